@@ -1,12 +1,12 @@
-import { isFile, publishText } from "./files.ts";
-import { appBundlePath, appEnvironment } from "./launch/app-environment.ts";
-import type { EnvironmentChanges } from "./launch/handover.ts";
-import { say, summarize } from "./messages.ts";
-import { createNetwork, type Network } from "./network/settings.ts";
-import { assetText } from "./payload/assets.ts";
-import type { Payload } from "./payload/format.ts";
-import { ASSET, type Manifest } from "./payload/manifest.ts";
-import { layoutOf, type Layout } from "./store/layout.ts";
+import { isFile, publishText } from "../common/files.ts";
+import { say, summarize } from "../common/messages.ts";
+import { createNetwork, type Network } from "../common/network/settings.ts";
+import { assetText } from "../common/payload/assets.ts";
+import type { Payload } from "../common/payload/format.ts";
+import { ASSET, type Manifest } from "../common/payload/manifest.ts";
+import { appBundlePath, appEnvironment } from "./warm/app-environment.ts";
+import type { EnvironmentChanges } from "./warm/handover.ts";
+import { layoutOf, type Layout } from "./warm/layout.ts";
 
 /** What all work beyond a warm start is given. */
 export interface App {

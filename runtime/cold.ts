@@ -1,15 +1,15 @@
+import { ANOTHER_HOME } from "../common/errors.ts";
+import { clearProgress, debug, describeFailure, say } from "../common/messages.ts";
+import type { Payload } from "../common/payload/format.ts";
+import type { Manifest } from "../common/payload/manifest.ts";
 import { appVariables, openApp } from "./app.ts";
-import { ANOTHER_HOME } from "./errors.ts";
 import { ensureInstalled } from "./install/ensure.ts";
-import { handOver } from "./launch/handover.ts";
-import { ownPayload } from "./launch/own-payload.ts";
-import { showErrorBox } from "./launch/windows.ts";
-import { clearProgress, debug, describeFailure, say } from "./messages.ts";
-import type { Payload } from "./payload/format.ts";
-import type { Manifest } from "./payload/manifest.ts";
 import { runSelfCommand } from "./self/dispatch.ts";
 import { updateAutomatically } from "./update/automatic.ts";
-import { isCheckDue } from "./update/schedule.ts";
+import { handOver } from "./warm/handover.ts";
+import { ownPayload } from "./warm/own-payload.ts";
+import { isCheckDue } from "./warm/schedule.ts";
+import { showErrorBox } from "./warm/windows.ts";
 
 // Every start but the warm one: a program of its own, which main.ts loads.
 

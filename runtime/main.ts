@@ -1,29 +1,3 @@
-import { handOver } from "./launch/handover.ts";
-import { appBundlePath, appEnvironment } from "./launch/app-environment.ts";
-import { ownPayload } from "./launch/own-payload.ts";
-import { fileStatus } from "./launch/quick-files.ts";
-import { layoutOf } from "./store/layout.ts";
-import { isIntact, readState } from "./store/state.ts";
-import { isCheckDue } from "./update/schedule.ts";
-
-// The warm start. The first use of anything in Bun has a price: over 1 ms for a `node:` module, 0.3 ms for `Buffer`,
-// and up to 0.1 ms for each array method that takes a callback. So the code that runs here does without them.
-
-/** False where more than a start is needed. cold.ts then begins anew, and meets and reports any failure itself. */
-function startWarm(): boolean {
-  try {
-    const { manifest } = ownPayload();
-    if (process.argv[2] === manifest.selfCommand || process.env.UVBOX_DEBUG) return false;
-    const layout = layoutOf(manifest.identifier);
-    const bundle = appBundlePath(manifest, layout);
-    const generation = readState(layout.state)?.current;
-    if (!generation || !isIntact(generation, layout) || isCheckDue(manifest, layout)) return false;
-    if (bundle && !fileStatus(bundle)) return false;
-    void handOver({ command: generation.command, consumed: 0, changes: appEnvironment(manifest, bundle) });
-    return true;
-  } catch {
-    return false;
-  }
-}
+import { startWarm } from "./warm/start.ts";
 
 if (!startWarm()) void import("./cold.ts");

@@ -1,11 +1,11 @@
-import { UserError } from "../runtime/errors.ts";
-import { mask } from "../runtime/secrets.ts";
+import { UserError } from "../common/errors.ts";
+import { mask } from "../common/secrets.ts";
 import { runBuild } from "./build.ts";
-import type { BuildOptions, BuildResult } from "./options.ts";
+import type { BuildOptions, BuildResult } from "./config/options.ts";
 
 export { UserError };
 export { inspect, type Inspection } from "./inspect.ts";
-export type { Artifact, BuildOptions, BuildResult, Embeddable, SourceOptions } from "./options.ts";
+export type { Artifact, BuildOptions, BuildResult, Embeddable, SourceOptions } from "./config/options.ts";
 
 /** Does what a build command does. Steps go to stderr; a mistake in the input rejects with a `UserError`. */
 export function build(options: BuildOptions): Promise<BuildResult> {

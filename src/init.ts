@@ -1,9 +1,9 @@
 import { existsSync, writeFileSync } from "node:fs";
 import { basename, join } from "node:path";
 import { stringify } from "smol-toml";
-import { UserError } from "../runtime/errors.ts";
-import { isFile, listFolder } from "../runtime/files.ts";
-import { normalizeName } from "../runtime/python/requirement.ts";
+import { UserError } from "../common/errors.ts";
+import { isFile, listFolder } from "../common/files.ts";
+import { normalizeName } from "../common/python/requirement.ts";
 import { readPyproject, tableAt, textOf } from "./config/toml.ts";
 import { evidentEntry } from "./project/entry.ts";
 import { isPackaged } from "./sources/project.ts";

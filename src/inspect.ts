@@ -1,15 +1,15 @@
 import { mkdtempSync, statSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join, resolve } from "node:path";
-import { archiveEntries, archiveKind } from "../runtime/archives/open.ts";
-import { UserError } from "../runtime/errors.ts";
-import { isFile, readRange, remove, writeChunks } from "../runtime/files.ts";
-import { LIMITS } from "../runtime/limits.ts";
-import { assetText, verifyAsset } from "../runtime/payload/assets.ts";
-import { readPayload } from "../runtime/payload/format.ts";
-import { ASSET, type CarriedFile, type Manifest } from "../runtime/payload/manifest.ts";
-import { linesOf } from "../runtime/python/requirements-file.ts";
-import { maskData } from "../runtime/secrets.ts";
+import { archiveEntries, archiveKind } from "../common/archives/open.ts";
+import { UserError } from "../common/errors.ts";
+import { isFile, remove, writeChunks } from "../common/files.ts";
+import { LIMITS } from "../common/limits.ts";
+import { assetText, verifyAsset } from "../common/payload/assets.ts";
+import { payloadOfFile } from "../common/payload/file.ts";
+import { ASSET, type CarriedFile, type Manifest } from "../common/payload/manifest.ts";
+import { linesOf } from "../common/python/requirements-file.ts";
+import { maskData } from "../common/secrets.ts";
 
 /** The manifest, with secrets masked, and what its text assets say. */
 export interface Inspection extends Manifest {
@@ -23,7 +23,7 @@ export interface Inspection extends Manifest {
 
 async function inspectExecutable(path: string): Promise<Inspection> {
   const { size } = statSync(path);
-  const payload = readPayload({ path, size, read: (offset, length) => readRange(path, offset, length) });
+  const payload = payloadOfFile(path);
   for (const asset of payload.manifest.assets) verifyAsset(payload, asset);
   const lines = async (name: string) =>
     linesOf(await assetText(payload, name)).map((line) => line.replace(/ --hash=.*/, ""));

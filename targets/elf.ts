@@ -1,4 +1,4 @@
-import type { Piece, RuntimeParts, Sealed } from "./sealing.ts";
+import type { Piece, RuntimeParts, Sealed } from "./pieces.ts";
 
 // Linux maps only what the program headers name, so the payload is simply appended.
 

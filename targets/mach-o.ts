@@ -1,5 +1,5 @@
-import { LC_CODE_SIGNATURE, loadCommands, SIGNATURE_ALIGNMENT } from "../runtime/payload/format.ts";
-import { bytesPiece, joinPieces, roundUp, TooLarge, type Piece, type RuntimeParts, type Sealed } from "./sealing.ts";
+import { LC_CODE_SIGNATURE, loadCommands, SIGNATURE_ALIGNMENT } from "../common/payload/format.ts";
+import { bytesPiece, joinPieces, roundUp, TooLarge, type Piece, type RuntimeParts, type Sealed } from "./pieces.ts";
 
 const LC_SYMTAB = 0x2;
 const LC_SEGMENT_64 = 0x19;

@@ -1,6 +1,6 @@
-import { SIGNATURE_ALIGNMENT } from "../runtime/payload/format.ts";
+import { SIGNATURE_ALIGNMENT } from "../common/payload/format.ts";
 import { resourceSection, type WindowsDetails } from "./pe-resources.ts";
-import { bytesPiece, joinPieces, roundUp, TooLarge, type Piece, type RuntimeParts, type Sealed } from "./sealing.ts";
+import { bytesPiece, joinPieces, roundUp, TooLarge, type Piece, type RuntimeParts, type Sealed } from "./pieces.ts";
 
 const SECTION_HEADER_SIZE = 40;
 const READ_ONLY_DATA = 0x40000040;

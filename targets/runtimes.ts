@@ -1,7 +1,7 @@
 import { existsSync, mkdirSync, readdirSync, readFileSync, renameSync, rmSync, statSync } from "node:fs";
 import { join } from "node:path";
+import type { RuntimeParts } from "./pieces.ts";
 import { BUN_VERSION, pinnedBun } from "./pinned-bun.js";
-import type { RuntimeParts } from "./sealing.ts";
 import type { Target } from "./table.ts";
 
 const PACKAGE = join(import.meta.dir, "..");
@@ -23,7 +23,7 @@ function digestOfSources(): string {
   const glob = new Bun.Glob("**/*.{ts,js,py}");
   const inFolder = (folder: string) =>
     [...glob.scanSync(join(PACKAGE, folder))].sort().map((name) => join(folder, name));
-  for (const name of ["package.json", ...inFolder("runtime"), ...inFolder("targets")]) {
+  for (const name of ["package.json", ...["common", "runtime", "targets"].flatMap(inFolder)]) {
     hasher.update(`${name}\0`).update(readFileSync(join(PACKAGE, name)));
   }
   return hasher.digest("hex").slice(0, 16);

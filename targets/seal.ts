@@ -1,7 +1,7 @@
 import { sealElf, splitElf } from "./elf.ts";
 import { sealMachO, splitMachO } from "./mach-o.ts";
 import type { WindowsDetails } from "./pe-resources.ts";
-import type { Piece, RuntimeParts, Sealed } from "./sealing.ts";
+import type { Piece, RuntimeParts, Sealed } from "./pieces.ts";
 import type { Target } from "./table.ts";
 
 // The Windows half loads `resedit`, which other builds do without.

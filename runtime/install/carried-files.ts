@@ -1,10 +1,10 @@
 import { closeSync, mkdirSync, openSync, writeFileSync } from "node:fs";
 import { dirname, join, relative } from "node:path";
-import { leavesFolder } from "../archives/entries.ts";
-import { writeAll } from "../files.ts";
-import { assetChunks, assetText, findAsset } from "../payload/assets.ts";
-import { damagedExecutable, type Payload } from "../payload/format.ts";
-import { ASSET, type CarriedFile } from "../payload/manifest.ts";
+import { leavesFolder } from "../../common/archives/entries.ts";
+import { writeAll } from "../../common/files.ts";
+import { assetChunks, assetText, findAsset } from "../../common/payload/assets.ts";
+import { damagedExecutable, type Payload } from "../../common/payload/format.ts";
+import { ASSET, type CarriedFile } from "../../common/payload/manifest.ts";
 import type { VirtualEnvironment } from "./environment.ts";
 
 /** Unpacks a script or a project folder into the environment, and makes it importable. */

@@ -1,8 +1,8 @@
 import { mkdirSync, writeFileSync } from "node:fs";
 import { dirname, join } from "node:path";
-import { UserError } from "../errors.ts";
-import { isFile, listFolder, readRange } from "../files.ts";
-import type { Entry, Manifest } from "../payload/manifest.ts";
+import { UserError } from "../../common/errors.ts";
+import { isFile, listFolder, readRange } from "../../common/files.ts";
+import type { Entry, Manifest } from "../../common/payload/manifest.ts";
 import type { VirtualEnvironment } from "./environment.ts";
 import hooksSource from "./hooks.py" with { type: "text" };
 

@@ -1,26 +1,23 @@
 import { realpathSync, writeFileSync } from "node:fs";
 import { sep } from "node:path";
+import { UserError } from "../../common/errors.ts";
+import { isFile, remove } from "../../common/files.ts";
+import { debug, say, step, summarize } from "../../common/messages.ts";
+import { minorOf } from "../../common/python/version.ts";
+import { runProgram } from "../../common/subprocess.ts";
+import { tidily } from "../../common/tidily.ts";
+import { UvError } from "../../common/uv/run.ts";
 import type { App } from "../app.ts";
-import { UserError } from "../errors.ts";
-import { isFile, remove } from "../files.ts";
-import { debug, say, step, summarize } from "../messages.ts";
-import { minorOf } from "../python/version.ts";
+import { channelOf } from "../channels/choose.ts";
+import { labelOf } from "../labels.ts";
 import { tryLock } from "../store/lock.ts";
-import { hasEssentials, isIntact, readState, type Generation, type State } from "../store/state.ts";
 import { recordedGenerations, removeLitter, removeUnused } from "../store/sweep.ts";
-import { tidily, waitForLock, whileLocked, writeState } from "../store/writing.ts";
-import { runProgram } from "../subprocess.ts";
-import { describeVersion, versionAtUrl } from "../update/announced.ts";
+import { waitForLock, whileLocked, writeState } from "../store/writing.ts";
 import { uvPath } from "../uv/acquire.ts";
 import { openUv } from "../uv/open.ts";
-import { UvError } from "../uv/run.ts";
+import { hasEssentials, isIntact, readState, type Generation, type State, type StateDraft } from "../warm/state.ts";
 import { inspectEnvironment, stampInterpreter } from "./environment.ts";
 import { buildGeneration, type Occasion } from "./generation.ts";
-
-/** With a fallback at hand, a first run does not sit through every retry. */
-const FALLBACK_DEADLINE_MS = 8000;
-
-type Draft = Omit<State, "format">;
 
 /** The generation as it can be run now: as it is, or with new stamps where its Python got a compatible upgrade. */
 export async function usable({ layout }: App, generation: Generation | undefined): Promise<Generation | undefined> {
@@ -43,7 +40,7 @@ export async function usable({ layout }: App, generation: Generation | undefined
 }
 
 /** Makes a generation the current one. Needs the lock. */
-export async function switchTo({ layout, manifest }: App, draft: Draft): Promise<State> {
+export async function switchTo({ layout, manifest }: App, draft: StateDraft): Promise<State> {
   tidily(() => remove(layout.scratch));
   const state = await writeState(layout, draft);
   await removeUnused(layout, state, manifest.uv.version);
@@ -54,45 +51,31 @@ export function noteCheck({ layout, manifest }: App): void {
   if (manifest.autoUpdate?.intervalSeconds) tidily(() => writeFileSync(layout.lastCheck, `${Date.now()}\n`));
 }
 
-async function installAfresh(app: App, occasion: Occasion, chosen?: string): Promise<Draft> {
-  const { recipe, name } = app.manifest;
-  const build = async (version?: string) => ({ current: await buildGeneration(app, occasion, version) });
+async function installAfresh(app: App, occasion: Occasion, chosen?: string): Promise<StateDraft> {
+  const build = (version?: string) => buildGeneration(app, occasion, version);
   noteCheck(app);
-  if (chosen) return build(chosen);
-  if (!recipe.remote || recipe.method === "embedded") return build(recipe.carriedVersion);
-  const { versionUrl, staticVersion } = recipe.remote;
-  if (!versionUrl) return build(staticVersion);
-  if (!staticVersion) return build(await versionAtUrl(app.network, versionUrl));
-  let announced: string | undefined;
-  try {
-    announced = await versionAtUrl(app.network, versionUrl, FALLBACK_DEADLINE_MS);
-    return await build(announced);
-  } catch (error) {
-    const mayFallBack = announced ? error instanceof UvError && !error.isNetworkFailure : error instanceof UserError;
-    if (!mayFallBack || announced === staticVersion) throw error;
-    say(`warning: falling back to ${name} ${staticVersion}: ${summarize(error)}`);
-    return { ...(await build(staticVersion)), failed: announced ? { version: announced, at: Date.now() } : undefined };
-  }
+  if (chosen) return { current: await build(chosen) };
+  return channelOf(app).installFirst(build);
 }
 
 /** The same version again; failing that, the previous one; failing that, what a first run would get. */
-async function reinstall(app: App, state: Draft, occasion: Occasion): Promise<Draft> {
-  const { recipe, name } = app.manifest;
-  const version = recipe.remote ? state.current.version : undefined;
+async function reinstall(app: App, state: StateDraft, occasion: Occasion): Promise<StateDraft> {
+  const { hasOtherVersions, startsOffline } = channelOf(app);
+  const version = hasOtherVersions ? state.current.version : undefined;
   try {
     return { ...state, current: await buildGeneration(app, occasion, version) };
   } catch (error) {
     if (!(error instanceof UserError) || version === undefined || occasion === "force") throw error;
     const previous = await usable(app, state.previous);
-    const hasOtherChoice = recipe.method === "embedded" || (error instanceof UvError && !error.isNetworkFailure);
+    const hasOtherChoice = startsOffline || (error instanceof UvError && !error.isNetworkFailure);
     if (!previous && !hasOtherChoice) throw error;
-    say(`warning: ${name} ${describeVersion(version)} cannot be installed again: ${summarize(error)}`);
+    say(`warning: ${labelOf(app.manifest, version)} cannot be installed again: ${summarize(error)}`);
     return previous ? { current: previous } : installAfresh(app, "first");
   }
 }
 
 /** The state; where that is damaged, the newest complete generations. */
-export function recoverState({ layout }: App): Draft | undefined {
+export function recoverState({ layout }: App): StateDraft | undefined {
   const state = readState(layout.state);
   if (state) return state;
   const [current, previous] = recordedGenerations(layout).reverse();
@@ -100,7 +83,7 @@ export function recoverState({ layout }: App): Draft | undefined {
 }
 
 export interface Ensured {
-  state: Draft;
+  state: StateDraft;
   /** Whether it was installed just now. */
   isNew: boolean;
 }

@@ -1,8 +1,8 @@
 import { readFileSync, realpathSync } from "node:fs";
 import { dirname, join } from "node:path";
-import { isFile, listFolder } from "../files.ts";
-import { fileStamp } from "../launch/quick-files.ts";
-import { minorOf } from "../python/version.ts";
+import { isFile, listFolder } from "../../common/files.ts";
+import { minorOf } from "../../common/python/version.ts";
+import { fileStamp } from "../warm/quick-files.ts";
 
 const WINDOWS = process.platform === "win32";
 

@@ -1,24 +1,28 @@
 import { existsSync, readFileSync } from "node:fs";
 import { join } from "node:path";
+import { UserError } from "../../common/errors.ts";
+import { isFile, listFolder, makePrivateFolder, remove, uniqueName } from "../../common/files.ts";
+import { debug, step } from "../../common/messages.ts";
+import { fetchConstraints } from "../../common/network/constraints.ts";
+import { assetText } from "../../common/payload/assets.ts";
+import { ASSET } from "../../common/payload/manifest.ts";
+import { isEmbedded, remoteRequirement } from "../../common/payload/remote.ts";
+import { findInstalled, type Installed } from "../../common/python/metadata.ts";
+import { pythonMatches } from "../../common/python/version.ts";
+import { tidily } from "../../common/tidily.ts";
+import { pythonAskedFor, requiresPythonOf } from "../../common/uv/package-facts.ts";
+import { UvError } from "../../common/uv/run.ts";
 import type { App } from "../app.ts";
-import { UserError } from "../errors.ts";
-import { isFile, listFolder, makePrivateFolder, remove, uniqueName } from "../files.ts";
-import { debug, step } from "../messages.ts";
-import { findInstalled, type Installed } from "../python/metadata.ts";
-import { pythonMatches } from "../python/version.ts";
-import type { Generation } from "../store/state.ts";
+import { channelOf } from "../channels/choose.ts";
+import { labelOf } from "../labels.ts";
 import { removeLitter, removeUvLitter } from "../store/sweep.ts";
-import { ensureCache, tidily, writeRecord } from "../store/writing.ts";
-import { labelOf, versionOnIndex } from "../update/announced.ts";
-import { requireGit } from "../update/git.ts";
+import { ensureCache, writeRecord } from "../store/writing.ts";
 import { openUvForWriting } from "../uv/open.ts";
-import { pythonAskedFor, requiresPythonOf } from "../uv/package-facts.ts";
-import { UvError } from "../uv/run.ts";
+import type { Generation } from "../warm/state.ts";
 import { unpackFiles } from "./carried-files.ts";
 import { commandFor } from "./command.ts";
-import { constraintsFor } from "./constraints.ts";
 import { inspectEnvironment, stampInterpreter, type VirtualEnvironment } from "./environment.ts";
-import { installPackages, isEmbedded, remoteRequirement, type Installation } from "./packages.ts";
+import { installPackages, type Installation } from "./packages.ts";
 import { choosePython } from "./python.ts";
 
 export type Occasion = "first" | "update" | "repair" | "force";
@@ -90,6 +94,15 @@ async function installOnSuitablePython(first: Installation, policies: string[][]
   }
 }
 
+async function constraintsFor({ network, manifest, payload }: App, version: string): Promise<string[]> {
+  return fetchConstraints(
+    network,
+    manifest.recipe.constraintsUrl,
+    version,
+    await assetText(payload, ASSET.constraints),
+  );
+}
+
 function commitOf(installed: Installed | undefined): string | undefined {
   const path = installed && join(installed.folder, "direct_url.json");
   if (!path || !isFile(path)) return undefined;
@@ -114,14 +127,14 @@ function landmarks(environment: VirtualEnvironment, installed: Installed | undef
 export async function buildGeneration(app: App, occasion: Occasion, wanted?: string): Promise<Generation> {
   const { layout, manifest } = app;
   const { recipe } = manifest;
-  if (recipe.remote?.git && !isEmbedded(recipe, wanted)) requireGit(app.network.environment);
+  const channel = channelOf(app);
+  channel.checkMachine?.(wanted);
   ensureCache(layout);
   const cacheIsNew = !existsSync(join(layout.cache, "uv"));
   removeLitter(layout);
   const uv = await openUvForWriting(app);
   const python = await choosePython(app, uv, recipe.requiresPython);
-  const asksIndex = wanted === undefined && recipe.remote && !recipe.remote.git;
-  const version = asksIndex ? await versionOnIndex(app, uv, { python, cacheIsNew }) : (wanted ?? recipe.carriedVersion);
+  const version = await channel.versionToInstall(wanted, uv, { python, cacheIsNew });
   const resolves = recipe.method !== "lock" && !isEmbedded(recipe, version);
   const constraints = resolves ? await constraintsFor(app, version ?? "0") : [];
   step(`Installing ${labelOf(manifest, version)}`);

@@ -1,15 +1,16 @@
 import { writeFileSync } from "node:fs";
 import { basename, dirname, join } from "node:path";
+import { makePrivateFolder, remove } from "../../common/files.ts";
+import { missingGit } from "../../common/git.ts";
+import { assetText, extractAsset, findAsset } from "../../common/payload/assets.ts";
+import { ASSET, type Asset } from "../../common/payload/manifest.ts";
+import { isEmbedded, remoteRequirement } from "../../common/payload/remote.ts";
+import { nameIn } from "../../common/python/requirement.ts";
+import { linesOf } from "../../common/python/requirements-file.ts";
+import { uvHas } from "../../common/uv/release.ts";
+import { fileUrl, writeResolverInput } from "../../common/uv/resolver-input.ts";
+import { runUv, UvError, type Uv } from "../../common/uv/run.ts";
 import type { App } from "../app.ts";
-import { makePrivateFolder, remove } from "../files.ts";
-import { assetText, extractAsset, findAsset } from "../payload/assets.ts";
-import { ASSET, type Asset, type Recipe } from "../payload/manifest.ts";
-import { formatRequirement, nameIn } from "../python/requirement.ts";
-import { linesOf } from "../python/requirements-file.ts";
-import { gitRequirementUrl, missingGit } from "../update/git.ts";
-import { uvHas } from "../uv/release.ts";
-import { fileUrl, writeResolverInput } from "../uv/resolver-input.ts";
-import { runUv, UvError, type Uv } from "../uv/run.ts";
 import { pythonIn } from "./environment.ts";
 
 /** One try at filling an environment. uv runs in the scratch folder. */
@@ -24,23 +25,6 @@ export interface Installation {
   constraints: string[];
   /** How uv may use its cache. */
   cacheFlags: string[];
-}
-
-export function isEmbedded(recipe: Recipe, version: string | undefined): boolean {
-  return recipe.method === "embedded" && (!recipe.remote || version === recipe.carriedVersion);
-}
-
-export function remoteRequirement(
-  { distribution: name, remote }: Pick<Recipe, "distribution" | "remote">,
-  version: string | undefined,
-): string {
-  const { extras, specifier = "", git } = remote ?? {};
-  if (git) return formatRequirement({ name, extras, url: gitRequirementUrl(git, version) });
-  return formatRequirement({
-    name,
-    extras,
-    specifier: [specifier, version && `==${version}`].filter(Boolean).join(","),
-  });
 }
 
 function run({ app, uv, cacheFlags }: Installation, args: string[], env = {}): Promise<string> {

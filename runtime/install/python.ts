@@ -1,15 +1,15 @@
 import { writeFileSync } from "node:fs";
 import { join } from "node:path";
+import { isFile, remove } from "../../common/files.ts";
+import { step } from "../../common/messages.ts";
+import { extractAsset, findAsset } from "../../common/payload/assets.ts";
+import { ASSET, type Asset, type PythonBuild } from "../../common/payload/manifest.ts";
+import { pythonMatches } from "../../common/python/version.ts";
+import { findPython } from "../../common/uv/interpreter.ts";
+import { fileUrl } from "../../common/uv/resolver-input.ts";
+import { runUv, type Uv } from "../../common/uv/run.ts";
 import type { App } from "../app.ts";
-import { isFile, remove } from "../files.ts";
-import { step } from "../messages.ts";
-import { extractAsset, findAsset } from "../payload/assets.ts";
-import { ASSET, type Asset, type PythonBuild } from "../payload/manifest.ts";
-import { pythonMatches } from "../python/version.ts";
 import { removeBrokenPythons } from "../store/sweep.ts";
-import { findPython } from "../uv/interpreter.ts";
-import { fileUrl } from "../uv/resolver-input.ts";
-import { runUv, type Uv } from "../uv/run.ts";
 
 /** uv unpacks the archive, since it also adjusts Python to its new place. It learns of it from a list of one. */
 async function unpackPython({ payload, layout }: App, uv: Uv, build: PythonBuild): Promise<string> {

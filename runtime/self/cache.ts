@@ -1,22 +1,21 @@
 import { existsSync, readSync, statSync } from "node:fs";
 import { basename, join } from "node:path";
 import { isatty } from "node:tty";
+import { isFile, listFolder, reclaimableSize } from "../../common/files.ts";
+import { formatSize } from "../../common/limits.ts";
+import { print, say } from "../../common/messages.ts";
 import type { App } from "../app.ts";
-import { isFile, listFolder, reclaimableSize } from "../files.ts";
 import { withLock } from "../install/ensure.ts";
-import { formatSize } from "../limits.ts";
-import { print, say } from "../messages.ts";
 import { generationsInUse } from "../store/in-use.ts";
-import { layoutOf, type Layout } from "../store/layout.ts";
 import { tryLock } from "../store/lock.ts";
 import { emptyCache, removeInstallation } from "../store/removal.ts";
-import { readState } from "../store/state.ts";
 import { generationFolders, removeLitter, removeUnused } from "../store/sweep.ts";
 import { trimCache } from "../update/cache-trimming.ts";
 import { uvPath } from "../uv/acquire.ts";
 import { openUv } from "../uv/open.ts";
-
-import type { SelfCommand } from "./dispatch.ts";
+import { layoutOf, type Layout } from "../warm/layout.ts";
+import { readState } from "../warm/state.ts";
+import type { SelfCommand } from "./command.ts";
 
 /** Installations of the same script and package that were made before this one, the Go uvbox's included. */
 function olderBuilds({ layout, manifest }: App): Layout[] {

@@ -1,20 +1,16 @@
+import { UserError } from "../../common/errors.ts";
+import { clearProgress, print } from "../../common/messages.ts";
 import type { App } from "../app.ts";
-import { UserError } from "../errors.ts";
-import { clearProgress, print } from "../messages.ts";
-
 import { cacheClean, cacheDir, cachePrune } from "./cache.ts";
-import { info, path } from "./info.ts";
+import type { SelfCommand } from "./command.ts";
+import { info } from "./info.ts";
 import { install } from "./install.ts";
-import { python, uv } from "./programs.ts";
-import { removal } from "./removal.ts";
-import { rollback, update } from "./update.ts";
-
-export interface SelfCommand {
-  summary: string;
-  /** The flags that it takes, or `any` where all arguments are passed on. */
-  flags?: string[] | "any";
-  run(app: App, flags: string[]): Promise<unknown> | void;
-}
+import { path } from "./path.ts";
+import { python } from "./python.ts";
+import { removal } from "./remove.ts";
+import { rollback } from "./rollback.ts";
+import { update } from "./update.ts";
+import { uv } from "./uv.ts";
 
 const COMMANDS: Record<string, SelfCommand> = {
   install,

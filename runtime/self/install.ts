@@ -1,7 +1,7 @@
+import { print } from "../../common/messages.ts";
 import { installUnderLock, withLock } from "../install/ensure.ts";
-import { print } from "../messages.ts";
-import { labelOf } from "../update/announced.ts";
-import type { SelfCommand } from "./dispatch.ts";
+import { labelOf } from "../labels.ts";
+import type { SelfCommand } from "./command.ts";
 
 export const install: SelfCommand = {
   summary: "Set the app up without running it",

@@ -1,28 +1,19 @@
+import { print } from "../../common/messages.ts";
+import { sameVersion } from "../../common/python/version.ts";
 import type { App } from "../app.ts";
-import { UserError } from "../errors.ts";
+import { channelOf } from "../channels/choose.ts";
 import { ensureUv, installUnderLock, noteCheck, recoverState, usable, withLock } from "../install/ensure.ts";
 import { choosePython } from "../install/python.ts";
-import { print } from "../messages.ts";
-import { sameVersion } from "../python/version.ts";
-import { readState, type Generation } from "../store/state.ts";
+import { describeVersion, labelOf } from "../labels.ts";
 import { writeState } from "../store/writing.ts";
-import { announcedVersion, channelOf, describeVersion, labelOf } from "../update/announced.ts";
 import { applyUpdate } from "../update/apply.ts";
 import { openUvForWriting } from "../uv/open.ts";
-import type { SelfCommand } from "./dispatch.ts";
-
-function pinnedMessage({ manifest }: App): string {
-  const { remote, carriedVersion, method } = manifest.recipe;
-  if (channelOf(manifest) === "carried") {
-    return `${labelOf(manifest, carriedVersion)} is carried in this executable; to update it, get a new executable`;
-  }
-  const pin = describeVersion(remote?.staticVersion ?? remote?.git?.ref ?? carriedVersion) || `its ${method}`;
-  return `This build pins ${manifest.name} to ${pin}; to update it, get a new executable`;
-}
+import { readState, type Generation } from "../warm/state.ts";
+import type { SelfCommand } from "./command.ts";
 
 /** Asking the index takes uv and some Python. Gives that Python. */
 async function prepareToAsk(app: App, current: Generation | undefined): Promise<string> {
-  if (channelOf(app.manifest) !== "index") return "";
+  if (!channelOf(app).asksUv) return "";
   await ensureUv(app);
   if (current) return current.python;
   return withLock(app, async () => choosePython(app, await openUvForWriting(app), undefined));
@@ -56,32 +47,11 @@ export const update: SelfCommand = {
   async run(app, flags) {
     const current = await usable(app, readState(app.layout.state)?.current);
     const python = await prepareToAsk(app, current);
-    const version = await announcedVersion(app, { python, prereleases: flags.includes("--pre") });
-    if (version === undefined) return print(pinnedMessage(app));
+    const channel = channelOf(app);
+    const version = await channel.announced({ python, prereleases: flags.includes("--pre") });
+    if (version === undefined) return print(channel.whyFixed ?? "");
     if (flags.includes("--check")) return print(reportOnly(app, current, version));
     print(await withLock(app, () => moveTo(app, version)));
     noteCheck(app);
-  },
-};
-
-export const rollback: SelfCommand = {
-  summary: "Go back to the previous version",
-  async run(app) {
-    const { name, selfCommand } = app.manifest;
-    await withLock(app, async () => {
-      const state = recoverState(app);
-      const previous = await usable(app, state?.previous);
-      if (!state || !previous) {
-        throw new UserError(
-          `there is no previous version of ${name} to go back to`,
-          `one is kept after \`${name} ${selfCommand} update\``,
-        );
-      }
-      const declined = [state.current.version, ...(state.failed ? [state.failed.version] : [])];
-      await writeState(app.layout, { current: previous, previous: state.current, declined });
-      print(
-        `Rolled ${name} back from ${describeVersion(state.current.version)} to ${describeVersion(previous.version)}`,
-      );
-    });
   },
 };

@@ -1,8 +1,8 @@
 import { closeSync, openSync, readFileSync } from "node:fs";
 import { basename, join } from "node:path";
-import { errorCode } from "../errors.ts";
-import { listFolder } from "../files.ts";
-import { runProgram } from "../subprocess.ts";
+import { errorCode } from "../../common/errors.ts";
+import { listFolder } from "../../common/files.ts";
+import { runProgram } from "../../common/subprocess.ts";
 
 // Running apps take no lock, so the system is asked instead.
 

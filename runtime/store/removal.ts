@@ -1,10 +1,11 @@
 import { existsSync, rmdirSync } from "node:fs";
 import { basename, join } from "node:path";
-import { listFolder, reclaimableSize, remove } from "../files.ts";
-import type { Layout } from "./layout.ts";
+import { listFolder, reclaimableSize, remove } from "../../common/files.ts";
+import { tidily } from "../../common/tidily.ts";
+import type { Layout } from "../warm/layout.ts";
 import type { Release } from "./lock.ts";
 import { generationFolders } from "./sweep.ts";
-import { RECORD_FILE, tidily } from "./writing.ts";
+import { RECORD_FILE } from "./writing.ts";
 
 /** Deletes an installation whose lock is held, and gives the lock up. If it is killed, what remains is mere litter. */
 export function removeInstallation(layout: Layout, release: Release): void {

@@ -1,11 +1,12 @@
 import { existsSync, lstatSync } from "node:fs";
 import { basename, join, sep } from "node:path";
-import { isFile, listFolder, remove, removeAbandonedDrafts } from "../files.ts";
+import { isFile, listFolder, remove, removeAbandonedDrafts } from "../../common/files.ts";
+import { tidily } from "../../common/tidily.ts";
+import type { Layout } from "../warm/layout.ts";
+import { readState, type Generation, type State } from "../warm/state.ts";
 import { generationsInUse } from "./in-use.ts";
-import type { Layout } from "./layout.ts";
 import { tryLock } from "./lock.ts";
-import { readState, type Generation, type State } from "./state.ts";
-import { RECORD_FILE, tidily } from "./writing.ts";
+import { RECORD_FILE } from "./writing.ts";
 
 // All of this needs the lock.
 

@@ -1,11 +1,12 @@
 import { accessSync, constants, existsSync } from "node:fs";
 import { join } from "node:path";
-import { ANOTHER_HOME, diskProblem, UserError } from "../errors.ts";
-import { isFile, makePrivateFolder, publishText, remove } from "../files.ts";
-import { debug, say } from "../messages.ts";
-import { CACHE_FOLDER, type Layout } from "./layout.ts";
+import { ANOTHER_HOME, diskProblem, UserError } from "../../common/errors.ts";
+import { isFile, makePrivateFolder, publishText, remove } from "../../common/files.ts";
+import { debug, say } from "../../common/messages.ts";
+import { tidily } from "../../common/tidily.ts";
+import { CACHE_FOLDER, type Layout } from "../warm/layout.ts";
+import { encodeState, STATE_FORMAT, type Generation, type State, type StateDraft } from "../warm/state.ts";
 import { tryLock, type Release } from "./lock.ts";
-import { encodeState, STATE_FORMAT, type Generation, type State } from "./state.ts";
 import { stopOrphanedWorkers } from "./workers.ts";
 
 /** Each generation holds a state that names only itself, to recover from when `state.json` is damaged. */
@@ -51,16 +52,7 @@ export async function whileLocked<T>(layout: Layout, release: Release, work: () 
   }
 }
 
-/** Tidying is tried again by the next writer, so its failure stops nothing. */
-export function tidily(tidy: () => void): void {
-  try {
-    tidy();
-  } catch (error) {
-    debug(`left for later: ${diskProblem(error) ?? error}`);
-  }
-}
-
-export async function writeState(layout: Layout, content: Omit<State, "format">): Promise<State> {
+export async function writeState(layout: Layout, content: StateDraft): Promise<State> {
   const state: State = { format: STATE_FORMAT, ...content };
   if (!isFile(layout.state)) remove(layout.state);
   await publishText(layout.state, encodeState(state));

@@ -1,15 +1,15 @@
+import { debug, summarize } from "../../common/messages.ts";
 import type { App } from "../app.ts";
 import { switchTo } from "../install/ensure.ts";
 import { buildGeneration } from "../install/generation.ts";
-import { debug, summarize } from "../messages.ts";
-import type { State } from "../store/state.ts";
 import { writeState } from "../store/writing.ts";
+import type { State, StateDraft } from "../warm/state.ts";
 import { dropReplacedPackages } from "./cache-trimming.ts";
 
 /** Where `work` fails, the state remembers that `version` did. Needs the lock. */
 export async function recordingFailure<T>(
   app: App,
-  state: Omit<State, "format">,
+  state: StateDraft,
   version: string,
   work: () => Promise<T>,
 ): Promise<T> {
@@ -23,7 +23,7 @@ export async function recordingFailure<T>(
 }
 
 /** Builds `version` beside the current generation and switches to it. Needs the lock. */
-export function applyUpdate(app: App, state: Omit<State, "format">, version: string): Promise<State> {
+export function applyUpdate(app: App, state: StateDraft, version: string): Promise<State> {
   return recordingFailure(app, state, version, async () => {
     await dropReplacedPackages(app, state.current, state.previous);
     return switchTo(app, { current: await buildGeneration(app, "update", version), previous: state.current });

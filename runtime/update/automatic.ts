@@ -1,30 +1,30 @@
+import { isFile } from "../../common/files.ts";
+import { debug, quietly, say, summarize } from "../../common/messages.ts";
+import { newest, sameVersion } from "../../common/python/version.ts";
 import type { App } from "../app.ts";
-import { isFile } from "../files.ts";
-import { noteCheck, type Ensured } from "../install/ensure.ts";
-import { debug, quietly, say, summarize } from "../messages.ts";
-import { newest, sameVersion } from "../python/version.ts";
+import { channelOf } from "../channels/choose.ts";
+import { noteCheck } from "../install/ensure.ts";
+import { describeVersion } from "../labels.ts";
 import { tryLock } from "../store/lock.ts";
-import { isIntact, readState, type Generation } from "../store/state.ts";
 import { whileLocked, writeState } from "../store/writing.ts";
 import { uvPath } from "../uv/acquire.ts";
 import { openUv } from "../uv/open.ts";
-import { announcedVersion, channelOf, describeVersion } from "./announced.ts";
+import { isIntact, readState, type Generation, type StateDraft } from "../warm/state.ts";
 import { applyUpdate, recordingFailure } from "./apply.ts";
 
 /** Leaves room to start and to give up within two seconds. */
 const CHECK_DEADLINE_MS = 1900;
 const RETRY_FAILED_AFTER_MS = 3600 * 1000;
 
-function hasJustFailed({ failed }: Ensured["state"], version: string): boolean {
+function hasJustFailed({ failed }: StateDraft, version: string): boolean {
   return !!failed && sameVersion(failed.version, version) && Math.abs(Date.now() - failed.at) < RETRY_FAILED_AFTER_MS;
 }
 
-function isWanted(app: App, state: Ensured["state"], version: string): boolean {
+function isWanted(app: App, state: StateDraft, version: string): boolean {
   const { current, declined } = state;
   if (sameVersion(version, current.version) || declined?.some((each) => sameVersion(each, version))) return false;
   if (hasJustFailed(state, version)) return false;
-  // A pre-release was the user's choice, by `self update --pre`, and stays until a release overtakes it.
-  const onPrerelease = channelOf(app.manifest) === "index" && /\d\.?(a|b|rc|dev)\d/.test(current.version);
+  const onPrerelease = channelOf(app).keepsPrerelease && /\d\.?(a|b|rc|dev)\d/.test(current.version);
   return !onPrerelease || newest([version, current.version]) === version;
 }
 
@@ -57,14 +57,15 @@ async function moveTo(app: App, version: string): Promise<void> {
 }
 
 /** Checks, updates where it should, and returns what to run. Nothing here may stop the app from starting. */
-export async function updateAutomatically(app: App, state: Ensured["state"]): Promise<Generation> {
+export async function updateAutomatically(app: App, state: StateDraft): Promise<Generation> {
   const { name } = app.manifest;
   let version: string | undefined;
   noteCheck(app);
   try {
     await quietly(async () => {
-      if (channelOf(app.manifest) === "index" && !isFile(uvPath(app)) && !(await restoreUv(app))) return;
-      version = await announcedVersion(app, { python: state.current.python, deadlineMs: CHECK_DEADLINE_MS });
+      const channel = channelOf(app);
+      if (channel.asksUv && !isFile(uvPath(app)) && !(await restoreUv(app))) return;
+      version = await channel.announced({ python: state.current.python, deadlineMs: CHECK_DEADLINE_MS });
       // Once the publisher announces the version that the user went back to, the rollback has served its purpose.
       const endsRollback = state.declined && version && sameVersion(version, state.current.version);
       if (version && (endsRollback || isWanted(app, state, version))) await moveTo(app, version);

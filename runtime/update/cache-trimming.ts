@@ -1,9 +1,9 @@
+import { listFolder } from "../../common/files.ts";
+import { runUv, unlessUvFailed, type Uv } from "../../common/uv/run.ts";
 import type { App } from "../app.ts";
-import { listFolder } from "../files.ts";
 import { inspectEnvironment } from "../install/environment.ts";
-import { hasEssentials, type Generation } from "../store/state.ts";
 import { openUvForWriting } from "../uv/open.ts";
-import { runUv, unlessUvFailed, type Uv } from "../uv/run.ts";
+import { hasEssentials, type Generation } from "../warm/state.ts";
 
 /** While another app installs, uv would wait for it. The cache can be trimmed next time. */
 export async function trimCache(uv: Uv, args: string[]): Promise<void> {

@@ -1,17 +1,17 @@
 import { mkdirSync } from "node:fs";
 import { dirname, join } from "node:path";
+import { ANOTHER_HOME, errorCode, UserError } from "../../common/errors.ts";
+import { isFile, publish, remove, removeAbandonedDrafts } from "../../common/files.ts";
+import { LIMITS } from "../../common/limits.ts";
+import { debug, step } from "../../common/messages.ts";
+import { download, type Download } from "../../common/network/downloads.ts";
+import { DownloadError } from "../../common/network/http.ts";
+import { extractAsset, findAsset } from "../../common/payload/assets.ts";
+import { ASSET } from "../../common/payload/manifest.ts";
+import { runProgram } from "../../common/subprocess.ts";
+import { uvWheelOn } from "../../common/uv/index-wheel.ts";
+import { releaseArchive, unpackUv, UV_FILE } from "../../common/uv/release.ts";
 import type { App } from "../app.ts";
-import { ANOTHER_HOME, errorCode, UserError } from "../errors.ts";
-import { isFile, publish, remove, removeAbandonedDrafts } from "../files.ts";
-import { LIMITS } from "../limits.ts";
-import { debug, step } from "../messages.ts";
-import { download, type Download } from "../network/downloads.ts";
-import { DownloadError } from "../network/http.ts";
-import { extractAsset, findAsset } from "../payload/assets.ts";
-import { ASSET } from "../payload/manifest.ts";
-import { runProgram } from "../subprocess.ts";
-import { uvWheelOn } from "./index-wheel.ts";
-import { releaseArchive, unpackUv, UV_FILE } from "./release.ts";
 
 type Origin = () => Download | Promise<Download>;
 

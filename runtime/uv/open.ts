@@ -1,10 +1,10 @@
 import { join } from "node:path";
+import { settingsVariables, trustVariables } from "../../common/uv/configure.ts";
+import type { Uv } from "../../common/uv/run.ts";
 import type { App } from "../app.ts";
 import { noteWorker } from "../store/workers.ts";
 import { ensureCache } from "../store/writing.ts";
 import { acquireUv } from "./acquire.ts";
-import { settingsVariables, trustVariables } from "./configure.ts";
-import type { Uv } from "./run.ts";
 
 /** The app's own uv, confined to the app's folder and the shared cache. Fetching it needs the lock. */
 export async function openUv(app: App): Promise<Uv> {

@@ -1,6 +1,6 @@
 import { parseArgs } from "node:util";
-import { UserError } from "../../runtime/errors.ts";
-import { nearest, suggest } from "../suggest.ts";
+import { UserError } from "../../common/errors.ts";
+import { nearest, suggest } from "../../common/suggest.ts";
 import { COMMANDS, TOP_FLAGS, type Command, type CommandName, type Flag } from "./commands.ts";
 
 // citty's own parser lets unknown flags through and keeps only the last of a repeated one.

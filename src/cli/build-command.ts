@@ -1,10 +1,10 @@
 import { relative } from "node:path";
 import { colors } from "consola/utils";
-import { formatSize } from "../../runtime/limits.ts";
-import { print, say } from "../../runtime/messages.ts";
+import { formatSize } from "../../common/limits.ts";
+import { print, say } from "../../common/messages.ts";
 import { BUILDER_VERSION } from "../about.ts";
+import type { Artifact, BuildOptions, Embeddable, SourceOptions } from "../config/options.ts";
 import { build } from "../index.ts";
-import type { Artifact, BuildOptions, Embeddable, SourceOptions } from "../options.ts";
 import type { Invocation } from "./arguments.ts";
 
 function sourceOf(kind: SourceOptions["kind"], { operands, flags }: Invocation): SourceOptions {

@@ -1,5 +1,5 @@
 import { TARGETS } from "../../targets/table.ts";
-import { EMBEDDABLE } from "../options.ts";
+import { EMBEDDABLE } from "../config/options.ts";
 
 // The one description of the command line. Parsing, help and completion are all made from it.
 

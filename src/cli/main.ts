@@ -1,5 +1,5 @@
 import { resolve } from "node:path";
-import { describeFailure, print, say } from "../../runtime/messages.ts";
+import { describeFailure, print, say } from "../../common/messages.ts";
 import { BUILDER_VERSION } from "../about.ts";
 import { parseInvocation, type Invocation } from "./arguments.ts";
 import type { SHELLS } from "./commands.ts";
@@ -21,7 +21,7 @@ async function run(invocation: Invocation): Promise<void> {
       return print(
         flags.has("json")
           ? JSON.stringify(inspection, null, 2)
-          : (await import("./inspection.ts")).formatInspection(inspection),
+          : (await import("./inspect-command.ts")).formatInspection(inspection),
       );
     }
     default:

@@ -1,8 +1,8 @@
 import { existsSync } from "node:fs";
 import { basename, dirname, join, resolve } from "node:path";
-import { UserError } from "../../runtime/errors.ts";
-import { isFile } from "../../runtime/files.ts";
-import { quoteAll } from "../suggest.ts";
+import { UserError } from "../../common/errors.ts";
+import { isFile } from "../../common/files.ts";
+import { quoteAll } from "../../common/suggest.ts";
 import type { Config } from "./schema.ts";
 import { ancestors, isTable, readPyproject, readToml, tableAt, type Table } from "./toml.ts";
 import { validateConfig } from "./validate.ts";

@@ -1,7 +1,7 @@
 import { join } from "node:path";
-import { isFile } from "../../runtime/files.ts";
-import { LIMITS } from "../../runtime/limits.ts";
-import { readText } from "../../runtime/text.ts";
+import { isFile } from "../../common/files.ts";
+import { LIMITS } from "../../common/limits.ts";
+import { readText } from "../../common/text.ts";
 import { mergeConfigs } from "./load.ts";
 import type { Config } from "./schema.ts";
 import { isTable, parseToml, readPyproject, tableAt, type Table } from "./toml.ts";

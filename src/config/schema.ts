@@ -1,8 +1,8 @@
 import * as v from "valibot";
-import { parseRequirement } from "../../runtime/python/requirement.ts";
-import { matches, normalizeVersion } from "../../runtime/python/version.ts";
+import { parseRequirement } from "../../common/python/requirement.ts";
+import { matches, normalizeVersion } from "../../common/python/version.ts";
+import { quoteAll } from "../../common/suggest.ts";
 import { DEFAULT_UV_VERSION, OLDEST_UV_VERSION } from "../about.ts";
-import { quoteAll } from "../suggest.ts";
 
 // The one definition of the configuration. The JSON Schema is made from it, and the reference is checked against it.
 

@@ -1,10 +1,10 @@
 import { existsSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { parse, TomlError } from "smol-toml";
-import { UserError } from "../../runtime/errors.ts";
-import { isFile } from "../../runtime/files.ts";
-import { LIMITS } from "../../runtime/limits.ts";
-import { readText } from "../../runtime/text.ts";
+import { UserError } from "../../common/errors.ts";
+import { isFile } from "../../common/files.ts";
+import { LIMITS } from "../../common/limits.ts";
+import { readText } from "../../common/text.ts";
 
 export type Table = Record<string, unknown>;
 

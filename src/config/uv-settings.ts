@@ -1,8 +1,8 @@
 import { join, relative, resolve } from "node:path";
-import { UserError } from "../../runtime/errors.ts";
-import { isFile } from "../../runtime/files.ts";
-import type { Index, UvSettings } from "../../runtime/payload/manifest.ts";
-import { fileUrl } from "../../runtime/uv/resolver-input.ts";
+import { UserError } from "../../common/errors.ts";
+import { isFile } from "../../common/files.ts";
+import type { Index, UvSettings } from "../../common/payload/manifest.ts";
+import { fileUrl } from "../../common/uv/resolver-input.ts";
 import { DEFAULT_UV_VERSION } from "../about.ts";
 import type { Config } from "./schema.ts";
 import {

@@ -1,6 +1,6 @@
 import * as v from "valibot";
-import { UserError } from "../../runtime/errors.ts";
-import { nearest, quoteAll } from "../suggest.ts";
+import { UserError } from "../../common/errors.ts";
+import { nearest, quoteAll } from "../../common/suggest.ts";
 import { configSchema, entriesOf, keyPaths, type Config } from "./schema.ts";
 import { isTable, type Table } from "./toml.ts";
 

@@ -1,16 +1,16 @@
 import { basename } from "node:path";
-import { UserError } from "../../runtime/errors.ts";
-import { step } from "../../runtime/messages.ts";
-import { parseRequirement } from "../../runtime/python/requirement.ts";
-import { minorOf } from "../../runtime/python/version.ts";
-import { UvError } from "../../runtime/uv/run.ts";
-import type { Context } from "../context.ts";
-import { evaluateMarker, markerEnvironment } from "../locks/markers.ts";
-import { fileNameIn, filesOf, versionOf, type LockedFile, type LockedPackage } from "../locks/pylock.ts";
+import { UserError } from "../../common/errors.ts";
+import { step } from "../../common/messages.ts";
+import { mapInParallel } from "../../common/parallel.ts";
+import { parseRequirement } from "../../common/python/requirement.ts";
+import { minorOf } from "../../common/python/version.ts";
+import { UvError } from "../../common/uv/run.ts";
 import { resolvePlan } from "../locks/resolve.ts";
-import { mapInParallel } from "../parallel.ts";
-import type { Plan } from "../plan.ts";
-import { isCarried, wheelName } from "../wheels.ts";
+import type { Context } from "../plan/context.ts";
+import { evaluateMarker, markerEnvironment } from "../plan/markers.ts";
+import type { Plan } from "../plan/plan.ts";
+import { fileNameIn, filesOf, versionOf, type LockedFile, type LockedPackage } from "../plan/pylock.ts";
+import { isCarried, wheelName } from "../plan/wheels.ts";
 import { fetchLockedFile, wheelFromSource } from "./source-builds.ts";
 import { chooseWheel, type Platform } from "./wheel-choice.ts";
 

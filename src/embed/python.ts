@@ -1,14 +1,14 @@
 import { join } from "node:path";
-import { UserError } from "../../runtime/errors.ts";
-import { isFile, listFolder, makePrivateFolder, publish, remove, rename, sha256 } from "../../runtime/files.ts";
-import { step } from "../../runtime/messages.ts";
-import type { PythonBuild } from "../../runtime/payload/manifest.ts";
-import { pythonMatches } from "../../runtime/python/version.ts";
-import { runProgram } from "../../runtime/subprocess.ts";
-import { runUv } from "../../runtime/uv/run.ts";
+import { UserError } from "../../common/errors.ts";
+import { isFile, listFolder, makePrivateFolder, publish, remove, rename, sha256 } from "../../common/files.ts";
+import { step } from "../../common/messages.ts";
+import type { PythonBuild } from "../../common/payload/manifest.ts";
+import { pythonMatches } from "../../common/python/version.ts";
+import { runProgram } from "../../common/subprocess.ts";
+import { runUv } from "../../common/uv/run.ts";
 import type { Target } from "../../targets/table.ts";
-import type { Context } from "../context.ts";
-import type { Plan } from "../plan.ts";
+import type { Context } from "../plan/context.ts";
+import type { Plan } from "../plan/plan.ts";
 import { freshOrRemembered } from "../toolchain/memo.ts";
 import { nearestPython } from "../toolchain/wheel-building.ts";
 

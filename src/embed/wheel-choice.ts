@@ -1,4 +1,4 @@
-import { oldestSystem, parseWheelName, type WheelName } from "../../runtime/python/wheel-tags.ts";
+import { oldestSystem, parseWheelName, type WheelName } from "../../common/python/wheel-tags.ts";
 import type { Target } from "../../targets/table.ts";
 
 export interface Platform {

@@ -1,16 +1,13 @@
 import { join, resolve } from "node:path";
-import { UserError } from "../../runtime/errors.ts";
-import { formatRequirement } from "../../runtime/python/requirement.ts";
-import { oldestSystem, parseWheelName } from "../../runtime/python/wheel-tags.ts";
-import { runUv, UvError } from "../../runtime/uv/run.ts";
+import { UserError } from "../../common/errors.ts";
+import { formatRequirement } from "../../common/python/requirement.ts";
+import { oldestSystem, parseWheelName } from "../../common/python/wheel-tags.ts";
+import { quoteAll } from "../../common/suggest.ts";
+import { runUv, UvError } from "../../common/uv/run.ts";
 import type { Target } from "../../targets/table.ts";
-import type { Context } from "../context.ts";
-import type { Plan } from "../plan.ts";
-import { localWheel } from "../project/local-wheels.ts";
-import { quoteAll } from "../suggest.ts";
-import { WITHOUT_INDEXES } from "../toolchain/uv-wheels.ts";
-import { nearestPython } from "../toolchain/wheel-building.ts";
-import { checkHashes } from "../wheels.ts";
+import { localWheel } from "../local/local-wheels.ts";
+import type { Context } from "../plan/context.ts";
+import type { Plan } from "../plan/plan.ts";
 import {
   fileNameIn,
   filesOf,
@@ -19,7 +16,10 @@ import {
   type Lock,
   type LockedFile,
   type LockedPackage,
-} from "./pylock.ts";
+} from "../plan/pylock.ts";
+import { checkHashes } from "../plan/wheels.ts";
+import { WITHOUT_INDEXES } from "../toolchain/uv-wheels.ts";
+import { nearestPython } from "../toolchain/wheel-building.ts";
 
 export type LockedPart = Required<Pick<Plan, "lock" | "requirements" | "wheels">>;
 

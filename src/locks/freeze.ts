@@ -1,10 +1,10 @@
-import { step } from "../../runtime/messages.ts";
-import { UvError } from "../../runtime/uv/run.ts";
-import type { Context } from "../context.ts";
-import type { Plan } from "../plan.ts";
+import { step } from "../../common/messages.ts";
+import { UvError } from "../../common/uv/run.ts";
+import type { Context } from "../plan/context.ts";
+import type { Plan } from "../plan/plan.ts";
+import type { LockedPackage } from "../plan/pylock.ts";
+import { bothPythons, lowestPython } from "../plan/python-range.ts";
 import { adoptLock } from "./adopt.ts";
-import type { LockedPackage } from "./pylock.ts";
-import { bothPythons, lowestPython } from "./python-range.ts";
 import { resolvePlan, settle } from "./resolve.ts";
 
 const MINORS_TRIED = 7;

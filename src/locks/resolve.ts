@@ -1,20 +1,20 @@
 import { statSync } from "node:fs";
 import { basename, join, resolve } from "node:path";
-import { makePrivateFolder, uniqueName } from "../../runtime/files.ts";
-import { fetchConstraints } from "../../runtime/install/constraints.ts";
-import { remoteRequirement } from "../../runtime/install/packages.ts";
-import { LIMITS } from "../../runtime/limits.ts";
-import { download } from "../../runtime/network/downloads.ts";
-import { latestQuery, versionAtUrl } from "../../runtime/update/announced.ts";
-import { latestVersion, requiresPythonOf } from "../../runtime/uv/package-facts.ts";
-import { writeResolverInput } from "../../runtime/uv/resolver-input.ts";
-import { runUv } from "../../runtime/uv/run.ts";
-import type { Context } from "../context.ts";
-import type { Plan } from "../plan.ts";
+import { makePrivateFolder, uniqueName } from "../../common/files.ts";
+import { LIMITS } from "../../common/limits.ts";
+import { fetchConstraints } from "../../common/network/constraints.ts";
+import { download } from "../../common/network/downloads.ts";
+import { versionAtUrl } from "../../common/network/version-file.ts";
+import { remoteRequirement } from "../../common/payload/remote.ts";
+import { latestQuery, latestVersion, requiresPythonOf } from "../../common/uv/package-facts.ts";
+import { writeResolverInput } from "../../common/uv/resolver-input.ts";
+import { runUv } from "../../common/uv/run.ts";
+import type { Context } from "../plan/context.ts";
+import type { Plan } from "../plan/plan.ts";
+import { filesOf, keepPinnedFiles, parsePylock, type LockedPackage } from "../plan/pylock.ts";
+import { checkPython, lowestPython } from "../plan/python-range.ts";
+import { gatherWheels, isCarried } from "../plan/wheels.ts";
 import { freshOrRemembered } from "../toolchain/memo.ts";
-import { gatherWheels, isCarried } from "../wheels.ts";
-import { checkPython, lowestPython } from "./python-range.ts";
-import { filesOf, keepPinnedFiles, parsePylock, type LockedPackage } from "./pylock.ts";
 
 async function versionToFreeze(context: Context, { recipe, constraints }: Plan): Promise<string | undefined> {
   const { staticVersion, versionUrl, git } = recipe.remote ?? {};

@@ -1,18 +1,18 @@
 import { join } from "node:path";
-import { UserError } from "../../runtime/errors.ts";
-import { formatSize } from "../../runtime/limits.ts";
-import { step } from "../../runtime/messages.ts";
+import { UserError } from "../../common/errors.ts";
+import { formatSize } from "../../common/limits.ts";
+import { step } from "../../common/messages.ts";
 import type { WindowsDetails } from "../../targets/pe-resources.ts";
+import { bytesPiece, joinPieces, TooLarge, type Piece } from "../../targets/pieces.ts";
 import { CompileFailure, isCompiled, loadRuntime, type Runtime } from "../../targets/runtimes.ts";
 import { seal } from "../../targets/seal.ts";
-import { bytesPiece, joinPieces, TooLarge, type Piece } from "../../targets/sealing.ts";
 import type { Target } from "../../targets/table.ts";
-import { cachedSegment, type Segment } from "../archives/deflate.ts";
-import { tarGz } from "../archives/tar-gz.ts";
-import { zip } from "../archives/zip.ts";
-import type { Context } from "../context.ts";
-import type { Artifact } from "../options.ts";
-import { filePiece } from "../payload.ts";
+import type { Artifact } from "../config/options.ts";
+import { filePiece } from "../payload/carried-files.ts";
+import type { Context } from "../plan/context.ts";
+import { cachedSegment, type Segment } from "./archives/deflate.ts";
+import { tarGz } from "./archives/tar-gz.ts";
+import { zip } from "./archives/zip.ts";
 import type { OutputFolder } from "./folder.ts";
 
 export interface Style {

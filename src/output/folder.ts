@@ -1,6 +1,6 @@
 import { existsSync, mkdirSync, readFileSync, rmdirSync, statSync } from "node:fs";
 import { basename, join } from "node:path";
-import { diskProblem, UserError } from "../../runtime/errors.ts";
+import { diskProblem, UserError } from "../../common/errors.ts";
 import {
   draftPath,
   isFile,
@@ -10,10 +10,10 @@ import {
   rename,
   writeChunks,
   type Chunks,
-} from "../../runtime/files.ts";
-import { tidily } from "../../runtime/store/writing.ts";
+} from "../../common/files.ts";
+import { tidily } from "../../common/tidily.ts";
+import type { Artifact } from "../config/options.ts";
 import { ancestors } from "../config/toml.ts";
-import type { Artifact } from "../options.ts";
 
 const CHECKSUMS = "SHA256SUMS";
 

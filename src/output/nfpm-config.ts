@@ -1,8 +1,8 @@
 import { basename, dirname, posix } from "node:path";
 import { isMap, isScalar, parseDocument, visit, type Pair, type Scalar, type YAMLMap } from "yaml";
-import { UserError } from "../../runtime/errors.ts";
+import { UserError } from "../../common/errors.ts";
+import { suggest } from "../../common/suggest.ts";
 import { locate } from "../config/load.ts";
-import { suggest } from "../suggest.ts";
 
 export interface NfpmInput {
   text: string;

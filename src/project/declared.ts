@@ -1,21 +1,21 @@
 import { dirname, join, resolve } from "node:path";
-import { UserError } from "../../runtime/errors.ts";
-import { isFile } from "../../runtime/files.ts";
-import type { Recipe } from "../../runtime/payload/manifest.ts";
+import { UserError } from "../../common/errors.ts";
+import { isFile } from "../../common/files.ts";
+import type { Recipe } from "../../common/payload/manifest.ts";
 import {
   formatRequirement,
   normalizeName,
   parseRequirement,
   type Requirement,
-} from "../../runtime/python/requirement.ts";
-import { isLocalUrl } from "../../runtime/python/requirements-file.ts";
-import { isSpecifier, tidyRequiresPython } from "../../runtime/python/version.ts";
+} from "../../common/python/requirement.ts";
+import { isLocalUrl } from "../../common/python/requirements-file.ts";
+import { isSpecifier, tidyRequiresPython } from "../../common/python/version.ts";
+import { suggest } from "../../common/suggest.ts";
 import { isTable, readPyproject, stringsOf, tableAt, textOf, type Table } from "../config/toml.ts";
 import { workspaceMembers, workspaceRoot, type UvTable } from "../config/uv-settings.ts";
-import type { Context } from "../context.ts";
-import type { Plan } from "../plan.ts";
-import { suggest } from "../suggest.ts";
-import { localWheel } from "./local-wheels.ts";
+import { localWheel } from "../local/local-wheels.ts";
+import type { Context } from "../plan/context.ts";
+import type { Plan } from "../plan/plan.ts";
 
 export type Dependencies = Pick<Plan, "requirements" | "wheels" | "constraints" | "lock"> &
   Pick<Recipe, "sources" | "overrides">;

@@ -1,18 +1,19 @@
 import { join, resolve } from "node:path";
-import { UserError } from "../../runtime/errors.ts";
-import { isFile } from "../../runtime/files.ts";
-import { LIMITS } from "../../runtime/limits.ts";
-import { normalizeName } from "../../runtime/python/requirement.ts";
-import type { Statement } from "../../runtime/python/requirements-file.ts";
-import { matches } from "../../runtime/python/version.ts";
-import { readText } from "../../runtime/text.ts";
+import { UserError } from "../../common/errors.ts";
+import { isFile } from "../../common/files.ts";
+import { LIMITS } from "../../common/limits.ts";
+import { normalizeName } from "../../common/python/requirement.ts";
+import type { Statement } from "../../common/python/requirements-file.ts";
+import { matches } from "../../common/python/version.ts";
+import { readText } from "../../common/text.ts";
 import type { Target } from "../../targets/table.ts";
 import { readPyproject, tableAt, textOf } from "../config/toml.ts";
 import { workspaceRoot } from "../config/uv-settings.ts";
-import type { Context } from "../context.ts";
+import { stage } from "../local/local-wheels.ts";
 import { adoptLock, exportUvLock } from "../locks/adopt.ts";
-import { evaluateMarker, markerEnvironment, settleSelections } from "../locks/markers.ts";
-import { parsePylock, versionOf, type Lock } from "../locks/pylock.ts";
+import type { Context } from "../plan/context.ts";
+import { evaluateMarker, markerEnvironment, settleSelections } from "../plan/markers.ts";
+import { parsePylock, versionOf, type Lock } from "../plan/pylock.ts";
 import {
   declaredDependencies,
   findLocalDependencies,
@@ -21,7 +22,6 @@ import {
   type Declaration,
   type Dependencies,
 } from "./declared.ts";
-import { stage } from "./local-wheels.ts";
 import { listedDependencies } from "./requirements-txt.ts";
 
 const FOREIGN_FILES = ["poetry.lock", "pdm.lock", "Pipfile.lock", "Pipfile", "environment.yml"];

@@ -1,9 +1,9 @@
 import { join, relative } from "node:path";
-import { UserError } from "../../runtime/errors.ts";
-import { isFile } from "../../runtime/files.ts";
-import type { Entry } from "../../runtime/payload/manifest.ts";
+import { UserError } from "../../common/errors.ts";
+import { isFile } from "../../common/files.ts";
+import type { Entry } from "../../common/payload/manifest.ts";
 import { locate } from "../config/load.ts";
-import { isInside, ruleForm } from "./patterns.ts";
+import { isInside, ruleForm } from "../local/patterns.ts";
 
 const DOTTED = "[\\p{L}_][\\p{L}\\p{N}_]*(?:\\.[\\p{L}_][\\p{L}\\p{N}_]*)*";
 const MODULE_AND_FUNCTION = new RegExp(`^(${DOTTED})(?::(${DOTTED}))?$`, "u");

@@ -1,25 +1,25 @@
 import { existsSync } from "node:fs";
 import { dirname, resolve } from "node:path";
-import { UserError } from "../../runtime/errors.ts";
-import { urlLoader } from "../../runtime/install/constraints.ts";
-import { LIMITS } from "../../runtime/limits.ts";
-import { createNetwork } from "../../runtime/network/settings.ts";
+import { UserError } from "../../common/errors.ts";
+import { LIMITS } from "../../common/limits.ts";
+import { urlLoader } from "../../common/network/constraints.ts";
+import { createNetwork } from "../../common/network/settings.ts";
 import {
   formatLine,
   isLocalUrl,
   readRequirements,
   type Loader,
   type Statement,
-} from "../../runtime/python/requirements-file.ts";
-import { readText } from "../../runtime/text.ts";
+} from "../../common/python/requirements-file.ts";
+import { readText } from "../../common/text.ts";
+import { carriedCertificates } from "../config/certificates.ts";
+import type { Config } from "../config/schema.ts";
 import type { Table } from "../config/toml.ts";
 import { uvSettings } from "../config/uv-settings.ts";
-import type { Config } from "../config/schema.ts";
-import { carriedCertificates } from "../certificates.ts";
-import type { Context } from "../context.ts";
-import { wheelName } from "../wheels.ts";
+import { localWheel } from "../local/local-wheels.ts";
+import type { Context } from "../plan/context.ts";
+import { wheelName } from "../plan/wheels.ts";
 import { localPath, type Dependencies } from "./declared.ts";
-import { localWheel } from "./local-wheels.ts";
 
 /** A requirements or constraints file on this machine, with all that it includes. */
 export function readRequirementsFile(path: string, config: Config): Promise<Statement[]> {

@@ -1,18 +1,19 @@
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
-import { UserError } from "../../runtime/errors.ts";
-import { isFile, listFolder } from "../../runtime/files.ts";
-import { step } from "../../runtime/messages.ts";
-import { percentDecode } from "../../runtime/network/credentials.ts";
-import type { GitOrigin } from "../../runtime/payload/manifest.ts";
-import { parseMetadata } from "../../runtime/python/metadata.ts";
-import { normalizeName } from "../../runtime/python/requirement.ts";
-import { gitRequirementUrl, requireGit } from "../../runtime/update/git.ts";
-import { runUv } from "../../runtime/uv/run.ts";
-import type { Context } from "../context.ts";
-import type { Plan, Request, Source } from "../plan.ts";
+import { UserError } from "../../common/errors.ts";
+import { isFile, listFolder } from "../../common/files.ts";
+import { requireGit } from "../../common/git.ts";
+import { step } from "../../common/messages.ts";
+import { percentDecode } from "../../common/network/credentials.ts";
+import type { GitOrigin } from "../../common/payload/manifest.ts";
+import { gitRequirementUrl } from "../../common/payload/remote.ts";
+import { parseMetadata } from "../../common/python/metadata.ts";
+import { normalizeName } from "../../common/python/requirement.ts";
+import { runUv } from "../../common/uv/run.ts";
+import type { Context } from "../plan/context.ts";
+import type { Plan, Request, Source } from "../plan/plan.ts";
+import { evidentScript, scriptsIn } from "../plan/wheels.ts";
 import { freshOrRemembered } from "../toolchain/memo.ts";
-import { evidentScript, scriptsIn } from "../wheels.ts";
 import { configuredPackage, surroundings } from "./package-table.ts";
 
 export function parseGitUrl(text: string): GitOrigin {

@@ -1,4 +1,4 @@
-import { UserError } from "../../runtime/errors.ts";
+import { UserError } from "../../common/errors.ts";
 import { parseToml, type Table } from "../config/toml.ts";
 
 // PEP 723.

@@ -1,6 +1,6 @@
-import { UserError } from "../../runtime/errors.ts";
-import type { SourceOptions } from "../options.ts";
-import type { Request, Source } from "../plan.ts";
+import { UserError } from "../../common/errors.ts";
+import type { SourceOptions } from "../config/options.ts";
+import type { Request, Source } from "../plan/plan.ts";
 
 export async function openSource(source: SourceOptions, request: Request): Promise<Source> {
   switch (source?.kind) {

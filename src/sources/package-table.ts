@@ -1,8 +1,8 @@
-import { parseRequirement, type Requirement } from "../../runtime/python/requirement.ts";
+import { parseRequirement, type Requirement } from "../../common/python/requirement.ts";
 import { loadConfig } from "../config/load.ts";
 import type { Config } from "../config/schema.ts";
 import { projectUvTables } from "../config/uv-settings.ts";
-import type { Request, Source } from "../plan.ts";
+import type { Request, Source } from "../plan/plan.ts";
 
 export function configuredPackage(config: Config): Requirement | undefined {
   return parseRequirement(config.package?.name ?? "");

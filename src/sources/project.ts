@@ -1,25 +1,25 @@
 import { existsSync } from "node:fs";
 import { basename, join, resolve } from "node:path";
-import { UserError } from "../../runtime/errors.ts";
-import { isFile } from "../../runtime/files.ts";
-import { LIMITS } from "../../runtime/limits.ts";
-import type { Entry } from "../../runtime/payload/manifest.ts";
-import { formatRequirement, normalizeName } from "../../runtime/python/requirement.ts";
-import { readText } from "../../runtime/text.ts";
+import { UserError } from "../../common/errors.ts";
+import { isFile } from "../../common/files.ts";
+import { LIMITS } from "../../common/limits.ts";
+import type { Entry } from "../../common/payload/manifest.ts";
+import { formatRequirement, normalizeName } from "../../common/python/requirement.ts";
+import { readText } from "../../common/text.ts";
 import { loadConfig, mergeConfigs } from "../config/load.ts";
 import { readPyCrucible } from "../config/pycrucible.ts";
 import { readPyproject, tableAt, textOf, type Table } from "../config/toml.ts";
 import { projectUvTables, workspaceRoot } from "../config/uv-settings.ts";
-import type { Context } from "../context.ts";
-import { bothPythons } from "../locks/python-range.ts";
-import type { Plan, PlannedFile, Request, Source } from "../plan.ts";
+import { plannedFile, selectFiles } from "../local/files.ts";
+import { localWheel } from "../local/local-wheels.ts";
+import type { Context } from "../plan/context.ts";
+import type { Plan, PlannedFile, Request, Source } from "../plan/plan.ts";
+import { bothPythons } from "../plan/python-range.ts";
+import { evidentScript, readWheel, wheelName, type Wheel } from "../plan/wheels.ts";
 import { checkExtras, requiresPythonIn } from "../project/declared.ts";
 import { dependencyFile, projectDependencies, type Project } from "../project/dependencies.ts";
 import { evidentEntry, isOwnModule, parseEntry } from "../project/entry.ts";
-import { plannedFile, selectFiles } from "../project/files.ts";
-import { localWheel } from "../project/local-wheels.ts";
 import { optionsAsUvTable, readRequirementsFile } from "../project/requirements-txt.ts";
-import { evidentScript, readWheel, wheelName, type Wheel } from "../wheels.ts";
 import { configuredPackage, forPackage } from "./package-table.ts";
 
 export function isPackaged(root: string): boolean {

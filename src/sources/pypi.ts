@@ -1,9 +1,9 @@
-import { UserError } from "../../runtime/errors.ts";
-import { formatRequirement, parseRequirement, type Requirement } from "../../runtime/python/requirement.ts";
-import { isLocalUrl } from "../../runtime/python/requirements-file.ts";
-import { matches, normalizeVersion } from "../../runtime/python/version.ts";
+import { UserError } from "../../common/errors.ts";
+import { formatRequirement, parseRequirement, type Requirement } from "../../common/python/requirement.ts";
+import { isLocalUrl } from "../../common/python/requirements-file.ts";
+import { matches, normalizeVersion } from "../../common/python/version.ts";
 import type { Config } from "../config/schema.ts";
-import type { Plan, Request, Source } from "../plan.ts";
+import type { Plan, Request, Source } from "../plan/plan.ts";
 import { configuredPackage, forPackage, surroundings } from "./package-table.ts";
 
 function readRequirement(written: string | undefined): Requirement {

@@ -1,12 +1,12 @@
 import { existsSync } from "node:fs";
 import { basename, dirname, resolve } from "node:path";
-import { UserError } from "../../runtime/errors.ts";
-import { formatRequirement } from "../../runtime/python/requirement.ts";
+import { UserError } from "../../common/errors.ts";
+import { formatRequirement } from "../../common/python/requirement.ts";
+import { quoteAll } from "../../common/suggest.ts";
 import type { Config } from "../config/schema.ts";
-import { bothPythons } from "../locks/python-range.ts";
-import type { Plan, Request, Source } from "../plan.ts";
-import { quoteAll } from "../suggest.ts";
-import { evidentScript, readWheel, wheelName, type Wheel } from "../wheels.ts";
+import type { Plan, Request, Source } from "../plan/plan.ts";
+import { bothPythons } from "../plan/python-range.ts";
+import { evidentScript, readWheel, wheelName, type Wheel } from "../plan/wheels.ts";
 import { configuredPackage, forPackage, surroundings } from "./package-table.ts";
 
 /** Windows shells leave `dist/*.whl` to the program. */

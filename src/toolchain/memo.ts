@@ -1,10 +1,10 @@
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
-import { UserError } from "../../runtime/errors.ts";
-import { isFile, publishText, sha256 } from "../../runtime/files.ts";
-import { DownloadError } from "../../runtime/network/http.ts";
-import { UvError } from "../../runtime/uv/run.ts";
-import type { Context } from "../context.ts";
+import { UserError } from "../../common/errors.ts";
+import { isFile, publishText, sha256 } from "../../common/files.ts";
+import { DownloadError } from "../../common/network/http.ts";
+import { UvError } from "../../common/uv/run.ts";
+import type { Context } from "../plan/context.ts";
 
 const offline = new WeakSet<Context>();
 

@@ -1,11 +1,11 @@
-import { UserError } from "../../runtime/errors.ts";
-import { summarize } from "../../runtime/messages.ts";
-import { DEFAULT_INDEX_VARIABLES, EXTRA_INDEX_VARIABLES } from "../../runtime/network/settings.ts";
-import type { UvSettings } from "../../runtime/payload/manifest.ts";
-import { chooseUvWheel } from "../../runtime/python/wheel-tags.ts";
-import { runUv, UvError } from "../../runtime/uv/run.ts";
-import type { Context } from "../context.ts";
-import { fileNameIn, parsePylock, type LockedFile } from "../locks/pylock.ts";
+import { UserError } from "../../common/errors.ts";
+import { summarize } from "../../common/messages.ts";
+import { DEFAULT_INDEX_VARIABLES, EXTRA_INDEX_VARIABLES } from "../../common/network/settings.ts";
+import type { UvSettings } from "../../common/payload/manifest.ts";
+import { chooseUvWheel } from "../../common/python/wheel-tags.ts";
+import { runUv, UvError } from "../../common/uv/run.ts";
+import type { Context } from "../plan/context.ts";
+import { fileNameIn, parsePylock, type LockedFile } from "../plan/pylock.ts";
 import { remembered } from "./memo.ts";
 
 /** For `runUv`: none of the app's index settings. */

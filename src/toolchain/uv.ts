@@ -1,19 +1,19 @@
 import { mkdirSync } from "node:fs";
 import { dirname, join } from "node:path";
-import { UserError } from "../../runtime/errors.ts";
-import { isFile, listFolder, publish } from "../../runtime/files.ts";
-import { step, summarize } from "../../runtime/messages.ts";
-import { download, type Download } from "../../runtime/network/downloads.ts";
-import { matches } from "../../runtime/python/version.ts";
-import { runProgram } from "../../runtime/subprocess.ts";
-import { settingsVariables, trustVariables } from "../../runtime/uv/configure.ts";
-import { uvWheelOn } from "../../runtime/uv/index-wheel.ts";
-import { findPython } from "../../runtime/uv/interpreter.ts";
-import { releaseArchive, unpackUv, UV_FILE } from "../../runtime/uv/release.ts";
-import { runUv, unlessUvFailed, type Uv } from "../../runtime/uv/run.ts";
+import { UserError } from "../../common/errors.ts";
+import { isFile, listFolder, publish } from "../../common/files.ts";
+import { step, summarize } from "../../common/messages.ts";
+import { download, type Download } from "../../common/network/downloads.ts";
+import { matches } from "../../common/python/version.ts";
+import { runProgram } from "../../common/subprocess.ts";
+import { settingsVariables, trustVariables } from "../../common/uv/configure.ts";
+import { uvWheelOn } from "../../common/uv/index-wheel.ts";
+import { findPython } from "../../common/uv/interpreter.ts";
+import { releaseArchive, unpackUv, UV_FILE } from "../../common/uv/release.ts";
+import { runUv, unlessUvFailed, type Uv } from "../../common/uv/run.ts";
 import { hostTarget } from "../../targets/table.ts";
 import { DEFAULT_UV_VERSION } from "../about.ts";
-import type { Context } from "../context.ts";
+import type { Context } from "../plan/context.ts";
 
 const RECENT = ">=0.9.0";
 /** The publisher's own uv folders, so that their cache and their Pythons serve the build. */

@@ -1,12 +1,12 @@
 import { basename, dirname, join } from "node:path";
-import { archiveEntries } from "../../runtime/archives/open.ts";
-import { UserError } from "../../runtime/errors.ts";
-import { listFolder, makePrivateFolder, uniqueName, writeChunks } from "../../runtime/files.ts";
-import { LIMITS } from "../../runtime/limits.ts";
-import { step } from "../../runtime/messages.ts";
-import { runUv, unlessUvFailed } from "../../runtime/uv/run.ts";
+import { archiveEntries } from "../../common/archives/open.ts";
+import { UserError } from "../../common/errors.ts";
+import { listFolder, makePrivateFolder, uniqueName, writeChunks } from "../../common/files.ts";
+import { LIMITS } from "../../common/limits.ts";
+import { step } from "../../common/messages.ts";
+import { runUv, unlessUvFailed } from "../../common/uv/run.ts";
 import { FIXED_EPOCH } from "../about.ts";
-import type { Context } from "../context.ts";
+import type { Context } from "../plan/context.ts";
 
 /** A Python on this machine that meets the request, else any. Building a pure wheel is worth no download. */
 export async function nearestPython(context: Context, request: string | undefined): Promise<string> {

@@ -40,6 +40,7 @@ async function packedTarball(w) {
     "bunfig.toml",
     "docs",
     "package.json",
+    "common",
     "runtime",
     "src",
     "targets",

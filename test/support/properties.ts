@@ -3,7 +3,7 @@ import { mkdtempSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import fc from "fast-check";
-import { UserError } from "../../runtime/errors.ts";
+import { UserError } from "../../common/errors.ts";
 
 /** A seeded property test: the arbitraries, then the check. */
 export function property(name, ...parts) {

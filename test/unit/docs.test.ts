@@ -3,7 +3,7 @@ import { existsSync, readFileSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { parse } from "smol-toml";
 import manifest from "../../package.json";
-import { formatSize, LIMITS } from "../../runtime/limits.ts";
+import { formatSize, LIMITS } from "../../common/limits.ts";
 import { jsonSchema, SCHEMA_FILE } from "../../scripts/schema.ts";
 import { DEFAULT_UV_VERSION, OLDEST_UV_VERSION } from "../../src/about.ts";
 import { COMMANDS } from "../../src/cli/commands.ts";

@@ -1,8 +1,8 @@
 import { expect, test } from "bun:test";
 import fc from "fast-check";
-import { proxyFor } from "../../runtime/network/proxy.ts";
-import { createNetwork } from "../../runtime/network/settings.ts";
-import { mask, maskData } from "../../runtime/secrets.ts";
+import { proxyFor } from "../../common/network/proxy.ts";
+import { createNetwork } from "../../common/network/settings.ts";
+import { mask, maskData } from "../../common/secrets.ts";
 import { property } from "../support/properties.ts";
 
 test("`NO_PROXY` takes domains, ports, addresses and ranges", () => {

@@ -1,12 +1,13 @@
 import { expect, test } from "bun:test";
-import fc from "fast-check";
-import { collect } from "../../runtime/files.ts";
-import { assetText } from "../../runtime/payload/assets.ts";
-import { readPayload } from "../../runtime/payload/format.ts";
-import { encodeState, readState } from "../../runtime/store/state.ts";
-import { assemblePayload, identify } from "../../src/payload.ts";
+import { collect } from "../../common/files.ts";
+import { assetText } from "../../common/payload/assets.ts";
+import { readPayload } from "../../common/payload/format.ts";
+import { encodeState, readState } from "../../runtime/warm/state.ts";
+import { assemblePayload } from "../../src/payload/assemble.ts";
+import { identify } from "../../src/payload/identifier.ts";
 import { TARGETS } from "../../targets/table.ts";
 import { orRefused, property, REFUSED, temporaryFiles } from "../support/properties.ts";
+import fc from "fast-check";
 
 const write = temporaryFiles();
 const open = (bytes) =>

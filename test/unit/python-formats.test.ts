@@ -1,22 +1,22 @@
 import { expect, test } from "bun:test";
-import fc from "fast-check";
 import { stringify } from "smol-toml";
-import { formatRequirement, parseRequirement } from "../../runtime/python/requirement.ts";
-import { constraintLines, readRequirements } from "../../runtime/python/requirements-file.ts";
-import { normalizeVersion, pythonMatches } from "../../runtime/python/version.ts";
-import { parseWheelName } from "../../runtime/python/wheel-tags.ts";
-import { decodeText } from "../../runtime/text.ts";
-import { gitRequirementUrl } from "../../runtime/update/git.ts";
-import { linksIn } from "../../runtime/uv/index-wheel.ts";
+import { gitRequirementUrl } from "../../common/payload/remote.ts";
+import { formatRequirement, parseRequirement } from "../../common/python/requirement.ts";
+import { constraintLines, readRequirements } from "../../common/python/requirements-file.ts";
+import { normalizeVersion, pythonMatches } from "../../common/python/version.ts";
+import { parseWheelName } from "../../common/python/wheel-tags.ts";
+import { decodeText } from "../../common/text.ts";
+import { linksIn } from "../../common/uv/index-wheel.ts";
 import { chooseWheel } from "../../src/embed/wheel-choice.ts";
-import { evaluateMarker, markerEnvironment, settleSelections } from "../../src/locks/markers.ts";
-import { formatLockedRequirements, formatPylock, parsePylock } from "../../src/locks/pylock.ts";
+import { evaluateMarker, markerEnvironment, settleSelections } from "../../src/plan/markers.ts";
+import { formatLockedRequirements, formatPylock, parsePylock } from "../../src/plan/pylock.ts";
 import { parseGitUrl } from "../../src/sources/git.ts";
 import { readInlineMetadata } from "../../src/sources/inline-metadata.ts";
 import { TARGETS } from "../../targets/table.ts";
 import { must } from "../support/processes.ts";
 import { digest, orRefused, packageName, property, REFUSED, release, savedForm } from "../support/properties.ts";
 import { pipTarget, PYTHON } from "../support/tools.ts";
+import fc from "fast-check";
 
 /** What the `packaging` library makes of each input. */
 async function askPackaging(expression, inputs) {

@@ -15,10 +15,13 @@ function importsOf(file, pattern = /(?:\bfrom |\bimport\(|\brequire\()"([^"]+)"/
   );
 }
 
+const PROGRAM_FOLDERS = ["common", "runtime", "src", "targets"];
+
 const MAY_IMPORT = {
-  runtime: /^(runtime\/|node:|bun:|smol-toml$|@renovatebot\/pep440$)/,
-  targets: /^(targets\/|runtime\/payload\/format\.ts$|node:|resedit$)/,
-  src: /^(?!test\/|scripts\/|examples\/|fflate|fast-check)/,
+  common: /^(common\/|node:|smol-toml$|@renovatebot\/pep440$|@noble\/)/,
+  runtime: /^(runtime\/|common\/|node:|bun:)/,
+  targets: /^(targets\/|common\/payload\/format\.ts$|node:|resedit$)/,
+  src: /^(?!runtime\/|test\/|scripts\/|examples\/|fast-check)/,
 };
 
 for (const [folder, allowed] of Object.entries(MAY_IMPORT)) {
@@ -29,19 +32,37 @@ for (const [folder, allowed] of Object.entries(MAY_IMPORT)) {
   });
 }
 
-test("a warm start loads no module of Bun's, Node's or a library's", () => {
+test("no folders import each other, even by way of others", () => {
+  // A file that lies directly in a top folder counts as a folder of its own.
+  const roomOf = (path) => path.split("/").slice(0, 2).join("/");
+  const edges = PROGRAM_FOLDERS.flatMap(filesIn).flatMap((file) =>
+    importsOf(file).map((name) => [roomOf(file), roomOf(name)]),
+  );
+  let left = edges.filter(([from, to]) => from !== to);
+  for (let before; before !== left.length;) {
+    before = left.length;
+    left = left.filter(([from, to]) => left.some(([each]) => each === to) && left.some(([, each]) => each === from));
+  }
+  expect([...new Set(left.map((edge) => edge.join(" -> ")))]).toEqual([]);
+});
+
+test("a warm start loads only its own folder and a few small files of common/", () => {
   const loaded = new Set(["runtime/main.ts"]);
   for (const file of loaded)
     if (file.endsWith(".ts")) for (const name of importsOf(file, /^import (?!type)[^;]*?"([^"]+)"/gm)) loaded.add(name);
-  expect(
-    [...loaded].filter(
-      (name) => !/^runtime\/(main|errors|limits|launch\/|payload\/|store\/(layout|state)|update\/schedule)/.test(name),
-    ),
-  ).toEqual([]);
+  expect([...loaded].filter((name) => !name.startsWith("runtime/warm/")).sort()).toEqual([
+    "common/errors.ts",
+    "common/limits.ts",
+    "common/network/certificate-places.ts",
+    "common/payload/format.ts",
+    "common/payload/manifest.ts",
+    "common/variables.ts",
+    "runtime/main.ts",
+  ]);
 });
 
 test("only one file reaches the network", () => {
-  expect(["runtime", "src", "targets"].flatMap(filesIn).filter((file) => /\bfetch\(/.test(source(file)))).toEqual([
-    "runtime/network/http.ts",
+  expect(PROGRAM_FOLDERS.flatMap(filesIn).filter((file) => /\bfetch\(/.test(source(file)))).toEqual([
+    "common/network/http.ts",
   ]);
 });

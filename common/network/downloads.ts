@@ -1,0 +1,104 @@
+import { readFileSync } from "node:fs";
+import { basename, join } from "node:path";
+import {
+  draftPath,
+  isFile,
+  makePrivateFolder,
+  observed,
+  publishText,
+  readChunks,
+  remove,
+  removeAbandonedDrafts,
+  rename,
+  sha256,
+  writeChunks,
+} from "../files.ts";
+import { formatSize, LIMITS } from "../limits.ts";
+import { debug, progress } from "../messages.ts";
+import { excerpt } from "../text.ts";
+import { percentDecode } from "./credentials.ts";
+import { DownloadError, get, getText } from "./http.ts";
+import type { Network } from "./settings.ts";
+
+/** A file that never changes at its address. */
+export interface Download {
+  url: string;
+  sha256?: string;
+  /** Whether a `.sha256` file beside it gives the hash. */
+  checksumFile?: "optional" | "required";
+  limit: number;
+}
+
+export function fileNameOf(url: string): string {
+  return percentDecode(new URL(url).pathname.split("/").pop() as string);
+}
+
+async function publishedChecksum(network: Network, download: Download): Promise<string | undefined> {
+  const url = download.url.replace(/(\?.*)?$/, ".sha256$1");
+  try {
+    const { text } = await getText(network, { url, limit: LIMITS.checksumFile });
+    const digest = /\b[0-9a-f]{64}\b/i.exec(text)?.[0].toLowerCase();
+    if (!digest) throw new DownloadError(url, `\`${excerpt(text)}\` is no sha256`, "correct or remove that file");
+    return digest;
+  } catch (error) {
+    // Object stores answer 403 for a file that they do not have.
+    const absent = error instanceof DownloadError && [401, 403, 404, 410].includes(error.facts.status ?? 0);
+    if (!absent || download.checksumFile === "required") throw error;
+    debug(`no checksum at ${url}`);
+    return undefined;
+  }
+}
+
+function cachedCopy(folder: string, digest: string | undefined): string | undefined {
+  const path = digest && /^[0-9a-f]{64}$/.test(digest) ? join(folder, digest) : undefined;
+  return path && isFile(path) && sha256(readChunks(path)) === digest ? path : undefined;
+}
+
+async function fetchInto(network: Network, { url, limit }: Download, path: string): Promise<string> {
+  return get(network, { url, limit }, async ({ chunks, length }) => {
+    const hasher = new Bun.CryptoHasher("sha256");
+    let [received, shownAt] = [0, 0];
+    const count = (chunk: Uint8Array) => {
+      hasher.update(chunk);
+      received += chunk.length;
+      if (Date.now() - shownAt < 100) return;
+      shownAt = Date.now();
+      progress(`Downloading ${formatSize(received)}${length ? ` of ${formatSize(length)}` : ""}: ${fileNameOf(url)}`);
+    };
+    await writeChunks(path, observed(chunks, count));
+    return hasher.digest("hex");
+  });
+}
+
+async function fetchVerified(
+  network: Network,
+  wanted: Download,
+  expected: string | undefined,
+  folder: string,
+): Promise<string> {
+  removeAbandonedDrafts(folder);
+  const draft = draftPath(join(folder, "download"));
+  try {
+    const actual = await fetchInto(network, wanted, draft);
+    if (expected && actual !== expected) {
+      const hint = "the file was damaged or replaced; try again, and tell the server's owner if this lasts";
+      throw new DownloadError(wanted.url, `its sha256 hash is ${actual}, not ${expected}`, hint);
+    }
+    rename(draft, join(folder, actual));
+    return join(folder, actual);
+  } finally {
+    remove(draft);
+  }
+}
+
+/** The path of a verified copy in `cache`, named by its sha256. A copy that is there costs no request. */
+export async function download(network: Network, wanted: Download, cache: string): Promise<string> {
+  const folder = makePrivateFolder(join(cache, "downloads"));
+  const pointer = join(folder, `url-${sha256(wanted.url)}`);
+  const known = cachedCopy(folder, wanted.sha256 ?? (isFile(pointer) ? readFileSync(pointer, "utf8") : undefined));
+  if (known) return known;
+  const expected = wanted.sha256 ?? (wanted.checksumFile && (await publishedChecksum(network, wanted)));
+  const path = cachedCopy(folder, expected) ?? (await fetchVerified(network, wanted, expected, folder));
+  if (!wanted.sha256) await publishText(pointer, basename(path));
+  return path;
+}

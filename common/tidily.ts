@@ -1,0 +1,11 @@
+import { diskProblem } from "./errors.ts";
+import { debug } from "./messages.ts";
+
+/** Tidying is tried again by the next run, so its failure stops nothing. */
+export function tidily(tidy: () => void): void {
+  try {
+    tidy();
+  } catch (error) {
+    debug(`left for later: ${diskProblem(error) ?? error}`);
+  }
+}

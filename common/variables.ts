@@ -1,0 +1,10 @@
+const WINDOWS = process.platform === "win32";
+
+/** The XDG specification has empty and relative values ignored. */
+export function absoluteVariable(name: string): string | undefined {
+  const value = process.env[name] ?? "";
+  if (!(WINDOWS ? /^([a-z]:[\\/]|\\\\)/i.test(value) : value.startsWith("/"))) return undefined;
+  let path = WINDOWS ? value.replaceAll("/", "\\") : value;
+  while (path.endsWith(WINDOWS ? "\\" : "/")) path = path.slice(0, -1);
+  return path;
+}

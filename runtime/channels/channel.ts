@@ -1,0 +1,36 @@
+import type { Asking } from "../../common/uv/package-facts.ts";
+import type { Uv } from "../../common/uv/run.ts";
+import type { Generation, StateDraft } from "../warm/state.ts";
+
+/** Builds a generation. With no version, the channel's `versionToInstall` decides. */
+export type Build = (version?: string) => Promise<Generation>;
+
+/** Where an app learns of its versions. */
+export interface Channel {
+  /** Completes "updates come ...". */
+  origin: string;
+  /** Whether `announced` takes uv and a Python. */
+  asksUv?: boolean;
+  /** Whether a pre-release was the user's choice, and so stays until a release overtakes it. */
+  keepsPrerelease?: boolean;
+  /** Whether any version but the executable's own can be installed. */
+  hasOtherVersions?: boolean;
+  /** Whether `installFirst` needs no network. */
+  startsOffline?: boolean;
+  /** What to say where `announced` gives nothing. */
+  whyFixed?: string;
+  /** The version that the app should be at. Undefined where only a new executable changes it. */
+  announced(asking: Asking): Promise<string | undefined>;
+  /** Makes a first installation. */
+  installFirst(build: Build): Promise<StateDraft>;
+  /** Throws, before anything is fetched, where this machine cannot install the version. */
+  checkMachine?(wanted: string | undefined): void;
+  /** Undefined leaves the choice to uv. */
+  versionToInstall(wanted: string | undefined, uv: Uv, asking: Asking): Promise<string | undefined>;
+}
+
+/** What most channels do. */
+export const USUAL: Pick<Channel, "installFirst" | "versionToInstall"> = {
+  installFirst: async (build) => ({ current: await build() }),
+  versionToInstall: async (wanted) => wanted,
+};

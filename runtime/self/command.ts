@@ -1,0 +1,11 @@
+import type { App } from "../app.ts";
+
+export interface SelfCommand {
+  summary: string;
+  /** The flags that it takes, or `any` where all arguments are passed on. */
+  flags?: string[] | "any";
+  run(app: App, flags: string[]): Promise<unknown> | void;
+}
+
+/** How many arguments name a command: `self`, and the command's own name. */
+export const SELF_AND_COMMAND = 2;

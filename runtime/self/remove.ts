@@ -1,0 +1,30 @@
+import { existsSync, rmdirSync } from "node:fs";
+import { UserError } from "../../common/errors.ts";
+import { print } from "../../common/messages.ts";
+import { tidily } from "../../common/tidily.ts";
+import { generationsInUse } from "../store/in-use.ts";
+import { emptyCache, installations, removeInstallation } from "../store/removal.ts";
+import { generationFolders } from "../store/sweep.ts";
+import { stopOrphanedWorkers } from "../store/workers.ts";
+import { waitForLock } from "../store/writing.ts";
+import type { SelfCommand } from "./command.ts";
+
+export const removal: SelfCommand = {
+  summary: "Delete everything that the app installed",
+  async run({ layout, manifest: { name } }) {
+    const isThere = existsSync(layout.app);
+    if (isThere) {
+      const release = await waitForLock(layout, name);
+      if (process.platform === "win32" && (await generationsInUse(generationFolders(layout))).length > 0) {
+        throw new UserError(`${name} is running, and Windows cannot delete its files`, "close it, then run this again");
+      }
+      await stopOrphanedWorkers(layout);
+      removeInstallation(layout, release);
+    }
+    if (installations(layout).length === 0) {
+      emptyCache(layout);
+      if (!process.env.UVBOX_HOME) tidily(() => rmdirSync(layout.root));
+    }
+    print(isThere ? `Removed ${name} from ${layout.app}` : `${name} is not installed`);
+  },
+};

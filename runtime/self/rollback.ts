@@ -1,0 +1,28 @@
+import { UserError } from "../../common/errors.ts";
+import { print } from "../../common/messages.ts";
+import { recoverState, usable, withLock } from "../install/ensure.ts";
+import { describeVersion } from "../labels.ts";
+import { writeState } from "../store/writing.ts";
+import type { SelfCommand } from "./command.ts";
+
+export const rollback: SelfCommand = {
+  summary: "Go back to the previous version",
+  async run(app) {
+    const { name, selfCommand } = app.manifest;
+    await withLock(app, async () => {
+      const state = recoverState(app);
+      const previous = await usable(app, state?.previous);
+      if (!state || !previous) {
+        throw new UserError(
+          `there is no previous version of ${name} to go back to`,
+          `one is kept after \`${name} ${selfCommand} update\``,
+        );
+      }
+      const declined = [state.current.version, ...(state.failed ? [state.failed.version] : [])];
+      await writeState(app.layout, { current: previous, previous: state.current, declined });
+      print(
+        `Rolled ${name} back from ${describeVersion(state.current.version)} to ${describeVersion(previous.version)}`,
+      );
+    });
+  },
+};

@@ -1,0 +1,32 @@
+import { BUNDLE_VARIABLES, SYSTEM_BUNDLES } from "../../common/network/certificate-places.ts";
+import { ASSET, type Manifest } from "../../common/payload/manifest.ts";
+import type { EnvironmentChanges } from "./handover.ts";
+import { under, type Layout } from "./layout.ts";
+import { fileStamp } from "./quick-files.ts";
+
+/**
+ * The combined bundle for an app that carries certificates. Its name changes with any of its parts, so a warm
+ * start only has to see that the file exists.
+ */
+export function appBundlePath(manifest: Manifest, layout: Layout): string | undefined {
+  // The builder puts them first, which spares a search.
+  const carried = manifest.assets[0];
+  if (carried?.name !== ASSET.certificates) return undefined;
+  const prefix = under(layout.configuration, `ca-${carried.sha256.slice(0, 12)}-`);
+  // The app has started its own executable again.
+  if (process.env.SSL_CERT_FILE?.startsWith(prefix)) return process.env.SSL_CERT_FILE;
+  const callers = BUNDLE_VARIABLES.map((name) => process.env[name] ?? "");
+  const parts = [...callers, ...SYSTEM_BUNDLES].map((path) => path && `${path} ${fileStamp(path)}`);
+  return `${prefix}${Bun.hash.xxHash32([...parts, process.env.SSL_CERT_DIR].join("\n")).toString(16)}.pem`;
+}
+
+export function appEnvironment(manifest: Manifest, bundle: string | undefined): EnvironmentChanges {
+  return {
+    PYTHONPATH: undefined,
+    PYTHONHOME: undefined,
+    ...manifest.uv.environment,
+    ...(bundle && { SSL_CERT_FILE: bundle, REQUESTS_CA_BUNDLE: bundle }),
+    ...manifest.appEnvironment,
+    UVBOX_EXECUTABLE: process.execPath,
+  };
+}

@@ -1,0 +1,84 @@
+import type { Pointer } from "bun:ffi";
+import { ANOTHER_HOME, UserError } from "../../common/errors.ts";
+import { keepInheritedDescriptors } from "./descriptors.ts";
+import { linux, macos, ptr, read } from "./libc.ts";
+import { withFile } from "./quick-files.ts";
+import { runAndExit } from "./windows.ts";
+
+/** Variables to set, or with `undefined` to unset. */
+export type EnvironmentChanges = Record<string, string | undefined>;
+
+export interface Handover {
+  command: string[];
+  /** How many of the caller's first arguments were for the launcher. The others follow `command`. */
+  consumed: number;
+  changes: EnvironmentChanges;
+}
+
+/** Bun ignores these, and an ignored signal stays so across exec. The numbers hold on Linux and macOS. */
+const SIGPIPE = 13;
+const SIGXFSZ = 25;
+
+/** Keeps alive what `execv` is given pointers into. */
+let commandLine: Uint8Array | undefined;
+
+/** All arguments as C strings. `process.argv` has lost the bytes that are not UTF-8. */
+function originalArguments(): number[] {
+  const pointers: number[] = [];
+  if (macos) {
+    const argv = read.ptr(macos._NSGetArgv()) as Pointer;
+    for (let each; (each = read.ptr(argv, 8 * pointers.length));) pointers.push(each);
+    return pointers;
+  }
+  // No character takes more than three bytes.
+  const room = 3 * process.argv.join(" ").length + (1 << 16);
+  commandLine = withFile("/proc/self/cmdline", (file) => file.read(0, room)) ?? new Uint8Array();
+  for (let at = 0; at < commandLine.length; at = commandLine.indexOf(0, at) + 1 || commandLine.length) {
+    pointers.push(ptr(commandLine) + at);
+  }
+  return pointers;
+}
+
+function argumentVector(command: string[], passed: string[], toC: (text: string) => number): Uint8Array {
+  const pointers: number[] = [];
+  for (const word of command) pointers.push(toC(word));
+  const original = passed.join("").includes("\uFFFD") ? originalArguments() : [];
+  if (original.length > passed.length) pointers.push(...original.slice(-passed.length));
+  else for (const word of passed) pointers.push(toC(word));
+  const halves = new Uint32Array(2 * pointers.length + 2);
+  for (let at = 0; at < pointers.length; at++) {
+    halves[2 * at] = pointers[at] as number;
+    halves[2 * at + 1] = (pointers[at] as number) / 2 ** 32;
+  }
+  return new Uint8Array(halves.buffer);
+}
+
+function changedEnvironment(changes: EnvironmentChanges): Record<string, string> {
+  const fold = (name: string) => (process.platform === "win32" ? name.toUpperCase() : name);
+  const changed = new Set(Object.keys(changes).map(fold));
+  const kept = Object.entries(process.env).filter(([name]) => !changed.has(fold(name)));
+  const entries = [...kept, ...Object.entries(changes)];
+  return Object.fromEntries(entries.filter((entry): entry is [string, string] => entry[1] !== undefined));
+}
+
+/** Becomes the command on Unix. On Windows, waits for it and exits with its code. A failure to start is thrown at once. */
+export function handOver({ command, consumed, changes }: Handover): Promise<never> {
+  const passed = process.argv.slice(2 + consumed);
+  if (process.platform === "win32") return runAndExit([...command, ...passed], changedEnvironment(changes));
+  const program = command[0] as string;
+  const libc = linux ?? macos;
+  if (libc) {
+    for (const name in changes) {
+      const value = changes[name];
+      if (value === undefined) libc.unsetenv(name);
+      else libc.setenv(name, value, 1);
+    }
+    keepInheritedDescriptors();
+    libc.signal(SIGPIPE, null);
+    libc.signal(SIGXFSZ, null);
+    libc.execv(program, argumentVector(command, passed, libc.strdup));
+  } else {
+    process.execve?.(program, [...command, ...passed], changedEnvironment(changes));
+  }
+  throw new UserError(`cannot run \`${program}\`; its disk may be mounted \`noexec\``, ANOTHER_HOME);
+}

@@ -1,0 +1,66 @@
+import type { RandomAccess } from "../../common/payload/format.ts";
+import { linux } from "./libc.ts";
+
+// The warm start's file access. Loading `node:fs` costs over a millisecond, so Linux goes through libc.
+
+const READ_ONLY_CLOSE_ON_EXEC = 0x80000;
+const SEEK_END = 2;
+const NEWFSTATAT = process.arch === "arm64" ? 79 : 262;
+const WORKING_FOLDER = -100;
+/** `struct stat` in 32-bit words. These fields lie alike on x64 and arm64. */
+const STAT = { words: 36, size: 12, seconds: 22, nanoseconds: 24 };
+/** What `Bun.file().lastModified` gives for a file that is not there. */
+const NEVER = 2 ** 52 - 1;
+
+type OpenFile = RandomAccess & { close(): void };
+
+function openFile(path: string): OpenFile | undefined {
+  const reader = (fill: (buffer: Uint8Array, offset: number) => number) => (offset: number, length: number) => {
+    const buffer = new Uint8Array(length);
+    const filled = length && fill(buffer, offset);
+    return filled === length ? buffer : buffer.subarray(0, Math.max(0, filled));
+  };
+  const libc = linux;
+  if (libc) {
+    const file = libc.open(path, READ_ONLY_CLOSE_ON_EXEC);
+    if (file < 0) return undefined;
+    const read = reader((buffer, offset) => libc.pread(file, buffer, buffer.length, offset));
+    return { path, size: libc.lseek(file, 0, SEEK_END), read, close: () => libc.close(file) };
+  }
+  const fs = require("node:fs") as typeof import("node:fs");
+  try {
+    const file = fs.openSync(path, "r");
+    const read = reader((buffer, offset) => fs.readSync(file, buffer, 0, buffer.length, offset));
+    return { path, size: fs.fstatSync(file).size, read, close: () => fs.closeSync(file) };
+  } catch {
+    return undefined;
+  }
+}
+
+/** Undefined where the file cannot be opened. */
+export function withFile<T>(path: string, use: (file: RandomAccess) => T): T | undefined {
+  const file = openFile(path);
+  try {
+    return file && use(file);
+  } finally {
+    file?.close();
+  }
+}
+
+/** Follows links. Undefined where there is no file. */
+export function fileStatus(path: string): { size: number; modified: number } | undefined {
+  if (linux) {
+    const stat = new Uint32Array(STAT.words);
+    if (linux.syscall(NEWFSTATAT, WORKING_FOLDER, path, stat, 0) !== 0) return undefined;
+    const long = (at: number) => (stat[at] as number) + ((stat[at + 1] as number) | 0) * 2 ** 32;
+    return { size: long(STAT.size), modified: long(STAT.seconds) * 1000 + ((long(STAT.nanoseconds) / 1e6) | 0) };
+  }
+  const file = Bun.file(path);
+  return file.lastModified === NEVER ? undefined : { size: file.size, modified: file.lastModified };
+}
+
+/** Changes when the file does. Whole seconds, since backups and container images keep no more. */
+export function fileStamp(path: string): string {
+  const status = fileStatus(path);
+  return status ? `${status.size}-${(status.modified - (status.modified % 1000)) / 1000}` : "";
+}

@@ -1,0 +1,67 @@
+import { LIMITS } from "../../common/limits.ts";
+import { under, type Layout } from "./layout.ts";
+import { fileStamp, fileStatus, withFile } from "./quick-files.ts";
+
+export const STATE_FORMAT = 1;
+
+/** One complete environment under `tools/`. */
+export interface Generation {
+  id: string;
+  /** The app's version; for a git source, the commit. */
+  version: string;
+  environment: string;
+  python: string;
+  pythonVersion: string;
+  command: string[];
+  /** The interpreter's files, each with its `fileStamp`. */
+  interpreterStamps: Record<string, string>;
+  /** Files whose absence shows that the environment is broken. */
+  essentials: string[];
+}
+
+export interface State {
+  format: typeof STATE_FORMAT;
+  current: Generation;
+  previous?: Generation;
+  /** After a rollback: the versions that an automatic update leaves alone. */
+  declined?: string[];
+  /** The last update that did not install, and when. */
+  failed?: { version: string; at: number };
+}
+
+export type StateDraft = Omit<State, "format">;
+
+/** The length of `,"checksum":"0123456789"}`, with which the file ends. */
+const CHECKSUM_FIELD = 25;
+
+/** The checksum, an xxHash32 of the bytes before its field, catches damage that is still well-formed JSON. */
+export function encodeState(state: State): string {
+  const fields = JSON.stringify(state).slice(0, -1);
+  return `${fields},"checksum":"${String(Bun.hash.xxHash32(fields)).padStart(10, "0")}"}`;
+}
+
+/** Undefined where the file is missing or damaged. */
+export function readState(path: string): State | undefined {
+  try {
+    const bytes = withFile(path, (file) => (file.size <= LIMITS.configuration ? file.read(0, file.size) : undefined));
+    if (!bytes) return undefined;
+    const text = new TextDecoder().decode(bytes);
+    const { checksum, ...state } = JSON.parse(text) as State & { checksum: string };
+    const isWhole = +checksum === Bun.hash.xxHash32(text.slice(0, -CHECKSUM_FIELD));
+    return isWhole && state.format === STATE_FORMAT ? state : undefined;
+  } catch {
+    return undefined;
+  }
+}
+
+export function hasEssentials(generation: Generation): boolean {
+  for (const path of generation.essentials) if (!fileStatus(path)) return false;
+  return true;
+}
+
+/** Whether the generation is here, whole, and on the interpreter that it was made with. */
+export function isIntact(generation: Generation, layout: Layout): boolean {
+  const stamps = generation.interpreterStamps;
+  for (const path in stamps) if (fileStamp(path) !== stamps[path]) return false;
+  return generation.environment.startsWith(under(layout.tools, "")) && hasEssentials(generation);
+}

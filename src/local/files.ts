@@ -1,0 +1,69 @@
+import { existsSync, lstatSync, realpathSync, statSync } from "node:fs";
+import { join, relative } from "node:path";
+import { UserError } from "../../common/errors.ts";
+import { listFolder, readRange } from "../../common/files.ts";
+import type { Context } from "../plan/context.ts";
+import type { PlannedFile } from "../plan/plan.ts";
+import { gitignoreTest } from "./gitignore.ts";
+import { isLeftBehind } from "./left-behind.ts";
+import { isInside, patternMatcher, ruleForm } from "./patterns.ts";
+
+export function linkLeavesFolder(path: string): UserError {
+  return new UserError(
+    `the link \`${path}\` leads out of the project's folder`,
+    "copy its target into the project, or list the link in `[project] exclude`",
+  );
+}
+
+export function isLinkOutOf(path: string, folder: string): boolean {
+  return lstatSync(path).isSymbolicLink() && existsSync(path) && !isInside(realpathSync(path), realpathSync(folder));
+}
+
+export function plannedFile(root: string, path: string): PlannedFile {
+  const file = join(root, path);
+  if (!isInside(realpathSync(file), realpathSync(root))) throw linkLeavesFolder(file);
+  // Windows has no such bit, and a first line of `#!` is the next best sign.
+  const executable =
+    process.platform === "win32" ? readRange(file, 0, 2).toString() === "#!" : (statSync(file).mode & 0o100) !== 0;
+  return { path: ruleForm(path, false), contents: { file }, executable };
+}
+
+/** The files of a plain folder that are carried, by the rules in docs/sources.md. */
+export function selectFiles(context: Context, root: string): PlannedFile[] {
+  const { include = [], exclude = [] } = context.config.project ?? {};
+  const [isIncluded, isExcluded] = [patternMatcher(include), patternMatcher(exclude)];
+  const specific = include.filter((pattern) => /[^*./]/.test(pattern));
+  const beatsGitignore = patternMatcher(specific);
+  const isIgnored = gitignoreTest(root);
+  const files: PlannedFile[] = [];
+  const walk = (folder: string, above: string[]) => {
+    const real = realpathSync(folder);
+    if (above.includes(real))
+      throw new UserError(`the link \`${folder}\` leads to a folder above itself`, "list it in `[project] exclude`");
+
+    for (const path of listFolder(folder).map((name) => join(folder, name))) {
+      const inner = relative(root, path);
+      const stats = existsSync(path) ? statSync(path) : undefined;
+      const isDirectory = stats?.isDirectory() ?? false;
+      if (isExcluded(inner, isDirectory) || isLeftBehind(context, path)) continue;
+      const ignored = isIgnored(path, isDirectory);
+      const wanted = ignored
+        ? beatsGitignore(inner, isDirectory)
+        : include.length === 0 || isIncluded(inner, isDirectory);
+      if (!stats || isLinkOutOf(path, root)) {
+        if (wanted)
+          throw stats
+            ? linkLeavesFolder(path)
+            : new UserError(`the link \`${path}\` leads nowhere`, "remove it, or list it in `[project] exclude`");
+      } else if (isDirectory && (!ignored || specific.length > 0)) walk(path, [...above, real]);
+      else if (stats.isFile() && wanted) files.push(plannedFile(root, inner));
+    }
+  };
+  walk(root, []);
+  for (const pattern of include) {
+    const matches = patternMatcher([pattern]);
+    if (!pattern.startsWith("!") && !files.some(({ path }) => matches(path, false)))
+      context.warn(`\`${pattern}\` in \`include\` matches no file`);
+  }
+  return files;
+}

@@ -1,0 +1,50 @@
+import { dirname, join, relative } from "node:path";
+import type { Ignore } from "ignore";
+import { isFile } from "../../common/files.ts";
+import { LIMITS } from "../../common/limits.ts";
+import { readText } from "../../common/text.ts";
+import { ancestors, findUpward } from "../config/toml.ts";
+import { gitignoreRules, isInside, ruleForm } from "./patterns.ts";
+
+type IgnoreFile = { folder: string; rules: Ignore };
+
+function ignoreFileIn(folder: string, name = ".gitignore"): IgnoreFile[] {
+  const path = join(folder, name);
+  return isFile(path) ? [{ folder, rules: gitignoreRules(readText(path, LIMITS.configuration, true)) }] : [];
+}
+
+/** The nearest file that has a say decides. */
+function verdict(path: string, isDirectory: boolean, files: IgnoreFile[]): boolean {
+  const verdicts = files.map(({ folder, rules }) => rules.test(ruleForm(relative(folder, path), isDirectory)));
+  return verdicts.findLast(({ ignored, unignored }) => ignored || unignored)?.ignored ?? false;
+}
+
+/** The repository's rules from above the project, unless they ignore the project itself. */
+function inheritedFiles(root: string): IgnoreFile[] {
+  const repository = findUpward(root, ".git");
+  if (!repository) return [];
+  const above = ancestors(root)
+    .slice(1)
+    .filter((folder) => isInside(folder, repository))
+    .reverse();
+  const files = [...ignoreFileIn(repository, ".git/info/exclude"), ...above.flatMap((folder) => ignoreFileIn(folder))];
+  return repository !== root && verdict(root, true, files) ? [] : files;
+}
+
+/** Gives the test of whether git ignores a path under `root`. */
+export function gitignoreTest(root: string): (path: string, isDirectory: boolean) => boolean {
+  const folders = new Map([[root, { ignored: false, files: [...inheritedFiles(root), ...ignoreFileIn(root)] }]]);
+  const about = (folder: string): { ignored: boolean; files: IgnoreFile[] } => {
+    const known = folders.get(folder) ?? {
+      ignored: isIgnored(folder, true),
+      files: [...about(dirname(folder)).files, ...ignoreFileIn(folder)],
+    };
+    folders.set(folder, known);
+    return known;
+  };
+  const isIgnored = (path: string, isDirectory: boolean): boolean => {
+    const { ignored, files } = about(dirname(path));
+    return ignored || verdict(path, isDirectory, files);
+  };
+  return isIgnored;
+}

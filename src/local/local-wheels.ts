@@ -1,0 +1,71 @@
+import { constants, copyFileSync, existsSync, mkdirSync, realpathSync, statSync, writeFileSync } from "node:fs";
+import { join, relative } from "node:path";
+import { UserError } from "../../common/errors.ts";
+import { isFile, listFolder } from "../../common/files.ts";
+import { findUpward, readPyproject, tableAt } from "../config/toml.ts";
+import { workspaceRoot } from "../config/uv-settings.ts";
+import type { Context } from "../plan/context.ts";
+import { buildWheel, unpackSdist } from "../toolchain/wheel-building.ts";
+import { isLinkOutOf, linkLeavesFolder } from "./files.ts";
+import { linkRepository } from "./git-copy.ts";
+import { gitignoreTest } from "./gitignore.ts";
+import { isLeftBehind } from "./left-behind.ts";
+import { isInside, patternMatcher } from "./patterns.ts";
+
+// Build backends write `build/` and `*.egg-info` beside the source, so they are given a copy.
+
+function copyTree(from: string, to: string, skip: (path: string) => boolean, above: string[] = []): void {
+  const real = realpathSync(from);
+  if (above.includes(real)) return;
+  mkdirSync(to, { recursive: true });
+  for (const name of listFolder(from)) {
+    const [source, target] = [join(from, name), join(to, name)];
+    if (skip(source) || !existsSync(source)) continue;
+    const stats = statSync(source);
+    if (stats.isDirectory()) copyTree(source, target, skip, [...above, real]);
+    else if (stats.isFile()) copyFileSync(source, target, constants.COPYFILE_FICLONE);
+  }
+}
+
+/** A version that comes from git's tags is right only in a copy of the whole repository. */
+function enclosingTree(folder: string): string {
+  const project = tableAt(readPyproject(folder), "project");
+  const versionIsDynamic = !project || (Array.isArray(project.dynamic) && project.dynamic.includes("version"));
+  return (versionIsDynamic && findUpward(folder, ".git")) || workspaceRoot(folder);
+}
+
+/** The path of a copy of a project, in which relative paths to other copied projects still lead somewhere. */
+export async function stage(context: Context, folder: string): Promise<string> {
+  const { work, config } = context;
+  if (isInside(folder, work)) return folder;
+  const mirrored = (path: string) => join(work, "stage", path.replace(":", ""));
+  const top = enclosingTree(folder);
+  const marker = `${mirrored(top)}.copied`;
+  if (existsSync(marker)) return mirrored(folder);
+  const excluded = patternMatcher(config.project?.exclude ?? []);
+  const isIgnored = gitignoreTest(top);
+  const bounds = findUpward(top, ".git") ?? top;
+  copyTree(top, mirrored(top), (path) => {
+    const isDirectory = existsSync(path) && statSync(path).isDirectory();
+    if (isLeftBehind(context, path) || (isInside(path, folder) && excluded(relative(folder, path), isDirectory)))
+      return true;
+    if (!isLinkOutOf(path, bounds)) return false;
+    if (isIgnored(path, isDirectory)) return true;
+    throw linkLeavesFolder(path);
+  });
+  if (existsSync(join(top, ".git"))) await linkRepository(top, mirrored(top));
+  writeFileSync(marker, "");
+  return mirrored(folder);
+}
+
+/** A wheel for a folder, an sdist or a wheel on this machine. */
+export async function localWheel(context: Context, path: string, python: string | undefined): Promise<string> {
+  if (!existsSync(path)) throw new UserError(`the dependency at \`${path}\` does not exist`, "correct the path");
+  if (path.endsWith(".whl")) return path;
+  return buildWheel(
+    context,
+    isFile(path) ? await unpackSdist(context, path) : await stage(context, path),
+    path,
+    python,
+  );
+}

@@ -1,0 +1,60 @@
+import { basename } from "node:path";
+import { readChunks, sha256 } from "../../common/files.ts";
+import { enforceLimit, LIMITS } from "../../common/limits.ts";
+import { encodeManifest } from "../../common/payload/format.ts";
+import { ASSET, type Asset, type Manifest } from "../../common/payload/manifest.ts";
+import { bytesPiece, joinPieces, type Piece } from "../../targets/pieces.ts";
+import type { Contents } from "../plan/contents.ts";
+import { formatLockedRequirements, formatPylock } from "../plan/pylock.ts";
+import { filePiece, type PackedFiles } from "./carried-files.ts";
+import { identify } from "./identifier.ts";
+
+/** What all targets hold alike. */
+export interface Common extends Omit<Manifest, "identifier" | "target" | "recipe" | "assets"> {
+  certificates?: string;
+  files?: PackedFiles;
+}
+
+/** `digests` spares hashing a file again for each target. */
+export function assemblePayload(
+  common: Common,
+  contents: Contents,
+  digests: Map<string, string>,
+): { manifest: Manifest; piece: Piece } {
+  const { certificates, files, ...shared } = common;
+  const assets: Asset[] = [];
+  const pieces: Piece[] = [];
+  let offset = 0;
+  const add = (name: string, piece: Piece, digest: string) => {
+    assets.push({ name, offset, length: piece.length, sha256: digest });
+    pieces.push(piece);
+    offset += piece.length;
+  };
+  const addText = (name: string, text: string | undefined) =>
+    text !== undefined && add(name, bytesPiece(Buffer.from(text)), sha256(text));
+  const addFile = (name: string, path: string | undefined) => {
+    if (!path) return;
+    if (!digests.has(path)) digests.set(path, sha256(readChunks(path)));
+    add(name, filePiece(path), digests.get(path) as string);
+  };
+  const lock = contents.lock?.length ? contents.lock : undefined;
+  // The launcher looks for the certificates only in first place.
+  addText(ASSET.certificates, certificates);
+  addText(ASSET.requirements, contents.requirements.join("\n") || undefined);
+  addText(ASSET.constraints, contents.constraints?.join("\n"));
+  addText(ASSET.lock, lock && formatPylock(lock));
+  addText(ASSET.lockedRequirements, lock && formatLockedRequirements(lock));
+  addText(ASSET.fileList, files && JSON.stringify(files.list));
+  addFile(ASSET.files, files?.path);
+  addFile(ASSET.uv, contents.uvArchive);
+  addFile(ASSET.python, contents.pythonArchive);
+  const wheels = new Map(contents.wheels.map((path) => [ASSET.wheels + basename(path), path]));
+  for (const name of [...wheels.keys()].sort()) addFile(name, wheels.get(name));
+
+  const uv = { ...shared.uv, wheel: contents.uvArchive ? undefined : contents.uvWheel };
+  const unnamed = { ...shared, uv, target: contents.target.triple, recipe: contents.recipe, assets };
+  const manifest = { ...unnamed, identifier: identify(unnamed) };
+  const encoded = encodeManifest(manifest);
+  enforceLimit(encoded.length, LIMITS.manifest, "the manifest");
+  return { manifest, piece: joinPieces([...pieces, bytesPiece(encoded)]) };
+}

@@ -1,0 +1,30 @@
+import { sha256 } from "../../common/files.ts";
+import { ASSET, type Manifest } from "../../common/payload/manifest.ts";
+import { isSecretName, maskData } from "../../common/secrets.ts";
+import { isTable } from "../config/toml.ts";
+
+/** JSON that does not depend on the order of keys, nor on whether an unset or empty one is there. */
+function canonical(value: unknown): string {
+  const isSet = (inner: unknown) => inner !== undefined && inner !== "" && !["[]", "{}"].includes(canonical(inner));
+  const sorted = (table: object) =>
+    Object.entries(table)
+      .filter(([, inner]) => isSet(inner))
+      .sort(([one], [other]) => (one < other ? -1 : 1));
+  return JSON.stringify(value, (_, inner: unknown) => (isTable(inner) ? Object.fromEntries(sorted(inner)) : inner));
+}
+
+/**
+ * Hashes what decides the installed files and nothing else, so that a rebuild with a new password, certificate,
+ * release version, uv or builder opens the installation that is already there. Changing this orphans installations.
+ */
+export function identify({ name, target, recipe, uv, assets }: Omit<Manifest, "identifier">): string {
+  const isAboutAccess = (variable: string) =>
+    isSecretName(variable) || /_proxy$|TIMEOUT|RETRIES|_USERNAME$|CERT|TLS|CA_BUNDLE|MIRROR/i.test(variable);
+  const environment = Object.fromEntries(
+    Object.entries(uv.environment).filter(([variable]) => !isAboutAccess(variable)),
+  );
+  const installed = assets.filter((asset) => asset.name !== ASSET.uv && asset.name !== ASSET.certificates);
+  const settings = maskData({ recipe, environment, indexes: uv.indexes, options: uv.options });
+  const inputs = { name, target, ...settings, assets: installed.map((asset) => [asset.name, asset.sha256]) };
+  return `${name}-${sha256(canonical(inputs)).slice(0, 12)}`;
+}

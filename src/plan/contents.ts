@@ -1,0 +1,12 @@
+import type { Recipe, UvSettings } from "../../common/payload/manifest.ts";
+import type { Target } from "../../targets/table.ts";
+import type { Plan } from "./plan.ts";
+
+/** What one target's executable holds, beyond what all hold alike. */
+export interface Contents extends Pick<Plan, "requirements" | "constraints" | "wheels" | "lock"> {
+  target: Target;
+  recipe: Recipe;
+  uvWheel: UvSettings["wheel"];
+  uvArchive?: string;
+  pythonArchive?: string;
+}

@@ -1,0 +1,77 @@
+import { UserError } from "../../common/errors.ts";
+import { normalizeName } from "../../common/python/requirement.ts";
+import { isSpecifier, matches, minorOf, normalizeVersion } from "../../common/python/version.ts";
+import type { Target } from "../../targets/table.ts";
+
+// PEP 508's environment markers, for choosing from a lock without running the target's Python.
+
+const TOKEN = /\s*("[^"]*"|'[^']*'|[()]|===|[<>=!~]=|[<>]|not\s+in\b|[\w.]+|\S)/gy;
+
+export function markerEnvironment(target: Target, pythonVersion: string): Record<string, string> {
+  return {
+    ...target.markers,
+    python_version: minorOf(pythonVersion),
+    python_full_version: pythonVersion,
+    implementation_version: pythonVersion,
+    implementation_name: "cpython",
+    platform_python_implementation: "CPython",
+    platform_release: "",
+    platform_version: "",
+    extra: "",
+  };
+}
+
+function compare(left: string, operator: string, right: string): boolean | undefined {
+  if (operator.endsWith("in")) return right.includes(left) === (operator === "in");
+  if (operator !== "===" && normalizeVersion(left) && isSpecifier(operator + right))
+    return matches(left, operator + right);
+  const asText = {
+    "==": left === right,
+    "===": left === right,
+    "!=": left !== right,
+    "<": left < right,
+    "<=": left <= right,
+    ">": left > right,
+    ">=": left >= right,
+  };
+  return asText[operator as keyof typeof asText];
+}
+
+export function evaluateMarker(marker: string, environment: Record<string, string>): boolean {
+  const tokens = [...marker.matchAll(TOKEN)].map((match) => match[1] as string);
+  const fail = (): never => {
+    throw new UserError(`the marker \`${marker}\` cannot be understood`, "correct it, or make the lock again");
+  };
+  const accept = (token: string) => tokens[0] === token && tokens.shift();
+  const value = () => {
+    const token = tokens.shift() ?? fail();
+    const name = token.replaceAll(".", "_");
+    return /^["']./.test(token)
+      ? token.slice(1, -1)
+      : Object.hasOwn(environment, name)
+        ? (environment[name] as string)
+        : fail();
+  };
+  const atom = (): boolean => {
+    if (!accept("(")) return compare(value(), tokens.shift() ?? fail(), value()) ?? fail();
+    const inner = disjunction();
+    return accept(")") ? inner : fail();
+  };
+  const series = (word: string, item: () => boolean) => {
+    const results = [item()];
+    while (accept(word)) results.push(item());
+    return results;
+  };
+  const disjunction = (): boolean => series("or", () => series("and", atom).every(Boolean)).some(Boolean);
+  const result = disjunction();
+  return tokens.length === 0 ? result : fail();
+}
+
+/** Replaces PEP 751's tests of extras and groups, which no requirements file can hold, by their outcome. */
+export function settleSelections(marker: string, extras: string[], groups: string[]): string {
+  const test = /(["'])([^"']*)\1\s+(not\s+)?in\s+(extras|dependency_groups)\b/g;
+  return marker.replace(test, (_, _quote, name: string, negated: string | undefined, variable: string) => {
+    const isChosen = (variable === "extras" ? extras : groups).map(normalizeName).includes(normalizeName(name));
+    return `python_version ${isChosen === !negated ? ">=" : "<"} '0'`;
+  });
+}

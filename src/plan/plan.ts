@@ -1,0 +1,43 @@
+import type { Recipe } from "../../common/payload/manifest.ts";
+import type { Config } from "../config/schema.ts";
+import type { UvTable } from "../config/uv-settings.ts";
+import type { Context } from "./context.ts";
+import type { LockedPackage } from "./pylock.ts";
+
+/** A file to carry: `path` is its place in the app's folder, with `/`. */
+export interface PlannedFile {
+  path: string;
+  contents: { file: string } | Uint8Array;
+  executable: boolean;
+}
+
+/** What every kind of source is turned into. */
+export interface Plan {
+  name: string;
+  recipe: Omit<Recipe, "method">;
+  /** Lines of a requirements file. With a lock, they name only the carried wheels. */
+  requirements: string[];
+  constraints?: string[];
+  /** Paths. */
+  wheels: string[];
+  files: PlannedFile[];
+  /** The packages that come from the network, each by hash or by commit. */
+  lock?: LockedPackage[];
+}
+
+/** A source that has been found, before anything slow is done with it. */
+export interface Source {
+  config: Config;
+  uvTables: UvTable[];
+  /** Whether the tables describe the app's own dependencies, and not just where packages are. */
+  ownsDependencies: boolean;
+  plan(context: Context): Plan | Promise<Plan>;
+}
+
+/** What a source needs to know of the command. */
+export interface Request {
+  cwd: string;
+  config?: string;
+  script?: string;
+  warn(message: string): void;
+}

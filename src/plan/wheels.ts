@@ -1,0 +1,137 @@
+import { copyFileSync, linkSync, realpathSync } from "node:fs";
+import { basename, join } from "node:path";
+import { badArchive, type ArchiveEntry } from "../../common/archives/entries.ts";
+import { zipEntries } from "../../common/archives/zip.ts";
+import { UserError } from "../../common/errors.ts";
+import { collect, makePrivateFolder, readChunks } from "../../common/files.ts";
+import { enforceLimit, LIMITS } from "../../common/limits.ts";
+import { parseMetadata, type Metadata } from "../../common/python/metadata.ts";
+import { nameIn, normalizeName } from "../../common/python/requirement.ts";
+import { oldestSystem, parseWheelName, type WheelName } from "../../common/python/wheel-tags.ts";
+import { quoteAll } from "../../common/suggest.ts";
+import { decodeText } from "../../common/text.ts";
+import type { Target } from "../../targets/table.ts";
+import type { Plan } from "./plan.ts";
+
+export interface Wheel extends Metadata {
+  path: string;
+  /** Normalised; `name` is as its author writes it. */
+  distribution: string;
+  scripts: string[];
+  dependencies: string[];
+}
+
+export function wheelName(path: string): WheelName {
+  const wheel = parseWheelName(basename(path));
+  if (wheel) return wheel;
+  throw new UserError(
+    `\`${path}\` is not named like a wheel`,
+    "give it back its name, such as `app-1.0-py3-none-any.whl`",
+  );
+}
+
+/** The console and GUI scripts in an `entry_points.txt`. */
+export function scriptsIn(entryPoints: string): string[] {
+  const sections = entryPoints.split(/^\s*(?=\[)/m).filter((section) => /^\[(console|gui)_scripts\]/.test(section));
+  return sections.flatMap((section) =>
+    [...section.matchAll(/^[ \t]*([^\s=#;[][^=\n]*?)[ \t]*=/gm)].map((match) => match[1] as string),
+  );
+}
+
+export async function readWheel(path: string): Promise<Wheel> {
+  const { name: distribution, version } = wheelName(path);
+  const entries = zipEntries(path, `\`${path}\``);
+  const textOf = async (entry: ArchiveEntry | undefined) => {
+    enforceLimit(entry?.size ?? 0, LIMITS.wheelMetadata, `${entry?.name} in ${path}`);
+    return entry ? decodeText(await collect(entry.chunks()), entry.name, true) : "";
+  };
+  const own = (file: string) =>
+    entries.find(({ name }) => {
+      const [, owner = "", rest] = /^([^/]+)-[^/-]+\.dist-info\/(.*)$/.exec(name) ?? [];
+      return rest === file && normalizeName(owner) === distribution;
+    });
+  if (!own("METADATA")) throw badArchive(`\`${path}\``, `it holds no metadata of \`${distribution}\``);
+  const metadata = await textOf(own("METADATA"));
+  const plainScripts = entries.flatMap(
+    ({ name }) => /^[^/]+\.data\/(?:scripts|data\/bin)\/([^/]+?)(?:\.exe)?$/.exec(name)?.[1] ?? [],
+  );
+  return {
+    ...parseMetadata(metadata),
+    version,
+    path,
+    distribution,
+    scripts: [...scriptsIn(await textOf(own("entry_points.txt"))), ...plainScripts],
+    dependencies: [...metadata.matchAll(/^Requires-Dist: *(.*)$/gim)].map((match) => nameIn(match[1] as string)),
+  };
+}
+
+/** The script named like the package, else its only one. */
+export function evidentScript({ name, scripts }: Pick<Wheel, "name" | "scripts">): string {
+  const script =
+    scripts.find((each) => normalizeName(each) === normalizeName(name)) ??
+    (scripts.length === 1 ? scripts[0] : undefined);
+  if (script) return script;
+  const problem = scripts.length === 0 ? "has no script" : `has several scripts: ${quoteAll(scripts)}`;
+  throw new UserError(`${name} ${problem}`, "name the one to run with `--script` or `[package] script`");
+}
+
+export function isCarried({ wheels }: Pick<Plan, "wheels">, name: string): boolean {
+  return wheels.some((path) => wheelName(path).name === name);
+}
+
+/** The wheels that can run on a target. One that is always needed must have such a build. */
+export function wheelsFor(plan: Plan, target: Target): string[] {
+  const usable = plan.wheels.filter((path) => oldestSystem(wheelName(path), target.triple) !== undefined);
+  const needed = plan.requirements.filter((line) => !line.includes(";")).map(nameIn);
+  const lacking = plan.wheels.find(
+    (path) => needed.includes(wheelName(path).name) && !isCarried({ wheels: usable }, wheelName(path).name),
+  );
+  if (!lacking) return usable;
+  throw new UserError(
+    `\`${basename(lacking)}\` does not run on ${target.triple}`,
+    "give `uvbox wheel` a wheel for that target as well, or choose targets with `--target`",
+  );
+}
+
+/** Compiled wheels run only on the Pythons that they were built for. */
+export function pythonsOfWheels(paths: string[]): string | undefined {
+  const ranges = [...Map.groupBy(paths.map(wheelName), ({ name }) => name).values()].flatMap((builds) => {
+    const minors = builds.map(({ pythons }) => Number(/^cp3(\d+)$/.exec(pythons[0] as string)?.[1]));
+    if (minors.some(Number.isNaN)) return [];
+    const [low, high] = [Math.min(...minors), Math.max(...minors)];
+    if (builds.some(({ abis }) => abis.includes("abi3"))) return [`>=3.${low}`];
+    const gaps = Array.from({ length: high - low }, (_, index) => low + index).filter(
+      (minor) => !minors.includes(minor),
+    );
+    return [`>=3.${low}`, `<3.${high + 1}`, ...gaps.map((minor) => `!=3.${minor}.*`)];
+  });
+  return ranges.join(",") || undefined;
+}
+
+/** Puts a file at a second path, without a copy where the file system allows. */
+export function linkOrCopy(from: string, to: string): string {
+  try {
+    linkSync(realpathSync(from), to);
+  } catch {
+    copyFileSync(from, to);
+  }
+  return to;
+}
+
+export function gatherWheels(paths: string[], folder: string): string[] {
+  makePrivateFolder(folder);
+  return paths.map((path) => linkOrCopy(path, join(folder, basename(path))));
+}
+
+export function checkHashes(path: string, hashes: Record<string, string>): void {
+  const algorithm = (["sha256", "sha512", "sha384", "md5"] as const).find((each) => hashes[each]);
+  if (!algorithm) return;
+  const hasher = new Bun.CryptoHasher(algorithm);
+  for (const chunk of readChunks(path)) hasher.update(chunk);
+  if (hasher.digest("hex") !== hashes[algorithm]?.toLowerCase()) {
+    throw new UserError(
+      `\`${path}\` does not have the ${algorithm} hash that the lock names`,
+      "restore the file, or make the lock again",
+    );
+  }
+}

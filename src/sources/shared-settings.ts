@@ -1,0 +1,69 @@
+import { UserError } from "../../common/errors.ts";
+import type { Manifest } from "../../common/payload/manifest.ts";
+import { constraintLines } from "../../common/python/requirements-file.ts";
+import { secondsIn } from "../config/schema.ts";
+import type { Context } from "../plan/context.ts";
+import type { Plan } from "../plan/plan.ts";
+import { checkPython } from "../plan/python-range.ts";
+
+// Applies the configuration that means the same for every kind of source, and refuses what cannot go together.
+
+const UNFIT_FOR_A_FILE = /[\p{Cc}<>:"/\\|?*]|^[-. ]|[. ]$|^(con|prn|aux|nul|com\d|lpt\d)$/iu;
+
+function checkNames({ name, files }: Plan, { targets }: Context): void {
+  if (name === "" || UNFIT_FOR_A_FILE.test(name) || Buffer.byteLength(name) > 100) {
+    throw new UserError(
+      `${JSON.stringify(name)} cannot be the name of an executable on every system`,
+      "choose another with `--script`",
+    );
+  }
+  const unfit = targets.some(({ os }) => os === "windows") && files.find(({ path }) => /[\p{Cc}<>:"\\|?*]/u.test(path));
+  if (unfit)
+    throw new UserError(
+      `Windows allows no file named ${JSON.stringify(unfit.path)}`,
+      "rename it, or list it in `[project] exclude`",
+    );
+}
+
+function checkUpdates({ config, warn }: Context, plan: Plan, willLock: boolean): void {
+  const { version = {}, constraints } = config.package ?? {};
+  const moving = (["dynamic", "auto-update"] as const)
+    .filter((key) => version[key])
+    .map((key) => `\`${key}\``)
+    .join(" and ");
+  if (moving && (willLock || plan.lock)) {
+    const hint = `choose: keep the lock and ship a new executable for each release, or keep ${moving} and pin with \`[package.constraints]\``;
+    throw new UserError(`a locked build installs exactly the locked files, so it cannot also follow ${moving}`, hint);
+  }
+  if (moving && !plan.recipe.remote)
+    warn(`${moving} has no effect here: this app is carried in the executable, and a new executable is its update`);
+  else if (version["auto-update"] && plan.recipe.remote?.staticVersion && !version.dynamic)
+    warn("`auto-update` has no effect while the version is pinned");
+  if (version["check-interval"] && !version["auto-update"])
+    warn("`check-interval` has no effect without `auto-update`");
+  if (plan.lock && (constraints?.static || constraints?.dynamic))
+    warn("`[package.constraints]` has no effect, since the lock decides every version");
+}
+
+export async function configurePlan(context: Context, plan: Plan, willLock: boolean): Promise<Plan> {
+  const { config, settings } = context;
+  const { static: file, dynamic: constraintsUrl } = (!plan.lock && config.package?.constraints) || {};
+  const python = config.python?.version ?? (settings.environment.UV_PYTHON || undefined) ?? plan.recipe.python;
+  const recipe = { ...plan.recipe, python, constraintsUrl };
+  checkNames(plan, context);
+  checkPython(recipe);
+  checkUpdates(context, plan, willLock);
+  if (!file) return { ...plan, recipe };
+  const { readRequirementsFile } = await import("../project/requirements-txt.ts");
+  const pins = constraintLines(await readRequirementsFile(file, config));
+  if (pins.length === 0) context.warn(`\`${file}\` pins nothing; the command that wrote it may have failed`);
+  return { ...plan, recipe, constraints: [...(plan.constraints ?? []), ...pins] };
+}
+
+export function autoUpdateOf({ config }: Context, { recipe: { remote } }: Plan): Manifest["autoUpdate"] {
+  const version = config.package?.version;
+  const canMove = remote && (remote.versionUrl || !remote.staticVersion);
+  return version?.["auto-update"] && canMove
+    ? { intervalSeconds: secondsIn(version["check-interval"] ?? "") }
+    : undefined;
+}
