@@ -4,7 +4,6 @@ import { mask } from "./secrets.ts";
 
 const began = Date.now();
 let transientShown = false;
-let quiet = false;
 
 /** Writes straight to the descriptor: `process.stderr` may leave it non-blocking for the app. */
 function write(descriptor: 1 | 2, text: string): void {
@@ -31,7 +30,7 @@ export function clearProgress(): void {
 }
 
 /** A line that the next one replaces. Only a terminal shows it. */
-export function progress(text: string): void {
+export function showProgress(text: string): void {
   if (!onTerminal()) return;
   write(2, `\r${mask(text).slice(0, 78).padEnd(78)}`);
   transientShown = true;
@@ -47,23 +46,6 @@ export function print(text: string): void {
 export function say(text: string): void {
   clearProgress();
   write(2, `${mask(text)}\n`);
-}
-
-/** A step of longer work, on stderr. */
-export function step(text: string): void {
-  if (quiet) progress(text);
-  else say(text);
-}
-
-/** Runs `work` with its steps shown as mere progress, so that the caller can sum it up in one line. */
-export async function quietly<T>(work: () => Promise<T>): Promise<T> {
-  quiet = true;
-  try {
-    return await work();
-  } finally {
-    quiet = false;
-    clearProgress();
-  }
 }
 
 export function debug(text: string): void {

@@ -2,12 +2,12 @@ import { statSync } from "node:fs";
 import { availableParallelism } from "node:os";
 import { join, resolve } from "node:path";
 import { diskProblem, UserError } from "../common/errors.ts";
+import { progress, step } from "../common/events.ts";
 import { draftPath, makePrivateFolder, remove, removeAbandonedDrafts } from "../common/files.ts";
 import { formatSize } from "../common/limits.ts";
-import { clearProgress, progress, step } from "../common/messages.ts";
+import { clearProgress } from "../common/messages.ts";
 import { createNetwork } from "../common/network/settings.ts";
 import { mapInParallel, once } from "../common/parallel.ts";
-import { mask } from "../common/secrets.ts";
 import { suggest } from "../common/suggest.ts";
 import { tidily } from "../common/tidily.ts";
 import { joinPieces } from "../targets/pieces.ts";
@@ -27,6 +27,7 @@ import type { Contents } from "./plan/contents.ts";
 import { builderCache, type Context } from "./plan/context.ts";
 import type { Plan, Source } from "./plan/plan.ts";
 import { bothPythons } from "./plan/python-range.ts";
+import { reporting } from "./plan/reporting.ts";
 import { pythonsOfWheels, wheelsFor } from "./plan/wheels.ts";
 import { openSource } from "./sources/open.ts";
 import { autoUpdateOf, configurePlan } from "./sources/shared-settings.ts";
@@ -45,7 +46,7 @@ function makeWorkFolder(cache: string): string {
   }
 }
 
-function openContext(source: Source, place: Pick<Context, "cwd" | "output" | "targets" | "warn">): Context {
+function openContext(source: Source, place: Pick<Context, "cwd" | "output" | "targets">): Context {
   const settings = uvSettings(source.config, source.uvTables, source.ownsDependencies);
   const network = createNetwork(settings, carriedCertificates(source.config));
   const cache = builderCache();
@@ -72,7 +73,7 @@ async function contentsByTarget(context: Context, plan: Plan, parts: Set<Embedda
   const uvWheelFor = await findUvWheels(context);
   const all = context.targets.map((target): Contents => {
     const wheels = wheelsFor(plan, target);
-    if (!parts.has("dependencies")) warnOfGaps(context, plan, target);
+    if (!parts.has("dependencies")) warnOfGaps(plan, target);
     const requiresPython = bothPythons(plan.recipe.requiresPython, pythonsOfWheels(wheels));
     const gui = (target.os === "windows" && context.config.windows?.gui) || undefined;
     const recipe = { ...plan.recipe, method: plan.lock ? "lock" : "resolve", requiresPython, gui } as const;
@@ -148,20 +149,15 @@ async function makeArtifacts(
   return { name: plan.name, artifacts: made.flat() };
 }
 
-export async function runBuild(options: BuildOptions): Promise<BuildResult> {
+async function buildAll(options: BuildOptions): Promise<Omit<BuildResult, "warnings">> {
   const cwd = resolve(options.cwd ?? ".");
   const targets = selectTargets(options);
   if (!/^\w[\w.+~:-]*$/.test(options.releaseVersion ?? "0")) {
     throw new UserError(`${JSON.stringify(options.releaseVersion)} is no release version`, "write it like `1.2.3`");
   }
-  const warnings = new Set<string>();
-  const warn = (message: string) => {
-    if (!warnings.has(mask(message))) options.onWarning?.(mask(message));
-    warnings.add(mask(message));
-  };
-  const source = await openSource(options.source, { cwd, config: options.config, script: options.script, warn });
+  const source = await openSource(options.source, { cwd, config: options.config, script: options.script });
   const output = new OutputFolder(resolve(cwd, options.output ?? "dist"));
-  const context = openContext(source, { cwd, output: output.path, targets, warn });
+  const context = openContext(source, { cwd, output: output.path, targets });
   const cleanUp = () => {
     output.discard();
     tidily(() => remove(context.work));
@@ -170,9 +166,13 @@ export async function runBuild(options: BuildOptions): Promise<BuildResult> {
   process.on("exit", cleanUp);
   try {
     const { name, artifacts } = await makeArtifacts(context, source, options, output);
-    return { name, artifacts, checksums: await output.commit(artifacts), warnings: [...warnings] };
+    return { name, artifacts, checksums: await output.commit(artifacts) };
   } finally {
     process.off("exit", cleanUp);
     cleanUp();
   }
+}
+
+export function runBuild(options: BuildOptions): Promise<BuildResult> {
+  return reporting(options, () => buildAll(options));
 }

@@ -4,10 +4,11 @@ import { runBuild } from "./build.ts";
 import type { BuildOptions, BuildResult } from "./config/options.ts";
 
 export { UserError };
+export type { WorkEvent as BuildEvent } from "../common/events.ts";
 export { inspect, type Inspection } from "./inspect.ts";
 export type { Artifact, BuildOptions, BuildResult, Embeddable, SourceOptions } from "./config/options.ts";
 
-/** Does what a build command does. Steps go to stderr; a mistake in the input rejects with a `UserError`. */
+/** Does what a build command does. Steps go to `onEvent` or stderr; a mistake in the input rejects with a `UserError`. */
 export function build(options: BuildOptions): Promise<BuildResult> {
   return runBuild(options).catch((error: unknown) => {
     if (!(error instanceof UserError)) throw error;

@@ -1,6 +1,7 @@
 import { UserError } from "../errors.ts";
+import { warn } from "../events.ts";
 import { LIMITS } from "../limits.ts";
-import { step, summarize } from "../messages.ts";
+import { summarize } from "../messages.ts";
 import { constraintLines, linesOf, readRequirements, type Loader } from "../python/requirements-file.ts";
 import { DownloadError, getText } from "./http.ts";
 import type { Network } from "./settings.ts";
@@ -32,7 +33,7 @@ export async function fetchConstraints(
   } catch (error) {
     if (!(error instanceof UserError)) throw error;
     if (carried === undefined) throw new UserError(`cannot get the constraints: ${error.message}`, error.hint);
-    step(`warning: using the built-in constraints: ${summarize(error)}`);
+    warn(`using the built-in constraints: ${summarize(error)}`);
     return linesOf(carried);
   }
 }

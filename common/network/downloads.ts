@@ -1,5 +1,6 @@
 import { readFileSync } from "node:fs";
 import { basename, join } from "node:path";
+import { progress } from "../events.ts";
 import {
   draftPath,
   isFile,
@@ -14,7 +15,7 @@ import {
   writeChunks,
 } from "../files.ts";
 import { formatSize, LIMITS } from "../limits.ts";
-import { debug, progress } from "../messages.ts";
+import { debug } from "../messages.ts";
 import { excerpt } from "../text.ts";
 import { percentDecode } from "./credentials.ts";
 import { DownloadError, get, getText } from "./http.ts";

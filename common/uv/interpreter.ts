@@ -1,6 +1,6 @@
 import { join } from "node:path";
+import { step } from "../events.ts";
 import { remove, uniqueName } from "../files.ts";
-import { step } from "../messages.ts";
 import { runUv, unlessUvFailed, UvError, type Uv } from "./run.ts";
 
 /** Some request is always made, or uv would obey a `.python-version` in any folder above. */

@@ -1,5 +1,5 @@
 import { ANOTHER_HOME, UserError } from "../errors.ts";
-import { progress } from "../messages.ts";
+import { progress } from "../events.ts";
 import type { Environment } from "../network/settings.ts";
 import { runProgram, type RunOptions } from "../subprocess.ts";
 

@@ -1,8 +1,9 @@
 import { realpathSync, writeFileSync } from "node:fs";
 import { sep } from "node:path";
 import { UserError } from "../../common/errors.ts";
+import { step } from "../../common/events.ts";
 import { isFile, remove } from "../../common/files.ts";
-import { debug, say, step, summarize } from "../../common/messages.ts";
+import { debug, say, summarize } from "../../common/messages.ts";
 import { minorOf } from "../../common/python/version.ts";
 import { runProgram } from "../../common/subprocess.ts";
 import { tidily } from "../../common/tidily.ts";

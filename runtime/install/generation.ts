@@ -1,8 +1,9 @@
 import { existsSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { UserError } from "../../common/errors.ts";
+import { step } from "../../common/events.ts";
 import { isFile, listFolder, makePrivateFolder, remove, uniqueName } from "../../common/files.ts";
-import { debug, step } from "../../common/messages.ts";
+import { debug } from "../../common/messages.ts";
 import { fetchConstraints } from "../../common/network/constraints.ts";
 import { assetText } from "../../common/payload/assets.ts";
 import { ASSET } from "../../common/payload/manifest.ts";

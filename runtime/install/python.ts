@@ -1,7 +1,7 @@
 import { writeFileSync } from "node:fs";
 import { join } from "node:path";
+import { step } from "../../common/events.ts";
 import { isFile, remove } from "../../common/files.ts";
-import { step } from "../../common/messages.ts";
 import { extractAsset, findAsset } from "../../common/payload/assets.ts";
 import { ASSET, type Asset, type PythonBuild } from "../../common/payload/manifest.ts";
 import { pythonMatches } from "../../common/python/version.ts";

@@ -1,5 +1,6 @@
+import { quietly } from "../../common/events.ts";
 import { isFile } from "../../common/files.ts";
-import { debug, quietly, say, summarize } from "../../common/messages.ts";
+import { debug, say, summarize } from "../../common/messages.ts";
 import { newest, sameVersion } from "../../common/python/version.ts";
 import type { App } from "../app.ts";
 import { channelOf } from "../channels/choose.ts";

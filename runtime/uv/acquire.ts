@@ -1,9 +1,10 @@
 import { mkdirSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { ANOTHER_HOME, errorCode, UserError } from "../../common/errors.ts";
+import { step } from "../../common/events.ts";
 import { isFile, publish, remove, removeAbandonedDrafts } from "../../common/files.ts";
 import { LIMITS } from "../../common/limits.ts";
-import { debug, step } from "../../common/messages.ts";
+import { debug } from "../../common/messages.ts";
 import { download, type Download } from "../../common/network/downloads.ts";
 import { DownloadError } from "../../common/network/http.ts";
 import { extractAsset, findAsset } from "../../common/payload/assets.ts";

@@ -1,11 +1,11 @@
 import { relative } from "node:path";
-import { colors } from "consola/utils";
 import { formatSize } from "../../common/limits.ts";
-import { print, say } from "../../common/messages.ts";
+import { print } from "../../common/messages.ts";
 import { BUILDER_VERSION } from "../about.ts";
 import type { Artifact, BuildOptions, Embeddable, SourceOptions } from "../config/options.ts";
 import { build } from "../index.ts";
 import type { Invocation } from "./arguments.ts";
+import { openDisplay } from "./display.ts";
 
 function sourceOf(kind: SourceOptions["kind"], { operands, flags }: Invocation): SourceOptions {
   const first = operands[0] as string;
@@ -38,10 +38,6 @@ function optionsOf({ flags }: Invocation): Omit<BuildOptions, "source"> {
   };
 }
 
-/** consola also colours for CI, where a pipe is to get plain text. */
-const paint = (colour: "bold" | "green" | "yellow", text: string, stream: { isTTY: boolean }) =>
-  stream.isTTY ? colors[colour](text) : text;
-
 function describe({ path, size }: Artifact): string {
   const shorter = relative(".", path);
   return `${shorter.startsWith("..") ? path : shorter} (${formatSize(size)})`;
@@ -49,19 +45,18 @@ function describe({ path, size }: Artifact): string {
 
 export async function runBuildCommand(kind: SourceOptions["kind"], invocation: Invocation): Promise<void> {
   const { flags } = invocation;
-  if (process.stderr.isTTY && !flags.has("no-banner") && !flags.has("json"))
-    say(paint("bold", `uvbox ${BUILDER_VERSION}`, process.stderr));
+  const display = await openDisplay(
+    flags.has("no-banner") || flags.has("json") ? undefined : `uvbox ${BUILDER_VERSION}`,
+  );
   // Leaving through `exit` lets the build remove its unfinished files.
   for (const [signal, code] of [
     ["SIGINT", 130],
     ["SIGTERM", 143],
   ] as const)
     process.on(signal, () => process.exit(code));
-  const onWarning = (message: string) => say(`${paint("yellow", "warning:", process.stderr)} ${message}`);
-  const result = await build({ ...optionsOf(invocation), source: sourceOf(kind, invocation), onWarning });
+  const result = await build({ ...optionsOf(invocation), source: sourceOf(kind, invocation), onEvent: display.event });
   if (flags.has("json")) return print(JSON.stringify(result, null, 2));
   for (const [target, artifacts] of Map.groupBy(result.artifacts, (artifact) => artifact.target)) {
-    const mark = process.stdout.isTTY ? `${paint("green", "✓", process.stdout)} ` : "";
-    print(`${mark}${target.padEnd(27)}${artifacts.map(describe).join(", ")}`);
+    display.result(`${target.padEnd(27)}${artifacts.map(describe).join(", ")}`);
   }
 }

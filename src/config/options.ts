@@ -1,3 +1,5 @@
+import type { WorkEvent } from "../../common/events.ts";
+
 export type SourceOptions =
   /** A package on an index, such as `httpx[cli]`. The default is `[package] name`. */
   | { kind: "pypi"; requirement?: string }
@@ -33,6 +35,8 @@ export interface BuildOptions {
   offline?: boolean;
   aot?: boolean;
   nfpm?: string;
+  /** Takes every step, progress report and warning, in place of stderr. */
+  onEvent?: (event: WorkEvent) => void;
   /** Called for each warning as it arises. The result lists them too. */
   onWarning?: (message: string) => void;
 }

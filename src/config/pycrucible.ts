@@ -1,4 +1,5 @@
 import { join } from "node:path";
+import { warn } from "../../common/events.ts";
 import { isFile } from "../../common/files.ts";
 import { LIMITS } from "../../common/limits.ts";
 import { readText } from "../../common/text.ts";
@@ -31,7 +32,7 @@ function leaves(table: Table, prefix = ""): [path: string, value: unknown][] {
 }
 
 /** A project's PyCrucible settings as our configuration. */
-export function readPyCrucible(folder: string, warn: (message: string) => void): Config {
+export function readPyCrucible(folder: string): Config {
   const own = join(folder, "pycrucible.toml");
   const file = isFile(own) ? own : join(folder, "pyproject.toml");
   // PyCrucible's manual writes this version without quotes, which is not TOML.

@@ -1,6 +1,6 @@
 import { basename } from "node:path";
 import { UserError } from "../../common/errors.ts";
-import { step } from "../../common/messages.ts";
+import { step, warn } from "../../common/events.ts";
 import { mapInParallel } from "../../common/parallel.ts";
 import { parseRequirement } from "../../common/python/requirement.ts";
 import { minorOf } from "../../common/python/version.ts";
@@ -86,7 +86,7 @@ export async function selectWheels(context: Context, plan: Plan, platform: Platf
     if (!best)
       throw new UserError(`${label} has no wheel for ${target.triple} and Python ${minorOf(pythonVersion)}`, WAY_OUT);
     if (target.baseline && best.system > target.baseline.version) {
-      context.warn(
+      warn(
         `on ${target.triple}, ${label} needs ${target.baseline.name} ${Math.floor(best.system / 100)}.${best.system % 100} or newer`,
       );
     }

@@ -1,7 +1,7 @@
 import { join } from "node:path";
 import { UserError } from "../../common/errors.ts";
+import { step } from "../../common/events.ts";
 import { isFile, listFolder, makePrivateFolder, publish, remove, rename, sha256 } from "../../common/files.ts";
-import { step } from "../../common/messages.ts";
 import type { PythonBuild } from "../../common/payload/manifest.ts";
 import { pythonMatches } from "../../common/python/version.ts";
 import { runProgram } from "../../common/subprocess.ts";

@@ -1,6 +1,7 @@
 import { existsSync, lstatSync, realpathSync, statSync } from "node:fs";
 import { join, relative } from "node:path";
 import { UserError } from "../../common/errors.ts";
+import { warn } from "../../common/events.ts";
 import { listFolder, readRange } from "../../common/files.ts";
 import type { Context } from "../plan/context.ts";
 import type { PlannedFile } from "../plan/plan.ts";
@@ -63,7 +64,7 @@ export function selectFiles(context: Context, root: string): PlannedFile[] {
   for (const pattern of include) {
     const matches = patternMatcher([pattern]);
     if (!pattern.startsWith("!") && !files.some(({ path }) => matches(path, false)))
-      context.warn(`\`${pattern}\` in \`include\` matches no file`);
+      warn(`\`${pattern}\` in \`include\` matches no file`);
   }
   return files;
 }

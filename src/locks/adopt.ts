@@ -1,5 +1,6 @@
 import { join, resolve } from "node:path";
 import { UserError } from "../../common/errors.ts";
+import { warn } from "../../common/events.ts";
 import { formatRequirement } from "../../common/python/requirement.ts";
 import { oldestSystem, parseWheelName } from "../../common/python/wheel-tags.ts";
 import { quoteAll } from "../../common/suggest.ts";
@@ -103,7 +104,7 @@ export async function exportUvLock(
 }
 
 /** A lock that was made for one platform fails on the others, and only the users there would find out. */
-export function warnOfGaps({ warn }: Context, { lock = [] }: Plan, { triple }: Target): void {
+export function warnOfGaps({ lock = [] }: Plan, { triple }: Target): void {
   const fits = (file: LockedFile) => {
     const wheel = parseWheelName(fileNameIn(file));
     return !wheel || oldestSystem(wheel, triple) !== undefined;

@@ -1,4 +1,4 @@
-import { step } from "../../common/messages.ts";
+import { step } from "../../common/events.ts";
 import { UvError } from "../../common/uv/run.ts";
 import type { Context } from "../plan/context.ts";
 import type { Plan } from "../plan/plan.ts";

@@ -1,7 +1,7 @@
 import { join } from "node:path";
 import { UserError } from "../../common/errors.ts";
+import { step } from "../../common/events.ts";
 import { formatSize } from "../../common/limits.ts";
-import { step } from "../../common/messages.ts";
 import type { WindowsDetails } from "../../targets/pe-resources.ts";
 import { bytesPiece, joinPieces, TooLarge, type Piece } from "../../targets/pieces.ts";
 import { CompileFailure, isCompiled, loadRuntime, type Runtime } from "../../targets/runtimes.ts";

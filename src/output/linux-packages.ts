@@ -1,6 +1,7 @@
 import { chmodSync, existsSync, utimesSync, writeFileSync } from "node:fs";
 import { join, resolve } from "node:path";
 import { UserError } from "../../common/errors.ts";
+import { warn } from "../../common/events.ts";
 import { listFolder, makePrivateFolder, readChunks, writeChunks } from "../../common/files.ts";
 import { LIMITS } from "../../common/limits.ts";
 import { once } from "../../common/parallel.ts";
@@ -48,7 +49,7 @@ export function openPackager(context: Context, configFile: string): Packager {
   const { cwd, work, targets } = context;
   const file = resolve(cwd, configFile);
   if (!existsSync(file)) throw new UserError(`the nfpm configuration \`${file}\` does not exist`, "check `--nfpm`");
-  if (!targets.some(({ os }) => os === "linux")) context.warn("`--nfpm` does nothing, since no Linux target is built");
+  if (!targets.some(({ os }) => os === "linux")) warn("`--nfpm` does nothing, since no Linux target is built");
   const text = readText(file, LIMITS.configuration);
   const nfpm = once(() => nfpmCommand(context));
   const epoch = process.env.SOURCE_DATE_EPOCH ?? String(FIXED_EPOCH);

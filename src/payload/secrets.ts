@@ -1,9 +1,10 @@
+import { warn } from "../../common/events.ts";
 import { maskData } from "../../common/secrets.ts";
 import type { Context } from "../plan/context.ts";
 import type { Plan } from "../plan/plan.ts";
 
 /** Whatever is in an executable can be read by whoever has it. */
-export function warnOfSecrets({ warn, settings, config }: Context, { recipe, requirements, constraints }: Plan): void {
+export function warnOfSecrets({ settings, config }: Context, { recipe, requirements, constraints }: Plan): void {
   const baked = { ...settings, app: config.app?.environment, recipe, requirements, constraints };
   const visit = (plain: unknown, masked: unknown, key: string): void => {
     if (typeof plain === "object" && plain)

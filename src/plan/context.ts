@@ -19,7 +19,6 @@ export interface Context {
   cache: string;
   /** Deleted when the build ends. */
   work: string;
-  warn(message: string): void;
   /** The builder's own uv, with the app's index settings. Found on first use. */
   uv(): Promise<Uv>;
   /** The path of some Python on this machine, which uv needs even to resolve. */

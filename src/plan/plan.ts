@@ -39,5 +39,4 @@ export interface Request {
   cwd: string;
   config?: string;
   script?: string;
-  warn(message: string): void;
 }

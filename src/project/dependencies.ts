@@ -1,5 +1,6 @@
 import { join, resolve } from "node:path";
 import { UserError } from "../../common/errors.ts";
+import { warn } from "../../common/events.ts";
 import { isFile } from "../../common/files.ts";
 import { LIMITS } from "../../common/limits.ts";
 import { normalizeName } from "../../common/python/requirement.ts";
@@ -119,7 +120,7 @@ export async function projectDependencies(
   const { root, extras, packaged, listed, requiresPython } = project;
   const foreign = FOREIGN_FILES.find((name) => isFile(join(root, name)));
   if (foreign && !dependencyFile(root, packaged)) {
-    context.warn(
+    warn(
       `\`${foreign}\` is not read; to use it, export it to \`pylock.toml\`${packaged ? "" : " or `requirements.txt`"}`,
     );
   }

@@ -1,9 +1,9 @@
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { UserError } from "../../common/errors.ts";
+import { step } from "../../common/events.ts";
 import { isFile, listFolder } from "../../common/files.ts";
 import { requireGit } from "../../common/git.ts";
-import { step } from "../../common/messages.ts";
 import { percentDecode } from "../../common/network/credentials.ts";
 import type { GitOrigin } from "../../common/payload/manifest.ts";
 import { gitRequirementUrl } from "../../common/payload/remote.ts";

@@ -1,3 +1,4 @@
+import { warn } from "../../common/events.ts";
 import { parseRequirement, type Requirement } from "../../common/python/requirement.ts";
 import { loadConfig } from "../config/load.ts";
 import type { Config } from "../config/schema.ts";
@@ -9,7 +10,7 @@ export function configuredPackage(config: Config): Requirement | undefined {
 }
 
 /** A `[package]` table that was found above the working folder may be another app's, and then none of it applies. */
-export function forPackage(config: Config, name: string | undefined, { warn }: Request): Config {
+export function forPackage(config: Config, name: string | undefined): Config {
   const configured = configuredPackage(config);
   if (!configured || configured.name === name) return config;
   warn(`\`[package]\` in the configuration is about \`${configured.name}\`, so it is ignored`);

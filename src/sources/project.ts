@@ -1,6 +1,7 @@
 import { existsSync } from "node:fs";
 import { basename, join, resolve } from "node:path";
 import { UserError } from "../../common/errors.ts";
+import { warn } from "../../common/events.ts";
 import { isFile } from "../../common/files.ts";
 import { LIMITS } from "../../common/limits.ts";
 import type { Entry } from "../../common/payload/manifest.ts";
@@ -89,7 +90,7 @@ async function planFor(context: Context, project: Project, table: Table, request
     : undefined;
   const entry = chooseEntry(context, root, table, wheel, script);
   if (!wheel && "module" in entry && !isOwnModule(root, entry.module)) {
-    context.warn(`the project has no module \`${entry.module}\`, so a dependency must provide it`);
+    warn(`the project has no module \`${entry.module}\`, so a dependency must provide it`);
   }
   const own = wheel ? [formatRequirement({ name: wheel.distribution, extras: dependencies.lock ? [] : extras })] : [];
   const others = dependencies.wheels.filter((path) => wheelName(path).name !== wheel?.distribution);
@@ -122,7 +123,7 @@ export async function projectSource(directory: string, chosenExtras: string[], r
   const table = tableAt(readPyproject(root), "project") ?? {};
   const found = loadConfig(request.config, request.cwd, root).config;
   const name = textOf(table.name) ? normalizeName(table.name as string) : configuredPackage(found)?.name;
-  const config = mergeConfigs(readPyCrucible(root, request.warn), forPackage(found, name, request));
+  const config = mergeConfigs(readPyCrucible(root), forPackage(found, name));
   const extras = [
     ...new Set([...chosenExtras, ...(config.project?.extras ?? []), ...(configuredPackage(config)?.extras ?? [])]),
   ];

@@ -43,7 +43,7 @@ export function pypiSource(argument: string | undefined, request: Request): Sour
   const found = surroundings(request);
   const written = argument ?? found.config.package?.name;
   const given = readRequirement(written);
-  const config = forPackage(found.config, given.name, request);
+  const config = forPackage(found.config, given.name);
   const extras = given.extras.length > 0 ? given.extras : (configuredPackage(config)?.extras ?? []);
   const script = request.script ?? config.package?.script ?? (/[\w.-]+/.exec(written as string)?.[0] as string);
   return { ...found, config, plan: () => planFor({ ...given, extras }, script, config) };

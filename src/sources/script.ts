@@ -1,6 +1,7 @@
 import { existsSync } from "node:fs";
 import { basename, dirname, resolve } from "node:path";
 import { UserError } from "../../common/errors.ts";
+import { warn } from "../../common/events.ts";
 import { isFile } from "../../common/files.ts";
 import { LIMITS } from "../../common/limits.ts";
 import { normalizeName } from "../../common/python/requirement.ts";
@@ -39,7 +40,7 @@ function asPythonReadsIt(bytes: Buffer, path: string): Uint8Array {
   return bytes.subarray(0, 4).includes(0) ? Buffer.from(decodeText(bytes, path)) : bytes;
 }
 
-function warnOfNeighbours(text: string, path: string, { warn }: Request): void {
+function warnOfNeighbours(text: string, path: string): void {
   for (const [, module] of text.matchAll(/^(?:import|from) +(\w+)/gm)) {
     const neighbour = resolve(dirname(path), `${module}.py`);
     if (neighbour !== path && isFile(neighbour))
@@ -55,9 +56,9 @@ export function scriptSource(file: string, request: Request): Source {
   const bytes = readBounded(path, LIMITS.script);
   const text = decodeText(bytes, path, true);
   const metadata = readInlineMetadata(text, path) ?? {};
-  warnOfNeighbours(text, path, request);
+  warnOfNeighbours(text, path);
   const stem = basename(path).replace(/\.pyw?$/i, "");
-  const found = forPackage(loadConfig(request.config, request.cwd, dirname(path)).config, normalizeName(stem), request);
+  const found = forPackage(loadConfig(request.config, request.cwd, dirname(path)).config, normalizeName(stem));
   const inline = configFrom(tableAt(metadata, "tool", "uvbox") ?? {}, path, "tool.uvbox.", request.cwd);
   const config = request.config === undefined ? mergeConfigs(found, inline) : mergeConfigs(inline, found);
   // As for `uv run`, the project around a script says where packages are, and nothing about its dependencies.

@@ -1,4 +1,5 @@
 import { UserError } from "../../common/errors.ts";
+import { warn } from "../../common/events.ts";
 import type { Manifest } from "../../common/payload/manifest.ts";
 import { constraintLines } from "../../common/python/requirements-file.ts";
 import { secondsIn } from "../config/schema.ts";
@@ -25,7 +26,7 @@ function checkNames({ name, files }: Plan, { targets }: Context): void {
     );
 }
 
-function checkUpdates({ config, warn }: Context, plan: Plan, willLock: boolean): void {
+function checkUpdates({ config }: Context, plan: Plan, willLock: boolean): void {
   const { version = {}, constraints } = config.package ?? {};
   const moving = (["dynamic", "auto-update"] as const)
     .filter((key) => version[key])
@@ -56,7 +57,7 @@ export async function configurePlan(context: Context, plan: Plan, willLock: bool
   if (!file) return { ...plan, recipe };
   const { readRequirementsFile } = await import("../project/requirements-txt.ts");
   const pins = constraintLines(await readRequirementsFile(file, config));
-  if (pins.length === 0) context.warn(`\`${file}\` pins nothing; the command that wrote it may have failed`);
+  if (pins.length === 0) warn(`\`${file}\` pins nothing; the command that wrote it may have failed`);
   return { ...plan, recipe, constraints: [...(plan.constraints ?? []), ...pins] };
 }
 

@@ -1,6 +1,7 @@
 import { existsSync } from "node:fs";
 import { basename, dirname, resolve } from "node:path";
 import { UserError } from "../../common/errors.ts";
+import { warn } from "../../common/events.ts";
 import { formatRequirement } from "../../common/python/requirement.ts";
 import { quoteAll } from "../../common/suggest.ts";
 import type { Config } from "../config/schema.ts";
@@ -60,7 +61,7 @@ async function planFor(
   const script = wanted ?? evidentScript(main);
   const scripts = wheels.flatMap((wheel) => wheel.scripts);
   if (!scripts.includes(script))
-    request.warn(
+    warn(
       `no wheel has a script \`${script}\` (they have ${quoteAll(scripts) || "none"}), so a dependency must provide it`,
     );
   const names = [...new Set(wheels.map(({ distribution }) => distribution))];
@@ -100,7 +101,6 @@ export function wheelSource(files: string[], request: Request): Source {
   const config = forPackage(
     found.config,
     paths.map((path) => wheelName(path).name).find((name) => name === configured),
-    request,
   );
   const extrasOf = (name: string) =>
     [...given.map(({ path, extras }) => ({ ...wheelName(path), extras })), configuredPackage(config)].flatMap((each) =>

@@ -1,6 +1,7 @@
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { UserError } from "../../common/errors.ts";
+import { warn } from "../../common/events.ts";
 import { isFile, publishText, sha256 } from "../../common/files.ts";
 import { DownloadError } from "../../common/network/http.ts";
 import { UvError } from "../../common/uv/run.ts";
@@ -54,7 +55,7 @@ export async function freshOrRemembered<T>(context: Context, question: unknown, 
     return await askAndKeep(path, ask);
   } catch (error) {
     if (!earlier || !isNetworkFailure(error)) throw error;
-    context.warn("the network cannot be reached, so the versions are those that the last build chose");
+    warn("the network cannot be reached, so the versions are those that the last build chose");
     offline.add(context);
     return earlier[0];
   }

@@ -1,4 +1,5 @@
 import { UserError } from "../../common/errors.ts";
+import { warn } from "../../common/events.ts";
 import { summarize } from "../../common/messages.ts";
 import { DEFAULT_INDEX_VARIABLES, EXTRA_INDEX_VARIABLES } from "../../common/network/settings.ts";
 import type { UvSettings } from "../../common/payload/manifest.ts";
@@ -40,7 +41,7 @@ export async function findUvWheels(context: Context): Promise<(triple: string) =
       if (error instanceof UvError && /there is no version of uv==/.test(error.output)) {
         throw new UserError(`there is no uv ${settings.version}`, "correct `[uv] version`, or remove it");
       }
-      context.warn(`the executables will look for uv on the app's index and in uv's releases: ${summarize(error)}`);
+      warn(`the executables will look for uv on the app's index and in uv's releases: ${summarize(error)}`);
       return [];
     },
   );

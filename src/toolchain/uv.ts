@@ -1,8 +1,9 @@
 import { mkdirSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { UserError } from "../../common/errors.ts";
+import { step } from "../../common/events.ts";
 import { isFile, listFolder, publish } from "../../common/files.ts";
-import { step, summarize } from "../../common/messages.ts";
+import { summarize } from "../../common/messages.ts";
 import { download, type Download } from "../../common/network/downloads.ts";
 import { matches } from "../../common/python/version.ts";
 import { runProgram } from "../../common/subprocess.ts";

@@ -1,9 +1,9 @@
 import { basename, dirname, join } from "node:path";
 import { archiveEntries } from "../../common/archives/open.ts";
 import { UserError } from "../../common/errors.ts";
+import { step } from "../../common/events.ts";
 import { listFolder, makePrivateFolder, uniqueName, writeChunks } from "../../common/files.ts";
 import { LIMITS } from "../../common/limits.ts";
-import { step } from "../../common/messages.ts";
 import { runUv, unlessUvFailed } from "../../common/uv/run.ts";
 import { FIXED_EPOCH } from "../about.ts";
 import type { Context } from "../plan/context.ts";
