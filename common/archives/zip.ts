@@ -7,7 +7,6 @@ import { inflated } from "./inflate.ts";
 
 export const ZIP = {
   localHeader: 0x04034b50,
-  dataDescriptor: 0x08074b50,
   directoryEntry: 0x02014b50,
   directoryEnd: 0x06054b50,
   /** A 32-bit field with this value has its real one in a Zip64 record. */

@@ -1,3 +1,4 @@
+import { Zip, type ZipInputFile } from "fflate/browser";
 import { ZIP } from "../../../common/archives/zip.ts";
 import { UserError } from "../../../common/errors.ts";
 import { deflateSegments, type Segment } from "./deflate.ts";
@@ -8,58 +9,41 @@ export interface ZipMember {
   executable: boolean;
 }
 
-const VERSION_NEEDED = 20;
-const MADE_ON_UNIX = (3 << 8) | VERSION_NEEDED;
-const UTF8_NAME_AND_SIZES_FOLLOW = 0x800 | 0x8;
-/** 1980-01-02. */
-const DOS_DATE = (1 << 5) | 2;
-
-/** Little-endian fields, each `[bytes, value]`. */
-function record(...fields: [2 | 4, number][]): Buffer {
-  const bytes = Buffer.alloc(fields.reduce((sum, [width]) => sum + width, 0));
-  fields.reduce((at, [width, value]) => bytes.writeUIntLE(value, at, width), 0);
-  return bytes;
-}
+const MADE_ON_UNIX = 3;
+/** fflate reads a date in the local time zone, so this one is 1980-01-02 in all of them. */
+const FIXED_DATE = new Date(1980, 0, 2);
 
 /** A zip archive of under 4 GiB, which is all that a Windows executable or a wheel needs. */
 export async function* zip(members: ZipMember[]): AsyncGenerator<Uint8Array> {
-  const directory: Buffer[] = [];
-  let offset = 0;
+  const ready: Uint8Array[] = [];
+  const archive = new Zip((error, chunk) => {
+    if (error) throw error;
+    ready.push(chunk);
+  });
   for (const { name, segments, executable } of members) {
-    const encoded = Buffer.from(name);
-    const common = record(
-      [2, VERSION_NEEDED],
-      [2, UTF8_NAME_AND_SIZES_FOLLOW],
-      [2, ZIP.deflated],
-      [2, 0],
-      [2, DOS_DATE],
-    );
-    const nameLength = record([2, encoded.length], [2, 0]);
-    const header = Buffer.concat([record([4, ZIP.localHeader]), common, Buffer.alloc(12), nameLength, encoded]);
+    const attrs = (executable ? 0o100755 : 0o100644) * 0x10000;
+    const file: ZipInputFile = {
+      filename: name,
+      compression: ZIP.deflated,
+      size: 0,
+      crc: 0,
+      os: MADE_ON_UNIX,
+      attrs,
+      mtime: FIXED_DATE,
+    };
+    const push = (chunk: Uint8Array, isLast: boolean) => file.ondata?.(null, chunk as Uint8Array<ArrayBuffer>, isLast);
+    archive.add(file);
     const totals = { crc: 0, size: 0, packedSize: 0 };
-    yield header;
-    yield* deflateSegments(segments, totals);
-    const end = offset + header.length + totals.packedSize + 16;
-    if (Math.max(end, totals.size) >= ZIP.overflow)
+    // A chunk is overwritten by the next, so each leaves at once.
+    for await (const chunk of deflateSegments(segments, totals)) {
+      push(chunk, false);
+      yield* ready.splice(0);
+    }
+    if (Math.max(totals.packedSize, totals.size) >= ZIP.overflow)
       throw new UserError(`\`${name}\` makes a zip archive of over 4 GiB`, "build with `--no-archive`");
-    const sizes = record([4, totals.crc], [4, totals.packedSize], [4, totals.size]);
-    yield Buffer.concat([record([4, ZIP.dataDescriptor]), sizes]);
-    const place = record([2, 0], [2, 0], [2, 0], [4, (executable ? 0o100755 : 0o100644) * 0x10000], [4, offset]);
-    directory.push(
-      Buffer.concat([record([4, ZIP.directoryEntry], [2, MADE_ON_UNIX]), common, sizes, nameLength, place, encoded]),
-    );
-    offset = end;
+    Object.assign(file, { crc: totals.crc, size: totals.size });
+    push(new Uint8Array(), true);
   }
-  const listing = Buffer.concat(directory);
-  yield listing;
-  yield record(
-    [4, ZIP.directoryEnd],
-    [2, 0],
-    [2, 0],
-    [2, members.length],
-    [2, members.length],
-    [4, listing.length],
-    [4, offset],
-    [2, 0],
-  );
+  archive.end();
+  yield* ready;
 }
