@@ -117,6 +117,22 @@ scenario("the library does what the command does", async (w) => {
   await expect(build({ ...options, targets: ["amiga"] })).rejects.toBeInstanceOf(UserError);
 });
 
+scenario("builds that run at once each give their own events to `onEvent`", async (w) => {
+  w.configure();
+  w.write({ "one.py": "import two", "two.py": "" });
+  const eventsOf = async (file) => {
+    const events = [];
+    const options = { source: { kind: "script", file }, cwd: w.src, output: `dist-${file}`, targets: [HOST.triple] };
+    const { warnings } = await build({ ...options, onEvent: (event) => events.push(event) });
+    return { events, warnings };
+  };
+  const [one, two] = await Promise.all(["one.py", "two.py"].map(eventsOf));
+  expect(one.events).toContainEqual({ kind: "step", message: "Packing 1 file (10 B)" });
+  expect(one.events).toContainEqual({ kind: "warning", message: one.warnings[0] });
+  expect(two.events).toContainEqual({ kind: "step", message: "Packing 1 file (0 B)" });
+  expect(two.events.map(({ kind }) => kind)).not.toContain("warning");
+});
+
 scenario("`inspect` shows what is held, and refuses a damaged file or a foreign one", async (w) => {
   w.configure();
   const app = await w.build(["wheel", w.wheel("probe", "1.0")]);
