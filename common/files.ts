@@ -173,3 +173,13 @@ export function reclaimableSize(...paths: string[]): number {
   };
   return paths.reduce((sum, path) => sum + visit(path), 0);
 }
+
+/** Puts a file at a second path, without a copy where the file system allows. */
+export function linkOrCopy(from: string, to: string): string {
+  try {
+    fs.linkSync(fs.realpathSync(from), to);
+  } catch {
+    fs.copyFileSync(from, to);
+  }
+  return to;
+}

@@ -1,17 +1,30 @@
-import { ANOTHER_HOME } from "../common/errors.ts";
-import { clearProgress, debug, describeFailure, say } from "../common/messages.ts";
+import { ANOTHER_HOME, UserError } from "../common/errors.ts";
+import { clearProgress, debug, describeFailure, print, say } from "../common/messages.ts";
 import type { Payload } from "../common/payload/format.ts";
 import type { Manifest } from "../common/payload/manifest.ts";
+import { suggest } from "../common/suggest.ts";
 import { appVariables, openApp } from "./app.ts";
 import { ensureInstalled } from "./install/ensure.ts";
 import { runSelfCommand } from "./self/dispatch.ts";
 import { updateAutomatically } from "./update/automatic.ts";
+import { calledCommand } from "./warm/called-as.ts";
 import { handOver } from "./warm/handover.ts";
 import { ownPayload } from "./warm/own-payload.ts";
 import { isCheckDue } from "./warm/schedule.ts";
+import type { Generation } from "./warm/state.ts";
 import { showErrorBox } from "./warm/windows.ts";
 
 // Every start but the warm one: a program of its own, which main.ts loads.
+
+/** For an app with several commands and no main one, where the first argument names none. */
+function askForCommand({ name }: Manifest, { commands = {} }: Generation): never {
+  const [names, given] = [Object.keys(commands), process.argv[2]];
+  if (given !== undefined && !["--help", "-h", "help"].includes(given))
+    throw new UserError(`\`${given}\` is no command of ${name}`, suggest(given, names));
+  const usage = [`Usage: ${name} COMMAND [ARGS...]`, "", ...names.map((each) => `  ${each}`)].join("\n");
+  (given ? print : say)(usage);
+  process.exit(given ? 0 : 2);
+}
 
 async function start(payload: Payload): Promise<never> {
   const app = await openApp(payload);
@@ -21,11 +34,12 @@ async function start(payload: Payload): Promise<never> {
   }
   const { state, isNew } = await ensureInstalled(app);
   const isDue = !isNew && isCheckDue(app.manifest, app.layout);
-  const { command } = isDue ? await updateAutomatically(app, state) : state.current;
+  const generation = isDue ? await updateAutomatically(app, state) : state.current;
+  const called = calledCommand(app.manifest, generation) ?? askForCommand(app.manifest, generation);
   const changes = await appVariables(app);
-  debug(`starting ${command.join(" ")}`);
+  debug(`starting ${called.command.join(" ")}`);
   clearProgress();
-  return handOver({ command, consumed: 0, changes });
+  return handOver({ ...called, changes });
 }
 
 function exitWithFailure(error: unknown, manifest: Manifest | undefined): never {

@@ -1,10 +1,21 @@
 import type { Manifest } from "../common/payload/manifest.ts";
+import { normalizeName } from "../common/python/requirement.ts";
 
 export function describeVersion(version = ""): string {
   return /^[0-9a-f]{40,}$/.test(version) ? version.slice(0, 10) : version;
 }
 
-/** The app's name with its version, where it has one. */
-export function labelOf({ name }: Manifest, version: string | undefined): string {
-  return `${name} ${describeVersion(version)}`.trim();
+/** What a version is the version of: the package, which may have another name than its executable. */
+export function productOf({ name, recipe }: Manifest): string {
+  return recipe.distribution && recipe.distribution !== normalizeName(name) ? recipe.distribution : name;
+}
+
+/** The package's name with its version, where it has one. */
+export function labelOf(manifest: Manifest, version: string | undefined): string {
+  return `${productOf(manifest)} ${describeVersion(version)}`.trim();
+}
+
+/** As in "Updated app from 1.0 to 2.0". */
+export function describeMove(from: string, to: string): string {
+  return `from ${describeVersion(from)} to ${describeVersion(to)}`;
 }

@@ -13,7 +13,9 @@ import { tidily } from "../common/tidily.ts";
 import { joinPieces } from "../targets/pieces.ts";
 import { BUILDER_VERSION } from "./about.ts";
 import { carriedCertificates } from "./config/certificates.ts";
+import { mergeConfigs } from "./config/load.ts";
 import { EMBEDDABLE, type Artifact, type BuildOptions, type BuildResult, type Embeddable } from "./config/options.ts";
+import type { Config } from "./config/schema.ts";
 import { selectTargets } from "./config/target-selection.ts";
 import { uvSettings } from "./config/uv-settings.ts";
 import { warnOfGaps } from "./locks/adopt.ts";
@@ -46,13 +48,24 @@ function makeWorkFolder(cache: string): string {
   }
 }
 
-function openContext(source: Source, place: Pick<Context, "cwd" | "output" | "targets">): Context {
+/** Flags win over the configuration, but `--with` adds to it. */
+function withFlags(config: Config, { script, scripts, with: further = [] }: BuildOptions): Config {
+  const all = [...(config.package?.with ?? []), ...further];
+  return mergeConfigs(config, { package: { script, scripts, with: all.length > 0 ? all : undefined } });
+}
+
+function openContext(
+  source: Source,
+  options: BuildOptions,
+  place: Pick<Context, "cwd" | "output" | "targets">,
+): Context {
   const settings = uvSettings(source.config, source.uvTables, source.ownsDependencies);
   const network = createNetwork(settings, carriedCertificates(source.config));
   const cache = builderCache();
   const context: Context = {
     ...place,
-    config: source.config,
+    config: withFlags(source.config, options),
+    isFrozen: !!options.lock || partsToEmbed(source.config, options).has("dependencies"),
     settings,
     network,
     cache,
@@ -63,7 +76,7 @@ function openContext(source: Source, place: Pick<Context, "cwd" | "output" | "ta
   return context;
 }
 
-function partsToEmbed({ config }: Context, { embed = [], offline }: BuildOptions): Set<Embeddable> {
+function partsToEmbed(config: Config, { embed = [], offline }: BuildOptions): Set<Embeddable> {
   const unknown = embed.find((part) => !EMBEDDABLE.includes(part));
   if (unknown !== undefined) throw new UserError(`\`${unknown}\` cannot be embedded`, suggest(unknown, EMBEDDABLE));
   return new Set(EMBEDDABLE.filter((part) => offline || embed.includes(part) || config.embed?.[part]));
@@ -110,7 +123,7 @@ async function makeArtifacts(
 ): Promise<{ name: string; artifacts: Artifact[] }> {
   const { config, settings } = context;
   const { releaseVersion = "0.0.0", aot = false, archive = true, lock = false } = options;
-  const parts = partsToEmbed(context, options);
+  const parts = partsToEmbed(config, options);
   const packager =
     options.nfpm === undefined
       ? undefined
@@ -130,6 +143,8 @@ async function makeArtifacts(
       Object.entries(config.app?.environment ?? {}).map(([name, value]) => [name, String(value)]),
     ),
     uv: settings,
+    choosesScript: plan.choosesScript,
+    formerName: plan.formerName,
     autoUpdate: autoUpdateOf(context, plan),
     certificates: carriedCertificates(config),
     files: await packFiles(plan.files, context.work),
@@ -143,7 +158,9 @@ async function makeArtifacts(
     const executable = await writeExecutable(output, target, segments, style);
     return [
       executable,
-      ...(packager && target.os === "linux" ? await packager(output, target, manifest, joinPieces(segments)) : []),
+      ...(packager && target.os === "linux"
+        ? await packager(output, target, manifest, joinPieces(segments), plan.commandNames ?? [])
+        : []),
     ];
   });
   return { name: plan.name, artifacts: made.flat() };
@@ -155,9 +172,9 @@ async function buildAll(options: BuildOptions): Promise<Omit<BuildResult, "warni
   if (!/^\w[\w.+~:-]*$/.test(options.releaseVersion ?? "0")) {
     throw new UserError(`${JSON.stringify(options.releaseVersion)} is no release version`, "write it like `1.2.3`");
   }
-  const source = await openSource(options.source, { cwd, config: options.config, script: options.script });
+  const source = await openSource(options.source, { cwd, config: options.config });
   const output = new OutputFolder(resolve(cwd, options.output ?? "dist"));
-  const context = openContext(source, { cwd, output: output.path, targets });
+  const context = openContext(source, options, { cwd, output: output.path, targets });
   const cleanUp = () => {
     output.discard();
     tidily(() => remove(context.work));

@@ -11,6 +11,8 @@ export interface Manifest {
   appEnvironment: Record<string, string>;
   uv: UvSettings;
   recipe: Recipe;
+  /** Whether the launcher applies the builder's rule for what to run, where the recipe's script is missing. */
+  choosesScript?: boolean;
   /** Present where the app checks for updates by itself. */
   autoUpdate?: { intervalSeconds: number };
   assets: Asset[];
@@ -65,6 +67,9 @@ export type Entry = { arguments?: string[] } & (
   | { kind: "function"; module: string; attribute: string }
 );
 
+/** What the executable runs under its own name. With `choice`, its first argument names one of `commands`. */
+export type MainEntry = Entry | { kind: "choice" };
+
 export interface GitOrigin {
   /** As git takes it, with no `git+`. */
   url: string;
@@ -113,7 +118,13 @@ export interface Recipe {
   python?: string;
   requiresPython?: string;
   embeddedPython?: PythonBuild;
-  entry: Entry;
+  entry: MainEntry;
+  /** The scripts that the executable runs when it is called by their names. `all` are the package's own. */
+  commands?: string[] | "all";
+  /** Further requirements beside `remote`. */
+  with?: string[];
+  /** Those of their packages whose wheels are carried because no index has them. */
+  carriedWith?: string[];
   preRun?: Entry;
   postRun?: Entry;
   gui?: boolean;

@@ -8,6 +8,8 @@ export interface Metadata {
   name: string;
   version: string;
   requiresPython: string;
+  /** Its `Requires-Dist` lines. */
+  requirements: string[];
 }
 
 export function parseMetadata(text: string): Metadata {
@@ -17,6 +19,7 @@ export function parseMetadata(text: string): Metadata {
     name: field("Name"),
     version: field("Version"),
     requiresPython: tidyRequiresPython(field("Requires-Python")),
+    requirements: [...headers.matchAll(/^Requires-Dist:(.*)$/gim)].map((match) => (match[1] as string).trim()),
   };
 }
 
@@ -25,11 +28,39 @@ export interface Installed extends Metadata {
   folder: string;
 }
 
-export function findInstalled(sitePackages: string, distribution: string): Installed | undefined {
-  const name = listFolder(sitePackages).find(
-    (each) => normalizeName(/^(.+)-[^-]+\.dist-info$/.exec(each)?.[1] ?? "") === distribution,
+function readInstalled(folder: string): Installed[] {
+  const path = join(folder, "METADATA");
+  return isFile(path) ? [{ ...parseMetadata(readFileSync(path, "utf8")), folder }] : [];
+}
+
+/** The `.dist-info` folders in `site-packages`, by their packages' normalised names. */
+export function installedFolders(sitePackages: string): Map<string, string> {
+  return new Map(
+    listFolder(sitePackages).flatMap((each): [string, string][] => {
+      const name = /^(.+)-[^-]+\.dist-info$/.exec(each)?.[1];
+      return name ? [[normalizeName(name), join(sitePackages, each)]] : [];
+    }),
   );
-  const folder = name && join(sitePackages, name);
-  if (!folder || !isFile(join(folder, "METADATA"))) return undefined;
-  return { ...parseMetadata(readFileSync(join(folder, "METADATA"), "utf8")), folder };
+}
+
+export function allInstalled(sitePackages: string): Installed[] {
+  return [...installedFolders(sitePackages).values()].flatMap(readInstalled);
+}
+
+export function findInstalled(sitePackages: string, distribution: string): Installed | undefined {
+  const folder = installedFolders(sitePackages).get(distribution);
+  return folder === undefined ? undefined : readInstalled(folder)[0];
+}
+
+/** A file of the `.dist-info` folder; empty where there is none. */
+export function readRecordFile({ folder }: Installed, name: string): string {
+  return isFile(join(folder, name)) ? readFileSync(join(folder, name), "utf8") : "";
+}
+
+/** The package's files, from `site-packages`, with `/`. */
+export function installedPaths(installed: Installed): string[] {
+  const rows = readRecordFile(installed, "RECORD").matchAll(/^(?:"((?:[^"]|"")*)"|([^,\n]+)),/gm);
+  return [...rows].map(([, quoted, plain]) =>
+    (quoted?.replaceAll('""', '"') ?? (plain as string)).replaceAll("\\", "/"),
+  );
 }

@@ -8,7 +8,7 @@ import { newest, normalizeVersion, tidyRequiresPython } from "../python/version.
 import { runUv, unlessUvFailed, UvError, type Uv } from "./run.ts";
 
 /** uv ignores upper bounds on Python, so as this version it sees every release. */
-const FUTURE_PYTHON = "--python-version=3.99";
+export const FUTURE_PYTHON = "--python-version=3.99";
 
 export interface LatestQuery {
   name: string;
@@ -30,7 +30,7 @@ export type Asking = Pick<LatestQuery, "python" | "prereleases" | "universalFrom
 
 /** The question for the index. Constraints made by `pip freeze` pin the app itself too. */
 export function latestQuery(
-  recipe: Omit<Recipe, "method">,
+  recipe: Pick<Recipe, "distribution" | "remote" | "constraintsUrl" | "python">,
   constraints: string | undefined,
   asking: Asking,
 ): LatestQuery {

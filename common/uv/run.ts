@@ -30,6 +30,16 @@ const HINTS: [RegExp, string][] = [
   [UNREACHABLE, "check the network connection; on a company network, set `HTTPS_PROXY` or `UV_DEFAULT_INDEX`"],
 ];
 
+const ABSENT_HINT =
+  "it may be misspelt or not published yet; tell the publisher, or set `UV_DEFAULT_INDEX` to an index that has it";
+
+/** In plain words, where uv's complaint is that a package does not exist. */
+function absentPackage(output: string): string | undefined {
+  const name = /(?:Because|because) ([\w.-]+) was not found in the package registry/.exec(output)?.[1];
+  const mayBeHidden = /\b40[13]\b|hint: /.test(output);
+  return name && !mayBeHidden ? `the package index has no package named \`${name}\`` : undefined;
+}
+
 export class UvError extends UserError {
   constructor(
     failure: string,
@@ -42,7 +52,9 @@ export class UvError extends UserError {
     const shown = lines.length > 40 ? [...lines.slice(0, 10), "...", ...lines.slice(-30)] : lines;
     const hint =
       HINTS.find(([pattern]) => pattern.test(reason))?.[1] ?? "run again with `UVBOX_DEBUG=1` to see every step";
-    super(failure, hint, shown.join("\n").replace(/^error: /m, "uv: "));
+    const absent = absentPackage(reason);
+    if (absent) super(`${failure}: ${absent}`, ABSENT_HINT);
+    else super(failure, hint, shown.join("\n").replace(/^error: /m, "uv: "));
   }
 
   get isNetworkFailure(): boolean {

@@ -1,12 +1,12 @@
 import type { Manifest } from "../../common/payload/manifest.ts";
 import type { App } from "../app.ts";
-import { describeVersion, labelOf } from "../labels.ts";
+import { describeVersion, labelOf, productOf } from "../labels.ts";
 import { USUAL, type Channel } from "./channel.ts";
 
 // Only a new executable changes these apps.
 
-export function pinnedTo({ name, recipe }: Manifest, version: string | undefined): string {
-  return `This build pins ${name} to ${describeVersion(version) || `its ${recipe.method}`}; to update it, get a new executable`;
+export function pinnedTo(manifest: Manifest, version: string | undefined): string {
+  return `This build pins ${productOf(manifest)} to ${describeVersion(version) || `its ${manifest.recipe.method}`}; to update it, get a new executable`;
 }
 
 /** One version of a package, or a lock. */

@@ -1,28 +1,49 @@
 import { mkdirSync, writeFileSync } from "node:fs";
-import { dirname, join } from "node:path";
+import { basename, dirname, join } from "node:path";
 import { UserError } from "../../common/errors.ts";
 import { isFile, listFolder, readRange } from "../../common/files.ts";
-import type { Entry, Manifest } from "../../common/payload/manifest.ts";
+import type { Entry, MainEntry, Manifest } from "../../common/payload/manifest.ts";
+import type { Installed } from "../../common/python/metadata.ts";
+import { evidentProgram, installedPrograms, type Programs } from "../../common/python/programs.ts";
+import { quoteAll } from "../../common/suggest.ts";
 import type { VirtualEnvironment } from "./environment.ts";
 import hooksSource from "./hooks.py" with { type: "text" };
 
 const WINDOWS = process.platform === "win32";
 const COMES_WITH_EVERY_ENVIRONMENT = /^((python|pypy)[\d.]*[wt]?|(de)?activate(_this)?|pydoc)(\.\w+)?$|^__pycache__$/i;
 
-export interface Command {
+const BUILD_AGAIN = "the publisher must build it again with the right `--script` or `[package] script`";
+
+interface Command {
   words: string[];
   /** The file that it cannot run without. */
   file: string;
 }
 
-function findScript(name: string, { bin }: VirtualEnvironment): string {
-  const path = (WINDOWS ? [".exe", ".cmd", ".bat", ""] : [""]).map((ending) => join(bin, name + ending)).find(isFile);
+export interface Commands {
+  /** Undefined where the first argument chooses among the others. */
+  main?: Command;
+  byName?: Record<string, string[]>;
+}
+
+function scriptPath(name: string, { bin }: VirtualEnvironment): string | undefined {
+  if (name !== basename(name)) return undefined;
+  return (WINDOWS ? [".exe", ".cmd", ".bat", ""] : [""]).map((ending) => join(bin, name + ending)).find(isFile);
+}
+
+function scriptsOf({ bin }: VirtualEnvironment): string[] {
+  return listFolder(bin)
+    .filter((each) => !COMES_WITH_EVERY_ENVIRONMENT.test(each))
+    .map((each) => each.replace(/\.exe$/, ""));
+}
+
+function findScript(name: string, environment: VirtualEnvironment, hint: string): string {
+  const path = scriptPath(name, environment);
   if (path) return path;
-  const scripts = listFolder(bin).filter((each) => !COMES_WITH_EVERY_ENVIRONMENT.test(each));
-  const found = scripts.map((each) => `\`${each.replace(/\.exe$/, "")}\``).join(", ");
+  const found = quoteAll(scriptsOf(environment));
   throw new UserError(
     `the app has no script named \`${name}\`; ${found ? `it has ${found}` : "it has no scripts at all"}`,
-    "the publisher must build it again with the right `--script` or `[package] script`",
+    hint,
   );
 }
 
@@ -59,24 +80,73 @@ function starterSource(entry: Entry & { module: string }): string {
   return `${[...lines, ...run.map((line) => `    ${line}`)].join("\n")}\n`;
 }
 
-/** What to run for the app, hooks included. Throws where its script is not there. */
-export function commandFor({ name, recipe }: Manifest, environment: VirtualEnvironment): Command {
-  const gui = WINDOWS && recipe.gui === true;
-  const python = gui ? join(environment.bin, "pythonw.exe") : environment.python;
-  const resolve = (entry: Entry, label: string): Command => {
-    const file =
-      entry.kind === "script"
-        ? findScript(entry.name, environment)
-        : entry.kind === "file"
-          ? join(environment.app, entry.path)
-          : writeStarter(environment, label, starterSource(entry));
-    const isPython = entry.kind !== "script" || needsInterpreter(file, environment, gui);
-    return { file, words: [...(isPython ? [python] : []), file, ...(entry.arguments ?? [])] };
-  };
-  const app = resolve(recipe.entry, name);
-  if (!recipe.preRun && !recipe.postRun) return app;
-  const before = recipe.preRun && resolve(recipe.preRun, ".hooks/pre-run").words;
-  const after = recipe.postRun && resolve(recipe.postRun, ".hooks/post-run").words;
+function interpreterFor({ recipe }: Manifest, environment: VirtualEnvironment): string {
+  return WINDOWS && recipe.gui ? join(environment.bin, "pythonw.exe") : environment.python;
+}
+
+/** The command for a script of the environment. `hint` is for when there is none of that name. */
+export function scriptCommand(
+  manifest: Manifest,
+  environment: VirtualEnvironment,
+  name: string,
+  hint = BUILD_AGAIN,
+): Command {
+  const file = findScript(name, environment, hint);
+  const isPython = needsInterpreter(file, environment, WINDOWS && manifest.recipe.gui === true);
+  return { file, words: [...(isPython ? [interpreterFor(manifest, environment)] : []), file] };
+}
+
+function entryCommand(manifest: Manifest, environment: VirtualEnvironment, entry: Entry, label: string): Command {
+  const pythonCommand = (file: string) => ({ file, words: [interpreterFor(manifest, environment), file] });
+  const { file, words } =
+    entry.kind === "script"
+      ? scriptCommand(manifest, environment, entry.name)
+      : pythonCommand(
+          entry.kind === "file"
+            ? join(environment.app, entry.path)
+            : writeStarter(environment, label, starterSource(entry)),
+        );
+  return { file, words: [...words, ...(entry.arguments ?? [])] };
+}
+
+function withHooks(manifest: Manifest, environment: VirtualEnvironment, app: Command): Command {
+  const { preRun, postRun } = manifest.recipe;
+  if (!preRun && !postRun) return app;
+  const before = preRun && entryCommand(manifest, environment, preRun, ".hooks/pre-run").words;
+  const after = postRun && entryCommand(manifest, environment, postRun, ".hooks/post-run").words;
   writeStarter(environment, ".hooks/run.json", JSON.stringify({ before, app: app.words, after }));
-  return { file: app.file, words: [python, writeStarter(environment, ".hooks/run.py", hooksSource)] };
+  return {
+    file: app.file,
+    words: [interpreterFor(manifest, environment), writeStarter(environment, ".hooks/run.py", hooksSource)],
+  };
+}
+
+/** The recipe's entry, unless the builder could only presume a script that is not there. */
+function mainEntry(
+  { recipe, choosesScript }: Manifest,
+  environment: VirtualEnvironment,
+  own: Programs | undefined,
+): MainEntry {
+  const { entry } = recipe;
+  if (entry.kind !== "script" || !choosesScript || !own || scriptPath(entry.name, environment)) return entry;
+  return evidentProgram(own, own.name, scriptsOf(environment)) ?? (recipe.commands ? { kind: "choice" } : entry);
+}
+
+/** What to run for the app, hooks included. Throws where a script is not there. */
+export function commandsFor(
+  manifest: Manifest,
+  environment: VirtualEnvironment,
+  installed: Installed | undefined,
+): Commands {
+  const { commands } = manifest.recipe;
+  const own = installed && installedPrograms(installed);
+  const entry = mainEntry(manifest, environment, own);
+  const names = commands === "all" ? Object.keys(own?.scripts ?? {}) : commands;
+  return {
+    main:
+      entry.kind === "choice"
+        ? undefined
+        : withHooks(manifest, environment, entryCommand(manifest, environment, entry, manifest.name)),
+    byName: names && Object.fromEntries(names.map((name) => [name, scriptCommand(manifest, environment, name).words])),
+  };
 }

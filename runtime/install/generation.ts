@@ -21,7 +21,7 @@ import { ensureCache, writeRecord } from "../store/writing.ts";
 import { openUvForWriting } from "../uv/open.ts";
 import type { Generation } from "../warm/state.ts";
 import { unpackFiles } from "./carried-files.ts";
-import { commandFor } from "./command.ts";
+import { commandsFor } from "./command.ts";
 import { inspectEnvironment, stampInterpreter, type VirtualEnvironment } from "./environment.ts";
 import { installPackages, type Installation } from "./packages.ts";
 import { choosePython } from "./python.ts";
@@ -147,16 +147,17 @@ export async function buildGeneration(app: App, occasion: Occasion, wanted?: str
     const environment = await installOnSuitablePython(job, cachePolicies(app, occasion));
     await unpackFiles(app.payload, environment);
     const installed = installedApp(app, environment);
-    const command = commandFor(manifest, environment);
+    const { main, byName } = commandsFor(manifest, environment, installed);
     const generation = {
       id,
       version: (recipe.remote?.git ? commitOf(installed) : undefined) ?? version ?? installed?.version ?? "",
       environment: root,
       python: environment.python,
       pythonVersion: environment.pythonVersion,
-      command: command.words,
+      command: main?.words ?? [],
+      commands: byName,
       interpreterStamps: stampInterpreter(environment),
-      essentials: [join(root, "pyvenv.cfg"), command.file, ...landmarks(environment, installed)],
+      essentials: [join(root, "pyvenv.cfg"), ...(main ? [main.file] : []), ...landmarks(environment, installed)],
     };
     // A run that is killed once the state is published is followed by warm starts, which clear nothing.
     for (const name of listFolder(layout.scratch)) tidily(() => remove(join(layout.scratch, name)));

@@ -7,6 +7,7 @@ import { ASSET, type Asset } from "../../common/payload/manifest.ts";
 import { isEmbedded, remoteRequirement } from "../../common/payload/remote.ts";
 import { nameIn } from "../../common/python/requirement.ts";
 import { linesOf } from "../../common/python/requirements-file.ts";
+import { parseWheelName } from "../../common/python/wheel-tags.ts";
 import { uvHas } from "../../common/uv/release.ts";
 import { fileUrl, writeResolverInput } from "../../common/uv/resolver-input.ts";
 import { runUv, UvError, type Uv } from "../../common/uv/run.ts";
@@ -41,10 +42,12 @@ function pipInstall(job: Installation, args: string[]): Promise<string> {
   return run(job, ["pip", "install", `--python=${pythonIn(job.root)}`, "--verify-hashes", ...args]);
 }
 
-async function extractWheels({ app }: Installation): Promise<string[]> {
+/** All carried wheels, or those of the packages named. */
+async function extractWheels({ app }: Installation, only?: string[]): Promise<string[]> {
   const folder = makePrivateFolder(join(app.layout.scratch, "wheels"));
   const paths = [];
   for (const asset of app.manifest.assets.filter(({ name }) => name.startsWith(ASSET.wheels))) {
+    if (only && !only.includes(parseWheelName(basename(asset.name))?.name ?? "")) continue;
     paths.push(await extractAsset(app.payload, asset, join(folder, basename(asset.name))));
   }
   return paths;
@@ -117,8 +120,10 @@ async function installAsTool(job: Installation, main: string, args: string[]): P
 async function installResolved(job: Installation): Promise<void> {
   const { recipe, uv } = job.app.manifest;
 
-  const requirements = recipe.remote ? [remoteRequirement(recipe, job.version)] : await requirementsOf(job);
-  const wheels = recipe.remote ? [] : await extractWheels(job);
+  const requirements = recipe.remote
+    ? [remoteRequirement(recipe, job.version), ...(recipe.with ?? [])]
+    : await requirementsOf(job);
+  const wheels = await extractWheels(job, recipe.remote && (recipe.carriedWith ?? []));
   const files = writeResolverInput(job.uv.cwd, {
     ...recipe,
     requirements,

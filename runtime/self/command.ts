@@ -4,7 +4,11 @@ export interface SelfCommand {
   summary: string;
   /** The flags that it takes, or `any` where all arguments are passed on. */
   flags?: string[] | "any";
-  run(app: App, flags: string[]): Promise<unknown> | void;
+  /** Names the one operand that it may take. */
+  operand?: string;
+  /** For the help, in place of the flags. */
+  usage?: string;
+  run(app: App, words: string[]): Promise<unknown> | void;
 }
 
 /** How many arguments name a command: `self`, and the command's own name. */

@@ -5,10 +5,12 @@ import { cacheClean, cacheDir, cachePrune } from "./cache.ts";
 import type { SelfCommand } from "./command.ts";
 import { info } from "./info.ts";
 import { install } from "./install.ts";
+import { link } from "./link.ts";
 import { path } from "./path.ts";
 import { python } from "./python.ts";
 import { removal } from "./remove.ts";
 import { rollback } from "./rollback.ts";
+import { run } from "./run.ts";
 import { update } from "./update.ts";
 import { uv } from "./uv.ts";
 
@@ -22,6 +24,8 @@ const COMMANDS: Record<string, SelfCommand> = {
   "cache dir": cacheDir,
   "cache clean": cacheClean,
   "cache prune": cachePrune,
+  link,
+  run,
   uv,
   python,
 };
@@ -30,8 +34,8 @@ const isHelp = (word: string) => word === "--help" || word === "-h";
 
 function help(prefix: string, names: string[]): string {
   const rows = names.map((name) => {
-    const { flags = [], summary } = COMMANDS[name] as SelfCommand;
-    const usage = flags === "any" ? ["ARGS..."] : flags.map((flag) => `[${flag}]`);
+    const { flags = [], operand = [], summary, usage: given = "ARGS..." } = COMMANDS[name] as SelfCommand;
+    const usage = flags === "any" ? [given] : flags.concat(operand).map((flag) => `[${flag}]`);
     return `  ${[name, ...usage].join(" ").padEnd(28)}${summary}`;
   });
   return [`Usage: ${prefix} COMMAND`, "", ...rows, "", `Example: ${prefix} ${names[0]}`].join("\n");
@@ -52,7 +56,9 @@ export async function runSelfCommand(app: App, words: string[]): Promise<void> {
   const flags = words.slice(name.split(" ").length);
   if (known !== "any") {
     if (flags.some(isHelp)) return print(help(prefix, [name]));
-    const unknown = flags.find((flag) => !known.includes(flag));
+    const unknown = flags.find(
+      (flag, at) => !known.includes(flag) && !(command.operand && at === 0 && !flag.startsWith("-")),
+    );
     if (unknown !== undefined)
       throw new UserError(`\`${prefix} ${name}\` takes no \`${unknown}\``, `see \`${prefix} --help\``);
   }

@@ -1,8 +1,10 @@
 import { existsSync, rmdirSync } from "node:fs";
 import { UserError } from "../../common/errors.ts";
+import { warn } from "../../common/events.ts";
 import { print } from "../../common/messages.ts";
 import { tidily } from "../../common/tidily.ts";
 import { generationsInUse } from "../store/in-use.ts";
+import { removeLinks } from "../store/links.ts";
 import { emptyCache, installations, removeInstallation } from "../store/removal.ts";
 import { generationFolders } from "../store/sweep.ts";
 import { stopOrphanedWorkers } from "../store/workers.ts";
@@ -19,6 +21,7 @@ export const removal: SelfCommand = {
         throw new UserError(`${name} is running, and Windows cannot delete its files`, "close it, then run this again");
       }
       await stopOrphanedWorkers(layout);
+      for (const path of removeLinks(layout)) warn(`${path} is in use, and stays; delete it by hand`);
       removeInstallation(layout, release);
     }
     if (installations(layout).length === 0) {

@@ -1,7 +1,7 @@
 import { UserError } from "../../common/errors.ts";
 import { print } from "../../common/messages.ts";
 import { recoverState, usable, withLock } from "../install/ensure.ts";
-import { describeVersion } from "../labels.ts";
+import { describeMove, productOf } from "../labels.ts";
 import { writeState } from "../store/writing.ts";
 import type { SelfCommand } from "./command.ts";
 
@@ -20,9 +20,7 @@ export const rollback: SelfCommand = {
       }
       const declined = [state.current.version, ...(state.failed ? [state.failed.version] : [])];
       await writeState(app.layout, { current: previous, previous: state.current, declined });
-      print(
-        `Rolled ${name} back from ${describeVersion(state.current.version)} to ${describeVersion(previous.version)}`,
-      );
+      print(`Rolled ${productOf(app.manifest)} back ${describeMove(state.current.version, previous.version)}`);
     });
   },
 };

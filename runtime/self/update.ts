@@ -4,7 +4,7 @@ import type { App } from "../app.ts";
 import { channelOf } from "../channels/choose.ts";
 import { ensureUv, installUnderLock, noteCheck, recoverState, usable, withLock } from "../install/ensure.ts";
 import { choosePython } from "../install/python.ts";
-import { describeVersion, labelOf } from "../labels.ts";
+import { describeMove, describeVersion, labelOf, productOf } from "../labels.ts";
 import { writeState } from "../store/writing.ts";
 import { applyUpdate } from "../update/apply.ts";
 import { openUvForWriting } from "../uv/open.ts";
@@ -20,9 +20,9 @@ async function prepareToAsk(app: App, current: Generation | undefined): Promise<
 }
 
 function reportOnly({ manifest }: App, current: Generation | undefined, version: string): string {
-  if (!current) return `${manifest.name} is not installed; ${describeVersion(version)} is available`;
+  if (!current) return `${productOf(manifest)} is not installed; ${describeVersion(version)} is available`;
   if (sameVersion(current.version, version)) return `${labelOf(manifest, version)} is up to date`;
-  return `${manifest.name} can be updated from ${describeVersion(current.version)} to ${describeVersion(version)}`;
+  return `${productOf(manifest)} can be updated ${describeMove(current.version, version)}`;
 }
 
 async function moveTo(app: App, version: string): Promise<string> {
@@ -38,7 +38,7 @@ async function moveTo(app: App, version: string): Promise<string> {
     return `Installed ${labelOf(manifest, state.current.version)}`;
   }
   await applyUpdate(app, known, version);
-  return `Updated ${manifest.name} from ${describeVersion(known.current.version)} to ${describeVersion(version)}`;
+  return `Updated ${productOf(manifest)} ${describeMove(known.current.version, version)}`;
 }
 
 export const update: SelfCommand = {

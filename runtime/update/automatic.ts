@@ -5,7 +5,7 @@ import { newest, sameVersion } from "../../common/python/version.ts";
 import type { App } from "../app.ts";
 import { channelOf } from "../channels/choose.ts";
 import { noteCheck } from "../install/ensure.ts";
-import { describeVersion } from "../labels.ts";
+import { describeMove, describeVersion, productOf } from "../labels.ts";
 import { tryLock } from "../store/lock.ts";
 import { whileLocked, writeState } from "../store/writing.ts";
 import { uvPath } from "../uv/acquire.ts";
@@ -52,14 +52,14 @@ async function moveTo(app: App, version: string): Promise<void> {
     if (!state) return;
     if (isWanted(app, state, version)) {
       await applyUpdate(app, state, version);
-      say(`Updated ${manifest.name} from ${describeVersion(state.current.version)} to ${describeVersion(version)}`);
+      say(`Updated ${productOf(manifest)} ${describeMove(state.current.version, version)}`);
     } else if (sameVersion(version, state.current.version)) await writeState(layout, { ...state, declined: undefined });
   });
 }
 
 /** Checks, updates where it should, and returns what to run. Nothing here may stop the app from starting. */
 export async function updateAutomatically(app: App, state: StateDraft): Promise<Generation> {
-  const { name } = app.manifest;
+  const name = productOf(app.manifest);
   let version: string | undefined;
   noteCheck(app);
   try {

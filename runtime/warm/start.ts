@@ -1,4 +1,5 @@
 import { appBundlePath, appEnvironment } from "./app-environment.ts";
+import { calledCommand } from "./called-as.ts";
 import { handOver } from "./handover.ts";
 import { layoutOf } from "./layout.ts";
 import { ownPayload } from "./own-payload.ts";
@@ -20,7 +21,9 @@ export function startWarm(): boolean {
     const generation = readState(layout.state)?.current;
     if (!generation || !isIntact(generation, layout) || isCheckDue(manifest, layout)) return false;
     if (bundle && !fileStatus(bundle)) return false;
-    void handOver({ command: generation.command, consumed: 0, changes: appEnvironment(manifest, bundle) });
+    const called = calledCommand(manifest, generation);
+    if (!called) return false;
+    void handOver({ ...called, changes: appEnvironment(manifest, bundle) });
     return true;
   } catch {
     return false;

@@ -12,7 +12,10 @@ export interface Generation {
   environment: string;
   python: string;
   pythonVersion: string;
+  /** Empty where the first argument chooses among `commands`. */
   command: string[];
+  /** By the name that the executable is called by. */
+  commands?: Record<string, string[]>;
   /** The interpreter's files, each with its `fileStamp`. */
   interpreterStamps: Record<string, string>;
   /** Files whose absence shows that the environment is broken. */

@@ -60,14 +60,16 @@ export function parseInvocation(args: string[]): Invocation {
       throw new UserError(`unknown flag \`${token.rawName}\``, meant ? `did you mean \`--${meant}\`?` : help);
     }
     const value = token.rawName.length === 2 ? token.value?.replace(/^=/, "") : token.value;
-    if (flag.value && (!value || (!token.inlineValue && value.startsWith("-"))))
-      throw new UserError(`\`${token.rawName}\` needs a ${flag.value}`, help);
+    const isAbsent = flag.verbatim ? value === undefined : !value || (!token.inlineValue && value.startsWith("-"));
+    if (flag.value && isAbsent) throw new UserError(`\`${token.rawName}\` needs a ${flag.value}`, help);
     if (!flag.value && value !== undefined && value !== "true" && value !== "false")
       throw new UserError(`\`${token.rawName}\` takes no value`, help);
     if (flag.value)
       flags.set(
         token.name,
-        flag.repeatable ? [...(flags.get(token.name) ?? []), ...(value as string).split(",")] : [value as string],
+        flag.repeatable
+          ? [...(flags.get(token.name) ?? []), ...(flag.verbatim ? [value as string] : (value as string).split(","))]
+          : [value as string],
       );
     else if (value === "false") flags.delete(token.name);
     else flags.set(token.name, []);

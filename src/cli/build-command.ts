@@ -30,6 +30,8 @@ function optionsOf({ flags }: Invocation): Omit<BuildOptions, "source"> {
     config: value("config"),
     output: value("output"),
     script: value("script"),
+    scripts: flags.get("scripts")?.join() === "all" ? "all" : flags.get("scripts"),
+    with: flags.get("with"),
     releaseVersion: value("release-version"),
     nfpm: value("nfpm"),
     targets: flags.get("target"),

@@ -9,6 +9,8 @@ export interface Flag {
   /** Names its value; absent for a switch. */
   value?: string;
   repeatable?: boolean;
+  /** Its value is taken as it is: not split at commas, and free to be empty or to begin with `-`. */
+  verbatim?: boolean;
   choices?: readonly string[];
 }
 
@@ -38,6 +40,13 @@ const BUILD: Record<string, Flag> = {
   config: { short: "c", value: "FILE", description: "The configuration file" },
   output: { short: "o", value: "DIR", description: "The output folder (default: dist)" },
   script: { value: "NAME", description: "The script to run, which also names the executable" },
+  scripts: { value: "NAMES", repeatable: true, description: "Further commands in the same executable, or all" },
+  with: {
+    value: "REQUIREMENT",
+    repeatable: true,
+    verbatim: true,
+    description: "Install this package too (repeatable)",
+  },
   linux: { short: "l", description: "Build for Linux" },
   darwin: { short: "d", description: "Build for macOS" },
   windows: { short: "w", description: "Build for Windows" },

@@ -1,10 +1,11 @@
 import { formatSize } from "../../common/limits.ts";
-import { ASSET, type Entry } from "../../common/payload/manifest.ts";
+import { ASSET, type MainEntry } from "../../common/payload/manifest.ts";
 import { remoteRequirement } from "../../common/payload/remote.ts";
 import type { Inspection } from "../inspect.ts";
 
-function describeEntry(entry: Entry | undefined): string | undefined {
+function describeEntry(entry: MainEntry | undefined): string | undefined {
   if (!entry) return undefined;
+  if (entry.kind === "choice") return "the command that its first argument names";
   const what =
     "name" in entry
       ? entry.name
@@ -32,6 +33,8 @@ export function formatInspection(inspection: Inspection): string {
       autoUpdate && (autoUpdate.intervalSeconds ? `every ${autoUpdate.intervalSeconds} s` : "before each run"),
     install: { resolve: "resolved on the first run", lock: "locked", embedded: "embedded wheels" }[recipe.method],
     runs: describeEntry(recipe.entry),
+    commands: [recipe.commands ?? []].flat().join(" "),
+    with: recipe.with,
     "pre-run": describeEntry(recipe.preRun),
     "post-run": describeEntry(recipe.postRun),
     python: recipe.embeddedPython ? `${recipe.embeddedPython.key}, embedded` : (recipe.python ?? recipe.requiresPython),

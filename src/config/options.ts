@@ -20,6 +20,8 @@ export interface BuildOptions {
   config?: string;
   output?: string;
   script?: string;
+  scripts?: string[] | "all";
+  with?: string[];
   linux?: boolean;
   darwin?: boolean;
   windows?: boolean;

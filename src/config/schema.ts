@@ -94,6 +94,11 @@ export const configSchema = table({
         "The package to install, with any extras.",
       ),
       script: key(text, "The script to run, and the executable's name."),
+      scripts: key(
+        v.union([v.literal("all"), v.pipe(list(text), v.minLength(1))], 'must be `"all"`, or a list of scripts'),
+        "Further commands in the same executable: a list of scripts, or `all` for the package's own.",
+      ),
+      with: key(list(text), "Further packages to install, such as a theme or a plugin."),
       version: key(versionTable, "Which version is installed."),
       constraints: key(
         table({

@@ -10,9 +10,9 @@ import type { Context } from "../plan/context.ts";
 import { evaluateMarker, markerEnvironment } from "../plan/markers.ts";
 import type { Plan } from "../plan/plan.ts";
 import { fileNameIn, filesOf, versionOf, type LockedFile, type LockedPackage } from "../plan/pylock.ts";
+import { chooseWheel, type Platform } from "../plan/wheel-choice.ts";
 import { isCarried, wheelName } from "../plan/wheels.ts";
-import { fetchLockedFile, wheelFromSource } from "./source-builds.ts";
-import { chooseWheel, type Platform } from "./wheel-choice.ts";
+import { fetchLockedFile, wheelFromSource } from "../toolchain/source-builds.ts";
 
 const PARALLEL_DOWNLOADS = 6;
 const WAY_OUT =

@@ -3,7 +3,7 @@ import { UserError } from "../../common/errors.ts";
 import { LIMITS } from "../../common/limits.ts";
 import { download } from "../../common/network/downloads.ts";
 import { mapInParallel } from "../../common/parallel.ts";
-import type { Entry, UvSettings } from "../../common/payload/manifest.ts";
+import type { MainEntry, UvSettings } from "../../common/payload/manifest.ts";
 import { minorOf } from "../../common/python/version.ts";
 import { quoteAll } from "../../common/suggest.ts";
 import { releaseArchive, uvHas } from "../../common/uv/release.ts";
@@ -35,10 +35,10 @@ async function fetchUv(
 }
 
 /** With every wheel at hand, the publisher learns of a missing script in place of the user. */
-async function checkScript(entry: Entry, wheels: string[]): Promise<void> {
+async function checkScript(entry: MainEntry, wheels: string[]): Promise<void> {
   if (entry.kind !== "script") return;
   const scripts = [];
-  for (const wheel of wheels) scripts.push(...(await readWheel(wheel)).scripts);
+  for (const wheel of wheels) scripts.push(...Object.keys((await readWheel(wheel)).scripts));
   if (scripts.includes(entry.name) || entry.name === "python") return;
   throw new UserError(
     `the app has no script named \`${entry.name}\`; it has ${quoteAll(scripts) || "none"}`,

@@ -10,7 +10,10 @@ import { resolvePlan, settle } from "./resolve.ts";
 const MINORS_TRIED = 7;
 
 /** One resolution for every platform, from the oldest Python that the dependencies allow. */
-async function resolveUniversally(context: Context, plan: Plan): Promise<{ packages: LockedPackage[]; from: string }> {
+export async function resolveUniversally(
+  context: Context,
+  plan: Plan,
+): Promise<{ packages: LockedPackage[]; from: string }> {
   let from = lowestPython(plan.recipe);
   for (let tries = 1; ; tries++) {
     try {
@@ -31,7 +34,15 @@ export async function freeze(context: Context, unlocked: Plan): Promise<Plan> {
   const { packages, from } = await resolveUniversally(context, plan);
   const part = await adoptLock(context, packages, context.work, plan.recipe.python);
   const commit = packages.find(({ name }) => name === plan.recipe.distribution)?.vcs?.["commit-id"];
-  const { remote: _remote, sources: _sources, overrides: _overrides, constraintsUrl: _url, ...kept } = plan.recipe;
+  const {
+    remote: _remote,
+    with: _with,
+    carriedWith: _carried,
+    sources: _sources,
+    overrides: _overrides,
+    constraintsUrl: _url,
+    ...kept
+  } = plan.recipe;
   const recipe = {
     ...kept,
     carriedVersion: commit ?? kept.carriedVersion,

@@ -40,7 +40,7 @@ export async function settle(context: Context, plan: Plan): Promise<Plan> {
     const ask = async () => (await requiresPythonOf(await context.uv(), requirement, await context.python())) ?? "";
     recipe.requiresPython = (await freshOrRemembered(context, ["requires-python", requirement], ask)) || undefined;
     checkPython(recipe);
-    requirements = [requirement];
+    requirements = [requirement, ...(recipe.with ?? [])];
   }
   const version = recipe.carriedVersion ?? "0";
   const fetchThem = () =>

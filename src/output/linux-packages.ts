@@ -25,6 +25,7 @@ export type Packager = (
   target: Target,
   manifest: Manifest,
   executable: Piece,
+  commands: string[],
 ) => Promise<Artifact[]>;
 
 async function nfpmCommand(context: Context): Promise<string> {
@@ -53,7 +54,7 @@ export function openPackager(context: Context, configFile: string): Packager {
   const text = readText(file, LIMITS.configuration);
   const nfpm = once(() => nfpmCommand(context));
   const epoch = process.env.SOURCE_DATE_EPOCH ?? String(FIXED_EPOCH);
-  return async (output, target, { name, releaseVersion, selfCommand }, executable) => {
+  return async (output, target, { name, releaseVersion, selfCommand }, executable, commands) => {
     const folder = makePrivateFolder(join(work, `packages-${target.triple}`));
     const built = join(makePrivateFolder(join(folder, "bin")), name);
     await writeChunks(built, executable.chunks());
@@ -67,7 +68,7 @@ export function openPackager(context: Context, configFile: string): Packager {
       UVBOX_VERSION: releaseVersion,
     };
     const generatedScript = join(folder, "pre_remove.sh");
-    const { yaml, installedPath } = renderNfpmConfig({ text, file, cwd, variables, generatedScript });
+    const { yaml, installedPath } = renderNfpmConfig({ text, file, cwd, variables, generatedScript, commands });
     writeFileSync(generatedScript, preRemoveScript(installedPath, selfCommand), { mode: 0o755 });
     writeFileSync(join(folder, "nfpm.yaml"), yaml);
     const artifacts: Artifact[] = [];

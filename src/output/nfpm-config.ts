@@ -1,5 +1,15 @@
 import { basename, dirname, posix } from "node:path";
-import { isMap, isScalar, parseDocument, visit, type Pair, type Scalar, type YAMLMap } from "yaml";
+import {
+  isSeq,
+  type Document,
+  isMap,
+  isScalar,
+  parseDocument,
+  visit,
+  type Pair,
+  type Scalar,
+  type YAMLMap,
+} from "yaml";
 import { UserError } from "../../common/errors.ts";
 import { suggest } from "../../common/suggest.ts";
 import { locate } from "../config/load.ts";
@@ -12,6 +22,8 @@ export interface NfpmInput {
   variables: Record<string, string> & { UVBOX_BUILT_EXECUTABLE: string };
   /** Where the generated `pre_remove.sh` will be. */
   generatedScript: string;
+  /** The commands that get a link beside the executable. */
+  commands?: string[];
 }
 
 const VARIABLE = /\$\{(UVBOX_\w+)\}|\$(UVBOX_\w+)/g;
@@ -38,11 +50,22 @@ export function preRemoveScript(installedPath: string | undefined, selfCommand: 
   return `${[...lines, "exit 0"].join("\n")}\n`;
 }
 
+/** A command that the file already installs is left to it. */
+function addLinks(document: Document, executable: string, commands: string[]): void {
+  const contents = document.get("contents");
+  if (!isSeq(contents)) return;
+  const taken = [executable, ...contents.items.map((item) => isMap(item) && posix.join("/", String(item.get("dst"))))];
+  for (const dst of commands.map((name) => posix.join(posix.dirname(executable), name))) {
+    if (!taken.includes(dst))
+      contents.add(document.createNode({ src: posix.basename(executable), dst, type: "symlink" }));
+  }
+}
+
 /**
  * The file as nfpm can read it, and where it installs the executable. Values go into parsed scalars, so they stay
  * text; every scalar is read as a string, so `0755` and `1.10` come out as they were written.
  */
-export function renderNfpmConfig({ text, file, cwd, variables, generatedScript }: NfpmInput): {
+export function renderNfpmConfig({ text, file, cwd, variables, generatedScript, commands = [] }: NfpmInput): {
   yaml: string;
   installedPath?: string;
 } {
@@ -89,5 +112,6 @@ export function renderNfpmConfig({ text, file, cwd, variables, generatedScript }
       value.value = locate(value.value, folders) ?? (isOurs ? generatedScript : value.value);
     },
   });
+  if (installedPath) addLinks(document, installedPath, commands);
   return { yaml: document.toString({ lineWidth: 0 }), installedPath };
 }

@@ -7,11 +7,12 @@ import { bytesPiece, joinPieces, type Piece } from "../../targets/pieces.ts";
 import type { Contents } from "../plan/contents.ts";
 import { formatLockedRequirements, formatPylock } from "../plan/pylock.ts";
 import { filePiece, type PackedFiles } from "./carried-files.ts";
-import { identify } from "./identifier.ts";
+import { identify, renamed } from "./identifier.ts";
 
 /** What all targets hold alike. */
 export interface Common extends Omit<Manifest, "identifier" | "target" | "recipe" | "assets"> {
   certificates?: string;
+  formerName?: string;
   files?: PackedFiles;
 }
 
@@ -21,7 +22,7 @@ export function assemblePayload(
   contents: Contents,
   digests: Map<string, string>,
 ): { manifest: Manifest; piece: Piece } {
-  const { certificates, files, ...shared } = common;
+  const { certificates, files, formerName, ...shared } = common;
   const assets: Asset[] = [];
   const pieces: Piece[] = [];
   let offset = 0;
@@ -53,7 +54,10 @@ export function assemblePayload(
 
   const uv = { ...shared.uv, wheel: contents.uvArchive ? undefined : contents.uvWheel };
   const unnamed = { ...shared, uv, target: contents.target.triple, recipe: contents.recipe, assets };
-  const manifest = { ...unnamed, identifier: identify(unnamed) };
+  const manifest = {
+    ...unnamed,
+    identifier: identify(formerName && contents.target.os !== "linux" ? renamed(unnamed, formerName) : unnamed),
+  };
   const encoded = encodeManifest(manifest);
   enforceLimit(encoded.length, LIMITS.manifest, "the manifest");
   return { manifest, piece: joinPieces([...pieces, bytesPiece(encoded)]) };

@@ -13,11 +13,18 @@ function canonical(value: unknown): string {
   return JSON.stringify(value, (_, inner: unknown) => (isTable(inner) ? Object.fromEntries(sorted(inner)) : inner));
 }
 
+type Unnamed = Omit<Manifest, "identifier">;
+
+/** The same build, with its script and its executable spelt another way. */
+export function renamed(manifest: Unnamed, name: string): Unnamed {
+  return { ...manifest, name, recipe: { ...manifest.recipe, entry: { kind: "script", name } } };
+}
+
 /**
  * Hashes what decides the installed files and nothing else, so that a rebuild with a new password, certificate,
  * release version, uv or builder opens the installation that is already there. Changing this orphans installations.
  */
-export function identify({ name, target, recipe, uv, assets }: Omit<Manifest, "identifier">): string {
+export function identify({ name, target, recipe, uv, assets }: Unnamed): string {
   const isAboutAccess = (variable: string) =>
     isSecretName(variable) || /_proxy$|TIMEOUT|RETRIES|_USERNAME$|CERT|TLS|CA_BUNDLE|MIRROR/i.test(variable);
   const environment = Object.fromEntries(

@@ -14,6 +14,8 @@ export interface Context {
   settings: UvSettings;
   network: Network;
   targets: Target[];
+  /** Whether the build fixes the app's version, by a lock or by embedding. */
+  isFrozen: boolean;
   output: string;
   /** Kept between builds. */
   cache: string;

@@ -75,3 +75,8 @@ export function settleSelections(marker: string, extras: string[], groups: strin
     return `python_version ${isChosen === !negated ? ">=" : "<"} '0'`;
   });
 }
+
+/** Undefined stands for a marker that is always true. */
+export function eitherMarker(one: string | undefined, other: string | undefined): string | undefined {
+  return one && other ? `(${one}) or (${other})` : undefined;
+}

@@ -23,6 +23,11 @@ export interface Plan {
   files: PlannedFile[];
   /** The packages that come from the network, each by hash or by commit. */
   lock?: LockedPackage[];
+  /** The names in `recipe.commands`, as far as they are known now. */
+  commandNames?: string[];
+  choosesScript?: boolean;
+  /** The name that the identifier is made of where the file system ignores case. */
+  formerName?: string;
 }
 
 /** A source that has been found, before anything slow is done with it. */
@@ -38,5 +43,4 @@ export interface Source {
 export interface Request {
   cwd: string;
   config?: string;
-  script?: string;
 }

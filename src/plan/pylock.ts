@@ -15,7 +15,12 @@ import * as v from "valibot";
 const optionalText = v.optional(v.string());
 const place = { url: optionalText, path: optionalText, subdirectory: optionalText };
 const fileSchema = v.pipe(
-  v.object({ name: optionalText, ...place, hashes: v.optional(v.record(v.string(), v.string()), {}) }),
+  v.object({
+    name: optionalText,
+    ...place,
+    size: v.optional(v.number()),
+    hashes: v.optional(v.record(v.string(), v.string()), {}),
+  }),
   v.check(({ url, path }) => (url ? URL.canParse(url) : !!path), "a file needs a `url` or a `path`"),
 );
 const packageSchema = v.object({
@@ -78,7 +83,11 @@ export function versionOf(locked: LockedPackage): string | undefined {
 const hashesOf = (file: LockedFile) => Object.entries(file.hashes).map((pair) => pair.join(":").toLowerCase());
 
 export function formatPylock(packages: LockedPackage[]): string {
-  return stringify({ "lock-version": "1.0", "created-by": "uvbox", packages });
+  // The text is part of the identifier, which must not depend on whether an index tells sizes.
+  const withoutSizes = JSON.parse(
+    JSON.stringify(packages, (key, value: unknown) => (key === "size" ? undefined : value)),
+  );
+  return stringify({ "lock-version": "1.0", "created-by": "uvbox", packages: withoutSizes });
 }
 
 /** The same lock as pins with hashes, for any index that has those files. */

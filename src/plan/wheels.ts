@@ -1,24 +1,21 @@
-import { copyFileSync, linkSync, realpathSync } from "node:fs";
 import { basename, join } from "node:path";
 import { badArchive, type ArchiveEntry } from "../../common/archives/entries.ts";
 import { zipEntries } from "../../common/archives/zip.ts";
 import { UserError } from "../../common/errors.ts";
-import { collect, makePrivateFolder, readChunks } from "../../common/files.ts";
+import { collect, linkOrCopy, makePrivateFolder, readChunks } from "../../common/files.ts";
 import { enforceLimit, LIMITS } from "../../common/limits.ts";
 import { parseMetadata, type Metadata } from "../../common/python/metadata.ts";
+import { programsOf, type Programs } from "../../common/python/programs.ts";
 import { nameIn, normalizeName } from "../../common/python/requirement.ts";
 import { oldestSystem, parseWheelName, type WheelName } from "../../common/python/wheel-tags.ts";
-import { quoteAll } from "../../common/suggest.ts";
 import { decodeText } from "../../common/text.ts";
 import type { Target } from "../../targets/table.ts";
 import type { Plan } from "./plan.ts";
 
-export interface Wheel extends Metadata {
+export interface Wheel extends Metadata, Programs {
   path: string;
   /** Normalised; `name` is as its author writes it. */
   distribution: string;
-  scripts: string[];
-  dependencies: string[];
 }
 
 export function wheelName(path: string): WheelName {
@@ -27,14 +24,6 @@ export function wheelName(path: string): WheelName {
   throw new UserError(
     `\`${path}\` is not named like a wheel`,
     "give it back its name, such as `app-1.0-py3-none-any.whl`",
-  );
-}
-
-/** The console and GUI scripts in an `entry_points.txt`. */
-export function scriptsIn(entryPoints: string): string[] {
-  const sections = entryPoints.split(/^\s*(?=\[)/m).filter((section) => /^\[(console|gui)_scripts\]/.test(section));
-  return sections.flatMap((section) =>
-    [...section.matchAll(/^[ \t]*([^\s=#;[][^=\n]*?)[ \t]*=/gm)].map((match) => match[1] as string),
   );
 }
 
@@ -51,28 +40,10 @@ export async function readWheel(path: string): Promise<Wheel> {
       return rest === file && normalizeName(owner) === distribution;
     });
   if (!own("METADATA")) throw badArchive(`\`${path}\``, `it holds no metadata of \`${distribution}\``);
-  const metadata = await textOf(own("METADATA"));
-  const plainScripts = entries.flatMap(
-    ({ name }) => /^[^/]+\.data\/(?:scripts|data\/bin)\/([^/]+?)(?:\.exe)?$/.exec(name)?.[1] ?? [],
-  );
-  return {
-    ...parseMetadata(metadata),
-    version,
-    path,
-    distribution,
-    scripts: [...scriptsIn(await textOf(own("entry_points.txt"))), ...plainScripts],
-    dependencies: [...metadata.matchAll(/^Requires-Dist: *(.*)$/gim)].map((match) => nameIn(match[1] as string)),
-  };
-}
-
-/** The script named like the package, else its only one. */
-export function evidentScript({ name, scripts }: Pick<Wheel, "name" | "scripts">): string {
-  const script =
-    scripts.find((each) => normalizeName(each) === normalizeName(name)) ??
-    (scripts.length === 1 ? scripts[0] : undefined);
-  if (script) return script;
-  const problem = scripts.length === 0 ? "has no script" : `has several scripts: ${quoteAll(scripts)}`;
-  throw new UserError(`${name} ${problem}`, "name the one to run with `--script` or `[package] script`");
+  const metadata = parseMetadata(await textOf(own("METADATA")));
+  const paths = entries.map(({ name }) => name);
+  const programs = programsOf(metadata.name, await textOf(own("entry_points.txt")), paths);
+  return { ...metadata, ...programs, version, path, distribution };
 }
 
 export function isCarried({ wheels }: Pick<Plan, "wheels">, name: string): boolean {
@@ -106,16 +77,6 @@ export function pythonsOfWheels(paths: string[]): string | undefined {
     return [`>=3.${low}`, `<3.${high + 1}`, ...gaps.map((minor) => `!=3.${minor}.*`)];
   });
   return ranges.join(",") || undefined;
-}
-
-/** Puts a file at a second path, without a copy where the file system allows. */
-export function linkOrCopy(from: string, to: string): string {
-  try {
-    linkSync(realpathSync(from), to);
-  } catch {
-    copyFileSync(from, to);
-  }
-  return to;
 }
 
 export function gatherWheels(paths: string[], folder: string): string[] {

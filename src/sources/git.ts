@@ -1,20 +1,18 @@
-import { readFileSync } from "node:fs";
-import { join } from "node:path";
 import { UserError } from "../../common/errors.ts";
-import { step } from "../../common/events.ts";
-import { isFile, listFolder } from "../../common/files.ts";
+import { step, warn } from "../../common/events.ts";
 import { requireGit } from "../../common/git.ts";
+import { summarize } from "../../common/messages.ts";
 import { percentDecode } from "../../common/network/credentials.ts";
 import type { GitOrigin } from "../../common/payload/manifest.ts";
 import { gitRequirementUrl } from "../../common/payload/remote.ts";
-import { parseMetadata } from "../../common/python/metadata.ts";
+import type { Programs } from "../../common/python/programs.ts";
 import { normalizeName } from "../../common/python/requirement.ts";
-import { runUv } from "../../common/uv/run.ts";
 import type { Context } from "../plan/context.ts";
 import type { Plan, Request, Source } from "../plan/plan.ts";
-import { evidentScript, scriptsIn } from "../plan/wheels.ts";
 import { freshOrRemembered } from "../toolchain/memo.ts";
+import { programsAt } from "./package-lookup.ts";
 import { configuredPackage, surroundings } from "./package-table.ts";
+import { configuredEntry, planOfPackage } from "./what-to-run.ts";
 
 export function parseGitUrl(text: string): GitOrigin {
   const [, origin, path, ref, fragment] =
@@ -33,21 +31,15 @@ export function parseGitUrl(text: string): GitOrigin {
   };
 }
 
-/** Installs the repository's package alone, to read its name and scripts. */
-async function describeRepository(context: Context, git: GitOrigin): Promise<{ name: string; scripts: string[] }> {
-  requireGit(context.network.environment);
-  step(`Reading ${git.url}`);
-  const folder = join(context.work, "repository");
-  const args = ["pip", "install", "--no-deps", "--refresh", `--target=${folder}`, `--python=${await context.python()}`];
-  const install = async (more: string[]) =>
-    runUv(await context.uv(), `cannot read ${git.url}`, [...args, ...more, gitRequirementUrl(git)]);
-  await install(["--python-version=3.99"]).catch(() => install([]));
-  const info = join(folder, listFolder(folder).find((name) => name.endsWith(".dist-info")) as string);
-  const read = (name: string) => (isFile(join(info, name)) ? readFileSync(join(info, name), "utf8") : "");
-  return { name: parseMetadata(read("METADATA")).name, scripts: scriptsIn(read("entry_points.txt")) };
+function describeRepository(context: Context, git: GitOrigin): Promise<Programs> {
+  return freshOrRemembered(context, ["programs", git], () => {
+    requireGit(context.network.environment);
+    step(`Reading ${git.url}`);
+    return programsAt(context, gitRequirementUrl(git));
+  });
 }
 
-async function planFor(context: Context, git: GitOrigin, request: Request): Promise<Plan> {
+async function planFor(context: Context, git: GitOrigin, folder: string): Promise<Plan> {
   const { package: table } = context.config;
   if (table?.version?.static || table?.version?.dynamic || table?.constraints?.dynamic?.includes("<VERSION>")) {
     throw new UserError(
@@ -56,19 +48,21 @@ async function planFor(context: Context, git: GitOrigin, request: Request): Prom
     );
   }
   const configured = configuredPackage(context.config);
-  const wanted = request.script ?? table?.script;
-  const found =
-    configured && wanted
-      ? { name: configured.name, scripts: [] }
-      : await freshOrRemembered(context, ["repository", git], () => describeRepository(context, git));
-  const script = wanted ?? evidentScript(found);
+  // With both given, a build needs no access to the repository.
+  const own = await describeRepository(context, git).catch((error: unknown) => {
+    if (!(error instanceof UserError) || !configured || !table?.script) throw error;
+    warn(`what the repository runs is not checked: ${summarize(error)}`);
+    return undefined;
+  });
+  const written = (table?.script ? configured?.name : undefined) ?? (own as Programs).name;
   const remote = { extras: configured?.extras ?? [], specifier: "", git };
-  const recipe = { distribution: normalizeName(found.name), remote, entry: { kind: "script", name: script } } as const;
-  return { name: script, recipe, requirements: [], wheels: [], files: [] };
+  const plan = { recipe: { distribution: normalizeName(written), remote }, requirements: [], wheels: [], files: [] };
+  return planOfPackage(context, { written, own, plan, entry: configuredEntry(context, folder, own) });
 }
 
 /** A package in a git repository, which the user's machine clones. */
 export function gitSource(url: string, request: Request): Source {
   const git = parseGitUrl(url);
-  return { ...surroundings(request), plan: (context) => planFor(context, git, request) };
+  const found = surroundings(request);
+  return { ...found, plan: (context) => planFor(context, git, found.folder) };
 }

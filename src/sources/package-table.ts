@@ -18,7 +18,7 @@ export function forPackage(config: Config, name: string | undefined): Config {
 }
 
 /** For sources that are packages by themselves: the configuration, and the indexes of the project around it. */
-export function surroundings(request: Request): Omit<Source, "plan"> {
+export function surroundings(request: Request): Omit<Source, "plan"> & { folder: string } {
   const { config, folder = request.cwd } = loadConfig(request.config, request.cwd);
-  return { config, uvTables: projectUvTables(folder), ownsDependencies: false };
+  return { config, folder, uvTables: projectUvTables(folder), ownsDependencies: false };
 }

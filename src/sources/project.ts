@@ -16,12 +16,13 @@ import { localWheel } from "../local/local-wheels.ts";
 import type { Context } from "../plan/context.ts";
 import type { Plan, PlannedFile, Request, Source } from "../plan/plan.ts";
 import { bothPythons } from "../plan/python-range.ts";
-import { evidentScript, readWheel, wheelName, type Wheel } from "../plan/wheels.ts";
+import { readWheel, wheelName } from "../plan/wheels.ts";
 import { checkExtras, requiresPythonIn } from "../project/declared.ts";
 import { dependencyFile, projectDependencies, type Project } from "../project/dependencies.ts";
 import { evidentEntry, isOwnModule, parseEntry } from "../project/entry.ts";
 import { optionsAsUvTable, readRequirementsFile } from "../project/requirements-txt.ts";
 import { configuredPackage, forPackage } from "./package-table.ts";
+import { planOfPackage } from "./what-to-run.ts";
 
 export function isPackaged(root: string): boolean {
   const document = readPyproject(root);
@@ -40,15 +41,7 @@ function pinnedPython(root: string): string | undefined {
     .find((line) => /^((c?python|pypy)[@-]?|[<>=~]+ ?)?\d[^/]*$/.test(line));
 }
 
-function chooseEntry(
-  { config }: Context,
-  root: string,
-  table: Table,
-  wheel: Wheel | undefined,
-  script: string | undefined,
-): Entry {
-  if (config.project?.entry) return parseEntry(root, config.project.entry, "project.entry");
-  if (wheel && (script || wheel.scripts.length > 0)) return { kind: "script", name: script ?? evidentScript(wheel) };
+function folderEntry(root: string, table: Table, script: string | undefined): Entry {
   // A project with no build system installs no scripts, but may still declare one.
   const declared = tableAt(table, "scripts") ?? {};
   const target = textOf(script ? declared[script] : Object.keys(declared).length === 1 && Object.values(declared)[0]);
@@ -76,30 +69,25 @@ function carriedFiles(
   return files;
 }
 
-async function planFor(context: Context, project: Project, table: Table, request: Request): Promise<Plan> {
+async function planFor(context: Context, project: Project, table: Table): Promise<Plan> {
   const { root, extras } = project;
   const { config } = context;
   const hook = (key: "pre-run" | "post-run") =>
     config.project?.[key] ? parseEntry(root, config.project[key], `project.${key}`) : undefined;
   const [preRun, postRun] = [hook("pre-run"), hook("post-run")];
   const python = pinnedPython(root);
-  const script = request.script ?? config.package?.script;
+  const script = config.package?.script;
   const { sources, overrides, requiresPython, ...dependencies } = await projectDependencies(context, project);
   const wheel = project.packaged
     ? await readWheel(await localWheel(context, root, python ?? project.requiresPython))
     : undefined;
-  const entry = chooseEntry(context, root, table, wheel, script);
-  if (!wheel && "module" in entry && !isOwnModule(root, entry.module)) {
-    warn(`the project has no module \`${entry.module}\`, so a dependency must provide it`);
-  }
   const own = wheel ? [formatRequirement({ name: wheel.distribution, extras: dependencies.lock ? [] : extras })] : [];
   const others = dependencies.wheels.filter((path) => wheelName(path).name !== wheel?.distribution);
-  return {
+  const plan = {
     ...dependencies,
-    name: script ?? textOf(table.name) ?? wheel?.name ?? basename(root),
     requirements: [...own, ...dependencies.requirements],
     wheels: wheel ? [wheel.path, ...others] : others,
-    files: carriedFiles(context, root, !wheel || entry.kind === "file", [entry, preRun, postRun]),
+    files: [],
     recipe: {
       distribution: wheel?.distribution,
       carriedVersion: wheel?.version ?? textOf(table.version),
@@ -107,11 +95,22 @@ async function planFor(context: Context, project: Project, table: Table, request
       requiresPython: bothPythons(project.requiresPython, wheel?.requiresPython, requiresPython),
       sources,
       overrides,
-      entry,
       preRun,
       postRun,
     },
   };
+  const written = textOf(table.name) ?? wheel?.name ?? basename(root);
+  const configured = config.project?.entry ? parseEntry(root, config.project.entry, "project.entry") : undefined;
+  const runsFolder = !wheel || (!script && Object.keys(wheel.scripts).length === 0 && evidentEntry(root));
+  const given = configured ?? (runsFolder ? folderEntry(root, table, script) : undefined);
+  const chosen = await planOfPackage(context, { written, own: wheel, plan, entry: given });
+  const { entry } = chosen.recipe;
+  if (!wheel && "module" in entry && !isOwnModule(root, entry.module)) {
+    warn(`the project has no module \`${entry.module}\`, so a dependency must provide it`);
+  }
+  const files = carriedFiles(context, root, !wheel || entry.kind === "file", [given, preRun, postRun]);
+  // A project's executable has always had the project's name, whichever script it runs.
+  return { ...chosen, name: script ?? written, files };
 }
 
 /** A folder: built into wheels where it has a build system, and carried as files where it has none. */
@@ -139,5 +138,5 @@ export async function projectSource(directory: string, chosenExtras: string[], r
     requiresPython: requiresPythonIn(table, join(root, "pyproject.toml")),
   };
   const uvTables = [...(listed ? [{ table: optionsAsUvTable(listed), folder: root }] : []), ...projectUvTables(root)];
-  return { config, uvTables, ownsDependencies: true, plan: (context) => planFor(context, project, table, request) };
+  return { config, uvTables, ownsDependencies: true, plan: (context) => planFor(context, project, table) };
 }

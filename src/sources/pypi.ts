@@ -1,10 +1,18 @@
 import { UserError } from "../../common/errors.ts";
+import { progress, warn } from "../../common/events.ts";
+import { summarize } from "../../common/messages.ts";
+import type { Programs } from "../../common/python/programs.ts";
 import { formatRequirement, parseRequirement, type Requirement } from "../../common/python/requirement.ts";
 import { isLocalUrl } from "../../common/python/requirements-file.ts";
 import { matches, normalizeVersion } from "../../common/python/version.ts";
+import { UvError } from "../../common/uv/run.ts";
 import type { Config } from "../config/schema.ts";
+import type { Context } from "../plan/context.ts";
 import type { Plan, Request, Source } from "../plan/plan.ts";
+import { recent } from "../toolchain/memo.ts";
+import { programsAt, programsOnIndex } from "./package-lookup.ts";
 import { configuredPackage, forPackage, surroundings } from "./package-table.ts";
+import { chooseProgram, configuredEntry, OpenChoice, planWith, type Subject } from "./what-to-run.ts";
 
 function readRequirement(written: string | undefined): Requirement {
   if (!written)
@@ -20,10 +28,10 @@ function readRequirement(written: string | undefined): Requirement {
   throw new UserError(`\`${written}\` is no package on an index`, hint);
 }
 
-function planFor(requirement: Requirement, script: string, config: Config): Plan {
+function planOf(requirement: Requirement, config: Config): Subject["plan"] {
   const { name: distribution, extras, specifier } = requirement;
-  const plan = { name: script, wheels: [], files: [] };
-  const recipe = { distribution, entry: { kind: "script", name: script } } as const;
+  const plan = { wheels: [], files: [] };
+  const recipe = { distribution };
   if (requirement.url) return { ...plan, recipe, requirements: [formatRequirement(requirement)] };
   const { static: configured = "", dynamic: versionUrl } = config.package?.version ?? {};
   const exact = normalizeVersion(/^==([^,*]+)$/.exec(specifier)?.[1] ?? "");
@@ -38,13 +46,52 @@ function planFor(requirement: Requirement, script: string, config: Config): Plan
   return { ...plan, recipe: { ...recipe, remote }, requirements: [] };
 }
 
-/** A package on an index. Nothing is resolved until the first run. */
+function whyUnseen(name: string, error: UserError): string {
+  const isAbsent = error instanceof UvError && /not found in the|no versions? of|are no versions/.test(error.output);
+  return isAbsent && !/\b40[13]\b/.test(error.output)
+    ? `${name} is not on the package index, or not in the version asked for; the executables will work once it is`
+    : `${name} cannot be looked at, so what it runs is not checked: ${summarize(error)}`;
+}
+
+async function planFor(context: Context, requirement: Requirement, written: string, folder: string): Promise<Plan> {
+  const { config } = context;
+  const plan = planOf(requirement, config);
+  const choose = async (own: Programs | undefined) => {
+    const entry = configuredEntry(context, folder, own);
+    return { ...(await chooseProgram(context, { written, own, plan, entry })), configured: entry };
+  };
+  const look = async () => {
+    progress(`Looking at ${written}`);
+    return choose(
+      await (requirement.url
+        ? programsAt(context, formatRequirement(requirement))
+        : programsOnIndex(context, plan.recipe)),
+    );
+  };
+  const question = ["program", written, plan, config.package, config.project?.entry, config.project?.entry && folder];
+  // People build before they publish.
+  const choice = await recent(context, question, look, ({ doubts }) => doubts.length === 0).catch(
+    async (error: unknown) => {
+      if (!(error instanceof UserError) || error instanceof OpenChoice) throw error;
+      if (!context.isFrozen) warn(whyUnseen(written, error));
+      return choose(undefined);
+    },
+  );
+  const [missing] = choice.doubts.filter((doubt) => context.isFrozen && doubt.startsWith("nothing provides"));
+  if (missing) throw new UserError(missing, "name one of those with `--script` or `[package] script`");
+  // On macOS and Windows, `Flask` has always found the script `flask`.
+  const differsInCase = choice.name !== written && choice.name.toLowerCase() === written.toLowerCase();
+  const formerName = differsInCase && !config.package?.script ? written : undefined;
+  return { ...planWith(context, { plan, entry: choice.configured }, choice), formerName };
+}
+
+/** A package on an index. Its version and its dependencies are left to the first run. */
 export function pypiSource(argument: string | undefined, request: Request): Source {
   const found = surroundings(request);
-  const written = argument ?? found.config.package?.name;
-  const given = readRequirement(written);
+  const text = argument ?? found.config.package?.name;
+  const given = readRequirement(text);
   const config = forPackage(found.config, given.name);
   const extras = given.extras.length > 0 ? given.extras : (configuredPackage(config)?.extras ?? []);
-  const script = request.script ?? config.package?.script ?? (/[\w.-]+/.exec(written as string)?.[0] as string);
-  return { ...found, config, plan: () => planFor({ ...given, extras }, script, config) };
+  const written = /[\w.-]+/.exec(text as string)?.[0] as string;
+  return { ...found, config, plan: (context) => planFor(context, { ...given, extras }, written, found.folder) };
 }

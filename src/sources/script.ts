@@ -71,7 +71,7 @@ export function scriptSource(file: string, request: Request): Source {
     const { sources, overrides, ...dependencies } = await dependenciesOf(context, path, metadata, requiresPython);
     return {
       ...dependencies,
-      name: request.script ?? config.package?.script ?? stem,
+      name: context.config.package?.script ?? stem,
       recipe: { entry: { kind: "file", path: basename(path) }, requiresPython, sources, overrides },
       files: [{ path: basename(path), contents: asPythonReadsIt(bytes, path), executable: false }],
     };

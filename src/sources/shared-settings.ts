@@ -11,7 +11,10 @@ import { checkPython } from "../plan/python-range.ts";
 
 const UNFIT_FOR_A_FILE = /[\p{Cc}<>:"/\\|?*]|^[-. ]|[. ]$|^(con|prn|aux|nul|com\d|lpt\d)$/iu;
 
-function checkNames({ name, files }: Plan, { targets }: Context): void {
+function checkNames({ name, files, commandNames = [] }: Plan, { targets }: Context): void {
+  const command = commandNames.find((each) => !/^[^\p{Cc}/\\]+$/u.test(each) || /^\.\.?$/.test(each));
+  if (command !== undefined)
+    throw new UserError(`${JSON.stringify(command)} is no name of a script`, "correct `scripts`");
   if (name === "" || UNFIT_FOR_A_FILE.test(name) || Buffer.byteLength(name) > 100) {
     throw new UserError(
       `${JSON.stringify(name)} cannot be the name of an executable on every system`,
@@ -46,11 +49,17 @@ function checkUpdates({ config }: Context, plan: Plan, willLock: boolean): void 
     warn("`[package.constraints]` has no effect, since the lock decides every version");
 }
 
-export async function configurePlan(context: Context, plan: Plan, willLock: boolean): Promise<Plan> {
+async function applySettings(context: Context, plan: Plan, willLock: boolean): Promise<Plan> {
   const { config, settings } = context;
   const { static: file, dynamic: constraintsUrl } = (!plan.lock && config.package?.constraints) || {};
   const python = config.python?.version ?? (settings.environment.UV_PYTHON || undefined) ?? plan.recipe.python;
-  const recipe = { ...plan.recipe, python, constraintsUrl };
+  const recipe = { ...plan.recipe, python, constraintsUrl, commands: config.package?.scripts };
+  if (recipe.commands === "all" && !recipe.distribution) {
+    throw new UserError(
+      '`scripts = "all"` means a package\'s own scripts, and this app is no package',
+      "list the scripts by name",
+    );
+  }
   checkNames(plan, context);
   checkPython(recipe);
   checkUpdates(context, plan, willLock);
@@ -59,6 +68,15 @@ export async function configurePlan(context: Context, plan: Plan, willLock: bool
   const pins = constraintLines(await readRequirementsFile(file, config));
   if (pins.length === 0) warn(`\`${file}\` pins nothing; the command that wrote it may have failed`);
   return { ...plan, recipe, constraints: [...(plan.constraints ?? []), ...pins] };
+}
+
+export async function configurePlan(context: Context, plan: Plan, willLock: boolean): Promise<Plan> {
+  const listed = context.config.package?.scripts;
+  const commandNames = plan.commandNames ?? (Array.isArray(listed) ? listed : undefined);
+  const configured = await applySettings(context, { ...plan, commandNames }, willLock);
+  const further = context.config.package?.with ?? [];
+  if (further.length === 0) return configured;
+  return (await import("./further-packages.ts")).addFurtherPackages(context, configured, further);
 }
 
 export function autoUpdateOf({ config }: Context, { recipe: { remote } }: Plan): Manifest["autoUpdate"] {

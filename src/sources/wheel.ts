@@ -1,14 +1,14 @@
 import { existsSync } from "node:fs";
 import { basename, dirname, resolve } from "node:path";
 import { UserError } from "../../common/errors.ts";
-import { warn } from "../../common/events.ts";
-import { formatRequirement } from "../../common/python/requirement.ts";
+import { formatRequirement, nameIn } from "../../common/python/requirement.ts";
 import { quoteAll } from "../../common/suggest.ts";
-import type { Config } from "../config/schema.ts";
+import type { Context } from "../plan/context.ts";
 import type { Plan, Request, Source } from "../plan/plan.ts";
 import { bothPythons } from "../plan/python-range.ts";
-import { evidentScript, readWheel, wheelName, type Wheel } from "../plan/wheels.ts";
+import { readWheel, wheelName, type Wheel } from "../plan/wheels.ts";
 import { configuredPackage, forPackage, surroundings } from "./package-table.ts";
+import { configuredEntry, planOfPackage } from "./what-to-run.ts";
 
 /** Windows shells leave `dist/*.whl` to the program. */
 function expand(pattern: string, cwd: string): string[] {
@@ -29,54 +29,55 @@ function checkOneVersionEach(wheels: Wheel[]): void {
   }
 }
 
-/** The one that the configuration or the script names, else the one with a script that no other depends on. */
+/** The one that the configuration or the script names, else the one with a program that no other depends on. */
 function mainWheel(wheels: Wheel[], name: string | undefined, script: string | undefined): Wheel {
-  const named = wheels.find((wheel) => (name ? wheel.distribution === name : script && wheel.scripts.includes(script)));
+  const scriptsOf = (wheel: Wheel) => Object.keys(wheel.scripts);
+  const named = wheels.find((wheel) =>
+    name ? wheel.distribution === name : script && scriptsOf(wheel).includes(script),
+  );
   const unneeded = wheels.filter(
     ({ distribution }) =>
-      !wheels.some((other) => other.distribution !== distribution && other.dependencies.includes(distribution)),
+      !wheels.some(
+        (other) => other.distribution !== distribution && other.requirements.map(nameIn).includes(distribution),
+      ),
   );
   const withScripts =
     [unneeded, wheels]
-      .map((some) => some.filter(({ scripts }) => scripts.length > 0))
+      .map((some) => some.filter((wheel) => scriptsOf(wheel).length > 0))
       .find((some) => some.length > 0) ?? [];
   if (!named && !script && new Set(withScripts.map(({ distribution }) => distribution)).size > 1) {
-    const scripts = quoteAll(withScripts.flatMap((wheel) => wheel.scripts));
+    const scripts = quoteAll(withScripts.flatMap(scriptsOf));
     throw new UserError(`several wheels have scripts: ${scripts}`, "name the one to run with `--script`");
   }
-  return (named ?? withScripts[0] ?? unneeded[0] ?? wheels[0]) as Wheel;
+  return (named ??
+    withScripts[0] ??
+    unneeded.find(({ mainModule }) => mainModule) ??
+    unneeded[0] ??
+    wheels[0]) as Wheel;
 }
 
 async function planFor(
+  context: Context,
   paths: string[],
   extrasOf: (name: string) => string[],
-  config: Config,
-  request: Request,
+  folder: string,
 ): Promise<Plan> {
+  const { config } = context;
   const wheels = await Promise.all(paths.map(readWheel));
   checkOneVersionEach(wheels);
-  const configured = configuredPackage(config);
-  const wanted = request.script ?? config.package?.script;
-  const main = mainWheel(wheels, configured?.name, wanted);
-  const script = wanted ?? evidentScript(main);
-  const scripts = wheels.flatMap((wheel) => wheel.scripts);
-  if (!scripts.includes(script))
-    warn(
-      `no wheel has a script \`${script}\` (they have ${quoteAll(scripts) || "none"}), so a dependency must provide it`,
-    );
+  const own = mainWheel(wheels, configuredPackage(config)?.name, config.package?.script);
   const names = [...new Set(wheels.map(({ distribution }) => distribution))];
-  return {
-    name: script,
+  const plan = {
     recipe: {
-      distribution: main.distribution,
-      carriedVersion: main.version,
+      distribution: own.distribution,
+      carriedVersion: own.version,
       requiresPython: bothPythons(...wheels.map(({ requiresPython }) => requiresPython)),
-      entry: { kind: "script", name: script },
     },
     requirements: names.map((name) => formatRequirement({ name, extras: extrasOf(name) })),
     wheels: paths,
     files: [],
   };
+  return planOfPackage(context, { written: own.name, own, plan, entry: configuredEntry(context, folder, own) });
 }
 
 /** Wheels that are carried, and installed together. Their other dependencies come from the index. */
@@ -106,5 +107,5 @@ export function wheelSource(files: string[], request: Request): Source {
     [...given.map(({ path, extras }) => ({ ...wheelName(path), extras })), configuredPackage(config)].flatMap((each) =>
       each?.name === name ? each.extras : [],
     );
-  return { ...found, config, plan: () => planFor(paths, extrasOf, config, request) };
+  return { ...found, config, plan: (context) => planFor(context, paths, extrasOf, found.folder) };
 }

@@ -1,11 +1,13 @@
-import { readFileSync } from "node:fs";
+import { readFileSync, statSync } from "node:fs";
 import { join } from "node:path";
 import { UserError } from "../../common/errors.ts";
 import { warn } from "../../common/events.ts";
-import { isFile, publishText, sha256 } from "../../common/files.ts";
+import { isFile, publishText, remove, sha256 } from "../../common/files.ts";
 import { DownloadError } from "../../common/network/http.ts";
 import { UvError } from "../../common/uv/run.ts";
 import type { Context } from "../plan/context.ts";
+
+const DAY_MS = 24 * 3600 * 1000;
 
 const offline = new WeakSet<Context>();
 
@@ -39,6 +41,26 @@ async function askAndKeep<T>(path: string, ask: () => Promise<T>): Promise<T> {
 export async function remembered<T>(context: Context, question: unknown, ask: () => Promise<T>): Promise<T> {
   const path = memoPath(context, question);
   return (recall<T>(path) ?? [await askAndKeep(path, ask)])[0];
+}
+
+/** For a question whose answer seldom moves: one that `isWorthKeeping` serves for a day, and later with no network. */
+export async function recent<T>(
+  context: Context,
+  question: unknown,
+  ask: () => Promise<T>,
+  isWorthKeeping: (answer: T) => boolean = () => true,
+): Promise<T> {
+  const path = memoPath(context, question);
+  const earlier = recall<T>(path);
+  if (earlier && !context.isFrozen && Math.abs(Date.now() - statSync(path).mtimeMs) < DAY_MS) return earlier[0];
+  try {
+    const answer = await ask();
+    remove(path);
+    return isWorthKeeping(answer) ? await askAndKeep(path, async () => answer) : answer;
+  } catch (error) {
+    if (!earlier || !isNetworkFailure(error)) throw error;
+    return earlier[0];
+  }
 }
 
 export function isNetworkFailure(error: unknown): error is UserError {

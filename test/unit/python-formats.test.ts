@@ -7,7 +7,7 @@ import { normalizeVersion, pythonMatches } from "../../common/python/version.ts"
 import { parseWheelName } from "../../common/python/wheel-tags.ts";
 import { decodeText } from "../../common/text.ts";
 import { linksIn } from "../../common/uv/index-wheel.ts";
-import { chooseWheel } from "../../src/embed/wheel-choice.ts";
+import { chooseWheel } from "../../src/plan/wheel-choice.ts";
 import { evaluateMarker, markerEnvironment, settleSelections } from "../../src/plan/markers.ts";
 import { formatLockedRequirements, formatPylock, parsePylock } from "../../src/plan/pylock.ts";
 import { parseGitUrl } from "../../src/sources/git.ts";

@@ -1,14 +1,14 @@
 import { basename, join } from "node:path";
 import { UserError } from "../../common/errors.ts";
-import { listFolder, makePrivateFolder, publish, sha256, uniqueName } from "../../common/files.ts";
+import { linkOrCopy, listFolder, makePrivateFolder, publish, sha256, uniqueName } from "../../common/files.ts";
 import { requireGit } from "../../common/git.ts";
 import { LIMITS } from "../../common/limits.ts";
 import { download } from "../../common/network/downloads.ts";
 import { runProgram } from "../../common/subprocess.ts";
 import type { Context } from "../plan/context.ts";
 import { fileNameIn, type LockedFile, type LockedPackage } from "../plan/pylock.ts";
-import { checkHashes, linkOrCopy } from "../plan/wheels.ts";
-import { buildWheel, unpackSdist } from "../toolchain/wheel-building.ts";
+import { checkHashes } from "../plan/wheels.ts";
+import { buildWheel, unpackSdist } from "./wheel-building.ts";
 
 /** A verified copy of a locked file, under its own name. */
 export async function fetchLockedFile({ network, cache, work }: Context, file: LockedFile): Promise<string> {

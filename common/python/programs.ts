@@ -1,0 +1,69 @@
+import type { Entry } from "../payload/manifest.ts";
+import { installedPaths, readRecordFile, type Installed } from "./metadata.ts";
+import { normalizeName } from "./requirement.ts";
+
+/** What one package offers to run. */
+export interface Programs {
+  /** As its author writes it. */
+  name: string;
+  /** Each script, with the function that it calls; a script that is a file stands for itself. */
+  scripts: Record<string, string>;
+  /** The module that `python -m` can run. */
+  mainModule?: string;
+  /** Its top-level modules. */
+  modules: string[];
+}
+
+/** As a wheel and as `RECORD` name the files of the bin folder. */
+const SCRIPT_FILE = /^(?:[^/]+\.data\/(?:scripts|data\/bin)|(?:\.\.\/)+(?:bin|Scripts))\/([^/]+?)(?:\.exe)?$/;
+
+/** The console and GUI scripts in an `entry_points.txt`. */
+export function scriptsIn(entryPoints: string): Record<string, string> {
+  const sections = entryPoints.split(/^\s*(?=\[)/m).filter((section) => /^\[(console|gui)_scripts\]/.test(section));
+  const lines = sections.flatMap((section) => [...section.matchAll(/^[ \t]*([^\s=#;[][^=\n]*?)[ \t]*=([^[\n]*)/gm)]);
+  return Object.fromEntries(lines.map(([, name, target = ""]) => [name, target.replace(/\s/g, "")]));
+}
+
+function mainModuleAmong(paths: string[], name: string): string | undefined {
+  const runnable = paths.flatMap((path) => /^([\w/]+)\/__main__\.py$/.exec(path)?.[1]?.replaceAll("/", ".") ?? []);
+  const topLevel = runnable.filter((module) => !module.includes(".") && !/^tests?$/.test(module));
+  return (
+    runnable.find((module) => normalizeName(module) === normalizeName(name)) ??
+    (topLevel.length === 1 ? topLevel[0] : undefined)
+  );
+}
+
+/** `paths` are those of the package's files. */
+export function programsOf(name: string, entryPoints: string, paths: string[]): Programs {
+  const files = paths.flatMap((path) => SCRIPT_FILE.exec(path)?.[1] ?? []);
+  const scripts = scriptsIn(entryPoints);
+  for (const file of files) if (!Object.hasOwn(scripts, file)) scripts[file] = file;
+  const modules = paths.flatMap((path) => /^(\w+)(?:\/|\.py$|\.[\w.-]*(?:so|pyd)$)/.exec(path)?.[1] ?? []);
+  return { name, scripts, mainModule: mainModuleAmong(paths, name), modules: [...new Set(modules)] };
+}
+
+export function installedPrograms(installed: Installed): Programs {
+  return programsOf(installed.name, readRecordFile(installed, "entry_points.txt"), installedPaths(installed));
+}
+
+/** The package's own script of its name, ignoring case and `-_.`. */
+export function namesake({ name, scripts }: Pick<Programs, "name" | "scripts">): string | undefined {
+  const bare = (text: string) => normalizeName(text).replaceAll("-", "");
+  const names = Object.keys(scripts);
+  return [normalizeName, bare].map((fold) => names.find((each) => fold(each) === fold(name))).find(Boolean);
+}
+
+/**
+ * The one rule for what to run where no script is given. `written` is the package's name as the publisher wrote it,
+ * and `others` are the scripts of its dependencies. Undefined where the choice is open.
+ */
+export function evidentProgram(own: Omit<Programs, "modules">, written: string, others: string[]): Entry | undefined {
+  const names = Object.keys(own.scripts);
+  const exact = (name: string) => (names.includes(name) || others.includes(name) ? name : undefined);
+  const [shortest] = names.toSorted((one, other) => one.length - other.length);
+  const isOneFunction = new Set(Object.values(own.scripts)).size === 1;
+  const name =
+    exact(written) ?? namesake(own) ?? exact(normalizeName(own.name)) ?? (isOneFunction ? shortest : undefined);
+  if (name) return { kind: "script", name };
+  return own.mainModule ? { kind: "module", module: own.mainModule } : undefined;
+}

@@ -1,0 +1,49 @@
+import { existsSync, mkdirSync, realpathSync } from "node:fs";
+import { homedir } from "node:os";
+import { delimiter, join, relative, resolve } from "node:path";
+import { UserError } from "../../common/errors.ts";
+import { warn } from "../../common/events.ts";
+import { print } from "../../common/messages.ts";
+import { quoteAll } from "../../common/suggest.ts";
+import { absoluteVariable } from "../../common/variables.ts";
+import { ensureInstalled, withLock } from "../install/ensure.ts";
+import { isForeign, makeLink } from "../store/links.ts";
+import type { SelfCommand } from "./command.ts";
+
+const WINDOWS = process.platform === "win32";
+
+/** Where uv and pipx put commands too. */
+function usualBinFolder(): string {
+  return absoluteVariable("XDG_BIN_HOME") ?? join(homedir(), ".local", "bin");
+}
+
+function isOnPath(folder: string): boolean {
+  const real = (path: string) => (existsSync(path) ? realpathSync(path) : path);
+  return (process.env.PATH ?? "").split(delimiter).some((each) => each && relative(real(each), real(folder)) === "");
+}
+
+export const link: SelfCommand = {
+  summary: "Put the app's commands into a bin folder",
+  operand: "DIR",
+  async run(app, [given]) {
+    const { layout, manifest } = app;
+    const folder = resolve(given ?? usualBinFolder());
+    const { commands = {} } = manifest.recipe.commands ? (await ensureInstalled(app)).state.current : {};
+    const names = [...new Set([manifest.name, ...Object.keys(commands)])];
+    const pathOf = (name: string) => join(folder, WINDOWS ? `${name}.exe` : name);
+    mkdirSync(folder, { recursive: true });
+    const taken = names.filter((name) => isForeign(layout, manifest.name, pathOf(name)));
+    const free = names.filter((name) => !taken.includes(name));
+    await withLock(app, async () => {
+      for (const name of free) await makeLink(layout, pathOf(name));
+    });
+    if (free.length > 0) print(`Linked ${quoteAll(free)} in ${folder}`);
+    if (!isOnPath(folder)) warn(`${folder} is not on \`PATH\`; add it there to call the commands by name`);
+    if (taken.length > 0) {
+      throw new UserError(
+        `${quoteAll(taken.map(pathOf))} ${taken.length === 1 ? "belongs" : "belong"} to something else, and stayed`,
+        "move what is in the way and run this again, or name another folder",
+      );
+    }
+  },
+};

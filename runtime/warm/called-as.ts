@@ -1,0 +1,26 @@
+import type { Manifest } from "../../common/payload/manifest.ts";
+import type { Handover } from "./handover.ts";
+import type { Generation } from "./state.ts";
+
+const WINDOWS = process.platform === "win32";
+
+function commandNamed(commands: Record<string, string[]>, wanted: string | undefined): string[] | undefined {
+  for (const name in commands) {
+    if (WINDOWS ? name.toLowerCase() === wanted?.toLowerCase() : name === wanted) return commands[name];
+  }
+  return undefined;
+}
+
+/** The command that this call means. Undefined where the app has no main script, and none is named. */
+export function calledCommand(
+  { name }: Manifest,
+  { command, commands }: Generation,
+): Omit<Handover, "changes"> | undefined {
+  if (!commands) return { command, consumed: 0 };
+  const path = WINDOWS ? process.argv0.replaceAll("/", "\\").replace(/\.exe$/i, "") : process.argv0;
+  const calledAs = path.slice(path.lastIndexOf(WINDOWS ? "\\" : "/") + 1);
+  const linked = calledAs === name && command.length > 0 ? undefined : commandNamed(commands, calledAs);
+  if (linked || command.length > 0) return { command: linked ?? command, consumed: 0 };
+  const chosen = commandNamed(commands, process.argv[2]);
+  return chosen && { command: chosen, consumed: 1 };
+}

@@ -1,0 +1,76 @@
+import { UserError } from "../../common/errors.ts";
+import { formatRequirement, nameIn, parseRequirement } from "../../common/python/requirement.ts";
+import { isLocalUrl, linesOf } from "../../common/python/requirements-file.ts";
+import { localWheel } from "../local/local-wheels.ts";
+import { adoptLock } from "../locks/adopt.ts";
+import { resolveUniversally } from "../locks/freeze.ts";
+import type { Context } from "../plan/context.ts";
+import { eitherMarker } from "../plan/markers.ts";
+import type { Plan } from "../plan/plan.ts";
+import { formatLockedRequirements } from "../plan/pylock.ts";
+import { bothPythons } from "../plan/python-range.ts";
+import { wheelName } from "../plan/wheels.ts";
+import { localPath } from "../project/declared.ts";
+
+/** Whether a `--with` value names a wheel, an sdist or a folder on this machine. */
+export function isLocalRequirement(text: string): boolean {
+  const url = parseRequirement(text)?.url;
+  return url
+    ? isLocalUrl(url)
+    : /^[.~/]|^[\w.-]+[\\/]|^[a-z]:[\\/]|\.(whl|tar\.gz)$/i.test(text) && !text.includes("://");
+}
+
+async function readFurther(context: Context, plan: Plan, text: string): Promise<{ line: string; wheel?: string }> {
+  const requirement = parseRequirement(text);
+  if (isLocalRequirement(text)) {
+    const wheel = await localWheel(context, localPath(requirement?.url ?? text, context.cwd), plan.recipe.python);
+    return { line: formatRequirement({ name: wheelName(wheel).name, extras: requirement?.extras }), wheel };
+  }
+  if (requirement) return { line: formatRequirement(requirement) };
+  throw new UserError(
+    `\`${text}\` is no requirement`,
+    "write `--with` like `rich`, `'rich>=14'`, `'name @ git+https://...'`, or the path of a wheel or a project",
+  );
+}
+
+/** Resolves more packages around a lock, none of whose versions may move. */
+async function extendLock(context: Context, plan: Plan, lines: string[]): Promise<Plan> {
+  const locked = plan.lock ?? [];
+  const constraints = linesOf(formatLockedRequirements(locked));
+  const { packages, from } = await resolveUniversally(context, {
+    ...plan,
+    lock: undefined,
+    requirements: lines,
+    constraints,
+  });
+  const carried = plan.requirements.map(nameIn);
+  const added = packages.flatMap((each) => {
+    const same = locked.filter(({ name }) => name === each.name);
+    if (carried.includes(each.name) || same.some(({ marker }) => !marker)) return [];
+    return same.length > 1
+      ? []
+      : [{ ...each, marker: same[0] ? eitherMarker(same[0].marker, each.marker) : each.marker }];
+  });
+  const part = await adoptLock(context, added, context.work, plan.recipe.python);
+  return {
+    ...plan,
+    lock: [...locked.filter(({ name }) => !added.some((each) => each.name === name)), ...part.lock],
+    requirements: [...plan.requirements, ...part.requirements],
+    wheels: [...plan.wheels, ...part.wheels],
+    recipe: { ...plan.recipe, requiresPython: bothPythons(plan.recipe.requiresPython, `>=${from}`) },
+  };
+}
+
+/** Adds `--with` and `[package] with`. */
+export async function addFurtherPackages(context: Context, original: Plan, wanted: string[]): Promise<Plan> {
+  if (wanted.length === 0) return original;
+  const further = [];
+  for (const text of wanted) further.push(await readFurther(context, original, text));
+  const lines = further.map(({ line }) => line);
+  const wheels = further.flatMap(({ wheel }) => wheel ?? []);
+  const plan = { ...original, wheels: [...original.wheels, ...wheels] };
+  if (plan.lock) return extendLock(context, plan, lines);
+  if (!plan.recipe.remote) return { ...plan, requirements: [...plan.requirements, ...lines] };
+  const carriedWith = wheels.map((path) => wheelName(path).name);
+  return { ...plan, recipe: { ...plan.recipe, with: lines, carriedWith } };
+}

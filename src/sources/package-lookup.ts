@@ -1,0 +1,118 @@
+import { join } from "node:path";
+import { UserError } from "../../common/errors.ts";
+import { uniqueName } from "../../common/files.ts";
+import { debug, summarize } from "../../common/messages.ts";
+import { versionAtUrl } from "../../common/network/version-file.ts";
+import { mapInParallel } from "../../common/parallel.ts";
+import { remoteRequirement } from "../../common/payload/remote.ts";
+import { allInstalled, type Installed } from "../../common/python/metadata.ts";
+import { installedPrograms, type Programs } from "../../common/python/programs.ts";
+import { FUTURE_PYTHON, latestQuery, latestVersion } from "../../common/uv/package-facts.ts";
+import { runUv, UvError, type Uv } from "../../common/uv/run.ts";
+import { resolvePlan } from "../locks/resolve.ts";
+import type { Context } from "../plan/context.ts";
+import type { Plan } from "../plan/plan.ts";
+import type { LockedPackage } from "../plan/pylock.ts";
+import { readWheel, wheelName } from "../plan/wheels.ts";
+import { isNetworkFailure } from "../toolchain/memo.ts";
+import { fetchLockedFile } from "../toolchain/source-builds.ts";
+
+// Looks into packages on the app's indexes, to learn at build time what they can run.
+
+const PARALLEL_DOWNLOADS = 6;
+/** A library of this size is not fetched just to see its scripts, unless it is named after the app. */
+const LARGE_WHEEL = 20 << 20;
+/** One that nearly every package accepts, and has wheels for. */
+const COMMON_PYTHON = "--python-version=3.13";
+const MINORS = [14, 13, 12, 11, 10, 15, 9, 8].map((minor) => `--python-version=3.${minor}`);
+
+/** A dead index is a mere warning here, and not worth waiting for. */
+async function impatientUv(context: Context): Promise<Uv> {
+  const uv = await context.uv();
+  return { ...uv, environment: { UV_HTTP_RETRIES: "0", ...uv.environment } };
+}
+
+/** Unpacks one package without its dependencies, with the first of the sets of flags that uv accepts. */
+async function unpackAlone(context: Context, requirement: string, attempts: string[][]): Promise<Programs> {
+  const [uv, python] = [await impatientUv(context), await context.python()];
+  // uv records scripts from here as it does in an environment.
+  const prefix = join(context.work, `look-${uniqueName()}`);
+  const args = ["pip", "install", "--no-deps", `--python=${python}`, `--prefix=${prefix}`];
+  let failure: UvError | undefined;
+  for (const flags of attempts) {
+    try {
+      await runUv(uv, `cannot read ${requirement}`, [...args, ...flags, "--", requirement]);
+      const [folder = ""] = new Bun.Glob("**/site-packages").scanSync({
+        cwd: prefix,
+        onlyFiles: false,
+        absolute: true,
+      });
+      return installedPrograms(allInstalled(folder)[0] as Installed);
+    } catch (error) {
+      if (!(error instanceof UvError) || isNetworkFailure(error)) throw error;
+      failure = error;
+    }
+  }
+  throw failure;
+}
+
+/** For a repository or an archive, which may have to be built. */
+export function programsAt(context: Context, requirement: string): Promise<Programs> {
+  return unpackAlone(context, requirement, [["--refresh", FUTURE_PYTHON], []]);
+}
+
+async function firstVersion(context: Context, recipe: Omit<Plan["recipe"], "entry">): Promise<string> {
+  const { staticVersion, versionUrl } = recipe.remote ?? {};
+  const announced =
+    versionUrl && !(staticVersion && context.isFrozen)
+      ? await versionAtUrl(context.network, versionUrl, 2000).catch(() => undefined)
+      : undefined;
+  const asking = { python: await context.python(), universalFrom: true as const };
+  return (
+    announced ?? staticVersion ?? latestVersion(await impatientUv(context), latestQuery(recipe, undefined, asking))
+  );
+}
+
+/** Of the release that a first run would install. Any of its wheels will do; its source is the last resort. */
+export async function programsOnIndex(context: Context, recipe: Omit<Plan["recipe"], "entry">): Promise<Programs> {
+  const requirement = `${recipe.distribution}==${await firstVersion(context, recipe)}`;
+  const elsewhere = context.targets.map(({ uvPlatform }) => [`--python-platform=${uvPlatform}`, COMMON_PYTHON]);
+  const wheels = [
+    [`--refresh-package=${recipe.distribution}`],
+    [FUTURE_PYTHON],
+    ...MINORS.map((flag) => [flag]),
+    ...elsewhere,
+  ];
+  const attempts = [...wheels.map((flags) => ["--only-binary=:all:", ...flags]), [FUTURE_PYTHON], []];
+  return unpackAlone(context, requirement, attempts);
+}
+
+async function dependenciesOf(context: Context, plan: Plan): Promise<LockedPackage[]> {
+  if (plan.lock) return plan.lock;
+  const requirements = plan.recipe.remote ? [remoteRequirement(plan.recipe, plan.recipe.remote.staticVersion)] : [];
+  const all = { ...plan, requirements: [...requirements, ...plan.requirements] };
+  return resolvePlan(context, all, ["--universal", COMMON_PYTHON]);
+}
+
+/** The scripts of all that is installed beside the app. Undefined where they cannot be found out. */
+export async function scriptsOfDependencies(context: Context, plan: Plan): Promise<string[] | undefined> {
+  const app = plan.recipe.distribution ?? "";
+  const smallestWheel = (locked: LockedPackage) =>
+    locked.name === app
+      ? []
+      : (locked.wheels ?? [])
+          .toSorted((one, other) => (one.size ?? 0) - (other.size ?? 0))
+          .slice(0, 1)
+          .filter(({ size = 0 }) => size < LARGE_WHEEL || locked.name.includes(app));
+  try {
+    const files = (await dependenciesOf(context, plan)).flatMap(smallestWheel);
+    const fetched = await mapInParallel(files, PARALLEL_DOWNLOADS, (file) => fetchLockedFile(context, file));
+    const carried = plan.wheels.filter((path) => wheelName(path).name !== app);
+    const wheels = await Promise.all([...fetched, ...carried].map(readWheel));
+    return wheels.flatMap(({ scripts }) => Object.keys(scripts));
+  } catch (error) {
+    if (!(error instanceof UserError)) throw error;
+    debug(summarize(error));
+    return undefined;
+  }
+}

@@ -1,0 +1,146 @@
+import { UserError } from "../../common/errors.ts";
+import { step, warn } from "../../common/events.ts";
+import { once } from "../../common/parallel.ts";
+import type { Entry, MainEntry } from "../../common/payload/manifest.ts";
+import { evidentProgram, namesake, type Programs } from "../../common/python/programs.ts";
+import { quoteAll } from "../../common/suggest.ts";
+import type { Context } from "../plan/context.ts";
+import type { Plan } from "../plan/plan.ts";
+import { isOwnModule, parseEntry } from "../project/entry.ts";
+import { isLocalRequirement } from "./further-packages.ts";
+import { scriptsOfDependencies } from "./package-lookup.ts";
+
+/** A package whose program is to be chosen. */
+export interface Subject {
+  /** Its name as the publisher wrote it. */
+  written: string;
+  /** Undefined where it could not be looked at. */
+  own: Programs | undefined;
+  /** The rest of the plan, which says what else is installed. */
+  plan: Omit<Plan, "name" | "recipe"> & { recipe: Omit<Plan["recipe"], "entry"> };
+  /** From `[project] entry`. */
+  entry?: Entry;
+}
+
+/** Plain data, so that it can be remembered. */
+export interface Choice {
+  name: string;
+  entry: MainEntry;
+  commandNames?: string[];
+  /** What else there was to choose from. */
+  remark?: string;
+  /** Why the executable may not run. */
+  doubts: string[];
+}
+
+/** The rule finds nothing, and the publisher has to choose. */
+export class OpenChoice extends UserError {}
+
+export function severalPrograms({ name, scripts }: Pick<Programs, "name" | "scripts">): UserError {
+  const names = Object.keys(scripts);
+  if (names.length === 0) {
+    return new OpenChoice(
+      `${name} has no script and no \`__main__\` module, so there is nothing to run`,
+      "name a dependency's script with `--script`, or set `[project] entry` to a module or `module:function`",
+    );
+  }
+  return new OpenChoice(
+    `${name} has several scripts: ${quoteAll(names)}`,
+    `choose one, as in \`--script ${names[0]}\`, or put all of them into one executable with \`--scripts all\` (\`[package] scripts = "all"\`)`,
+  );
+}
+
+async function byRule(
+  { config }: Context,
+  { written, own, plan }: Subject,
+  others: () => Promise<string[] | undefined>,
+): Promise<Pick<Choice, "name" | "entry">> {
+  const presumed = { name: written, entry: { kind: "script", name: written } } as const;
+  if (!own) return presumed;
+  // These sources have always run their only script, and an executable keeps its name and its installation.
+  const isSettled = Object.keys(own.scripts).length === 1 && (plan.wheels.length > 0 || !!plan.recipe.remote?.git);
+  const scripts = namesake(own) || isSettled ? [] : await others();
+  // A dependency that cannot be seen now may have the script, so the first run decides.
+  if (!scripts && plan.recipe.remote && !plan.recipe.remote.git) return presumed;
+  const entry = evidentProgram(own, written, scripts ?? []);
+  if (entry) return { name: entry.kind === "script" ? entry.name : written, entry };
+  if (config.package?.scripts) return { name: written, entry: { kind: "choice" } };
+  throw severalPrograms(own);
+}
+
+async function doubtsAbout(
+  wanted: string[],
+  own: Programs,
+  others: () => Promise<string[] | undefined>,
+): Promise<string[]> {
+  const foreign = [...new Set(wanted)].filter((name) => !Object.hasOwn(own.scripts, name) && name !== "python");
+  const scripts = foreign.length > 0 ? await others() : [];
+  const has = `${own.name} has ${quoteAll(Object.keys(own.scripts)) || "no script"}`;
+  return foreign
+    .filter((name) => !scripts?.includes(name))
+    .map((name) =>
+      scripts
+        ? `nothing provides the script \`${name}\`; ${has}`
+        : `the dependencies cannot be looked at, so it is not known whether one has the script \`${name}\`; ${has}`,
+    );
+}
+
+/** What a package's executable is called and runs, for every kind of source. */
+export async function chooseProgram(context: Context, subject: Subject): Promise<Choice> {
+  const { script, scripts, with: further = [] } = context.config.package ?? {};
+  const { own, written } = subject;
+  const requirements = [...subject.plan.requirements, ...further.filter((line) => !isLocalRequirement(line))];
+  const recipe = { ...subject.plan.recipe, entry: { kind: "choice" } } as const;
+  const others = once(() => scriptsOfDependencies(context, { ...subject.plan, name: written, requirements, recipe }));
+  const given = subject.entry ?? (script === undefined ? undefined : ({ kind: "script", name: script } as const));
+  const { name, entry } = given ? { name: script ?? written, entry: given } : await byRule(context, subject, others);
+  const ownNames = Object.keys(own?.scripts ?? {});
+  const listed = Array.isArray(scripts) ? scripts : [];
+  const main = entry.kind === "script" ? entry.name : undefined;
+  const unchosen = ownNames.filter((each) => each !== main);
+  const chosen = entry.kind === "module" ? `\`python -m ${entry.module}\`` : `the script \`${main}\``;
+  return {
+    name,
+    entry,
+    commandNames: scripts === "all" ? ownNames : scripts,
+    remark:
+      given || scripts || unchosen.length === 0
+        ? undefined
+        : `${name} will run ${chosen}; the package also has ${quoteAll(unchosen)}, for \`--script\` or \`--scripts all\``,
+    doubts: own ? await doubtsAbout([...(main ? [main] : []), ...listed], own, others) : [],
+  };
+}
+
+/** Reports a choice, and completes the plan with it. */
+export function planWith(
+  { config }: Context,
+  { plan, entry: configured }: Pick<Subject, "plan" | "entry">,
+  choice: Choice,
+): Plan {
+  const { name, entry, commandNames, remark, doubts } = choice;
+  if (remark) step(remark);
+  doubts.forEach(warn);
+  // What is fetched on the user's machine may be newer than what was looked at.
+  const choosesScript = (plan.wheels.length === 0 && !configured && !config.package?.script) || undefined;
+  return { ...plan, name, commandNames, choosesScript, recipe: { ...plan.recipe, entry } };
+}
+
+/** `[project] entry`, unless it is about the project that lies beside the configuration, and not about this package. */
+export function configuredEntry({ config }: Context, folder: string, own: Programs | undefined): Entry | undefined {
+  const written = config.project?.entry;
+  if (!written) return undefined;
+  const entry = parseEntry(folder, written, "project.entry");
+  const isOurs = (module: string) => own?.modules.includes(module.split(".")[0] as string);
+  if (entry.kind === "file" || ("module" in entry && isOwnModule(folder, entry.module) && !isOurs(entry.module))) {
+    return void warn(`\`[project] entry\` names code in ${folder}, so it is ignored; \`uvbox project\` carries that`);
+  }
+  if (!own || !("module" in entry) || isOurs(entry.module)) return entry;
+  if (entry.kind === "module" && Object.hasOwn(own.scripts, entry.module))
+    return { kind: "script", name: entry.module };
+  warn(`${own.name} has no module \`${entry.module}\`, so a dependency must provide it`);
+  return entry;
+}
+
+export async function planOfPackage(context: Context, subject: Subject): Promise<Plan> {
+  return planWith(context, subject, await chooseProgram(context, subject));
+}
