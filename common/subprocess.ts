@@ -1,4 +1,5 @@
 import { debug } from "./messages.ts";
+import { tidily } from "./tidily.ts";
 
 export interface RunOptions {
   env?: Record<string, string | undefined>;
@@ -6,6 +7,8 @@ export interface RunOptions {
   input?: string;
   /** The program is killed after this long. */
   deadlineMs?: number;
+  /** Whether the program gets a process group, so that its children are killed with it. */
+  ownGroup?: boolean;
   onStart?: (pid: number) => void;
   /** Called with the latest line of stderr. */
   onLine?: (line: string) => void;
@@ -18,44 +21,55 @@ export interface Outcome {
   timedOut: boolean;
 }
 
+const running = new Set<() => void>();
+
+/** For a process that is about to exit: kills what `runProgram` still waits for. */
+export function killPrograms(): void {
+  for (const kill of running) kill();
+}
+
 /** Runs a helper program with no shell, no console window and no access to the caller's stdin or stdout. */
 export async function runProgram(command: string[], options: RunOptions = {}): Promise<Outcome> {
   debug(`running ${command.join(" ")}`);
+  const detached = options.ownGroup && process.platform !== "win32";
   const child = Bun.spawn(command, {
     // Windows programs cannot start without this variable.
     env: { SYSTEMROOT: process.env.SYSTEMROOT, ...(options.env ?? process.env) },
     cwd: options.cwd,
     stdio: [options.input === undefined ? "ignore" : Buffer.from(options.input), "pipe", "pipe"],
     windowsHide: true,
+    detached,
   });
+  const kill = () => tidily(() => (detached ? process.kill(-child.pid, "SIGKILL") : child.kill("SIGKILL")));
+  running.add(kill);
   options.onStart?.(child.pid);
-  const readErrors = async () => {
+  const output = { stdout: "", stderr: "" };
+  const read = async (name: keyof typeof output) => {
     const decoder = new TextDecoder();
-    let text = "";
-    for await (const chunk of child.stderr) {
-      text += decoder.decode(chunk, { stream: true });
-      options.onLine?.(
-        text
-          .slice(0, text.lastIndexOf("\n") + 1)
-          .trimEnd()
-          .split("\n")
-          .pop() as string,
-      );
+    for await (const chunk of child[name]) {
+      const text = (output[name] += decoder.decode(chunk, { stream: true }));
+      if (name === "stderr")
+        options.onLine?.(
+          text
+            .slice(0, text.lastIndexOf("\n") + 1)
+            .trimEnd()
+            .split("\n")
+            .pop() as string,
+        );
     }
-    return text;
   };
-  const finished = Promise.all([child.exited, new Response(child.stdout).text(), readErrors()]);
+  // A server that the program has left behind would hold the pipes open.
+  const exited = child.exited.finally(() => detached && kill());
+  const finished = Promise.all([exited, read("stdout"), read("stderr")]);
   let timer: Timer | undefined;
   // The program's own children may hold the pipes open after it is killed, so the deadline does not wait for them.
   const deadline = new Promise<undefined>((resolve) => {
     if (options.deadlineMs !== undefined) timer = setTimeout(() => resolve(undefined), options.deadlineMs);
   });
   const result = await Promise.race([finished, deadline]).finally(() => clearTimeout(timer));
-  if (!result) {
-    child.kill("SIGKILL");
-    return { code: 1, stdout: "", stderr: "", timedOut: true };
-  }
-  const [code, stdout, stderr] = result;
-  debug(`exit code ${code}${stderr && `\n${stderr.trimEnd()}`}`);
-  return { code, stdout, stderr, timedOut: false };
+  running.delete(kill);
+  if (!result) kill();
+  const code = result?.[0] ?? 1;
+  debug(`exit code ${code}${output.stderr && `\n${output.stderr.trimEnd()}`}`);
+  return { code, ...output, timedOut: !result };
 }

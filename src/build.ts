@@ -1,28 +1,28 @@
 import { statSync } from "node:fs";
-import { availableParallelism } from "node:os";
 import { join, resolve } from "node:path";
 import { diskProblem, UserError } from "../common/errors.ts";
-import { progress, step } from "../common/events.ts";
+import { step } from "../common/events.ts";
 import { draftPath, makePrivateFolder, remove, removeAbandonedDrafts } from "../common/files.ts";
 import { formatSize } from "../common/limits.ts";
 import { clearProgress } from "../common/messages.ts";
 import { createNetwork } from "../common/network/settings.ts";
-import { mapInParallel, once } from "../common/parallel.ts";
+import { once } from "../common/parallel.ts";
+import { killPrograms } from "../common/subprocess.ts";
 import { suggest } from "../common/suggest.ts";
 import { tidily } from "../common/tidily.ts";
-import { joinPieces } from "../targets/pieces.ts";
 import { BUILDER_VERSION } from "./about.ts";
 import { carriedCertificates } from "./config/certificates.ts";
 import { mergeConfigs } from "./config/load.ts";
-import { EMBEDDABLE, type Artifact, type BuildOptions, type BuildResult, type Embeddable } from "./config/options.ts";
+import { EMBEDDABLE, type BuildOptions, type BuildResult, type Embeddable } from "./config/options.ts";
 import type { Config } from "./config/schema.ts";
 import { selectTargets } from "./config/target-selection.ts";
 import { uvSettings } from "./config/uv-settings.ts";
 import { warnOfGaps } from "./locks/adopt.ts";
-import { checkSize, sealExecutable, writeExecutable } from "./output/executable.ts";
+import { checkSize } from "./output/executable.ts";
 import { OutputFolder } from "./output/folder.ts";
-import { windowsDetails } from "./output/windows-details.ts";
-import { assemblePayload, type Common } from "./payload/assemble.ts";
+import { smokeTestOf } from "./output/smoke-test.ts";
+import { openWriter } from "./output/writer.ts";
+import { assemblePayload, type Common, type Parcel } from "./payload/assemble.ts";
 import { packFiles } from "./payload/carried-files.ts";
 import { warnOfSecrets } from "./payload/secrets.ts";
 import type { Contents } from "./plan/contents.ts";
@@ -35,9 +35,6 @@ import { openSource } from "./sources/open.ts";
 import { autoUpdateOf, configurePlan } from "./sources/shared-settings.ts";
 import { findUvWheels } from "./toolchain/uv-wheels.ts";
 import { anyPython, openBuilderUv } from "./toolchain/uv.ts";
-
-/** More at once would only add to the memory that a large payload takes. */
-const MOST_TARGETS_AT_ONCE = 3;
 
 function makeWorkFolder(cache: string): string {
   try {
@@ -115,26 +112,8 @@ function measure(plan: Plan, all: Contents[]): void {
     checkSize(target, filesSize + sizeOf([...wheels, uvArchive, pythonArchive]));
 }
 
-async function makeArtifacts(
-  context: Context,
-  source: Source,
-  options: BuildOptions,
-  output: OutputFolder,
-): Promise<{ name: string; artifacts: Artifact[] }> {
-  const { config, settings } = context;
-  const { releaseVersion = "0.0.0", aot = false, archive = true, lock = false } = options;
-  const parts = partsToEmbed(config, options);
-  const packager =
-    options.nfpm === undefined
-      ? undefined
-      : (await import("./output/linux-packages.ts")).openPackager(context, options.nfpm);
-  let plan = await configurePlan(context, await source.plan(context), lock);
-  const style = { aot, archive, details: await windowsDetails(context, plan.name, releaseVersion) };
-  warnOfSecrets(context, plan);
-  if (lock && !plan.lock) plan = await (await import("./locks/freeze.ts")).freeze(context, plan);
-  const all = await contentsByTarget(context, plan, parts);
-  measure(plan, all);
-  const common: Common = {
+function commonPart({ config, settings }: Context, plan: Plan, releaseVersion: string): Omit<Common, "files"> {
+  return {
     name: plan.name,
     releaseVersion,
     builderVersion: BUILDER_VERSION,
@@ -145,47 +124,55 @@ async function makeArtifacts(
     uv: settings,
     choosesScript: plan.choosesScript,
     formerName: plan.formerName,
-    autoUpdate: autoUpdateOf(context, plan),
+    autoUpdate: autoUpdateOf(config, plan),
     certificates: carriedCertificates(config),
-    files: await packFiles(plan.files, context.work),
   };
+}
+
+/** Every stage between the source and the output. */
+async function makeParcels(
+  context: Context,
+  source: Source,
+  options: BuildOptions,
+): Promise<{ plan: Plan; parcels: Parcel[] }> {
+  const { releaseVersion = "0.0.0", lock = false } = options;
+  let plan = await configurePlan(context, await source.plan(context), lock);
+  warnOfSecrets(context, plan);
+  if (lock && !plan.lock) plan = await (await import("./locks/freeze.ts")).freeze(context, plan);
+  const all = await contentsByTarget(context, plan, partsToEmbed(context.config, options));
+  measure(plan, all);
+  const common = { ...commonPart(context, plan, releaseVersion), files: await packFiles(plan.files, context.work) };
   const digests = new Map<string, string>();
-  const made = await mapInParallel(all, Math.min(availableParallelism(), MOST_TARGETS_AT_ONCE), async (contents) => {
-    const { target } = contents;
-    progress(`Building ${target.triple} (${all.indexOf(contents) + 1} of ${all.length})`);
-    const { manifest, piece } = assemblePayload(common, contents, digests);
-    const segments = await sealExecutable(context, target, piece, style);
-    const executable = await writeExecutable(output, target, segments, style);
-    return [
-      executable,
-      ...(packager && target.os === "linux"
-        ? await packager(output, target, manifest, joinPieces(segments), plan.commandNames ?? [])
-        : []),
-    ];
-  });
-  return { name: plan.name, artifacts: made.flat() };
+  return { plan, parcels: all.map((contents) => assemblePayload(common, contents, digests)) };
 }
 
 async function buildAll(options: BuildOptions): Promise<Omit<BuildResult, "warnings">> {
   const cwd = resolve(options.cwd ?? ".");
-  const targets = selectTargets(options);
+  const selected = selectTargets(options);
   if (!/^\w[\w.+~:-]*$/.test(options.releaseVersion ?? "0")) {
     throw new UserError(`${JSON.stringify(options.releaseVersion)} is no release version`, "write it like `1.2.3`");
   }
   const source = await openSource(options.source, { cwd, config: options.config });
   const output = new OutputFolder(resolve(cwd, options.output ?? "dist"));
+  const smokeTest = smokeTestOf(source.config, options);
+  const targets = [...new Set([...selected, ...(smokeTest ? [smokeTest.target] : [])])];
   const context = openContext(source, options, { cwd, output: output.path, targets });
   const cleanUp = () => {
     output.discard();
     tidily(() => remove(context.work));
     clearProgress();
   };
-  process.on("exit", cleanUp);
+  const abandon = () => {
+    killPrograms();
+    cleanUp();
+  };
+  process.on("exit", abandon);
   try {
-    const { name, artifacts } = await makeArtifacts(context, source, options, output);
-    return { name, artifacts, checksums: await output.commit(artifacts) };
+    const write = await openWriter(context, options, output, { selected, smokeTest });
+    const { plan, parcels } = await makeParcels(context, source, options);
+    return { name: plan.name, ...(await write(plan, parcels)) };
   } finally {
-    process.off("exit", cleanUp);
+    process.off("exit", abandon);
     cleanUp();
   }
 }

@@ -35,6 +35,8 @@ function optionsOf({ flags }: Invocation): Omit<BuildOptions, "source"> {
     releaseVersion: value("release-version"),
     nfpm: value("nfpm"),
     targets: flags.get("target"),
+    skipTargets: flags.get("skip-target"),
+    smokeTest: value("smoke-test"),
     embed: flags.get("embed") as Embeddable[] | undefined,
     archive: !flags.has("no-archive"),
   };

@@ -58,6 +58,13 @@ const BUILD: Record<string, Flag> = {
     choices: TARGETS.map(({ triple }) => triple),
     description: "Build for this target (repeatable)",
   },
+  "skip-target": {
+    value: "TRIPLE",
+    repeatable: true,
+    choices: TARGETS.map(({ triple }) => triple),
+    description: "Leave this target out (repeatable)",
+  },
+  "smoke-test": { value: "ARGS", verbatim: true, description: "First run the executable with these arguments" },
   lock: { description: "Fix every dependency now, by hash" },
   embed: {
     value: "PART",

@@ -29,6 +29,9 @@ export interface BuildOptions {
   arm?: boolean;
   /** Triples. */
   targets?: string[];
+  skipTargets?: string[];
+  /** Arguments, as a shell would take them or as a list. */
+  smokeTest?: string | string[];
   releaseVersion?: string;
   /** `false` writes bare executables. */
   archive?: boolean;

@@ -29,6 +29,11 @@ const url = checked(
   "must be an `https://`, `http://` or `file://` URL, with any odd character of a password percent-encoded",
 );
 
+const duration = v.pipe(
+  string,
+  v.regex(/^(\d+(\.\d+)?[smhdw] ?)+$/, "must be a duration, such as `30m`, `6h` or `1d`"),
+);
+
 const versionTable = table({
   static: key(
     checked((value) => !!normalizeVersion(value), "must be one version, such as `1.2.3`"),
@@ -36,10 +41,7 @@ const versionTable = table({
   ),
   dynamic: key(url, "A URL whose body is the version to install."),
   "auto-update": key(flag, "Check for a new version before each run."),
-  "check-interval": key(
-    v.pipe(string, v.regex(/^(\d+(\.\d+)?[smhdw] ?)+$/, "must be a duration, such as `30m`, `6h` or `1d`")),
-    "With `auto-update`, the least time between two checks.",
-  ),
+  "check-interval": key(duration, "With `auto-update`, the least time between two checks."),
 });
 
 const certificates = table({ path: key(text, "A PEM or DER file of certificates to carry and trust.") });
@@ -127,6 +129,16 @@ export const configSchema = table({
     "What the executable carries in place of downloading it.",
   ),
   project: key(projectTable, "For `uvbox project`."),
+  build: key(
+    table({
+      "smoke-test": key(
+        v.union([text, list(text)], "must be a string of arguments, or a list of them"),
+        "Arguments with which this machine's executable must succeed before anything is written.",
+      ),
+      "smoke-test-timeout": key(duration, "How long that may take, setting up included. The default is 5m."),
+    }),
+    "How the build is checked.",
+  ),
   windows: key(
     table({
       icon: key(text, "An `.ico` file."),

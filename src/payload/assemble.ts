@@ -4,6 +4,7 @@ import { enforceLimit, LIMITS } from "../../common/limits.ts";
 import { encodeManifest } from "../../common/payload/format.ts";
 import { ASSET, type Asset, type Manifest } from "../../common/payload/manifest.ts";
 import { bytesPiece, joinPieces, type Piece } from "../../targets/pieces.ts";
+import type { Target } from "../../targets/table.ts";
 import type { Contents } from "../plan/contents.ts";
 import { formatLockedRequirements, formatPylock } from "../plan/pylock.ts";
 import { filePiece, type PackedFiles } from "./carried-files.ts";
@@ -16,12 +17,15 @@ export interface Common extends Omit<Manifest, "identifier" | "target" | "recipe
   files?: PackedFiles;
 }
 
+/** One target's payload. */
+export interface Parcel {
+  target: Target;
+  manifest: Manifest;
+  piece: Piece;
+}
+
 /** `digests` spares hashing a file again for each target. */
-export function assemblePayload(
-  common: Common,
-  contents: Contents,
-  digests: Map<string, string>,
-): { manifest: Manifest; piece: Piece } {
+export function assemblePayload(common: Common, contents: Contents, digests: Map<string, string>): Parcel {
   const { certificates, files, formerName, ...shared } = common;
   const assets: Asset[] = [];
   const pieces: Piece[] = [];
@@ -60,5 +64,5 @@ export function assemblePayload(
   };
   const encoded = encodeManifest(manifest);
   enforceLimit(encoded.length, LIMITS.manifest, "the manifest");
-  return { manifest, piece: joinPieces([...pieces, bytesPiece(encoded)]) };
+  return { target: contents.target, manifest, piece: joinPieces([...pieces, bytesPiece(encoded)]) };
 }

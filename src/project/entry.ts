@@ -2,16 +2,12 @@ import { join, relative } from "node:path";
 import { UserError } from "../../common/errors.ts";
 import { isFile } from "../../common/files.ts";
 import type { Entry } from "../../common/payload/manifest.ts";
+import { splitWords } from "../../common/words.ts";
 import { locate } from "../config/load.ts";
 import { isInside, ruleForm } from "../local/patterns.ts";
 
 const DOTTED = "[\\p{L}_][\\p{L}\\p{N}_]*(?:\\.[\\p{L}_][\\p{L}\\p{N}_]*)*";
 const MODULE_AND_FUNCTION = new RegExp(`^(${DOTTED})(?::(${DOTTED}))?$`, "u");
-
-/** Words as a shell splits them, with quotes but no expansion. */
-function splitWords(text: string): string[] {
-  return (text.match(/(?:"[^"]*"|'[^']*'|\S)+/g) ?? []).map((word) => word.replace(/"([^"]*)"|'([^']*)'/g, "$1$2"));
-}
 
 export function isOwnModule(root: string, module: string): boolean {
   const top = module.split(".")[0] as string;

@@ -2,32 +2,13 @@ import { UserError } from "../../common/errors.ts";
 import { warn } from "../../common/events.ts";
 import type { Manifest } from "../../common/payload/manifest.ts";
 import { constraintLines } from "../../common/python/requirements-file.ts";
-import { secondsIn } from "../config/schema.ts";
+import { secondsIn, type Config } from "../config/schema.ts";
 import type { Context } from "../plan/context.ts";
 import type { Plan } from "../plan/plan.ts";
 import { checkPython } from "../plan/python-range.ts";
+import { checkNames } from "./file-names.ts";
 
 // Applies the configuration that means the same for every kind of source, and refuses what cannot go together.
-
-const UNFIT_FOR_A_FILE = /[\p{Cc}<>:"/\\|?*]|^[-. ]|[. ]$|^(con|prn|aux|nul|com\d|lpt\d)$/iu;
-
-function checkNames({ name, files, commandNames = [] }: Plan, { targets }: Context): void {
-  const command = commandNames.find((each) => !/^[^\p{Cc}/\\]+$/u.test(each) || /^\.\.?$/.test(each));
-  if (command !== undefined)
-    throw new UserError(`${JSON.stringify(command)} is no name of a script`, "correct `scripts`");
-  if (name === "" || UNFIT_FOR_A_FILE.test(name) || Buffer.byteLength(name) > 100) {
-    throw new UserError(
-      `${JSON.stringify(name)} cannot be the name of an executable on every system`,
-      "choose another with `--script`",
-    );
-  }
-  const unfit = targets.some(({ os }) => os === "windows") && files.find(({ path }) => /[\p{Cc}<>:"\\|?*]/u.test(path));
-  if (unfit)
-    throw new UserError(
-      `Windows allows no file named ${JSON.stringify(unfit.path)}`,
-      "rename it, or list it in `[project] exclude`",
-    );
-}
 
 function checkUpdates({ config }: Context, plan: Plan, willLock: boolean): void {
   const { version = {}, constraints } = config.package ?? {};
@@ -79,7 +60,7 @@ export async function configurePlan(context: Context, plan: Plan, willLock: bool
   return (await import("./further-packages.ts")).addFurtherPackages(context, configured, further);
 }
 
-export function autoUpdateOf({ config }: Context, { recipe: { remote } }: Plan): Manifest["autoUpdate"] {
+export function autoUpdateOf(config: Config, { recipe: { remote } }: Plan): Manifest["autoUpdate"] {
   const version = config.package?.version;
   const canMove = remote && (remote.versionUrl || !remote.staticVersion);
   return version?.["auto-update"] && canMove

@@ -1,0 +1,78 @@
+import { homedir } from "node:os";
+import { join } from "node:path";
+import { UserError } from "../../common/errors.ts";
+import { step } from "../../common/events.ts";
+import { isFile, makePrivateFolder, writeChunks } from "../../common/files.ts";
+import { runProgram } from "../../common/subprocess.ts";
+import { splitWords } from "../../common/words.ts";
+import type { Piece } from "../../targets/pieces.ts";
+import { hostTarget, type Target } from "../../targets/table.ts";
+import type { BuildOptions } from "../config/options.ts";
+import { secondsIn, type Config } from "../config/schema.ts";
+import type { Context } from "../plan/context.ts";
+
+const DEFAULT_TIME_LIMIT = "5m";
+const MOST_LINES_SHOWN = 60;
+
+export interface SmokeTest {
+  target: Target;
+  args: string[];
+  timeLimit: string;
+}
+
+/** The smoke test that is asked for, if any. */
+export function smokeTestOf(
+  { build = {} }: Config,
+  { smokeTest = build["smoke-test"] }: BuildOptions,
+): SmokeTest | undefined {
+  if (smokeTest === undefined) return undefined;
+  const target = hostTarget();
+  if (!target) throw new UserError("no target runs on this machine, so there can be no smoke test", "build on another");
+  const args = typeof smokeTest === "string" ? splitWords(smokeTest) : smokeTest;
+  return { target, args, timeLimit: build["smoke-test-timeout"] ?? DEFAULT_TIME_LIMIT };
+}
+
+/** The publisher's variables, which lead to their network, around a home with nothing in it. */
+function newUsersVariables(home: string): Record<string, string | undefined> {
+  const kept = Object.entries(process.env).filter(([name]) => !/^(XDG_\w+_HOME|UVBOX_(?!DEBUG$)\w+)$/i.test(name));
+  const netrc = join(homedir(), ".netrc");
+  const homes = ["HOME", ...(process.platform === "win32" ? ["USERPROFILE", "APPDATA", "LOCALAPPDATA"] : [])];
+  return {
+    ...(isFile(netrc) && { NETRC: netrc }),
+    ...Object.fromEntries(kept),
+    ...Object.fromEntries(homes.map((name) => [name, home])),
+    UVBOX_HOME: join(home, "uvbox"),
+    // What an app has printed is lost with its buffer when it is killed.
+    PYTHONUNBUFFERED: "1",
+  };
+}
+
+/** Runs an executable as a new user would. Throws, with the app's output, unless it ends with code 0. */
+export async function runSmokeTest({ work }: Context, test: SmokeTest, name: string, executable: Piece): Promise<void> {
+  const [bin, home] = ["bin", "home"].map((each) => makePrivateFolder(join(work, "smoke-test", each))) as [
+    string,
+    string,
+  ];
+  const path = join(bin, name + test.target.executableSuffix);
+  await writeChunks(path, executable.chunks(), 0o700);
+  const line = `\`${[name, ...test.args].join(" ")}\``;
+  step(`Trying ${line}`);
+  const options = {
+    cwd: home,
+    env: newUsersVariables(home),
+    deadlineMs: secondsIn(test.timeLimit) * 1000,
+    ownGroup: true,
+  };
+  const { code, stdout, stderr, timedOut } = await runProgram([path, ...test.args], options);
+  if (code === 0) return;
+  const said = [stdout, stderr]
+    .map((text) => text.trimEnd().split("\n").slice(-MOST_LINES_SHOWN).join("\n"))
+    .join("\n");
+  throw new UserError(
+    `the smoke test failed: ${line} ${timedOut ? `did not end within ${test.timeLimit}` : `ended with code ${code}`}`,
+    timedOut
+      ? "choose arguments with which the app ends by itself, such as `--help`, or raise `[build] smoke-test-timeout`"
+      : "correct the app, its dependencies or the test's arguments; nothing was written",
+    said,
+  );
+}

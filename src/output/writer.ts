@@ -1,0 +1,49 @@
+import { availableParallelism } from "node:os";
+import { progress } from "../../common/events.ts";
+import { mapInParallel } from "../../common/parallel.ts";
+import { joinPieces } from "../../targets/pieces.ts";
+import type { Target } from "../../targets/table.ts";
+import type { BuildOptions, BuildResult } from "../config/options.ts";
+import type { Parcel } from "../payload/assemble.ts";
+import type { Context } from "../plan/context.ts";
+import type { Plan } from "../plan/plan.ts";
+import { sealExecutable, writeExecutable } from "./executable.ts";
+import { OutputFolder } from "./folder.ts";
+import { runSmokeTest, type SmokeTest } from "./smoke-test.ts";
+import { windowsDetails } from "./windows-details.ts";
+
+/** More at once would only add to the memory that a large payload takes. */
+const MOST_TARGETS_AT_ONCE = 3;
+
+export type Writer = (plan: Plan, parcels: Parcel[]) => Promise<Omit<BuildResult, "name" | "warnings">>;
+
+/** Checks the settings of the output stage before anything slow is done, and gives that stage. */
+export async function openWriter(
+  context: Context,
+  options: BuildOptions,
+  output: OutputFolder,
+  { selected, smokeTest }: { selected: Target[]; smokeTest?: SmokeTest },
+): Promise<Writer> {
+  const { releaseVersion = "0.0.0", aot = false, archive = true, nfpm } = options;
+  const packager = nfpm === undefined ? undefined : (await import("./linux-packages.ts")).openPackager(context, nfpm);
+  const unnamed = await windowsDetails(context, releaseVersion);
+  return async ({ name, commandNames = [] }, parcels) => {
+    const style = { aot, archive, details: { ...unnamed, name } };
+    const tried = parcels.find(({ target }) => target === smokeTest?.target);
+    if (smokeTest && tried) {
+      const segments = await sealExecutable(context, tried.target, tried.piece, { ...style, archive: false });
+      await runSmokeTest(context, smokeTest, name, joinPieces(segments));
+    }
+    const wanted = parcels.filter(({ target }) => selected.includes(target));
+    const made = await mapInParallel(wanted, Math.min(availableParallelism(), MOST_TARGETS_AT_ONCE), async (parcel) => {
+      const { target, manifest, piece } = parcel;
+      progress(`Building ${target.triple} (${wanted.indexOf(parcel) + 1} of ${wanted.length})`);
+      const segments = await sealExecutable(context, target, piece, style);
+      const executable = await writeExecutable(output, target, segments, style);
+      if (!packager || target.os !== "linux") return [executable];
+      return [executable, ...(await packager(output, target, manifest, joinPieces(segments), commandNames))];
+    });
+    const artifacts = made.flat();
+    return { artifacts, checksums: await output.commit(artifacts) };
+  };
+}
