@@ -16,7 +16,7 @@ export interface Target {
   uvPlatform: string;
   /** The oldest system that runs the launcher, as `major * 100 + minor`. */
   baseline?: { name: string; version: number };
-  /** PEP 508's variables. */
+  /** PEP 508's variables, as on that oldest system. */
   markers: Record<string, string>;
 }
 
@@ -24,6 +24,9 @@ type Cpu = "x86_64" | "aarch64";
 
 /** Mach-O and PE both record file offsets in 32 bits. */
 const LARGEST_32_BIT = 2 ** 32 - 1;
+
+/** Apple silicon maps the whole file between 0x100000000 and the system's shared region, at 0x180000000. */
+const BELOW_SHARED_REGION = 1.75 * 2 ** 30;
 
 const byCpu = (cpu: Cpu) =>
   ({ arch: cpu === "x86_64" ? "amd64" : "arm64", bun: cpu === "x86_64" ? "x64" : cpu }) as const;
@@ -43,7 +46,14 @@ function linux(cpu: Cpu, libc: "gnu" | "musl"): Target {
     python: { os: "linux", arch: cpu, libc },
     uvPlatform: gnu ? `${cpu}-manylinux_2_40` : triple,
     baseline: gnu ? { name: "glibc", version: 217 } : { name: "musl", version: 102 },
-    markers: { os_name: "posix", sys_platform: "linux", platform_system: "Linux", platform_machine: cpu },
+    markers: {
+      os_name: "posix",
+      sys_platform: "linux",
+      platform_system: "Linux",
+      platform_machine: cpu,
+      platform_release: "3.10.0",
+      platform_version: "#1 SMP",
+    },
   };
 }
 
@@ -58,11 +68,18 @@ function macos(cpu: Cpu): Target {
     standard: true,
     executableSuffix: "",
     archive: "tar.gz",
-    largestFile: LARGEST_32_BIT,
+    largestFile: cpu === "aarch64" ? BELOW_SHARED_REGION : LARGEST_32_BIT,
     python: { os: "macos", arch: cpu, libc: "none" },
     uvPlatform: triple,
     baseline: { name: "macOS", version: 1300 },
-    markers: { os_name: "posix", sys_platform: "darwin", platform_system: "Darwin", platform_machine: machine },
+    markers: {
+      os_name: "posix",
+      sys_platform: "darwin",
+      platform_system: "Darwin",
+      platform_machine: machine,
+      platform_release: "22.1.0",
+      platform_version: "Darwin Kernel Version 22.1.0",
+    },
   };
 }
 
@@ -80,7 +97,14 @@ function windows(cpu: Cpu): Target {
     largestFile: LARGEST_32_BIT,
     python: { os: "windows", arch: cpu, libc: "none" },
     uvPlatform: triple,
-    markers: { os_name: "nt", sys_platform: "win32", platform_system: "Windows", platform_machine: arch.toUpperCase() },
+    markers: {
+      os_name: "nt",
+      sys_platform: "win32",
+      platform_system: "Windows",
+      platform_machine: arch.toUpperCase(),
+      platform_release: "10",
+      platform_version: "10.0.17763",
+    },
   };
 }
 

@@ -18,6 +18,10 @@ export function newest(versions: string[]): string | undefined {
   return [...versions].sort(compare).pop();
 }
 
+export function oldest(versions: string[]): string | undefined {
+  return [...versions].sort(compare)[0];
+}
+
 export function isSpecifier(text: string): boolean {
   return /^\s*[<>=!~]/.test(text) && validRange(text);
 }

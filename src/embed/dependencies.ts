@@ -1,108 +1,137 @@
 import { basename } from "node:path";
 import { UserError } from "../../common/errors.ts";
-import { step, warn } from "../../common/events.ts";
-import { mapInParallel } from "../../common/parallel.ts";
-import { parseRequirement } from "../../common/python/requirement.ts";
+import { warn } from "../../common/events.ts";
+import { summarize } from "../../common/messages.ts";
 import { minorOf } from "../../common/python/version.ts";
 import { UvError } from "../../common/uv/run.ts";
-import { resolvePlan } from "../locks/resolve.ts";
+import { hostTarget } from "../../targets/table.ts";
 import type { Context } from "../plan/context.ts";
-import { evaluateMarker, markerEnvironment } from "../plan/markers.ts";
 import type { Plan } from "../plan/plan.ts";
 import { fileNameIn, filesOf, versionOf, type LockedFile, type LockedPackage } from "../plan/pylock.ts";
 import { chooseWheel, type Platform } from "../plan/wheel-choice.ts";
-import { isCarried, wheelName } from "../plan/wheels.ts";
-import { fetchLockedFile, wheelFromSource } from "../toolchain/source-builds.ts";
-
-const PARALLEL_DOWNLOADS = 6;
-const WAY_OUT =
-  "leave this target out (name the others with `--target`), choose another `[python] version` or package version, or do not embed the dependencies";
+import { wheelName } from "../plan/wheels.ts";
+import { isNetworkFailure } from "../toolchain/memo.ts";
+import { wheelFromSource } from "../toolchain/source-builds.ts";
+import { buildsNativeCode, hasCompiledWheels } from "./compiled-sources.ts";
+import { packagesFor, resolveForAll } from "./packages.ts";
 
 /** For one platform: each wheel as a path on this machine or a file to download. */
-export interface Selection {
+export interface WheelSelection {
+  platform: Platform;
   wheels: (string | LockedFile)[];
+  /** Of all packages that it needs. */
+  names: string[];
+  /** The packages that have no wheel for it. */
+  missing: LockedPackage[];
+  /** What the wheels ask of the user's system, beyond what the launcher does. */
+  warnings: string[];
   /** Of the app, where it comes from git. */
   commit?: string;
 }
 
-async function packagesFor(
-  context: Context,
-  plan: Plan,
-  { target, pythonVersion }: Platform,
-): Promise<LockedPackage[]> {
-  if (plan.lock) {
-    const carried = plan.requirements
-      .flatMap((line) => parseRequirement(line) ?? [])
-      .map(({ name, marker }) => ({ name, marker }));
-    const environment = markerEnvironment(target, pythonVersion);
-    return [...plan.lock, ...carried].filter(({ marker }) => !marker || evaluateMarker(marker, environment));
-  }
-  step(`Resolving for ${target.triple}`);
-  const flags = [`--python-platform=${target.uvPlatform}`, `--python-version=${pythonVersion}`];
-  return resolvePlan(context, plan, flags, { MACOSX_DEPLOYMENT_TARGET: "99.0" }).catch((error: unknown) => {
-    if (!(error instanceof UvError) || !error.output.includes("No solution found")) throw error;
-    const failure = `the dependencies of ${plan.name} cannot be met on ${target.triple} with Python ${minorOf(pythonVersion)}`;
-    throw new UserError(failure, WAY_OUT, error.detail);
-  });
-}
+/** The dependencies conflict, on one platform at least. */
+export class Unsolvable extends UserError {}
 
-async function candidatesOf(
+/** Which sources are built. `pure`: no compiler is run. `host`: one is, for this machine's own target. */
+export type Building = "pure" | "host";
+
+export const labelOfPackage = (locked: LockedPackage) => `${locked.name} ${versionOf(locked) ?? ""}`.trim();
+
+async function builtWheel(
   context: Context,
   plan: Plan,
   locked: LockedPackage,
   platform: Platform,
-): Promise<Selection["wheels"]> {
-  if (isCarried(plan, locked.name)) return plan.wheels.filter((path) => wheelName(path).name === locked.name);
-  const wheels = filesOf(locked).filter((file) => fileNameIn(file).endsWith(".whl"));
-  // A package that publishes compiled wheels will not build into a pure one, and trying can take an hour.
-  const isCompiled = wheels.some((file) => !fileNameIn(file).endsWith("-any.whl"));
-  const hasSource = locked.vcs || filesOf(locked).length > wheels.length;
-  if (isCompiled || !hasSource || chooseWheel(wheels, fileNameIn, platform)) return wheels;
+  building: Building,
+): Promise<string | undefined> {
+  const mayCompile = building === "host" && platform.target === hostTarget() && !locked.wheels?.length;
+  if (!mayCompile && (await hasCompiledWheels(context, plan, locked, platform.pythonVersion))) return undefined;
   try {
-    return [await wheelFromSource(context, locked, minorOf(platform.pythonVersion))];
+    return await wheelFromSource(
+      context,
+      locked,
+      minorOf(platform.pythonVersion),
+      (source) => mayCompile || !buildsNativeCode(source),
+    );
   } catch (error) {
     if (!(error instanceof UvError) || error.isNetworkFailure) throw error;
-    throw new UserError(
-      `${locked.name} has no wheel for ${platform.target.triple}, and its source does not build here`,
-      WAY_OUT,
-      error.detail,
-    );
+    warn(`the source of ${labelOfPackage(locked)} does not build here: ${summarize(error)}`);
+    return undefined;
   }
 }
 
-/** Chooses the wheels for one platform. Nothing is downloaded yet, but sources are built. */
-export async function selectWheels(context: Context, plan: Plan, platform: Platform): Promise<Selection> {
-  const { target, pythonVersion } = platform;
-  const packages = await packagesFor(context, plan, platform);
-  const wheels = [];
+async function selectFor(
+  context: Context,
+  plan: Plan,
+  platform: Platform,
+  packages: LockedPackage[],
+  building: Building,
+): Promise<WheelSelection> {
+  const { baseline, triple } = platform.target;
+  const commit = packages.find(({ name }) => name === plan.recipe.distribution)?.vcs?.["commit-id"];
+  const selection: WheelSelection = {
+    platform,
+    names: packages.map(({ name }) => name),
+    wheels: [],
+    missing: [],
+    warnings: [],
+    commit,
+  };
+  const choose = (candidates: WheelSelection["wheels"]) =>
+    chooseWheel(candidates, (each) => (typeof each === "string" ? basename(each) : fileNameIn(each)), platform);
   for (const locked of packages) {
-    const candidates = await candidatesOf(context, plan, locked, platform);
-    const best = chooseWheel(
-      candidates,
-      (each) => (typeof each === "string" ? basename(each) : fileNameIn(each)),
-      platform,
-    );
-    const label = `${locked.name} ${versionOf(locked) ?? ""}`.trim();
-    if (!best)
-      throw new UserError(`${label} has no wheel for ${target.triple} and Python ${minorOf(pythonVersion)}`, WAY_OUT);
-    if (target.baseline && best.system > target.baseline.version) {
-      warn(
-        `on ${target.triple}, ${label} needs ${target.baseline.name} ${Math.floor(best.system / 100)}.${best.system % 100} or newer`,
-      );
+    const published = filesOf(locked).filter((file) => fileNameIn(file).endsWith(".whl"));
+    const carried = plan.wheels.filter((path) => wheelName(path).name === locked.name);
+    let best = choose(carried.length > 0 ? carried : published);
+    if (!best && carried.length === 0 && (locked.vcs || filesOf(locked).length > published.length)) {
+      const built = await builtWheel(context, plan, locked, platform, building);
+      best = built ? choose([built]) : undefined;
     }
-    wheels.push(best.choice);
+    if (best) selection.wheels.push(best.choice);
+    else selection.missing.push(locked);
+    if (best && baseline && best.system > baseline.version) {
+      const system = `${baseline.name} ${Math.floor(best.system / 100)}.${best.system % 100}`;
+      selection.warnings.push(`on ${triple}, ${labelOfPackage(locked)} needs ${system} or newer`);
+    }
   }
-  return { wheels, commit: packages.find(({ name }) => name === plan.recipe.distribution)?.vcs?.["commit-id"] };
+  return selection;
 }
 
-/** Downloads what the selections need, each file once. Gives the paths for each selection. */
-export async function fetchSelections(context: Context, selections: Selection[]): Promise<string[][]> {
-  const remote = selections.flatMap(({ wheels }) => wheels.filter((each) => typeof each !== "string"));
-  const distinct = [...new Map(remote.map((file) => [file.url, file])).values()];
-  if (distinct.length > 0) step(`Fetching ${distinct.length} ${distinct.length === 1 ? "wheel" : "wheels"}`);
-  const fetchOne = async (file: LockedFile) => [file.url, await fetchLockedFile(context, file)] as const;
-  const paths = new Map(await mapInParallel(distinct, PARALLEL_DOWNLOADS, fetchOne));
-  return selections.map(({ wheels }) =>
-    wheels.map((each) => (typeof each === "string" ? each : (paths.get(each.url) as string))),
-  );
+/** Chooses the wheels for each platform. Nothing is downloaded yet, but sources are built. */
+export async function selectWheels(
+  context: Context,
+  plan: Plan,
+  platforms: Platform[],
+  building: Building,
+): Promise<WheelSelection[]> {
+  const { pythonVersion } = platforms[0] as Platform;
+  const universal = plan.lock ? undefined : await resolveForAll(context, plan, pythonVersion);
+  const selections = [];
+  for (const platform of platforms) {
+    const packages = await packagesFor(context, plan, platform, universal).catch((error: unknown) => {
+      if (!(error instanceof UvError) || !error.output.includes("No solution found")) throw error;
+      const { triple } = platform.target;
+      throw new Unsolvable(
+        `the dependencies of ${plan.name} cannot be met on ${triple} with Python ${minorOf(platform.pythonVersion)}`,
+        `choose another \`[python] version\` or package version, leave this target out with \`--skip-target ${triple}\`, or do not embed the dependencies`,
+        error.detail,
+      );
+    });
+    selections.push(await selectFor(context, plan, platform, packages, building));
+  }
+  return selections;
+}
+
+export const isComplete = (selections: WheelSelection[]) => selections.every(({ missing }) => missing.length === 0);
+
+/** For trying other versions. Undefined where the dependencies conflict. */
+export function trySelection(
+  context: Context,
+  plan: Plan,
+  platforms: Platform[],
+): Promise<WheelSelection[] | undefined> {
+  return selectWheels(context, plan, platforms, "pure").catch((error: unknown) => {
+    if (!(error instanceof UserError) || isNetworkFailure(error)) throw error;
+    return undefined;
+  });
 }

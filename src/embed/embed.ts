@@ -1,5 +1,6 @@
 import { archiveEntries } from "../../common/archives/open.ts";
 import { UserError } from "../../common/errors.ts";
+import { warn } from "../../common/events.ts";
 import { LIMITS } from "../../common/limits.ts";
 import { download } from "../../common/network/downloads.ts";
 import { mapInParallel } from "../../common/parallel.ts";
@@ -14,8 +15,9 @@ import type { Contents } from "../plan/contents.ts";
 import type { Context } from "../plan/context.ts";
 import type { Plan } from "../plan/plan.ts";
 import { readWheel } from "../plan/wheels.ts";
-import { fetchSelections, selectWheels } from "./dependencies.ts";
-import { assumedPython, fetchPython, listPythons, pythonFor, type PythonChoice } from "./python.ts";
+import { chooseEmbedding } from "./choose.ts";
+import { fetchSelections } from "./downloads.ts";
+import { fetchPython, newestPythons, ONE_VERSION, type PythonChoice } from "./python.ts";
 
 const PARALLEL_TARGETS = 3;
 
@@ -46,25 +48,21 @@ async function checkScript(entry: MainEntry, wheels: string[]): Promise<void> {
   );
 }
 
+/** Gives the Python to carry for each target, if any. */
 async function embedDependencies(
   context: Context,
   plan: Plan,
   all: Contents[],
-  pythons: PythonChoice[],
-): Promise<void> {
-  const assumed = pythons.length > 0 ? undefined : await assumedPython(context, plan.recipe);
-  const selections = [];
-  for (const [index, { target }] of all.entries()) {
-    const python = pythons[index];
-    const platform = { target, pythonVersion: python?.version ?? (assumed as string), freeThreaded: !!python?.variant };
-    selections.push(await selectWheels(context, plan, platform));
-  }
+  carriesPython: boolean,
+): Promise<PythonChoice[]> {
+  const { pythons, selections } = await chooseEmbedding(context, plan, carriesPython);
+  selections.flatMap(({ warnings }) => warnings).forEach(warn);
+  const assumed = carriesPython ? undefined : selections[0]?.platform.pythonVersion;
   const wheels = await fetchSelections(context, selections);
   for (const [index, contents] of all.entries()) {
     const { recipe } = contents;
-    await checkScript(recipe.entry, wheels[index] ?? []);
-    const python =
-      assumed && !/^(c?python[@-]?)?3\.\d+(\.\d+)?$/.test(recipe.python ?? "") ? minorOf(assumed) : recipe.python;
+    if (!plan.choosesScript || !plan.recipe.commands) await checkScript(recipe.entry, wheels[index] ?? []);
+    const python = assumed && !ONE_VERSION.test(recipe.python ?? "") ? minorOf(assumed) : recipe.python;
     const carriedVersion = selections[index]?.commit ?? plan.recipe.carriedVersion;
     contents.recipe = {
       ...recipe,
@@ -81,6 +79,7 @@ async function embedDependencies(
       !recipe.remote && { constraints: undefined },
     );
   }
+  return pythons;
 }
 
 /** Adds the chosen parts to each target's contents. */
@@ -92,9 +91,11 @@ export async function embed(context: Context, unsettled: Plan, all: Contents[], 
     );
   }
   const plan = parts.has("python") || parts.has("dependencies") ? await settle(context, unsettled) : unsettled;
-  const listed = parts.has("python") ? await listPythons(context, plan.recipe) : undefined;
-  const pythons = listed ? all.map(({ target }) => pythonFor(listed, target, plan.recipe)) : [];
-  if (parts.has("dependencies")) await embedDependencies(context, plan, all, pythons);
+  const pythons = parts.has("dependencies")
+    ? await embedDependencies(context, plan, all, parts.has("python"))
+    : parts.has("python")
+      ? await newestPythons(context, plan)
+      : [];
   await mapInParallel([...all.entries()], PARALLEL_TARGETS, async ([index, contents]) => {
     const python = pythons[index];
     if (parts.has("uv")) contents.uvArchive = await fetchUv(context, contents.target, contents.uvWheel);

@@ -13,9 +13,12 @@ import { freshOrRemembered } from "../toolchain/memo.ts";
 import { nearestPython } from "../toolchain/wheel-building.ts";
 
 /** An element of `uv python list --output-format json`. */
-type Listed = Required<PythonBuild> & { implementation: string; url: string };
+export type Listed = Required<PythonBuild> & { implementation: string; url: string };
 
 export type PythonChoice = PythonBuild & { url: string };
+
+/** A request that names one minor version. */
+export const ONE_VERSION = /^(?:c?python[@-]?)?(3\.\d+)(\.\d+)?$/;
 
 /** The standalone builds that meet the app's needs, for all platforms, best first. */
 export async function listPythons(
@@ -48,12 +51,14 @@ export async function listPythons(
   return [...suitable.filter(isStable), ...suitable.filter((each) => !isStable(each))];
 }
 
+export function isBuildFor({ python }: Target, { os, arch, libc }: Listed): boolean {
+  return os === python.os && arch === python.arch && libc === python.libc;
+}
+
 export function pythonFor(listed: Listed[], target: Target, { python, requiresPython }: Plan["recipe"]): PythonChoice {
-  const found = listed.find(
-    ({ os, arch, libc }) => os === target.python.os && arch === target.python.arch && libc === target.python.libc,
-  );
+  const found = listed.find((build) => isBuildFor(target, build));
   if (!found) {
-    const hint = "choose another `[python] version`, or leave this target out (name the others with `--target`)";
+    const hint = `choose another \`[python] version\`, or leave this target out with \`--skip-target ${target.triple}\``;
     throw new UserError(
       `there is no standalone CPython ${python ?? requiresPython ?? "at all"} for ${target.triple}`,
       hint,
@@ -85,7 +90,7 @@ export async function fetchPython(context: Context, { key, url }: PythonChoice):
 
 /** With no Python carried, wheels are chosen for the one asked for, else for the one that this machine would use. */
 export async function assumedPython(context: Context, recipe: Plan["recipe"]): Promise<string> {
-  const exact = /^(?:c?python[@-]?)?(3\.\d+)(\.\d+)?$/.exec(recipe.python ?? "");
+  const exact = ONE_VERSION.exec(recipe.python ?? "");
   if (exact) return `${exact[1]}${exact[2] ?? ".0"}`;
   const request = recipe.python ?? recipe.requiresPython ?? "";
   const { stdout } = await runProgram([
@@ -99,4 +104,10 @@ export async function assumedPython(context: Context, recipe: Plan["recipe"]): P
     : (await listPythons(context, recipe))[0]?.version;
   if (!version) throw new UserError(`there is no Python ${request}`, "set `[python] version`");
   return version;
+}
+
+/** The best build for each target. */
+export async function newestPythons(context: Context, { recipe }: Plan): Promise<PythonChoice[]> {
+  const listed = await listPythons(context, recipe);
+  return context.targets.map((target) => pythonFor(listed, target, recipe));
 }

@@ -48,5 +48,12 @@ export async function freeze(context: Context, unlocked: Plan): Promise<Plan> {
     carriedVersion: commit ?? kept.carriedVersion,
     requiresPython: bothPythons(kept.requiresPython, `>=${from}`),
   };
-  return { ...plan, ...part, recipe, constraints: undefined, wheels: [...plan.wheels, ...part.wheels] };
+  return {
+    ...plan,
+    ...part,
+    recipe,
+    isLockedHere: true,
+    constraints: undefined,
+    wheels: [...plan.wheels, ...part.wheels],
+  };
 }

@@ -22,11 +22,10 @@ export interface Style {
 }
 
 function tooLarge(target: Target, size: number): UserError {
-  const message = `the executable for ${target.triple} would be over ${formatSize(size)}, and that system runs none past 4 GiB`;
-  return new UserError(message, "carry less, or leave this target out (name the others with `--target`)");
+  const message = `the executable for ${target.triple} would be over ${formatSize(size)}, and that system runs none past ${Math.round(target.largestFile / 2 ** 28) / 4} GiB`;
+  return new UserError(message, `carry less, or leave this target out with \`--skip-target ${target.triple}\``);
 }
 
-/** An early refusal, before gigabytes are read. */
 export function checkSize(target: Target, carried: number): void {
   if (carried > target.largestFile) throw tooLarge(target, carried);
 }
@@ -54,6 +53,7 @@ export async function sealExecutable(
     throw error instanceof TooLarge ? tooLarge(target, error.size) : error;
   });
   const body = filePiece(runtime.bodyPath);
+  checkSize(target, head.length + body.length + tail.length);
   // The best level takes seconds for each runtime, which is right only where size was asked for.
   return [
     bytesPiece(head),

@@ -15,8 +15,6 @@ export function markerEnvironment(target: Target, pythonVersion: string): Record
     implementation_version: pythonVersion,
     implementation_name: "cpython",
     platform_python_implementation: "CPython",
-    platform_release: "",
-    platform_version: "",
     extra: "",
   };
 }

@@ -23,6 +23,8 @@ export interface Plan {
   files: PlannedFile[];
   /** The packages that come from the network, each by hash or by commit. */
   lock?: LockedPackage[];
+  /** Whether `--lock` made it, so that constraints can change it. */
+  isLockedHere?: boolean;
   /** The names in `recipe.commands`, as far as they are known now. */
   commandNames?: string[];
   choosesScript?: boolean;

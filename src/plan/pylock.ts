@@ -3,8 +3,7 @@ import { stringify } from "smol-toml";
 import { UserError } from "../../common/errors.ts";
 import { fileNameOf } from "../../common/network/downloads.ts";
 import { gitRequirementUrl } from "../../common/payload/remote.ts";
-import { normalizeName, parseRequirement } from "../../common/python/requirement.ts";
-import { formatLine } from "../../common/python/requirements-file.ts";
+import { formatRequirement, normalizeName, parseRequirement } from "../../common/python/requirement.ts";
 import { sameVersion } from "../../common/python/version.ts";
 import { parseWheelName } from "../../common/python/wheel-tags.ts";
 import { parseToml } from "../config/toml.ts";
@@ -90,19 +89,22 @@ export function formatPylock(packages: LockedPackage[]): string {
   return stringify({ "lock-version": "1.0", "created-by": "uvbox", packages: withoutSizes });
 }
 
+/** A package as a requirement, with no hashes. */
+export function pinOf(locked: LockedPackage): string {
+  const { name, marker, vcs, archive } = locked;
+  if (vcs)
+    return formatRequirement({
+      name,
+      marker,
+      url: gitRequirementUrl({ ...vcs, url: vcs.url as string }, vcs["commit-id"]),
+    });
+  const url = archive && archive.url + (archive.subdirectory ? `#subdirectory=${archive.subdirectory}` : "");
+  return formatRequirement({ name, marker, url, specifier: `==${versionOf(locked)}` });
+}
+
 /** The same lock as pins with hashes, for any index that has those files. */
 export function formatLockedRequirements(packages: LockedPackage[]): string {
-  const lines = packages.map((locked) => {
-    const { name, marker, vcs, archive } = locked;
-    const hashes = filesOf(locked).flatMap(hashesOf);
-    if (vcs)
-      return formatLine(
-        { name, marker, url: gitRequirementUrl({ ...vcs, url: vcs.url as string }, vcs["commit-id"]) },
-        [],
-      );
-    const url = archive && archive.url + (archive.subdirectory ? `#subdirectory=${archive.subdirectory}` : "");
-    return formatLine({ name, marker, url, specifier: `==${versionOf(locked)}` }, hashes);
-  });
+  const lines = packages.map((locked) => [pinOf(locked), ...filesOf(locked).flatMap(hashesOf)].join(" --hash="));
   return `${lines.join("\n")}\n`;
 }
 

@@ -44,8 +44,13 @@ async function checkOut(context: Context, vcs: NonNullable<LockedPackage["vcs"]>
   return join(folder, vcs.subdirectory ?? "");
 }
 
-/** The wheel that this machine builds from a package's repository or sdist, kept for later builds. */
-export async function wheelFromSource(context: Context, locked: LockedPackage, python: string): Promise<string> {
+/** The wheel that this machine builds from a package's repository or sdist, kept for later builds. Undefined where it is not worth building. */
+export async function wheelFromSource(
+  context: Context,
+  locked: LockedPackage,
+  python: string,
+  isWorthBuilding: (source: string) => boolean,
+): Promise<string | undefined> {
   const file = locked.sdist ?? locked.archive;
   const origin = locked.vcs ? [locked.vcs["commit-id"], locked.vcs.subdirectory] : [file?.hashes, file?.subdirectory];
   const folder = join(context.cache, "wheels", sha256(JSON.stringify([locked.name, origin, python])).slice(0, 32));
@@ -54,6 +59,7 @@ export async function wheelFromSource(context: Context, locked: LockedPackage, p
     join(await unpackSdist(context, await fetchLockedFile(context, sdist)), sdist.subdirectory ?? "");
   if (!built()) {
     const source = locked.vcs ? await checkOut(context, locked.vcs) : await unpacked(file as LockedFile);
+    if (!isWorthBuilding(source)) return undefined;
     const wheel = await buildWheel(context, source, locked.name, python);
     await publish(join(folder, basename(wheel)), (draft) => linkOrCopy(wheel, draft));
   }

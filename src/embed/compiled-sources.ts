@@ -1,0 +1,42 @@
+import { join } from "node:path";
+import { isFile } from "../../common/files.ts";
+import { LIMITS } from "../../common/limits.ts";
+import { readText } from "../../common/text.ts";
+import type { Context } from "../plan/context.ts";
+import type { Plan } from "../plan/plan.ts";
+import { fileNameIn, pinOf, type LockedFile, type LockedPackage } from "../plan/pylock.ts";
+import { resolveForAll } from "./packages.ts";
+
+const NATIVE_BACKEND =
+  /^\s*build-backend\s*=.*(maturin|mesonpy|scikit_build|py_build_cmake|sipbuild)|^\s*\[+tool\.setuptools(-rust|\.ext-modules)/m;
+const NATIVE_SETUP =
+  /^[^#\n]*(\b(ext_modules|rust_extensions|cffi_modules)\s*=|\b(cythonize|mypycify|Extension)\(|\bskbuild\b)/m;
+
+const OLDEST_MINOR = 8;
+
+const isCompiledWheel = (file: LockedFile) => !fileNameIn(file).endsWith("-any.whl");
+
+/** Whether a version publishes compiled wheels for any platform. uv lists only those that suit what it is asked for. */
+export async function hasCompiledWheels(
+  context: Context,
+  plan: Plan,
+  locked: LockedPackage,
+  pythonVersion: string,
+): Promise<boolean> {
+  if (locked.wheels?.some(isCompiledWheel)) return true;
+  if (plan.lock || !locked.sdist) return false;
+  const alone = { ...plan, requirements: [pinOf({ ...locked, marker: undefined })] };
+  // The oldest Python that the package accepts shows the most wheels.
+  for (let minor = OLDEST_MINOR; minor <= Number(pythonVersion.split(".")[1]); minor++) {
+    const [published] = (await resolveForAll(context, alone, `3.${minor}.99`, ["--no-deps"])) ?? [];
+    if (published) return !!published.wheels?.some(isCompiledWheel);
+  }
+  return false;
+}
+
+/** Whether a source tree plainly builds native code. */
+export function buildsNativeCode(folder: string): boolean {
+  const says = (name: string, pattern: RegExp) =>
+    isFile(join(folder, name)) && pattern.test(readText(join(folder, name), LIMITS.script, true));
+  return says("pyproject.toml", NATIVE_BACKEND) || says("setup.py", NATIVE_SETUP);
+}
