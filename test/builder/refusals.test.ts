@@ -1,6 +1,7 @@
 import { expect } from "bun:test";
 import { existsSync, symlinkSync, truncateSync } from "node:fs";
 import { join } from "node:path";
+import { kitOptions } from "../support/kit.ts";
 import { authority } from "../support/tools.ts";
 import { scenario, unixScenario } from "../support/world.ts";
 
@@ -121,7 +122,7 @@ scenario("wheels that leave a choice open, or do not fit a target, stop the buil
   w.configure();
   const refusal = (...args) => w.refusedBuild(["wheel", ...args]);
   expect(await refusal(w.wheel("probe", "1.0"), w.wheel("probe", "2.0"))).toContain("several versions of probe");
-  expect(await refusal(w.wheel("tool", "1.0", { scripts: ["a", "b"] }))).toContain("several scripts: `a`, `b`");
+  expect(await refusal(w.wheel("tool", "1.0", kitOptions("tool", ["a", "b"])))).toContain("several scripts: `a`, `b`");
   expect(await refusal(w.wheel("probe", "3.0", { tag: "py3-none-win_amd64" }), "-w")).toContain(
     "does not run on aarch64-pc-windows-msvc",
   );
@@ -132,7 +133,7 @@ scenario("what a lock or embedding can foresee stops the build: a Python too old
   w.configure({ python: { version: "3.9" } });
   expect(await w.refusedBuild(["pypi", "probe==1.0", "--lock"])).toContain("the app requires Python >=3.10");
   w.configure();
-  expect(await w.refusedBuild([...PROBE, "--embed", "dependencies", "--script", "x"])).toContain("it has `probe`");
+  expect(await w.refusedBuild([...PROBE, "--embed", "dependencies", "--script", "x"])).toContain("probe has `probe`");
 });
 
 scenario("likely mistakes that may be meant are warned of", async (w) => {
