@@ -1,4 +1,3 @@
-import type { Entry } from "../payload/manifest.ts";
 import { installedPaths, readRecordFile, type Installed } from "./metadata.ts";
 import { normalizeName } from "./requirement.ts";
 
@@ -13,6 +12,8 @@ export interface Programs {
   /** Its top-level modules. */
   modules: string[];
 }
+
+export type Program = { kind: "script"; name: string } | { kind: "module"; module: string };
 
 /** As a wheel and as `RECORD` name the files of the bin folder. */
 const SCRIPT_FILE = /^(?:[^/]+\.data\/(?:scripts|data\/bin)|(?:\.\.\/)+(?:bin|Scripts))\/([^/]+?)(?:\.exe)?$/;
@@ -57,7 +58,7 @@ export function namesake({ name, scripts }: Pick<Programs, "name" | "scripts">):
  * The one rule for what to run where no script is given. `written` is the package's name as the publisher wrote it,
  * and `others` are the scripts of its dependencies. Undefined where the choice is open.
  */
-export function evidentProgram(own: Omit<Programs, "modules">, written: string, others: string[]): Entry | undefined {
+export function evidentProgram(own: Omit<Programs, "modules">, written: string, others: string[]): Program | undefined {
   const names = Object.keys(own.scripts);
   const exact = (name: string) => (names.includes(name) || others.includes(name) ? name : undefined);
   const [shortest] = names.toSorted((one, other) => one.length - other.length);

@@ -6,13 +6,12 @@ import { resolvePlan } from "../locks/resolve.ts";
 import type { Context } from "../plan/context.ts";
 import { evaluateMarker, markerEnvironment } from "../plan/markers.ts";
 import type { Plan } from "../plan/plan.ts";
-import { fileNameIn, pinOf, type LockedPackage } from "../plan/pylock.ts";
+import { fileNameIn, type LockedPackage } from "../plan/pylock.ts";
 import { chooseWheel, type Platform } from "../plan/wheel-choice.ts";
 import { isNetworkFailure } from "../toolchain/memo.ts";
 
 // Which packages an app needs on one platform.
 
-const ON_RELEASE = /platform_(release|version)/;
 /** As uv's platform, the newest macOS, so that every wheel is seen. */
 export const EVERY_MACOS = { MACOSX_DEPLOYMENT_TARGET: "99.0" };
 
@@ -42,20 +41,11 @@ export function applicable(packages: LockedPackage[], { target, pythonVersion }:
   return packages.filter(({ marker }) => !marker || evaluateMarker(marker, environment));
 }
 
-/** For a single platform uv takes the system's release to be empty, so a resolution for all of them corrects it. */
-async function resolveFor(
-  context: Context,
-  plan: Plan,
-  platform: Platform,
-  universal: LockedPackage[],
-): Promise<LockedPackage[]> {
-  const needed = applicable(universal, platform);
-  const dependsOnRelease = ({ marker = "" }: LockedPackage) => ON_RELEASE.test(marker);
-  const added = needed.filter(dependsOnRelease).map((locked) => pinOf({ ...locked, marker: undefined }));
-  const unneeded = universal.filter((each) => dependsOnRelease(each) && !needed.some(({ name }) => name === each.name));
-  const requirements = [...plan.requirements, ...added];
-  const packages = await resolvePlan(context, { ...plan, requirements }, platformFlags(platform), EVERY_MACOS);
-  return packages.filter(({ name }) => !unneeded.some((each) => each.name === name));
+/** For a single platform uv takes the system's release to be empty. Where that matters, the answer for all is right. */
+function dependsOnRelease(universal: LockedPackage[], { target, pythonVersion }: Platform): boolean {
+  const real = markerEnvironment(target, pythonVersion);
+  const asUvHasIt = { ...real, platform_release: "", platform_version: "" };
+  return universal.some(({ marker }) => marker && evaluateMarker(marker, real) !== evaluateMarker(marker, asUvHasIt));
 }
 
 /** `universal` is `resolveForAll`'s answer for this Python. Throws uv's complaint where nothing can be resolved. */
@@ -71,8 +61,9 @@ export async function packagesFor(
       .map(({ name, marker }) => ({ name, marker }));
     return applicable([...plan.lock, ...carried], platform);
   }
+  if (universal && dependsOnRelease(universal, platform)) return applicable(universal, platform);
   progress(`Resolving for ${platform.target.triple} and Python ${minorOf(platform.pythonVersion)}`);
-  return resolveFor(context, plan, platform, universal ?? []).catch((error: unknown) => {
+  return resolvePlan(context, plan, platformFlags(platform), EVERY_MACOS).catch((error: unknown) => {
     // uv stops at the first package that has no file for the platform; the other answer shows all of them.
     const packages = universal && !isNetworkFailure(error) ? applicable(universal, platform) : [];
     const lacksFile = (locked: LockedPackage) =>

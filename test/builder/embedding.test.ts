@@ -57,7 +57,8 @@ for (const flags of [[], ["--lock"]]) {
     w.server.publish("helper", "1.0", { tag: "py3-none-win_amd64" });
     w.configure();
     const stderr = await w.refusedBuild(["pypi", "probe", "--embed", "dependencies", "-w", ...flags]);
-    for (const part of ["helper", "aarch64-pc-windows-msvc", "leave this target out"]) expect(stderr).toContain(part);
+    for (const part of ["helper", "aarch64-pc-windows-msvc", "--skip-target aarch64-pc-windows-msvc"])
+      expect(stderr).toContain(part);
     expect(existsSync(join(w.src, "dist"))).toBe(false);
   });
 }
