@@ -7,6 +7,7 @@ import { ASSET, type Manifest } from "../common/payload/manifest.ts";
 import { appBundlePath, appEnvironment } from "./warm/app-environment.ts";
 import type { EnvironmentChanges } from "./warm/handover.ts";
 import { layoutOf, type Layout } from "./warm/layout.ts";
+import type { Generation } from "./warm/state.ts";
 
 /** What all work beyond a warm start is given. */
 export interface App {
@@ -23,13 +24,16 @@ export async function openApp(payload: Payload): Promise<App> {
 }
 
 /** What changes in the app's environment. Writes its certificate bundle where that is missing. */
-export async function appVariables({ manifest, layout, network }: App): Promise<EnvironmentChanges> {
+export async function appVariables(
+  { manifest, layout, network }: App,
+  generation: Generation,
+): Promise<EnvironmentChanges> {
   const bundle = appBundlePath(manifest, layout);
   try {
     if (bundle && !isFile(bundle)) await publishText(bundle, network.trustedRoots());
-    return appEnvironment(manifest, bundle);
+    return appEnvironment(manifest, generation, bundle);
   } catch (error) {
     say(`warning: ${manifest.name} starts without its certificates: ${summarize(error)}`);
-    return appEnvironment(manifest, undefined);
+    return appEnvironment(manifest, generation, undefined);
   }
 }

@@ -36,7 +36,7 @@ async function start(payload: Payload): Promise<never> {
   const isDue = !isNew && isCheckDue(app.manifest, app.layout);
   const generation = isDue ? await updateAutomatically(app, state) : state.current;
   const called = calledCommand(app.manifest, generation) ?? askForCommand(app.manifest, generation);
-  const changes = await appVariables(app);
+  const changes = await appVariables(app, generation);
   debug(`starting ${called.command.join(" ")}`);
   clearProgress();
   return handOver({ ...called, changes });

@@ -9,7 +9,7 @@ export const python: SelfCommand = {
   flags: "any",
   async run(app) {
     const { state } = await ensureInstalled(app);
-    const changes = await appVariables(app);
+    const changes = await appVariables(app, state.current);
     clearProgress();
     await handOver({
       command: [state.current.python],

@@ -17,7 +17,7 @@ export const run: SelfCommand = {
     if (name === undefined) throw new UserError("there is no script to run", hint);
     const { state } = await ensureInstalled(app);
     const { words } = scriptCommand(manifest, inspectEnvironment(state.current.environment), name, hint);
-    const changes = await appVariables(app);
+    const changes = await appVariables(app, state.current);
     clearProgress();
     await handOver({ command: words, consumed: SELF_AND_COMMAND + 1, changes });
   },

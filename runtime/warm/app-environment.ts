@@ -1,8 +1,12 @@
 import { BUNDLE_VARIABLES, SYSTEM_BUNDLES } from "../../common/network/certificate-places.ts";
+import { APP_DIR, expandAppDir } from "../../common/payload/app-dir.ts";
 import { ASSET, type Manifest } from "../../common/payload/manifest.ts";
 import type { EnvironmentChanges } from "./handover.ts";
 import { under, type Layout } from "./layout.ts";
 import { fileStamp } from "./quick-files.ts";
+import type { Generation } from "./state.ts";
+
+const WINDOWS = process.platform === "win32";
 
 /**
  * The combined bundle for an app that carries certificates. Its name changes with any of its parts, so a warm
@@ -20,13 +24,28 @@ export function appBundlePath(manifest: Manifest, layout: Layout): string | unde
   return `${prefix}${Bun.hash.xxHash32([...parts, process.env.SSL_CERT_DIR].join("\n")).toString(16)}.pem`;
 }
 
-export function appEnvironment(manifest: Manifest, bundle: string | undefined): EnvironmentChanges {
+function ownVariables({ appEnvironment: variables }: Manifest, { environment }: Generation): EnvironmentChanges {
+  const expanded: EnvironmentChanges = {};
+  for (const name in variables) {
+    const value = variables[name] as string;
+    // One configuration serves all systems, and Windows separates folders by another character.
+    const portable = WINDOWS && name.endsWith("PATH") ? value.split(`:${APP_DIR}`).join(`;${APP_DIR}`) : value;
+    expanded[name] = expandAppDir(portable, under(environment, "app"));
+  }
+  return expanded;
+}
+
+export function appEnvironment(
+  manifest: Manifest,
+  generation: Generation,
+  bundle: string | undefined,
+): EnvironmentChanges {
   return {
     PYTHONPATH: undefined,
     PYTHONHOME: undefined,
     ...manifest.uv.environment,
     ...(bundle && { SSL_CERT_FILE: bundle, REQUESTS_CA_BUNDLE: bundle }),
-    ...manifest.appEnvironment,
+    ...ownVariables(manifest, generation),
     UVBOX_EXECUTABLE: process.execPath,
   };
 }

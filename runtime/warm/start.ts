@@ -23,7 +23,7 @@ export function startWarm(): boolean {
     if (bundle && !fileStatus(bundle)) return false;
     const called = calledCommand(manifest, generation);
     if (!called) return false;
-    void handOver({ ...called, changes: appEnvironment(manifest, bundle) });
+    void handOver({ ...called, changes: appEnvironment(manifest, generation, bundle) });
     return true;
   } catch {
     return false;

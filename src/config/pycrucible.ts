@@ -2,6 +2,7 @@ import { join } from "node:path";
 import { warn } from "../../common/events.ts";
 import { isFile } from "../../common/files.ts";
 import { LIMITS } from "../../common/limits.ts";
+import { APP_DIR } from "../../common/payload/app-dir.ts";
 import { readText } from "../../common/text.ts";
 import { mergeConfigs } from "./load.ts";
 import type { Config } from "./schema.ts";
@@ -31,6 +32,13 @@ function leaves(table: Table, prefix = ""): [path: string, value: unknown][] {
   });
 }
 
+/** PyCrucible runs an app in its own folder, and we run it in the caller's. */
+function fromProject(searchPath: string): string {
+  const folders = searchPath.match(/(?:[a-z]:[\\/])?[^:;]+/gi) ?? [];
+  const isFixed = (folder: string) => /^([\\/]|[a-z]:)/i.test(folder) || folder.startsWith(APP_DIR);
+  return folders.map((folder) => (isFixed(folder) ? folder : `${APP_DIR}/${folder.replaceAll("\\", "/")}`)).join(":");
+}
+
 /** A project's PyCrucible settings as our configuration. */
 export function readPyCrucible(folder: string): Config {
   const own = join(folder, "pycrucible.toml");
@@ -46,5 +54,8 @@ export function readPyCrucible(folder: string): Config {
     if (table && key) translated = mergeConfigs(translated, { [table]: { [key]: value } });
     else warn(`${file}: PyCrucible's \`${path}\` has no meaning here, and is ignored`);
   }
-  return validateConfig(translated, `${file}, read as uvbox configuration`);
+  const config = validateConfig(translated, `${file}, read as uvbox configuration`);
+  const variables = config.app?.environment;
+  if (variables?.PYTHONPATH) variables.PYTHONPATH = fromProject(String(variables.PYTHONPATH));
+  return config;
 }
