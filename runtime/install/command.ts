@@ -2,6 +2,7 @@ import { mkdirSync, writeFileSync } from "node:fs";
 import { basename, dirname, join } from "node:path";
 import { UserError } from "../../common/errors.ts";
 import { isFile, listFolder, readRange } from "../../common/files.ts";
+import { expandAppDir } from "../../common/payload/app-dir.ts";
 import type { Entry, MainEntry, Manifest } from "../../common/payload/manifest.ts";
 import type { Installed } from "../../common/python/metadata.ts";
 import { evidentProgram, installedPrograms, type Programs } from "../../common/python/programs.ts";
@@ -24,6 +25,8 @@ export interface Commands {
   /** Undefined where the first argument chooses among the others. */
   main?: Command;
   byName?: Record<string, string[]>;
+  /** Whether the recipe's script was missing, and the rule chose. */
+  isChosenHere: boolean;
 }
 
 function scriptPath(name: string, { bin }: VirtualEnvironment): string | undefined {
@@ -106,7 +109,7 @@ function entryCommand(manifest: Manifest, environment: VirtualEnvironment, entry
             ? join(environment.app, entry.path)
             : writeStarter(environment, label, starterSource(entry)),
         );
-  return { file, words: [...words, ...(entry.arguments ?? [])] };
+  return { file, words: [...words, ...(entry.arguments ?? []).map((word) => expandAppDir(word, environment.app))] };
 }
 
 function withHooks(manifest: Manifest, environment: VirtualEnvironment, app: Command): Command {
@@ -143,6 +146,7 @@ export function commandsFor(
   const entry = mainEntry(manifest, environment, own);
   const names = commands === "all" ? Object.keys(own?.scripts ?? {}) : commands;
   return {
+    isChosenHere: entry !== manifest.recipe.entry,
     main:
       entry.kind === "choice"
         ? undefined

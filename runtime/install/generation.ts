@@ -19,7 +19,7 @@ import { labelOf } from "../labels.ts";
 import { removeLitter, removeUvLitter } from "../store/sweep.ts";
 import { ensureCache, writeRecord } from "../store/writing.ts";
 import { openUvForWriting } from "../uv/open.ts";
-import type { Generation } from "../warm/state.ts";
+import { readState, type Generation } from "../warm/state.ts";
 import { unpackFiles } from "./carried-files.ts";
 import { commandsFor } from "./command.ts";
 import { inspectEnvironment, stampInterpreter, type VirtualEnvironment } from "./environment.ts";
@@ -147,7 +147,10 @@ export async function buildGeneration(app: App, occasion: Occasion, wanted?: str
     const environment = await installOnSuitablePython(job, cachePolicies(app, occasion));
     await unpackFiles(app.payload, environment);
     const installed = installedApp(app, environment);
-    const { main, byName } = commandsFor(manifest, environment, installed);
+    // An update must not turn an app into another program.
+    const choosesScript =
+      manifest.choosesScript && (occasion !== "update" || readState(layout.state)?.current.choseScript);
+    const { main, byName, isChosenHere } = commandsFor({ ...manifest, choosesScript }, environment, installed);
     const generation = {
       id,
       version: (recipe.remote?.git ? commitOf(installed) : undefined) ?? version ?? installed?.version ?? "",
@@ -156,6 +159,7 @@ export async function buildGeneration(app: App, occasion: Occasion, wanted?: str
       pythonVersion: environment.pythonVersion,
       command: main?.words ?? [],
       commands: byName,
+      choseScript: isChosenHere || undefined,
       interpreterStamps: stampInterpreter(environment),
       essentials: [join(root, "pyvenv.cfg"), ...(main ? [main.file] : []), ...landmarks(environment, installed)],
     };

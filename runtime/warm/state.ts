@@ -16,6 +16,8 @@ export interface Generation {
   command: string[];
   /** By the name that the executable is called by. */
   commands?: Record<string, string[]>;
+  /** Whether the script that the builder presumed was not there. */
+  choseScript?: boolean;
   /** The interpreter's files, each with its `fileStamp`. */
   interpreterStamps: Record<string, string>;
   /** Files whose absence shows that the environment is broken. */

@@ -76,6 +76,7 @@ scenario(
 );
 
 scenario("a file that pins nothing is warned of", async (w) => {
+  w.server.publish("probe", "1.0");
   w.write({ "pins.txt": "" });
   w.configure({ package: { constraints: { static: "pins.txt" } } });
   expect((await w.dist(["pypi", "probe", "--target", w.target])).warnings).toEqual([

@@ -6,6 +6,7 @@ import { scenario, snapshot } from "../support/world.ts";
 
 scenario("`self path`, `info`, `--help` and `remove` install nothing", async (w) => {
   const app = await w.app({ url: w.url.replace("//", "//robot:s3cret@") });
+  w.server.takeRequests();
   expect(await w.paths(app)).toMatchObject({ data: w.data, cache: w.cache, environment: null, executable: app });
   expect(await w.stdout([app, "self", "path"])).toContain(`data: ${w.data}\n`);
   expect(await w.stdout([app, "self", "cache", "dir"])).toBe(`${w.cache}\n`);
