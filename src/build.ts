@@ -62,6 +62,7 @@ function openContext(
   const context: Context = {
     ...place,
     config: withFlags(source.config, options),
+    wantsLock: !!options.lock,
     isFrozen: !!options.lock || partsToEmbed(source.config, options).has("dependencies"),
     settings,
     network,
@@ -135,10 +136,10 @@ async function makeParcels(
   source: Source,
   options: BuildOptions,
 ): Promise<{ plan: Plan; parcels: Parcel[] }> {
-  const { releaseVersion = "0.0.0", lock = false } = options;
-  let plan = await configurePlan(context, await source.plan(context), lock);
+  const { releaseVersion = "0.0.0" } = options;
+  let plan = await configurePlan(context, await source.plan(context));
   warnOfSecrets(context, plan);
-  if (lock && !plan.lock) plan = await (await import("./locks/freeze.ts")).freeze(context, plan);
+  if (context.wantsLock && !plan.lock) plan = await (await import("./locks/freeze.ts")).freeze(context, plan);
   const all = await contentsByTarget(context, plan, partsToEmbed(context.config, options));
   measure(plan, all);
   const common = { ...commonPart(context, plan, releaseVersion), files: await packFiles(plan.files, context.work) };

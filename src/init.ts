@@ -3,10 +3,26 @@ import { basename, join } from "node:path";
 import { stringify } from "smol-toml";
 import { UserError } from "../common/errors.ts";
 import { isFile, listFolder } from "../common/files.ts";
+import { LIMITS } from "../common/limits.ts";
+import { evidentProgram } from "../common/python/programs.ts";
 import { normalizeName } from "../common/python/requirement.ts";
-import { readPyproject, tableAt, textOf } from "./config/toml.ts";
-import { evidentEntry } from "./project/entry.ts";
-import { isPackaged } from "./sources/project.ts";
+import { quoteAll } from "../common/suggest.ts";
+import { readText } from "../common/text.ts";
+import { findConfigFile } from "./config/load.ts";
+import type { Config } from "./config/schema.ts";
+import type { Table } from "./config/toml.ts";
+import { importsIn } from "./local/imports.ts";
+import { describeEntry } from "./project/entry.ts";
+import {
+  buildableMembers,
+  declaredPrograms,
+  folderEntry,
+  nothingToRun,
+  projectKind,
+  type ProjectKind,
+} from "./project/kind.ts";
+import { mayComputeScripts } from "./project/setuptools.ts";
+import { projectConfig } from "./sources/project.ts";
 
 const OPTIONAL = `
 # [python]
@@ -18,42 +34,89 @@ const OPTIONAL = `
 # dependencies = true
 `;
 
-function suggestConfig(folder: string): { table: object; command: string } {
-  const project = tableAt(readPyproject(folder), "project") ?? {};
-  const name = textOf(project.name);
-  const scripts = Object.keys({ ...tableAt(project, "scripts"), ...tableAt(project, "gui-scripts") });
-  const script = scripts.find((each) => normalizeName(each) === normalizeName(name ?? "")) ?? scripts[0];
-  if (name && script) return { table: { package: { name, script } }, command: "uvbox project" };
-  const modules = listFolder(folder).filter(
-    (file) => file.endsWith(".py") && file !== "setup.py" && isFile(join(folder, file)),
+const TOOLS =
+  /^(setup|noxfile|tasks|fabfile|dodo|conftest|conf|config|settings|versioneer|test_.*|.*_test|__init__)\.pyw?$/;
+const USUAL_NAME = /^(main|app|cli|run|bot|server|start|manage)$/;
+const MAIN_GUARD = /^if\s*\(?\s*(__name__\s*(==|in)\s*[[(]?["']__main__["']|["']__main__["']\s*==\s*__name__)/m;
+
+interface Suggestion {
+  table: Table;
+  command: string;
+  /** What the build will run, or what was guessed. */
+  remark: string;
+}
+
+/** The file that most looks like a program: it has a `__main__` guard, is named like one, and lies at the top. */
+function guessEntry({ root, name = basename(root) }: ProjectKind): string | undefined {
+  const folders = [
+    "",
+    ...listFolder(root).filter(
+      (each) => /^\w+$/.test(each) && !/^(tests?|docs?|examples?|scripts|tools|v?env)$/.test(each),
+    ),
+  ];
+  const ranked = folders.flatMap((folder) =>
+    listFolder(join(root, folder))
+      .filter((file) => /\.pyw?$/.test(file) && !TOOLS.test(file) && isFile(join(root, folder, file)))
+      .flatMap((file) => {
+        const text = readText(join(root, folder, file), LIMITS.unpacked, true);
+        const [stem, hasGuard] = [file.replace(/\.pyw?$/, ""), MAIN_GUARD.test(text)];
+        const isNamedSo = USUAL_NAME.test(stem) || normalizeName(stem) === normalizeName(name);
+        const path = folder ? `${folder}/${file}` : file;
+        const entry = !folder && importsIn(text).includes("streamlit") ? `streamlit run ${path}` : path;
+        const rank = 4 * Number(hasGuard || entry !== path) + 2 * Number(!folder) + Number(isNamedSo);
+        return folder && !hasGuard ? [] : [{ entry, rank }];
+      }),
   );
-  const evident = evidentEntry(folder);
-  const entry =
-    evident?.kind === "file" ? evident.path : (modules.find((file) => /^(app|cli|run)\.py$/.test(file)) ?? modules[0]);
-  if (entry) return { table: { project: { entry } }, command: "uvbox project" };
-  const guess = name ?? (normalizeName(basename(folder)).replace(/[^a-z0-9-]|^-|-$/g, "") || "my-app");
+  return ranked.sort((one, other) => other.rank - one.rank)[0]?.entry;
+}
+
+/** Writes down only what the build cannot find out by itself, so that it builds what it would have built. */
+function suggestConfig(kind: ProjectKind, config: Config): Suggestion {
+  const { root, packaged } = kind;
+  const known = (remark: string, table = {}) => ({ table, command: "uvbox project", remark });
+  if (config.project?.entry) return known(`It runs \`${config.project.entry}\`, as PyCrucible's settings say.`);
+  const own = declaredPrograms(kind);
+  const scripts = Object.keys(own.scripts);
+  const entry = packaged && scripts.length > 0 ? evidentProgram(own, own.name, []) : folderEntry(kind, undefined);
+  if (entry) return known(`It runs the ${describeEntry(entry)}.`);
+  if (scripts.length > 0) {
+    return known(
+      `It has several scripts, ${quoteAll(scripts)}, and to want all is a guess: for one, set \`script\` in place of \`scripts\`.`,
+      { package: { scripts: "all" } },
+    );
+  }
+  if (buildableMembers(root).length > 0) throw nothingToRun(kind, process.cwd());
+  if (packaged && mayComputeScripts(root)) return known("It runs the script that building the package gives.");
+  const guess = guessEntry(kind);
+  if (guess) return known(`The entry \`${guess}\` is a guess: check it.`, { project: { entry: guess } });
+  if (packaged) throw nothingToRun(kind, process.cwd());
+  const name = normalizeName(basename(root)).replace(/[^a-z0-9-]|^-|-$/g, "") || "my-app";
   return {
-    table: { package: { name: guess, script: guess } },
-    command: isPackaged(folder) ? "uvbox project" : "uvbox pypi",
+    table: { package: { name } },
+    command: "uvbox pypi",
+    remark: "No code was found here, so `name` is a guess: set it to the package on the index.",
   };
 }
 
 /** Writes a short `uvbox.toml` for the project in a folder, and gives the command that builds it. */
-export function init(folder: string): { path: string; command: string } {
+export function init(folder: string): { path: string; command: string; remark: string } {
   if (!existsSync(folder) || isFile(folder))
     throw new UserError(`\`${folder}\` is no folder`, "name the project's folder");
   const path = join(folder, "uvbox.toml");
   if (existsSync(path)) throw new UserError(`\`${path}\` already exists`, "edit it, or delete it first");
-  if (tableAt(readPyproject(folder), "tool", "uvbox")) {
+  const inForce = findConfigFile([folder]);
+  if (inForce)
     throw new UserError(
-      "`pyproject.toml` already has `[tool.uvbox]`, which a `uvbox.toml` would hide",
-      "edit that table",
+      `${inForce} already configures this folder, and a \`uvbox.toml\` here would hide it`,
+      "edit that file's settings",
     );
-  }
-  const { table, command } = suggestConfig(folder);
-  const advice = command === "uvbox pypi" ? "# No code was found here: set `name` to the package on the index.\n" : "";
-  writeFileSync(path, `# Build with \`${command}\`.\n${advice}\n${stringify(table).trimEnd()}\n${OPTIONAL}`, {
-    flag: "wx",
-  });
-  return { path, command };
+  const kind = projectKind(folder);
+  const { table, command, remark } = suggestConfig(kind, projectConfig(kind, { cwd: folder }));
+  const text = [
+    `# Build with \`${command}\`.\n# ${remark.replace(/\p{Cc}/gu, " ")}\n`,
+    stringify(table).trim().replace(/.$/, "$&\n"),
+    OPTIONAL.trimStart(),
+  ];
+  writeFileSync(path, text.filter(Boolean).join("\n"), { flag: "wx" });
+  return { path, command, remark };
 }

@@ -26,7 +26,7 @@ export interface Asset {
   sha256: string;
 }
 
-/** The names of assets. `wheels` is a prefix, followed by the wheel's file name. */
+/** The names of assets. `wheels` and `metadata` are prefixes, followed by a wheel's file name. */
 export const ASSET = {
   uv: "uv",
   python: "python",
@@ -38,6 +38,7 @@ export const ASSET = {
   files: "files",
   fileList: "files.json",
   wheels: "wheels/",
+  metadata: "metadata/",
 } as const;
 
 export interface Index {
@@ -128,6 +129,8 @@ export interface Recipe {
   preRun?: Entry;
   postRun?: Entry;
   gui?: boolean;
+  /** Whether the carried code needs the metadata asset. That is no part of the identifier, so this is. */
+  readsMetadata?: boolean;
 }
 
 /** An element of the file list asset. The files asset holds the contents end to end, in this order. */

@@ -14,6 +14,10 @@ export function sameVersion(one: string, other: string): boolean {
   return one === other || (!!normalizeVersion(one) && !!normalizeVersion(other) && compare(one, other) === 0);
 }
 
+export function compareVersions(one: string, other: string): number {
+  return compare(one, other);
+}
+
 export function newest(versions: string[]): string | undefined {
   return [...versions].sort(compare).pop();
 }

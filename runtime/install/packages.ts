@@ -141,7 +141,16 @@ async function installResolved(job: Installation): Promise<void> {
   if (requirements.length > 0) await pipInstall(job, ["-r", files.requirements, ...files.arguments]);
 }
 
-export async function installPackages(job: Installation): Promise<void> {
+/** Gives carried files their metadata and their scripts. */
+async function installMetadata(job: Installation): Promise<void> {
+  const { payload, layout } = job.app;
+  const asset = payload.manifest.assets.find(({ name }) => name.startsWith(ASSET.metadata));
+  if (!asset) return;
+  const wheel = await extractAsset(payload, asset, join(layout.scratch, basename(asset.name)));
+  await pipInstall({ ...job, cacheFlags: ["--offline", "--no-cache"] }, ["--no-index", "--no-deps", fileUrl(wheel)]);
+}
+
+async function installDependencies(job: Installation): Promise<void> {
   const { recipe } = job.app.manifest;
   if (isEmbedded(recipe, job.version)) return installEmbedded(job);
   try {
@@ -150,4 +159,9 @@ export async function installPackages(job: Installation): Promise<void> {
     if (error instanceof UvError && /Git executable not found/i.test(error.output)) throw missingGit();
     throw error;
   }
+}
+
+export async function installPackages(job: Installation): Promise<void> {
+  await installDependencies(job);
+  await installMetadata(job);
 }

@@ -1,19 +1,8 @@
 import { formatSize } from "../../common/limits.ts";
-import { ASSET, type MainEntry } from "../../common/payload/manifest.ts";
+import { ASSET } from "../../common/payload/manifest.ts";
 import { remoteRequirement } from "../../common/payload/remote.ts";
 import type { Inspection } from "../inspect.ts";
-
-function describeEntry(entry: MainEntry | undefined): string | undefined {
-  if (!entry) return undefined;
-  if (entry.kind === "choice") return "the command that its first argument names";
-  const what =
-    "name" in entry
-      ? entry.name
-      : "path" in entry
-        ? entry.path
-        : [entry.module, ...("attribute" in entry ? [entry.attribute] : [])].join(":");
-  return [`${entry.kind} ${what}`, ...(entry.arguments ?? [])].join(" ");
-}
+import { describeEntry } from "../project/entry.ts";
 
 export function formatInspection(inspection: Inspection): string {
   const { recipe, uv, assets, autoUpdate } = inspection;

@@ -13,8 +13,8 @@ async function run(invocation: Invocation): Promise<void> {
     case "completion":
       return print((await import("./completion.ts")).completionScript(operand as (typeof SHELLS)[number]));
     case "init": {
-      const { path, command: next } = (await import("../init.ts")).init(resolve(operand ?? "."));
-      return print(`Wrote ${path}. Build with \`${next}\`.`);
+      const { path, command: next, remark } = (await import("../init.ts")).init(resolve(operand ?? "."));
+      return print(`Wrote ${path}. ${remark} Build with \`${next}\`.`);
     }
     case "inspect": {
       const inspection = await (await import("../inspect.ts")).inspect(operand);

@@ -14,7 +14,7 @@ export interface LoadedConfig {
   folder?: string;
 }
 
-function findConfigFile(starts: string[]): string | undefined {
+export function findConfigFile(starts: string[]): string | undefined {
   for (const start of starts) {
     const folders = ancestors(start);
     const own = folders.map((folder) => join(folder, "uvbox.toml")).find(isFile);

@@ -61,7 +61,8 @@ async function embedDependencies(
   const wheels = await fetchSelections(context, selections);
   for (const [index, contents] of all.entries()) {
     const { recipe } = contents;
-    if (!plan.choosesScript || !plan.recipe.commands) await checkScript(recipe.entry, wheels[index] ?? []);
+    if (!plan.choosesScript || !plan.recipe.commands)
+      await checkScript(recipe.entry, [...(wheels[index] ?? []), ...(plan.metadata ? [plan.metadata] : [])]);
     const python = assumed && !ONE_VERSION.test(recipe.python ?? "") ? minorOf(assumed) : recipe.python;
     const carriedVersion = selections[index]?.commit ?? plan.recipe.carriedVersion;
     contents.recipe = {

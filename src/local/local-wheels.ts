@@ -62,10 +62,9 @@ export async function stage(context: Context, folder: string): Promise<string> {
 export async function localWheel(context: Context, path: string, python: string | undefined): Promise<string> {
   if (!existsSync(path)) throw new UserError(`the dependency at \`${path}\` does not exist`, "correct the path");
   if (path.endsWith(".whl")) return path;
-  return buildWheel(
-    context,
-    isFile(path) ? await unpackSdist(context, path) : await stage(context, path),
-    path,
-    python,
-  );
+  const source = isFile(path) ? await unpackSdist(context, path) : await stage(context, path);
+  // uv takes a folder with only a `setup.cfg` for no project.
+  if (isFile(join(source, "setup.cfg")) && !["setup.py", "pyproject.toml"].some((name) => isFile(join(source, name))))
+    writeFileSync(join(source, "pyproject.toml"), "");
+  return buildWheel(context, source, path, python);
 }

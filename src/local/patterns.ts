@@ -1,4 +1,4 @@
-import { isAbsolute, relative, sep } from "node:path";
+import { isAbsolute, relative, resolve, sep } from "node:path";
 import ignore, { type Ignore } from "ignore";
 
 export function isInside(path: string, folder: string): boolean {
@@ -19,4 +19,9 @@ export function ruleForm(path: string, isDirectory: boolean): string {
 export function patternMatcher(patterns: string[]): (path: string, isDirectory: boolean) => boolean {
   const rules = gitignoreRules(patterns.flatMap((pattern) => Bun.$.braces(pattern.replace(/^\.\//, "/"))));
   return (path, isDirectory) => path !== "" && rules.ignores(ruleForm(path, isDirectory));
+}
+
+export function localPath(location: string, folder: string): string {
+  const path = location.replace(/^(file:\/*)?\$?\{(PROJECT_ROOT|root:uri)\}/, ".");
+  return path.startsWith("file://") ? Bun.fileURLToPath(path) : resolve(folder, path.replace(/^file:/, ""));
 }

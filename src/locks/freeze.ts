@@ -13,11 +13,16 @@ const MINORS_TRIED = 7;
 export async function resolveUniversally(
   context: Context,
   plan: Plan,
+  flags: string[] = [],
+  oldest?: string,
 ): Promise<{ packages: LockedPackage[]; from: string }> {
-  let from = lowestPython(plan.recipe);
+  let from = oldest && !plan.recipe.python ? oldest : lowestPython(plan.recipe);
   for (let tries = 1; ; tries++) {
     try {
-      return { packages: await resolvePlan(context, plan, ["--universal", `--python-version=${from}`]), from };
+      return {
+        packages: await resolvePlan(context, plan, ["--universal", `--python-version=${from}`, ...flags]),
+        from,
+      };
     } catch (error) {
       const aboutPython =
         error instanceof UvError && /No solution found[^]*(requires?|depends? on|requested) Python/.test(error.output);

@@ -51,6 +51,7 @@ export function assemblePayload(common: Common, contents: Contents, digests: Map
   addText(ASSET.lockedRequirements, lock && formatLockedRequirements(lock));
   addText(ASSET.fileList, files && JSON.stringify(files.list));
   addFile(ASSET.files, files?.path);
+  addFile(ASSET.metadata + basename(contents.metadata ?? ""), contents.metadata);
   addFile(ASSET.uv, contents.uvArchive);
   addFile(ASSET.python, contents.pythonArchive);
   const wheels = new Map(contents.wheels.map((path) => [ASSET.wheels + basename(path), path]));

@@ -13,6 +13,8 @@ function canonical(value: unknown): string {
   return JSON.stringify(value, (_, inner: unknown) => (isTable(inner) ? Object.fromEntries(sorted(inner)) : inner));
 }
 
+const OUTSIDE_THE_IDENTITY: string[] = [ASSET.uv, ASSET.certificates, ASSET.metadata];
+
 type Unnamed = Omit<Manifest, "identifier">;
 
 /** The same build, with its script and its executable spelt another way. */
@@ -30,7 +32,7 @@ export function identify({ name, target, recipe, uv, assets }: Unnamed): string 
   const environment = Object.fromEntries(
     Object.entries(uv.environment).filter(([variable]) => !isAboutAccess(variable)),
   );
-  const installed = assets.filter((asset) => asset.name !== ASSET.uv && asset.name !== ASSET.certificates);
+  const installed = assets.filter((asset) => !OUTSIDE_THE_IDENTITY.includes(asset.name.replace(/(?<=\/).*/, "")));
   const settings = maskData({ recipe, environment, indexes: uv.indexes, options: uv.options });
   const inputs = { name, target, ...settings, assets: installed.map((asset) => [asset.name, asset.sha256]) };
   return `${name}-${sha256(canonical(inputs)).slice(0, 12)}`;

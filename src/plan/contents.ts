@@ -3,7 +3,7 @@ import type { Target } from "../../targets/table.ts";
 import type { Plan } from "./plan.ts";
 
 /** What one target's executable holds, beyond what all hold alike. */
-export interface Contents extends Pick<Plan, "requirements" | "constraints" | "wheels" | "lock"> {
+export interface Contents extends Pick<Plan, "requirements" | "constraints" | "wheels" | "lock" | "metadata"> {
   target: Target;
   recipe: Recipe;
   uvWheel: UvSettings["wheel"];

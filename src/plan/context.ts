@@ -14,6 +14,7 @@ export interface Context {
   settings: UvSettings;
   network: Network;
   targets: Target[];
+  wantsLock: boolean;
   /** Whether the build fixes the app's version, by a lock or by embedding. */
   isFrozen: boolean;
   output: string;

@@ -78,3 +78,16 @@ export function settleSelections(marker: string, extras: string[], groups: strin
 export function eitherMarker(one: string | undefined, other: string | undefined): string | undefined {
   return one && other ? `(${one}) or (${other})` : undefined;
 }
+
+export function allMarkers(...markers: (string | undefined)[]): string | undefined {
+  const given = markers.filter(Boolean);
+  return given.length > 1 ? given.map((marker) => `(${marker})`).join(" and ") : given[0];
+}
+
+/** Replaces each test of `extra` by its outcome, where these extras are asked for. */
+export function settleExtras(marker: string, extras: string[]): string {
+  return marker.replace(/\bextra\s*(==|!=)\s*(["'])(.*?)\2/g, (_, operator: string, _quote, name: string) => {
+    const isChosen = extras.map(normalizeName).includes(normalizeName(name));
+    return `python_version ${isChosen === (operator === "==") ? ">=" : "<"} '0'`;
+  });
+}

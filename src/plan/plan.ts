@@ -21,6 +21,8 @@ export interface Plan {
   /** Paths. */
   wheels: string[];
   files: PlannedFile[];
+  /** The path of a wheel that holds the metadata of those files. */
+  metadata?: string;
   /** The packages that come from the network, each by hash or by commit. */
   lock?: LockedPackage[];
   /** Whether `--lock` made it, so that constraints can change it. */
@@ -46,3 +48,7 @@ export interface Request {
   cwd: string;
   config?: string;
 }
+
+/** What an app needs, less the app itself. */
+export type Dependencies = Pick<Plan, "requirements" | "wheels" | "constraints" | "lock"> &
+  Pick<Recipe, "sources" | "overrides" | "requiresPython">;

@@ -1,137 +1,204 @@
-import { join, resolve } from "node:path";
+import { basename, join } from "node:path";
 import { UserError } from "../../common/errors.ts";
-import { warn } from "../../common/events.ts";
+import { step, warn } from "../../common/events.ts";
 import { isFile } from "../../common/files.ts";
 import { LIMITS } from "../../common/limits.ts";
-import { normalizeName } from "../../common/python/requirement.ts";
-import type { Statement } from "../../common/python/requirements-file.ts";
-import { matches } from "../../common/python/version.ts";
-import { readText } from "../../common/text.ts";
-import type { Target } from "../../targets/table.ts";
-import { readPyproject, tableAt, textOf } from "../config/toml.ts";
-import { workspaceRoot } from "../config/uv-settings.ts";
-import { stage } from "../local/local-wheels.ts";
-import { adoptLock, exportUvLock } from "../locks/adopt.ts";
-import type { Context } from "../plan/context.ts";
-import { evaluateMarker, markerEnvironment, settleSelections } from "../plan/markers.ts";
-import { parsePylock, versionOf, type Lock } from "../plan/pylock.ts";
+import { summarize } from "../../common/messages.ts";
 import {
-  declaredDependencies,
-  findLocalDependencies,
-  projectDeclaration,
-  requirementIn,
-  type Declaration,
-  type Dependencies,
-} from "./declared.ts";
-import { listedDependencies } from "./requirements-txt.ts";
+  formatRequirement,
+  nameIn,
+  normalizeName,
+  parseRequirement,
+  type Requirement,
+} from "../../common/python/requirement.ts";
+import { isLocalUrl } from "../../common/python/requirements-file.ts";
+import { quoteAll } from "../../common/suggest.ts";
+import { readText } from "../../common/text.ts";
+import { readPyproject, tableAt } from "../config/toml.ts";
+import { carriedImports } from "../local/imports.ts";
+import { localWheel } from "../local/local-wheels.ts";
+import { adoptLock } from "../locks/adopt.ts";
+import { neededNodes, type LockGraph, type Root } from "../locks/graph.ts";
+import { locateNodes } from "../locks/locate.ts";
+import type { Context } from "../plan/context.ts";
+import { settleExtras } from "../plan/markers.ts";
+import type { Dependencies } from "../plan/plan.ts";
+import { bothPythons } from "../plan/python-range.ts";
+import { isCarried, readWheel, type Wheel } from "../plan/wheels.ts";
+import { requirementIn, type Declaration } from "./declaration.ts";
+import { declaredDependencies } from "./declared.ts";
+import { readPdmLock } from "./pdm.ts";
+import { pipfileDeclaration, readPipenvLock } from "./pipenv.ts";
+import { poetryPython, readPoetryLock } from "./poetry.ts";
+import type { Project } from "./project.ts";
+import { projectDeclaration } from "./pyproject.ts";
+import { listedDependencies, readRequirementsFile } from "./requirements-txt.ts";
+import { setupPython, setupRequirements } from "./setuptools.ts";
+import { tablesIn } from "./tool-indexes.ts";
+import { fromPylock, fromUvLock } from "./uv-locks.ts";
 
-const FOREIGN_FILES = ["poetry.lock", "pdm.lock", "Pipfile.lock", "Pipfile", "environment.yml"];
+const GRAPH_READERS: Record<string, (file: string) => LockGraph> = {
+  "poetry.lock": readPoetryLock,
+  "pdm.lock": readPdmLock,
+  "Pipfile.lock": readPipenvLock,
+};
 
-export interface Project {
-  root: string;
-  /** Whether it is built into a wheel. */
-  packaged: boolean;
-  extras: string[];
-  requiresPython?: string;
-  /** Its `requirements.txt`, where that is what names its dependencies. */
-  listed?: Statement[];
+/** A wheel's requirements, with those of the chosen extras. */
+function requirementsOfWheel({ requirements, distribution }: Wheel, extras: string[]): string[] {
+  const parsed = requirements.flatMap((line) => parseRequirement(line) ?? []);
+  const applies = ({ marker = "" }: Requirement) =>
+    !/\bextra\b/.test(marker) || extras.some((extra) => normalizeName(marker).includes(normalizeName(extra)));
+  return parsed
+    .filter((each) => applies(each) && each.name !== distribution)
+    .map((each) => formatRequirement({ ...each, marker: each.marker && settleExtras(each.marker, extras) }));
 }
 
-/** The file that a project's dependencies come from. */
-export function dependencyFile(root: string, packaged: boolean): string | undefined {
-  const project = tableAt(readPyproject(root), "project");
-  const declares =
-    packaged ||
-    (Array.isArray(project?.dependencies) && project.dependencies.length > 0) ||
-    project?.["optional-dependencies"];
-  const names = [
-    project && join(workspaceRoot(root), "uv.lock"),
-    join(root, "pylock.toml"),
-    !declares && join(root, "requirements.txt"),
-  ];
-  return names.find((path) => path && isFile(path)) || undefined;
-}
-
-async function fromUvLock(
-  context: Context,
-  project: Project,
-  lockFile: string,
-): Promise<{ lock: Lock; folder: string }> {
-  const { root, extras, requiresPython } = project;
-  const { dynamic, name } = tableAt(readPyproject(root), "project") ?? {};
-  // To check such a lock uv runs the build backend, which writes beside the source.
-  const needsCopy = Array.isArray(dynamic) && dynamic.some((field) => /dependencies/.test(field));
-  if (needsCopy)
-    for (const path of findLocalDependencies(projectDeclaration(root, extras)).paths)
-      if (!isFile(path)) await stage(context, path);
-  // The paths in the export count from the working folder in some versions of uv, and from the workspace in others.
-  const folder = workspaceRoot(needsCopy ? await stage(context, root) : root);
-  const flags = [
-    `--package=${name}`,
-    "--no-default-groups",
-    "--no-emit-project",
-    ...extras.map((extra) => `--extra=${extra}`),
-  ];
-  return { lock: await exportUvLock(context, lockFile, folder, flags, requiresPython), folder };
-}
-
-/** A `pylock.toml` does not record what it was made from, but it must at least hold what the project asks for. */
-function checkFresh(lock: Lock, { requirements, file }: Declaration, lockFile: string): void {
-  for (const { name, specifier, marker } of requirements.map((line) => requirementIn(line, file))) {
-    const versions = lock.packages.filter((locked) => locked.name === name).map(versionOf);
-    const isMet = versions.some((version) => !version || !specifier || matches(version, specifier));
-    if (!isMet && !marker)
-      throw new UserError(
-        `the lock ${lockFile} is stale: it has no \`${name}${specifier}\``,
-        "make the lock again, then build again",
-      );
+/** `install_requires` of a project that is carried as files. */
+async function setupDeclaration(context: Context, { root, extras, python }: Project): Promise<string[]> {
+  const written = setupRequirements(root);
+  if (written) return written;
+  try {
+    return requirementsOfWheel(await readWheel(await localWheel(context, root, python)), extras);
+  } catch (error) {
+    if (!(error instanceof UserError)) throw error;
+    const failure = `the dependencies in ${join(root, "setup.py")} cannot be read`;
+    if (!isFile(join(root, "requirements.txt")))
+      throw new UserError(failure, "list them in a `requirements.txt` beside it", error.detail);
+    warn(`${failure}, so only \`requirements.txt\` counts: ${summarize(error)}`);
+    return [];
   }
 }
 
-function checkEnvironments({ targets }: Context, { environments }: Lock, lockFile: string): void {
-  const pythons = Array.from({ length: 20 }, (_, index) => `3.${8 + index}.99`);
-  const isCovered = (target: Target) =>
-    environments.some((marker) => pythons.some((python) => evaluateMarker(marker, markerEnvironment(target, python))));
-  const lacking = environments.length > 0 && targets.find((target) => !isCovered(target));
-  if (lacking)
-    throw new UserError(
-      `the lock ${lockFile} was not made for ${lacking.triple}`,
-      "lock for that system too, or choose targets with `--target`",
+/** All that the project declares, in any of its files. `wheel` is the project's own. */
+async function declarationOf(context: Context, project: Project, wheel: Wheel | undefined): Promise<Declaration> {
+  const { root, extras, usesPipenv } = project;
+  const own = projectDeclaration(root, extras);
+  const pipfile = usesPipenv ? pipfileDeclaration(root) : undefined;
+  const isComplete = own.requirements.length > 0;
+  const further = isComplete
+    ? []
+    : wheel
+      ? requirementsOfWheel(wheel, extras)
+      : await setupDeclaration(context, project);
+  const sources = { ...tableAt(pipfile?.uv ?? {}, "sources"), ...tableAt(own.uv, "sources") };
+  return {
+    ...own,
+    requirements: [...own.requirements, ...further, ...(pipfile?.requirements ?? [])],
+    uv: { ...own.uv, sources },
+  };
+}
+
+function rootsOf({ requirements, file, uv }: Declaration): Root[] {
+  const sources = Object.entries(tableAt(uv, "sources") ?? {});
+  const direct = sources
+    .filter(([, value]) => tablesIn(value).every((source) => !source.index))
+    .map(([name]) => normalizeName(name));
+  return requirements
+    .map((line) => requirementIn(line, file))
+    .map((each) => ({ ...each, isDirect: !!each.url || direct.includes(each.name) }));
+}
+
+async function fromGraph(
+  context: Context,
+  project: Project,
+  graph: LockGraph,
+  wheel: Wheel | undefined,
+): Promise<Dependencies | undefined> {
+  const { root, extras, python } = project;
+  const declaration = await declarationOf(context, project, wheel);
+  const requiresPython = bothPythons(project.requiresPython, wheel?.requiresPython, toolsPython(project));
+  const needed = (wanted: Declaration) =>
+    neededNodes(graph, rootsOf(wanted), declaration.extras ?? extras, context.targets, requiresPython);
+  if (wheel && project.usesPipenv) {
+    needed(pipfileDeclaration(root));
+    const uncovered = wheel.requirements.filter(
+      (line) => !line.includes(";") && !graph.nodes.some(({ name }) => name === nameIn(line)),
     );
+    // Many packages keep a Pipfile only for their developers' tools.
+    if (uncovered.length > 0 && !readText(graph.file, LIMITS.lock).includes('"path": "."'))
+      return void warn(
+        `${graph.file} is not used: it is not about the package, whose ${quoteAll(uncovered.map(nameIn))} it lacks`,
+      );
+  }
+  const located = await locateNodes(context, graph, needed(declaration), python);
+  return { ...located, requiresPython: bothPythons(requiresPython, graph.requiresPython, located.requiresPython) };
 }
 
-function fromPylock(context: Context, { root, extras }: Project, lockFile: string): { lock: Lock; folder: string } {
-  const lock = parsePylock(readText(lockFile, LIMITS.lock), lockFile);
-  checkFresh(lock, projectDeclaration(root, extras), lockFile);
-  checkEnvironments(context, lock, lockFile);
-  const ownName = normalizeName(textOf(tableAt(readPyproject(root), "project")?.name) ?? "");
-  const groups = lock["default-groups"].filter((group) => group !== "dev");
-  const packages = lock.packages
-    .filter(({ name, directory }) => name !== ownName && !(directory && resolve(root, directory.path) === root))
-    .map((locked) => ({ ...locked, marker: locked.marker && settleSelections(locked.marker, extras, groups) }));
-  return { lock: { ...lock, packages }, folder: root };
+/** The range of Pythons in Poetry's table. A wheel has it in its metadata. */
+function toolsPython({ root, packaged }: Project): string | undefined {
+  return packaged ? undefined : poetryPython(readPyproject(root), join(root, "pyproject.toml"));
 }
 
-/** Everything that the project needs, less the project itself. */
+/** A wheel's metadata names its dependencies, but not where they come from. */
+async function besideWheel(
+  context: Context,
+  { root, extras, requiresPython }: Project,
+  wheel: Wheel,
+): Promise<Dependencies> {
+  const declaration = projectDeclaration(root, extras);
+  const sources = tableAt(declaration.uv, "sources") ?? {};
+  const isStandard =
+    !!tableAt(readPyproject(root), "project")?.dependencies ||
+    !!tableAt(readPyproject(root), "project", "optional-dependencies");
+  const needsSource = (line: string) => tablesIn(sources[nameIn(line)]).some(({ index, path }) => index ?? path);
+  const requirements = declaration.requirements.filter((line) => isStandard || needsSource(line));
+  const found = await declaredDependencies(context, { ...declaration, requirements }, requiresPython);
+  // Poetry and PDM write the path of a dependency into the wheel, where it means nothing on another machine.
+  const local = wheel.requirements
+    .flatMap((line) => parseRequirement(line) ?? [])
+    .filter(({ url, name }) => url && isLocalUrl(url) && isCarried(found, name));
+  const overrides = [
+    ...(found.overrides ?? []),
+    ...local.map((each) => formatRequirement({ ...each, url: undefined, marker: undefined })),
+  ];
+  const list = join(root, "requirements.txt");
+  const forgets =
+    wheel.requirements.length === 0 && isFile(list) && (await carriedImports([], [wheel.path])).thirdParty.length > 0;
+  if (forgets) {
+    step(`${wheel.name} declares no dependencies, so those of \`requirements.txt\` are taken`);
+    return listedDependencies(context, await readRequirementsFile(list, context.config), root, requiresPython);
+  }
+  return { ...found, overrides: overrides.length > 0 ? overrides : undefined };
+}
+
+async function ofFolder(context: Context, project: Project): Promise<Dependencies> {
+  const { root, listed, requiresPython } = project;
+  const fromList = listed && (await listedDependencies(context, listed, root, requiresPython));
+  const declaration = await declarationOf(context, project, undefined);
+  const named = fromList?.requirements.map(nameIn) ?? [];
+  const requirements = declaration.requirements.filter((line) => !named.includes(nameIn(line)));
+  if (fromList && requirements.length === 0) return fromList;
+  const declared = await declaredDependencies(context, { ...declaration, requirements }, requiresPython);
+  const constraints = [...(fromList?.constraints ?? []), ...(declared.constraints ?? [])];
+  return {
+    ...declared,
+    requirements: [...(fromList?.requirements ?? []), ...declared.requirements],
+    wheels: [...(fromList?.wheels ?? []), ...declared.wheels],
+    constraints: constraints.length > 0 ? constraints : undefined,
+    requiresPython: requirements.length > 0 ? bothPythons(toolsPython(project), setupPython(root)) : undefined,
+  };
+}
+
+/** Everything that the project needs, less the project itself. `wheel` is its own, where it is packaged. */
 export async function projectDependencies(
   context: Context,
   project: Project,
-): Promise<Dependencies & { requiresPython?: string }> {
-  const { root, extras, packaged, listed, requiresPython } = project;
-  const foreign = FOREIGN_FILES.find((name) => isFile(join(root, name)));
-  if (foreign && !dependencyFile(root, packaged)) {
-    warn(
-      `\`${foreign}\` is not read; to use it, export it to \`pylock.toml\`${packaged ? "" : " or `requirements.txt`"}`,
-    );
+  wheel: Wheel | undefined,
+): Promise<Dependencies> {
+  const { root, lockFile, requiresPython } = project;
+  const readGraph = lockFile && GRAPH_READERS[basename(lockFile)];
+  if (lockFile && !readGraph) {
+    const { lock, folder } = lockFile.endsWith("uv.lock")
+      ? await fromUvLock(context, project, lockFile)
+      : fromPylock(context, project, lockFile);
+    return {
+      ...(await adoptLock(context, lock.packages, folder, requiresPython)),
+      requiresPython: lock["requires-python"],
+    };
   }
-  if (listed) return listedDependencies(context, listed, root, requiresPython);
-  const file = dependencyFile(root, packaged);
-  if (!file) return declaredDependencies(context, projectDeclaration(root, extras), requiresPython);
-  const { lock, folder } = file.endsWith("uv.lock")
-    ? await fromUvLock(context, project, file)
-    : fromPylock(context, project, file);
-  return {
-    ...(await adoptLock(context, lock.packages, folder, requiresPython)),
-    requiresPython: lock["requires-python"],
-  };
+  const locked = lockFile && readGraph && (await fromGraph(context, project, readGraph(lockFile), wheel));
+  if (locked) return locked;
+  if (!project.listed && isFile(join(root, "environment.yml")))
+    warn("`environment.yml` is not read: uvbox installs no conda packages");
+  return wheel ? besideWheel(context, project, wheel) : ofFolder(context, project);
 }

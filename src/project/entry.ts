@@ -1,7 +1,8 @@
-import { join, relative } from "node:path";
+import { isAbsolute, join, relative } from "node:path";
 import { UserError } from "../../common/errors.ts";
 import { isFile } from "../../common/files.ts";
-import type { Entry } from "../../common/payload/manifest.ts";
+import { APP_DIR, expandAppDir } from "../../common/payload/app-dir.ts";
+import type { Entry, MainEntry } from "../../common/payload/manifest.ts";
 import { splitWords } from "../../common/words.ts";
 import { locate } from "../config/load.ts";
 import { isInside, ruleForm } from "../local/patterns.ts";
@@ -15,7 +16,7 @@ export function isOwnModule(root: string, module: string): boolean {
 }
 
 function fileEntry(root: string, written: string, key: string): Entry | undefined {
-  const path = locate(written, [root]);
+  const path = locate(expandAppDir(written, root), [root]);
   if (!path || !isFile(path)) return undefined;
   if (!isInside(path, root))
     throw new UserError(
@@ -54,4 +55,28 @@ export function parseEntry(root: string, written: string, key: string): Entry {
 export function evidentEntry(root: string): Entry | undefined {
   const path = ["main.py", "__main__.py", "src/main.py"].find((each) => isFile(join(root, each)));
   return path === undefined ? undefined : { kind: "file", path };
+}
+
+/** Makes each argument that names a carried file, alone or as `--option=FILE`, mean that file. */
+export function anchorArguments<T extends Entry | undefined>(entry: T, root: string, carried: () => Set<string>): T {
+  if (!entry?.arguments) return entry;
+  const anchored = entry.arguments.map((word) => {
+    const [, option = "", value = word] = /^(--?[\w.-]+=)(.+)$/.exec(word) ?? [];
+    const path = isAbsolute(value) ? undefined : locate(value, [root]);
+    const inner = path && isFile(path) && ruleForm(relative(root, path), false);
+    return inner && carried().has(inner) ? `${option}${APP_DIR}/${inner}` : word;
+  });
+  return { ...entry, arguments: anchored };
+}
+
+export function describeEntry(entry: MainEntry | undefined): string | undefined {
+  if (!entry) return undefined;
+  if (entry.kind === "choice") return "the command that its first argument names";
+  const what =
+    "name" in entry
+      ? entry.name
+      : "path" in entry
+        ? entry.path
+        : [entry.module, ...("attribute" in entry ? [entry.attribute] : [])].join(":");
+  return [`${entry.kind} ${what}`, ...(entry.arguments ?? [])].join(" ");
 }

@@ -17,9 +17,10 @@ import type { Config } from "../config/schema.ts";
 import type { Table } from "../config/toml.ts";
 import { uvSettings } from "../config/uv-settings.ts";
 import { localWheel } from "../local/local-wheels.ts";
+import { localPath } from "../local/patterns.ts";
 import type { Context } from "../plan/context.ts";
+import type { Dependencies } from "../plan/plan.ts";
 import { wheelName } from "../plan/wheels.ts";
-import { localPath, type Dependencies } from "./declared.ts";
 
 /** A requirements or constraints file on this machine, with all that it includes. */
 export function readRequirementsFile(path: string, config: Config): Promise<Statement[]> {

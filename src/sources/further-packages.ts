@@ -2,6 +2,7 @@ import { UserError } from "../../common/errors.ts";
 import { formatRequirement, nameIn, parseRequirement } from "../../common/python/requirement.ts";
 import { isLocalUrl, linesOf } from "../../common/python/requirements-file.ts";
 import { localWheel } from "../local/local-wheels.ts";
+import { localPath } from "../local/patterns.ts";
 import { adoptLock } from "../locks/adopt.ts";
 import { resolveUniversally } from "../locks/freeze.ts";
 import type { Context } from "../plan/context.ts";
@@ -10,7 +11,6 @@ import type { Plan } from "../plan/plan.ts";
 import { formatLockedRequirements } from "../plan/pylock.ts";
 import { bothPythons } from "../plan/python-range.ts";
 import { wheelName } from "../plan/wheels.ts";
-import { localPath } from "../project/declared.ts";
 
 /** Whether a `--with` value names a wheel, an sdist or a folder on this machine. */
 export function isLocalRequirement(text: string): boolean {

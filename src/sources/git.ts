@@ -1,3 +1,4 @@
+import { basename } from "node:path";
 import { UserError } from "../../common/errors.ts";
 import { step, warn } from "../../common/events.ts";
 import { requireGit } from "../../common/git.ts";
@@ -7,8 +8,16 @@ import type { GitOrigin } from "../../common/payload/manifest.ts";
 import { gitRequirementUrl } from "../../common/payload/remote.ts";
 import type { Programs } from "../../common/python/programs.ts";
 import { normalizeName } from "../../common/python/requirement.ts";
+import { uvSettings } from "../config/uv-settings.ts";
+import { localWheel } from "../local/local-wheels.ts";
 import type { Context } from "../plan/context.ts";
 import type { Plan, Request, Source } from "../plan/plan.ts";
+import { bothPythons } from "../plan/python-range.ts";
+import { readWheel } from "../plan/wheels.ts";
+import { projectDependencies } from "../project/dependencies.ts";
+import { projectKind } from "../project/kind.ts";
+import { lockFileOf, openProject, uvTablesOf } from "../project/project.ts";
+import { checkOut } from "../toolchain/checkout.ts";
 import { freshOrRemembered } from "../toolchain/memo.ts";
 import { programsAt } from "./package-lookup.ts";
 import { configuredPackage, surroundings } from "./package-table.ts";
@@ -31,12 +40,51 @@ export function parseGitUrl(text: string): GitOrigin {
   };
 }
 
-function describeRepository(context: Context, git: GitOrigin): Promise<Programs> {
-  return freshOrRemembered(context, ["programs", git], () => {
+interface Repository {
+  programs: Programs;
+  /** The name of its lock file. */
+  lock?: string;
+}
+
+function describeRepository(context: Context, git: GitOrigin): Promise<Repository> {
+  return freshOrRemembered(context, ["repository's programs", git], async () => {
     requireGit(context.network.environment);
     step(`Reading ${git.url}`);
-    return programsAt(context, gitRequirementUrl(git));
+    const programs = await programsAt(context, gitRequirementUrl(git));
+    const lockFile = lockFileOf((await checkOut(context, git)).folder);
+    return { programs, lock: lockFile && basename(lockFile) };
   });
+}
+
+/** The repository's package at its commit, with the dependencies that the repository locks. */
+async function withOwnLock(context: Context, git: GitOrigin, plan: Plan): Promise<Plan> {
+  const { folder, commit } = await checkOut(context, git);
+  const { remote, distribution: name = "", ...recipe } = plan.recipe;
+  const project = await openProject(projectKind(folder), remote?.extras ?? [], context.config);
+  const wheel = await readWheel(await localWheel(context, folder, project.python ?? project.requiresPython));
+  const indexes = [...context.settings.indexes, ...uvSettings({}, uvTablesOf(project), false).indexes];
+  const { lock, requirements, wheels, requiresPython } = await projectDependencies(
+    { ...context, settings: { ...context.settings, indexes } },
+    project,
+    wheel,
+  );
+  if (!lock) return plan;
+  const own = {
+    name,
+    vcs: { type: "git", url: git.url, subdirectory: git.subdirectory, "commit-id": commit },
+  } as const;
+  return {
+    ...plan,
+    lock: [...lock, own],
+    requirements,
+    wheels,
+    recipe: {
+      ...recipe,
+      distribution: name,
+      carriedVersion: commit,
+      requiresPython: bothPythons(wheel.requiresPython, requiresPython),
+    },
+  };
 }
 
 async function planFor(context: Context, git: GitOrigin, folder: string): Promise<Plan> {
@@ -49,15 +97,20 @@ async function planFor(context: Context, git: GitOrigin, folder: string): Promis
   }
   const configured = configuredPackage(context.config);
   // With both given, a build needs no access to the repository.
-  const own = await describeRepository(context, git).catch((error: unknown) => {
+  const repository = await describeRepository(context, git).catch((error: unknown) => {
     if (!(error instanceof UserError) || !configured || !table?.script) throw error;
     warn(`what the repository runs is not checked: ${summarize(error)}`);
     return undefined;
   });
+  const own = repository?.programs;
   const written = (table?.script ? configured?.name : undefined) ?? (own as Programs).name;
   const remote = { extras: configured?.extras ?? [], specifier: "", git };
   const plan = { recipe: { distribution: normalizeName(written), remote }, requirements: [], wheels: [], files: [] };
-  return planOfPackage(context, { written, own, plan, entry: configuredEntry(context, folder, own) });
+  const chosen = await planOfPackage(context, { written, own, plan, entry: configuredEntry(context, folder, own) });
+  if (!repository?.lock) return chosen;
+  if (context.wantsLock) return withOwnLock(context, git, chosen);
+  warn(`the repository has a \`${repository.lock}\`, which only \`--lock\` makes the build use`);
+  return chosen;
 }
 
 /** A package in a git repository, which the user's machine clones. */

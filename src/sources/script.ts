@@ -11,8 +11,9 @@ import { stringsOf, tableAt, type Table } from "../config/toml.ts";
 import { projectUvTables } from "../config/uv-settings.ts";
 import { adoptLock, exportUvLock } from "../locks/adopt.ts";
 import type { Context } from "../plan/context.ts";
-import type { Plan, Request, Source } from "../plan/plan.ts";
-import { declaredDependencies, requiresPythonIn, type Dependencies } from "../project/declared.ts";
+import type { Dependencies, Plan, Request, Source } from "../plan/plan.ts";
+import { requiresPythonIn } from "../project/declaration.ts";
+import { declaredDependencies } from "../project/declared.ts";
 import { readInlineMetadata } from "./inline-metadata.ts";
 import { forPackage } from "./package-table.ts";
 

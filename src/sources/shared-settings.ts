@@ -1,22 +1,26 @@
 import { UserError } from "../../common/errors.ts";
 import { warn } from "../../common/events.ts";
-import type { Manifest } from "../../common/payload/manifest.ts";
+import type { Manifest, Recipe } from "../../common/payload/manifest.ts";
+import { nameIn } from "../../common/python/requirement.ts";
 import { constraintLines } from "../../common/python/requirements-file.ts";
+import { quoteAll } from "../../common/suggest.ts";
 import { secondsIn, type Config } from "../config/schema.ts";
+import { carriedImports } from "../local/imports.ts";
 import type { Context } from "../plan/context.ts";
 import type { Plan } from "../plan/plan.ts";
 import { checkPython } from "../plan/python-range.ts";
+import { readWheel, wheelName } from "../plan/wheels.ts";
 import { checkNames } from "./file-names.ts";
 
 // Applies the configuration that means the same for every kind of source, and refuses what cannot go together.
 
-function checkUpdates({ config }: Context, plan: Plan, willLock: boolean): void {
+function checkUpdates({ config, wantsLock }: Context, plan: Plan): void {
   const { version = {}, constraints } = config.package ?? {};
   const moving = (["dynamic", "auto-update"] as const)
     .filter((key) => version[key])
     .map((key) => `\`${key}\``)
     .join(" and ");
-  if (moving && (willLock || plan.lock)) {
+  if (moving && wantsLock) {
     const hint = `choose: keep the lock and ship a new executable for each release, or keep ${moving} and pin with \`[package.constraints]\``;
     throw new UserError(`a locked build installs exactly the locked files, so it cannot also follow ${moving}`, hint);
   }
@@ -30,20 +34,44 @@ function checkUpdates({ config }: Context, plan: Plan, willLock: boolean): void 
     warn("`[package.constraints]` has no effect, since the lock decides every version");
 }
 
-async function applySettings(context: Context, plan: Plan, willLock: boolean): Promise<Plan> {
+function commandsOf(config: Config, { recipe, commandNames }: Plan): Recipe["commands"] {
+  const scripts = config.package?.scripts;
+  if (scripts !== "all" || recipe.distribution) return scripts;
+  if (commandNames?.length) return commandNames;
+  throw new UserError(
+    '`scripts = "all"` means the app\'s own scripts, and it declares none',
+    "list the scripts by name",
+  );
+}
+
+/** Code that imports what nothing installs would fail for every user. */
+async function warnOfUndeclared(plan: Plan): Promise<void> {
+  const { requirements, recipe, lock = [], files, wheels } = plan;
+  const own = wheels.filter((path) => wheelName(path).name === recipe.distribution);
+  if (
+    recipe.remote ||
+    lock.length > 0 ||
+    requirements.some((line) => own.length === 0 || nameIn(line) !== recipe.distribution)
+  )
+    return;
+  if (own[0] && (await readWheel(own[0])).requirements.length > 0) return;
+  const { thirdParty } = await carriedImports(files, own.slice(0, 1));
+  if (thirdParty.length === 0) return;
+  const where =
+    files.length === 1 && own.length === 0
+      ? "in a `# /// script` block, or with `--with`"
+      : "in `pyproject.toml` or `requirements.txt`, or with `--with`";
+  warn(`the code imports ${quoteAll(thirdParty)}, and no dependency is declared; name the packages ${where}`);
+}
+
+async function applySettings(context: Context, plan: Plan): Promise<Plan> {
   const { config, settings } = context;
   const { static: file, dynamic: constraintsUrl } = (!plan.lock && config.package?.constraints) || {};
   const python = config.python?.version ?? (settings.environment.UV_PYTHON || undefined) ?? plan.recipe.python;
-  const recipe = { ...plan.recipe, python, constraintsUrl, commands: config.package?.scripts };
-  if (recipe.commands === "all" && !recipe.distribution) {
-    throw new UserError(
-      '`scripts = "all"` means a package\'s own scripts, and this app is no package',
-      "list the scripts by name",
-    );
-  }
+  const recipe = { ...plan.recipe, python, constraintsUrl, commands: commandsOf(config, plan) };
   checkNames(plan, context);
   checkPython(recipe);
-  checkUpdates(context, plan, willLock);
+  checkUpdates(context, plan);
   if (!file) return { ...plan, recipe };
   const { readRequirementsFile } = await import("../project/requirements-txt.ts");
   const pins = constraintLines(await readRequirementsFile(file, config));
@@ -51,11 +79,12 @@ async function applySettings(context: Context, plan: Plan, willLock: boolean): P
   return { ...plan, recipe, constraints: [...(plan.constraints ?? []), ...pins] };
 }
 
-export async function configurePlan(context: Context, plan: Plan, willLock: boolean): Promise<Plan> {
+export async function configurePlan(context: Context, plan: Plan): Promise<Plan> {
   const listed = context.config.package?.scripts;
   const commandNames = plan.commandNames ?? (Array.isArray(listed) ? listed : undefined);
-  const configured = await applySettings(context, { ...plan, commandNames }, willLock);
+  const configured = await applySettings(context, { ...plan, commandNames });
   const further = context.config.package?.with ?? [];
+  if (further.length === 0) await warnOfUndeclared(configured);
   if (further.length === 0) return configured;
   return (await import("./further-packages.ts")).addFurtherPackages(context, configured, further);
 }

@@ -1,0 +1,77 @@
+import { compareVersions, matches, pythonMatches } from "../../common/python/version.ts";
+import { TARGETS, type Target } from "../../targets/table.ts";
+import { markerEnvironment } from "../plan/markers.ts";
+
+const [OLDEST_MINOR, OLDEST_USUAL_MINOR, NEWEST_MINOR] = [6, 8, 20];
+
+/** Markers do not tell musl from glibc. */
+const PLATFORMS = TARGETS.filter(({ standard }) => standard);
+
+/** Every environment that a lock's markers can tell apart: each platform, with each range of Pythons. */
+export interface Grid {
+  cells: { environment: Record<string, string> }[];
+  /** The oldest Python among them. */
+  from: string;
+  /** A marker that is true in exactly these cells, by their index; undefined for all of them. */
+  markerFor(holds: (cell: number) => boolean): string | undefined;
+}
+
+export function isSamePlatform(one: Record<string, string>, other: Record<string, string> | undefined): boolean {
+  return one.sys_platform === other?.sys_platform && one.platform_machine === other?.platform_machine;
+}
+
+/** The first version of each range: every minor version, and both sides of each patch level that is mentioned. */
+function rangeStarts(mentions: string, requiresPython: string): string[] {
+  const minors = Array.from({ length: NEWEST_MINOR - OLDEST_MINOR + 1 }, (_, at) => `3.${OLDEST_MINOR + at}.0`);
+  const patches = [...mentions.matchAll(/(?<![\d.])(3\.\d+)\.(\d+)/g)].flatMap(([, minor, patch]) =>
+    [0, 1].map((more) => `${minor}.${Number(patch) + more}`),
+  );
+  const allowed = [...new Set([...minors, ...patches])]
+    .filter((version) => pythonMatches(version, requiresPython))
+    .sort(compareVersions);
+  const usual = allowed.filter((version) => matches(version, `>=3.${OLDEST_USUAL_MINOR}`));
+  return usual.length > 0 ? usual : allowed;
+}
+
+function pythonRanges(starts: string[], holds: boolean[]): string[] {
+  return starts.flatMap((start, at) => {
+    if (!holds[at] || holds[at - 1]) return [];
+    const end = starts[holds.indexOf(false, at)];
+    return [
+      [at > 0 && `python_full_version >= '${start}'`, end && `python_full_version < '${end}'`]
+        .filter(Boolean)
+        .join(" and "),
+    ];
+  });
+}
+
+function platformTests(platforms: Target[]): string[] {
+  if (platforms.length === PLATFORMS.length) return [""];
+  return [...Map.groupBy(platforms, ({ os }) => os)].flatMap(([os, some]) => {
+    const system = `sys_platform == '${some[0]?.markers.sys_platform}'`;
+    const isWhole = some.length === PLATFORMS.filter((each) => each.os === os).length;
+    return isWhole
+      ? [system]
+      : some.map(({ markers }) => `${system} and platform_machine == '${markers.platform_machine}'`);
+  });
+}
+
+/** `mentions` is any text that holds the markers in question. */
+export function environmentGrid(mentions: string, requiresPython = ""): Grid {
+  const starts = rangeStarts(mentions, requiresPython);
+  return {
+    cells: PLATFORMS.flatMap((target) =>
+      starts.map((version) => ({ environment: markerEnvironment(target, version) })),
+    ),
+    from: starts[0]?.replace(/\.0$/, "") ?? "",
+    markerFor(holds) {
+      const rowOf = (target: Target) => starts.map((_, at) => holds(PLATFORMS.indexOf(target) * starts.length + at));
+      const terms = [...Map.groupBy(PLATFORMS, (target) => rowOf(target).join()).values()].flatMap((platforms) =>
+        pythonRanges(starts, rowOf(platforms[0] as Target)).flatMap((range) =>
+          platformTests(platforms).map((test) => [test, range].filter(Boolean).join(" and ")),
+        ),
+      );
+      return (terms.length > 1 ? terms.map((term) => `(${term})`).join(" or ") : terms[0]) || undefined;
+    },
+  };
+}

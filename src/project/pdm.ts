@@ -1,0 +1,75 @@
+import { dirname } from "node:path";
+import { LIMITS } from "../../common/limits.ts";
+import type { Index } from "../../common/payload/manifest.ts";
+import { nameIn, normalizeName, parseRequirement, type Requirement } from "../../common/python/requirement.ts";
+import { isLocalUrl } from "../../common/python/requirements-file.ts";
+import { readPyproject, readToml, stringsOf, tableAt, textOf, type Table } from "../config/toml.ts";
+import { checkLockFormat, filesIn, packageTables, type GraphNode, type LockGraph } from "../locks/graph.ts";
+import { gitUrlOf, indexOfSource, tablesIn } from "./tool-indexes.ts";
+
+// `[tool.pdm]`, and `pdm.lock` up to its format 4.
+
+export function pdmIndexes(document: Table): Index[] {
+  return tablesIn(tableAt(document, "tool", "pdm")?.source).flatMap((source) =>
+    indexOfSource(source, source.name === "pypi" ? { default: true } : {}),
+  );
+}
+
+function originOf({ git, revision, ref, subdirectory, path, url }: Table): GraphNode["origin"] {
+  const inner = { subdirectory: textOf(subdirectory) };
+  if (typeof git === "string") return { git: { url: gitUrlOf(git), ref: textOf(revision) ?? textOf(ref), ...inner } };
+  const location = textOf(path) ?? textOf(url);
+  return !location ? {} : isLocalUrl(location) ? { path: location, ...inner } : { url: location, ...inner };
+}
+
+function requirementsIn(entry: Table, file: string): Requirement[] {
+  // PDM writes an editable dependency as pip's command line takes it.
+  const lines = stringsOf(entry.dependencies, `the dependencies of ${entry.name} in ${file}`);
+  return lines.flatMap(
+    (line) => parseRequirement(/^-e .*#egg=([^&\s]+)/.exec(line)?.[1] ?? line) ?? parseRequirement(nameIn(line)) ?? [],
+  );
+}
+
+export function readPdmLock(file: string): LockGraph {
+  const document = readToml(file, LIMITS.lock);
+  const metadata = tableAt(document, "metadata") ?? {};
+  checkLockFormat(file, metadata.lock_version ?? "1", 4);
+  const keyOf = ({ name, version }: Table) => `${normalizeName(String(name))} ${version}`;
+  const oldFiles = new Map(
+    Object.entries(tableAt(metadata, "files") ?? {}).map(([key, list]) => [
+      keyOf({ name: key.split(" ")[0], version: key.split(" ")[1] }),
+      list,
+    ]),
+  );
+  const extrasOf = (entry: Table) =>
+    stringsOf(entry.extras, `the extras of ${entry.name} in ${file}`).map(normalizeName);
+  // A package has one more entry for each set of extras that is asked of it.
+  const nodes = [...Map.groupBy(packageTables(document, file), keyOf)].map(([key, entries]): GraphNode => {
+    const plain = entries.filter((each) => extrasOf(each).length === 0);
+    const entry = (plain[0] ?? entries[0]) as Table;
+    return {
+      name: normalizeName(String(entry.name)),
+      version: textOf(entry.version),
+      marker: plain.length === 1 ? textOf(entry.marker) : undefined,
+      requiresPython: textOf(entry.requires_python),
+      files: filesIn(entries.flatMap((each) => each.files ?? oldFiles.get(key) ?? [])),
+      origin: originOf(entry),
+      requirements: plain.flatMap((each) => requirementsIn(each, file)),
+      requirementsOf(extra) {
+        const [smallest] = entries
+          .filter((each) => extrasOf(each).includes(extra))
+          .sort((one, other) => extrasOf(one).length - extrasOf(other).length);
+        return smallest && requirementsIn(smallest, file);
+      },
+    };
+  });
+  const [target, ...others] = tablesIn(metadata.targets);
+  const overridden = Object.keys(tableAt(readPyproject(dirname(file)), "tool", "pdm", "resolution", "overrides") ?? {});
+  return {
+    file,
+    command: "pdm lock",
+    requiresPython: others.length === 0 ? textOf(target?.requires_python) : undefined,
+    overridden: overridden.map(normalizeName),
+    nodes,
+  };
+}

@@ -1,0 +1,116 @@
+import { dirname, join } from "node:path";
+import { UserError } from "../../common/errors.ts";
+import { isFile } from "../../common/files.ts";
+import { LIMITS } from "../../common/limits.ts";
+import type { Index } from "../../common/payload/manifest.ts";
+import { formatRequirement, nameIn, parseRequirement, type Requirement } from "../../common/python/requirement.ts";
+import { readText } from "../../common/text.ts";
+import { isTable, readToml, stringsOf, tableAt, textOf, type Table } from "../config/toml.ts";
+import { localPath } from "../local/patterns.ts";
+import { filesIn, type GraphNode, type LockGraph } from "../locks/graph.ts";
+import { allMarkers } from "../plan/markers.ts";
+import type { Declaration } from "./declaration.ts";
+import { directSource, indexName, indexOfSource, tablesIn } from "./tool-indexes.ts";
+
+// `Pipfile` and `Pipfile.lock`.
+
+const MARKER_KEY = /^(os_name|sys_platform|platform_\w+|python_(full_)?version|implementation_\w+)$/;
+
+function readLockJson(file: string): Table {
+  const text = readText(file, LIMITS.lock);
+  try {
+    const document: unknown = JSON.parse(text);
+    if (isTable(document)) return document;
+  } catch (error) {
+    if (!(error instanceof SyntaxError)) throw error;
+  }
+  throw new UserError(`${file} is no valid lock`, "run `pipenv lock`, then build again");
+}
+
+/** The Pipfile's sources and `[requires]`, which its lock repeats. */
+function settingsOf(root: string): { sources: Table[]; requires: Table } {
+  const [pipfile, lock] = [join(root, "Pipfile"), join(root, "Pipfile.lock")];
+  const table = isFile(pipfile) ? readToml(pipfile) : (tableAt(readLockJson(lock), "_meta") ?? {});
+  return { sources: tablesIn(table.source ?? table.sources), requires: tableAt(table, "requires") ?? {} };
+}
+
+/** Pipenv takes a package from the first source, unless it names another. */
+export function pipenvIndexes(root: string): Index[] {
+  return settingsOf(root).sources.flatMap((source, at) =>
+    indexOfSource(source, at === 0 ? { default: true } : { explicit: true }),
+  );
+}
+
+/** The minor version that the project is made for, where uv can still provide it. */
+export function pipenvPython(root: string): string | undefined {
+  const { python_version: minor, python_full_version: full = minor } = settingsOf(root).requires;
+  return /^3\.([89]|\d\d)\b/.exec(textOf(full) ?? "")?.[0];
+}
+
+function packagesIn(table: Table | undefined, root: string): { requirement: Requirement; entry: Table }[] {
+  const all = Object.entries(table ?? {}).map(([name, value]) => {
+    const entry = isTable(value) ? value : { version: value };
+    const tests = Object.entries(entry).flatMap(([key, test]) => (MARKER_KEY.test(key) ? `${key} ${test}` : []));
+    const version = (textOf(entry.version) ?? "").replace(/^\*$|\s/g, "").replace(/^\d/, "==$&");
+    const extras = [
+      ...(parseRequirement(name)?.extras ?? []),
+      ...stringsOf(entry.extras, `the extras of ${name} in the Pipfile`),
+    ];
+    return {
+      entry,
+      requirement: {
+        name: nameIn(name),
+        extras,
+        specifier: version,
+        marker: allMarkers(textOf(entry.markers), ...tests),
+      },
+    };
+  });
+  // The project itself is carried anyway.
+  return all.filter(({ entry }) => localPath(textOf(directSource(entry)?.path) ?? "..", root) !== root);
+}
+
+const explicitIndex = (entry: Table, indexes: Index[]) =>
+  indexes.find(({ name, explicit }) => explicit && name === indexName(entry.index));
+
+/** `[packages]`, and no other category. */
+export function pipfileDeclaration(root: string): Declaration {
+  const file = join(root, "Pipfile");
+  const packages = isFile(file) ? packagesIn(tableAt(readToml(file), "packages"), root) : [];
+  const indexes = pipenvIndexes(root);
+  const sources = packages.flatMap(({ requirement, entry }) => {
+    const index = explicitIndex(entry, indexes)?.name;
+    const source = directSource(entry) ?? (index && { index });
+    return source ? [[requirement.name, JSON.parse(JSON.stringify(source))]] : [];
+  });
+  return {
+    file,
+    requirements: packages.map(({ requirement }) => formatRequirement(requirement)),
+    uv: { sources: Object.fromEntries(sources) },
+  };
+}
+
+export function readPipenvLock(file: string): LockGraph {
+  const root = dirname(file);
+  const indexes = pipenvIndexes(root);
+  const packages = packagesIn(tableAt(readLockJson(file), "default"), root);
+  const nodes = packages.map(({ requirement, entry }): GraphNode => {
+    const { git, rev, path, url, subdirectory } = (directSource(entry) ?? {}) as Record<string, string | undefined>;
+    return {
+      name: requirement.name,
+      version: requirement.specifier.replace(/^=+/, "") || undefined,
+      files: filesIn(entry.hashes),
+      origin: {
+        git: git ? { url: git, ref: rev, subdirectory } : undefined,
+        path,
+        url,
+        subdirectory,
+        index: explicitIndex(entry, indexes),
+      },
+      requirements: [],
+      // The lock is flat: what an extra needs is among its entries.
+      requirementsOf: () => [],
+    };
+  });
+  return { file, command: "pipenv lock", nodes, always: packages.map(({ requirement }) => requirement) };
+}

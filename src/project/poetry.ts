@@ -1,0 +1,178 @@
+import { UserError } from "../../common/errors.ts";
+import { LIMITS } from "../../common/limits.ts";
+import type { Index } from "../../common/payload/manifest.ts";
+import {
+  formatRequirement,
+  nameIn,
+  normalizeName,
+  parseRequirement,
+  type Requirement,
+} from "../../common/python/requirement.ts";
+import { isTable, readToml, stringsOf, tableAt, textOf, type Table } from "../config/toml.ts";
+import { checkLockFormat, filesIn, packageTables, type GraphNode, type LockGraph } from "../locks/graph.ts";
+import { allMarkers } from "../plan/markers.ts";
+import { isOwnModule } from "./entry.ts";
+import { specifierOfPoetry } from "./poetry-versions.ts";
+import { directSource, gitUrlOf, indexName, indexOfSource, tablesIn } from "./tool-indexes.ts";
+
+// `[tool.poetry]`, and `poetry.lock` in its formats 1.0 to 2.1.
+
+function specifierIn(constraint: unknown, what: string, file: string): string {
+  const specifier = specifierOfPoetry(isTable(constraint) ? "?" : String(constraint ?? "*"));
+  if (specifier !== undefined) return specifier;
+  throw new UserError(
+    `${file}: ${JSON.stringify(constraint)} is no version constraint for ${what}`,
+    'write it like `"^1.2"`',
+  );
+}
+
+function pythonMarker(constraint: unknown, file: string): string | undefined {
+  const test = (clause: string) => {
+    const [, operator, version = ""] = /^([<>=!~]+)(.*)$/.exec(clause) ?? [];
+    return `${/^\d+\.\d+$/.test(version) && operator !== "~=" ? "python_version" : "python_full_version"} ${operator} '${version}'`;
+  };
+  return specifierIn(constraint, "Python", file).split(",").filter(Boolean).map(test).join(" and ") || undefined;
+}
+
+interface PoetryDependency {
+  requirement: Requirement;
+  isOptional: boolean;
+  source?: Table;
+}
+
+/** A dependency is a constraint, a table, or a list of tables for different environments. */
+function dependenciesIn(table: Table | undefined, file: string): PoetryDependency[] {
+  const named = Object.entries(table ?? {}).filter(([name]) => name.toLowerCase() !== "python");
+  return named.flatMap(([name, value]) =>
+    [value].flat().map((each) => {
+      const entry = isTable(each) ? each : { version: each };
+      const platform = textOf(entry.platform) && `sys_platform == '${entry.platform}'`;
+      const marker = allMarkers(textOf(entry.markers), pythonMarker(entry.python, file), platform);
+      const direct = directSource(entry);
+      const index = textOf(entry.source) &&
+        normalizeName(String(entry.source)) !== "pypi" && { index: indexName(entry.source) };
+      const requirement = {
+        name: normalizeName(name),
+        extras: stringsOf(entry.extras, `the extras of \`${name}\` in ${file}`),
+        specifier: direct ? "" : specifierIn(entry.version, name, file),
+        marker,
+      };
+      const source = direct ?? (index || undefined);
+      return {
+        requirement,
+        isOptional: entry.optional === true,
+        source: source && { ...source, ...(Array.isArray(value) && { marker }) },
+      };
+    }),
+  );
+}
+
+const declaredIn = (document: Table, file: string) =>
+  dependenciesIn(tableAt(document, "tool", "poetry", "dependencies"), file);
+
+/** The main group. Poetry 2 keeps only the sources here, where `[project]` has the requirements. */
+export function poetryDeclaration(document: Table, file: string): { requirements: string[]; sources: Table } {
+  const all = [
+    ...declaredIn(document, file),
+    ...dependenciesIn(tableAt(document, "tool", "poetry", "group", "main", "dependencies"), file),
+  ];
+  const sourced = Map.groupBy(
+    all.filter(({ source }) => source),
+    ({ requirement }) => requirement.name,
+  );
+  return {
+    requirements: all.filter(({ isOptional }) => !isOptional).map(({ requirement }) => formatRequirement(requirement)),
+    sources: JSON.parse(
+      JSON.stringify(Object.fromEntries([...sourced].map(([name, list]) => [name, list.map(({ source }) => source)]))),
+    ),
+  };
+}
+
+export function poetryExtras(document: Table, file: string): [string, string[]][] {
+  const all = declaredIn(document, file).map(({ requirement }) => requirement);
+  return Object.entries(tableAt(document, "tool", "poetry", "extras") ?? {}).map(([extra, list]) => {
+    const names = stringsOf(list, `the extra \`${extra}\` in ${file}`).map(nameIn);
+    return [normalizeName(extra), all.filter(({ name }) => names.includes(name)).map(formatRequirement)];
+  });
+}
+
+export function poetryPython(document: Table, file: string): string | undefined {
+  return specifierIn(tableAt(document, "tool", "poetry", "dependencies")?.python, "Python", file) || undefined;
+}
+
+export function poetryIndexes(document: Table): Index[] {
+  return tablesIn(tableAt(document, "tool", "poetry")?.source).flatMap((source) =>
+    indexOfSource(
+      source,
+      source.priority === "explicit"
+        ? { explicit: true }
+        : source.default || source.priority === "default"
+          ? { default: true }
+          : {},
+    ),
+  );
+}
+
+/** Whether Poetry's backend would find nothing to put into a wheel, as in an app that merely has its dependencies there. */
+export function lacksPoetryPackage(root: string, document: Table, name: string): boolean {
+  const isPoetrys = /^poetry\b/.test(textOf(tableAt(document, "build-system")?.["build-backend"]) ?? "");
+  const module = normalizeName(name).replaceAll("-", "_");
+  return (
+    isPoetrys &&
+    !tableAt(document, "tool", "poetry")?.packages &&
+    ![module, name].some((each) => isOwnModule(root, each))
+  );
+}
+
+function originOf(source: Table | undefined): GraphNode["origin"] {
+  const { type, url, subdirectory, reference, resolved_reference: commit = reference } = source ?? {};
+  if (typeof url !== "string") return {};
+  const inner = { subdirectory: textOf(subdirectory) };
+  if (type === "git") return { git: { url: gitUrlOf(url), ref: textOf(commit), ...inner } };
+  if (type === "directory" || type === "file") return { path: url, ...inner };
+  if (type === "url") return { url, ...inner };
+  return { index: indexOfSource({ name: reference ?? "legacy", url }, { explicit: true })[0] };
+}
+
+function nodeOf(entry: Table, oldFiles: Map<string, unknown>, file: string): GraphNode {
+  const name = normalizeName(String(entry.name));
+  const dependencies = dependenciesIn(tableAt(entry, "dependencies"), file);
+  const extras = new Map(
+    Object.entries(tableAt(entry, "extras") ?? {}).map(([extra, list]) => [
+      normalizeName(extra),
+      [list].flat().flatMap((line) => textOf(line) ?? []),
+    ]),
+  );
+  const requirementsOf = (extra: string): Requirement[] | undefined => {
+    const listed = (extras.get(extra) ?? []).flatMap((line) => parseRequirement(line.replace(/\s*[(;].*/, "")) ?? []);
+    const locked = dependencies.filter(({ requirement }) => listed.some((each) => each.name === requirement.name));
+    const own = listed.filter((each) => each.name === name);
+    // The lock holds an extra's dependencies only if something asked for the extra when it was made.
+    if (locked.length + own.length === 0 && extras.get(extra)?.some((line) => !line.includes(";"))) return undefined;
+    return [...locked.map(({ requirement }) => requirement), ...own];
+  };
+  return {
+    name,
+    version: textOf(entry.version),
+    marker: textOf(isTable(entry.markers) ? entry.markers.main : entry.markers),
+    requiresPython: specifierOfPoetry(textOf(entry["python-versions"]) ?? "*"),
+    files: filesIn(entry.files ?? oldFiles.get(name)),
+    origin: originOf(tableAt(entry, "source")),
+    requirements: dependencies.filter(({ isOptional }) => !isOptional).map(({ requirement }) => requirement),
+    requirementsOf,
+  };
+}
+
+export function readPoetryLock(file: string): LockGraph {
+  const document = readToml(file, LIMITS.lock);
+  const metadata = tableAt(document, "metadata") ?? {};
+  checkLockFormat(file, metadata["lock-version"] ?? "1", 2);
+  const old = Object.entries(tableAt(metadata, "files") ?? tableAt(metadata, "hashes") ?? {});
+  const oldFiles = new Map(old.map(([name, list]) => [normalizeName(name), list]));
+  return {
+    file,
+    command: "poetry lock",
+    requiresPython: specifierOfPoetry(textOf(metadata["python-versions"]) ?? "*"),
+    nodes: packageTables(document, file).map((entry) => nodeOf(entry, oldFiles, file)),
+  };
+}

@@ -1,0 +1,80 @@
+import { join } from "node:path";
+import { isFile } from "../../common/files.ts";
+import { LIMITS } from "../../common/limits.ts";
+import type { Statement } from "../../common/python/requirements-file.ts";
+import { readText } from "../../common/text.ts";
+import type { Config } from "../config/schema.ts";
+import { readPyproject, tableAt } from "../config/toml.ts";
+import { projectUvTables, workspaceRoot, type UvTable } from "../config/uv-settings.ts";
+import type { ProjectKind } from "./kind.ts";
+import { pdmIndexes } from "./pdm.ts";
+import { pipenvIndexes, pipenvPython } from "./pipenv.ts";
+import { poetryIndexes } from "./poetry.ts";
+import { checkExtras, knownExtras } from "./pyproject.ts";
+import { optionsAsUvTable, readRequirementsFile } from "./requirements-txt.ts";
+
+/** A project, with where its dependencies come from. */
+export interface Project extends ProjectKind {
+  extras: string[];
+  lockFile?: string;
+  /** Its `requirements.txt`, where that counts. */
+  listed?: Statement[];
+  /** Whether Pipenv's files are what declares its dependencies. */
+  usesPipenv: boolean;
+  /** The one version that it is made for. */
+  python?: string;
+}
+
+/** The first version in `.python-version`. pyenv also allows names of environments there, which mean nothing here. */
+function pinnedPython(root: string): string | undefined {
+  const file = [root, workspaceRoot(root)].map((folder) => join(folder, ".python-version")).find(isFile);
+  const lines = file ? readText(file, LIMITS.configuration).split("\n") : [];
+  return lines
+    .map((line) => line.replace(/#.*/, "").trim())
+    .find((line) => /^((c?python|pypy)[@-]?|[<>=~]+ ?)?\d[^/]*$/.test(line));
+}
+
+/** A lock counts only beside the file that it was made from. */
+export function lockFileOf(root: string): string | undefined {
+  const document = readPyproject(root);
+  const { project } = document;
+  const paths = [
+    project && join(workspaceRoot(root), "uv.lock"),
+    join(root, "pylock.toml"),
+    (project || tableAt(document, "tool", "poetry")) && join(root, "poetry.lock"),
+    project && join(root, "pdm.lock"),
+    join(root, "Pipfile.lock"),
+  ];
+  return paths.find((path): path is string => typeof path === "string" && isFile(path));
+}
+
+export async function openProject(kind: ProjectKind, extras: string[], config: Config): Promise<Project> {
+  const { root, packaged } = kind;
+  const project = tableAt(readPyproject(root), "project") ?? {};
+  const lockFile = lockFileOf(root);
+  if (kind.name || !(packaged || lockFile?.endsWith("pylock.toml"))) checkExtras(project, extras, knownExtras(root));
+  const declares =
+    (Array.isArray(project.dependencies) && project.dependencies.length > 0) || project["optional-dependencies"];
+  const list = join(root, "requirements.txt");
+  const listed =
+    !lockFile && !packaged && !declares && isFile(list) ? await readRequirementsFile(list, config) : undefined;
+  const usesPipenv = lockFile
+    ? lockFile.endsWith("Pipfile.lock")
+    : !packaged && !declares && isFile(join(root, "Pipfile"));
+  const python = pinnedPython(root) ?? (usesPipenv && !listed && !packaged ? pipenvPython(root) : undefined);
+  return { ...kind, extras, lockFile, listed, usesPipenv, python };
+}
+
+/** The project's index settings, whichever tool they were written for. Earlier ones win. */
+export function uvTablesOf({ root, lockFile, listed, usesPipenv }: Project): UvTable[] {
+  const document = readPyproject(root);
+  const isUvs = /(uv\.lock|pylock\.toml)$/.test(lockFile ?? "");
+  const index = isUvs
+    ? []
+    : [...poetryIndexes(document), ...pdmIndexes(document), ...(usesPipenv ? pipenvIndexes(root) : [])];
+  return [
+    ...(listed ? [{ table: optionsAsUvTable(listed), folder: root }] : []),
+    ...projectUvTables(root),
+    { table: { index }, folder: root },
+  ];
+}
