@@ -5,6 +5,7 @@ import { parse } from "yaml";
 import { parseInvocation } from "../../src/cli/arguments.ts";
 import { repository } from "../support/git.ts";
 import { must } from "../support/processes.ts";
+import { publishReal } from "../support/real-packages.ts";
 import { authority, pip, realUv, ROOT, stored } from "../support/tools.ts";
 import { linuxScenario, NO_PYTHON, scenario, systemScenario } from "../support/world.ts";
 
@@ -47,6 +48,15 @@ scenario("script", async (w) => {
 scenario("project", async (w) => {
   const options = await openExample(w, "project");
   expect(await w.stdout(await w.build(["project"]), options)).toMatch(/Hello from a project[^]*Goodbye/);
+});
+
+scenario("web-app", async (w) => {
+  const options = await openExample(w, "web-app");
+  await publishReal(w, "flask");
+  const server = w.start([await w.build(["project"], options), "--port", "0"], options);
+  await server.says("Press CTRL+C");
+  const page = await fetch(/http:\/\/127\.0\.0\.1:\d+/.exec(server.output.stderr)[0]);
+  expect(await page.text()).toContain("<h1>Hello from a web app</h1>");
 });
 
 scenario("git", async (w) => {

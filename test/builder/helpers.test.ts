@@ -23,7 +23,7 @@ scenario("`init` writes a configuration that builds, and never overwrites one", 
   const config = join(w.src, "uvbox.toml");
   for (const [files, line] of [
     [{ "cli.py": "" }, 'entry = "cli.py"'],
-    [packageFiles("shop", "1.0", { code: "pass" }), 'script = "shop"'],
+    [packageFiles("shop", "1.0", { code: "pass" }), "runs the script shop"],
   ]) {
     rmSync(config, { force: true });
     w.write(files);

@@ -138,9 +138,9 @@ scenario("what a lock or embedding can foresee stops the build: a Python too old
 
 scenario("likely mistakes that may be meant are warned of", async (w) => {
   w.configure({ project: { entry: "mian:run", include: ["*.py", "dta/*"] } });
-  w.write({ "main.py": "import other", "other.py": "", Pipfile: "" });
+  w.write({ "main.py": "import other", "other.py": "", "environment.yml": "" });
   const warnings = async (...args) => (await w.dist([...args, "--target", w.target])).warnings.join();
-  expect(await warnings("project")).toMatch(/`Pipfile` is not read.*no module `mian`.*`dta\/\*` in `include`/);
+  expect(await warnings("project")).toMatch(/no module `mian`.*`environment.yml` is not read.*`dta\/\*` in `include`/);
   expect(await warnings("script", "main.py")).toContain("imports `other.py` beside it");
 });
 

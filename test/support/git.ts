@@ -2,8 +2,8 @@ import { join } from "node:path";
 import { must } from "./processes.ts";
 import { packageFiles, under } from "./wheels.ts";
 
-export function repository(w, subdirectory = ".") {
-  const folder = join(w.root, "repository");
+export function repository(w, subdirectory = ".", name = "repository") {
+  const folder = join(w.root, name);
   const git = (...args) =>
     must(["git", "-c", "user.name=Test", "-c", "user.email=test@example.com", ...args], { cwd: folder });
   const commit = async (files) => {

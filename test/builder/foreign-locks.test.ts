@@ -1,0 +1,183 @@
+import { expect } from "bun:test";
+import { appendFileSync, existsSync, readFileSync } from "node:fs";
+import { join } from "node:path";
+import { inspect } from "../../src/index.ts";
+import { publishReal } from "../support/real-packages.ts";
+import { repository } from "../support/git.ts";
+import { lockWith, PDM, PIPENV, POETRY } from "../support/lockers.ts";
+import { makeWheel, packageFiles } from "../support/wheels.ts";
+import { scenario } from "../support/world.ts";
+
+const NAMES = ["helper", "deep", "bonus", "secret", "vendored", "fancy", "devtool", "winonly"];
+const SHOW = `import importlib, importlib.util, json
+def main():
+    print(json.dumps({name: importlib.import_module(name).VERSION for name in ${JSON.stringify(NAMES)} if importlib.util.find_spec(name)}))
+if __name__ == "__main__":
+    main()
+`;
+const LOCKED = { helper: "1.0", deep: "1.0", bonus: "1.0", secret: "private", vendored: "1.0" };
+
+function publishAll(w, version) {
+  w.server.publish("helper", version, { requires: ["deep", 'bonus; extra == "more"'] });
+  for (const name of ["deep", "bonus", "fancy", "devtool", "winonly"]) w.server.publish(name, version);
+  w.server.publish("secret", version, { index: "private", label: "private" });
+}
+
+const VENDORED = "vendored-1.0-py3-none-any.whl";
+const poetryProject = (w, format) => `[tool.poetry]
+name = "shop"
+version = "1.0"
+description = ""
+authors = []
+[tool.poetry.dependencies]
+python = "^3.9"
+helper = { version = "^1.0", extras = ["more"] }
+secret = { version = "*", source = "company" }
+vendored = { path = "${VENDORED}" }
+winonly = { version = "~1.0 || ~1.5", platform = "win32" }
+fancy = { version = "1.*", optional = true }
+[tool.poetry.extras]
+shiny = ["fancy"]
+[tool.poetry.${format === "1.1" ? "dev-dependencies" : "group.dev.dependencies"}]
+devtool = "*"
+[[tool.poetry.source]]
+name = "mirror"
+url = "${w.url}/simple"
+${format === "1.1" ? "default = true" : ""}
+[[tool.poetry.source]]
+name = "company"
+url = "${w.url}/private"
+${format === "1.1" ? "secondary = true" : 'priority = "explicit"'}
+`;
+
+const pdmProject = (w) => `[project]
+name = "shop"
+version = "1.0"
+requires-python = ">=3.9"
+dependencies = ["helper[more]>=1.0", "secret", "vendored @ file:///\${PROJECT_ROOT}/${VENDORED}", "winonly; sys_platform == 'win32'"]
+optional-dependencies = { shiny = ["fancy"] }
+[dependency-groups]
+dev = ["devtool"]
+[tool.pdm]
+distribution = false
+source = [{ name = "pypi", url = "${w.url}/simple" }, { name = "company", url = "${w.url}/private" }]
+`;
+
+const pipfile = (w) => `[[source]]
+name = "pypi"
+url = "${w.url}/simple"
+verify_ssl = false
+[[source]]
+name = "company"
+url = "${w.url}/private"
+verify_ssl = false
+[packages]
+helper = { version = ">=1.0", extras = ["more"] }
+secret = { version = "*", index = "company" }
+vendored = { path = "./${VENDORED}" }
+[dev-packages]
+devtool = "*"
+`;
+
+const TOOLS = [
+  ...Object.entries(POETRY).map(([format, tool]) => ({
+    tool,
+    file: "pyproject.toml",
+    text: (w) => poetryProject(w, format),
+    format,
+  })),
+  { tool: PDM, file: "pyproject.toml", text: pdmProject, flags: ["-G:all"] },
+  { tool: PIPENV, file: "Pipfile", text: pipfile },
+];
+
+for (const { tool, file, text, flags = [], format } of TOOLS) {
+  scenario(`a project of ${tool} gets what it declares, and with a lock exactly that`, async (w) => {
+    const versions = async (...args) => JSON.parse(await w.stdout(await w.build(["project", ...args])));
+    publishAll(w, "1.0");
+    w.configure();
+    w.wheel("vendored", "1.0");
+    w.write({ [file]: text(w), "main.py": SHOW });
+    expect(await versions()).toEqual(LOCKED);
+
+    await lockWith(w, tool, ...flags);
+    if (format) expect(readFileSync(join(w.src, "poetry.lock"), "utf8")).toContain(`lock-version = "${format}"`);
+    publishAll(w, "1.5");
+    if (tool !== PDM) w.server.publish("secret", "1.0", { label: "public" });
+    expect(await versions()).toEqual(LOCKED);
+    if (file !== "Pipfile") {
+      expect(await versions("--extra", "shiny")).toEqual({ ...LOCKED, fancy: "1.0" });
+      const { locked } = await inspect(await w.build(["project"]));
+      expect(locked).toContain("winonly==1.0 ; sys_platform == 'win32'");
+    }
+
+    const app = await w.build(["project"]);
+    w.wipeHome();
+    w.server.routes.set("/simple-files/deep-1.0-py3-none-any.whl", makeWheel("deep", "1.0", { label: "forged" }).bytes);
+    expect(await w.refused(app)).toMatch(/hash mismatch/i);
+
+    w.write({ [file]: text(w).replace(/(helper\W+(version|more)\W+)1\.0/, "$11.5") });
+    expect(await w.refusedBuild(["project"])).toMatch(
+      /is stale: it has no `helper\[more\]>=1\.5.*\nhint: run `\w+ lock`/,
+    );
+  });
+}
+
+scenario("a Poetry package keeps to its lock, with a git and a path dependency, embedded too", async (w) => {
+  await publishReal(w, "poetry-core");
+  const library = repository(w, ".", "library");
+  const libraryFiles = (name, version) => ({
+    "pyproject.toml": `[tool.poetry]\nname = "${name}"\nversion = "${version}"\ndescription = ""\nauthors = []\n[build-system]\nrequires = ["poetry-core"]\nbuild-backend = "poetry.core.masonry.api"\n`,
+    [`${name}/__init__.py`]: `VERSION = "${version}"\n`,
+  });
+  await library.commit(libraryFiles("bonus", "1.0"));
+  w.server.publish("helper", "1.0");
+  const more = `[tool.poetry.scripts]\nshop = "shop:main"\n[[tool.poetry.source]]\nname = "mirror"\nurl = "${w.url}/simple"
+[tool.poetry.dependencies]\npython = "^3.9"\nhelper = "^1"\nvendored = { path = "libs/vendored" }\n`;
+  w.write({ "pyproject.toml": libraryFiles("shop", "1.0")["pyproject.toml"] + more, "shop/__init__.py": SHOW });
+  w.write(libraryFiles("vendored", "1.0"), join(w.src, "libs/vendored"));
+  w.configure();
+  const expected = { helper: "1.0", bonus: "1.0", vendored: "1.0" };
+  const versions = async (args) => JSON.parse(await w.stdout(await w.build(args)));
+  expect(await versions(["project"])).toEqual({ helper: "1.0", vendored: "1.0" });
+  appendFileSync(join(w.src, "pyproject.toml"), `bonus = { git = "${library.url.slice(4)}", branch = "main" }`);
+  await lockWith(w, POETRY["2.1"]);
+  w.server.publish("helper", "1.5");
+  await library.commit(libraryFiles("bonus", "2.0"));
+  expect(await versions(["project"])).toEqual(expected);
+  expect(await versions(["project", "--embed", "dependencies"])).toEqual(expected);
+});
+
+scenario("`uvbox git --lock` uses the repository's lock, and without it the lock is mentioned", async (w) => {
+  w.server.publish("helper", "1.0");
+  const { url, folder, commit } = repository(w);
+  const files = packageFiles("shop", "1.0", { dependencies: ["helper"], code: "import helper; print(helper.VERSION)" });
+  w.write(files, folder);
+  await w.uv(["lock"], { cwd: folder });
+  await commit({});
+  w.server.publish("helper", "2.0");
+  w.configure();
+  expect(await w.stdout(await w.build(["git", url, "--lock"]))).toBe("1.0\n");
+  const { warnings } = await w.dist(["git", url, "--target", w.target, "--no-archive"]);
+  expect(warnings).toEqual([expect.stringContaining("has a `uv.lock`")]);
+});
+
+scenario("where the index cannot be reached, a lock still builds, and holds on the first run", async (w) => {
+  const { hash } = w.server.publish("helper", "1.0");
+  w.server.publish("helper", "2.0");
+  const lock = { _meta: {}, default: { helper: { version: "==1.0", hashes: [`sha256:${hash}`] } } };
+  w.write({ "Pipfile.lock": JSON.stringify(lock), "main.py": SHOW });
+  w.configure({ uv: { environment: [] } });
+  const env = (url) => ({ env: { UV_DEFAULT_INDEX: `${url}/simple`, UV_HTTP_RETRIES: "0" } });
+  const { artifacts, warnings } = await w.dist(
+    ["project", "--target", w.target, "--no-archive"],
+    env("http://127.0.0.1:1"),
+  );
+  expect(warnings).toEqual([expect.stringContaining("the index cannot be reached")]);
+  expect(JSON.parse(await w.stdout(artifacts[0].path, env(w.url)))).toEqual({ helper: "1.0" });
+});
+
+scenario("a `pylock.toml` entry with no files is refused", async (w) => {
+  w.write({ "main.py": "", "pylock.toml": 'lock-version = "1.0"\n[[packages]]\nname = "helper"\nversion = "1.0"\n' });
+  expect(await w.refusedBuild(["project"])).toContain("has no file of `helper`");
+  expect(existsSync(join(w.src, "dist"))).toBe(false);
+});
