@@ -47,3 +47,5 @@ export function diskProblem(error: unknown): string | undefined {
 
 export const ANOTHER_HOME = "set `UVBOX_HOME` to a writable folder that has free space and allows programs to run";
 export const FRESH_COPY = "download or copy the executable again";
+export const SHORTER_PATHS =
+  "set `UVBOX_HOME` to a short folder such as `C:\\uvbox`, or turn on Windows' `LongPathsEnabled`";

@@ -24,6 +24,7 @@ import { smokeTestOf } from "./output/smoke-test.ts";
 import { openWriter } from "./output/writer.ts";
 import { assemblePayload, type Common, type Parcel } from "./payload/assemble.ts";
 import { packFiles } from "./payload/carried-files.ts";
+import { neededModules } from "./payload/python-modules.ts";
 import { warnOfSecrets } from "./payload/secrets.ts";
 import type { Contents } from "./plan/contents.ts";
 import { builderCache, type Context } from "./plan/context.ts";
@@ -82,13 +83,14 @@ function partsToEmbed(config: Config, { embed = [], offline }: BuildOptions): Se
 
 async function contentsByTarget(context: Context, plan: Plan, parts: Set<Embeddable>): Promise<Contents[]> {
   const uvWheelFor = await findUvWheels(context);
+  const modulesFor = await neededModules(context.config, plan);
   const all = context.targets.map((target): Contents => {
     const wheels = wheelsFor(plan, target);
     if (!parts.has("dependencies")) warnOfGaps(plan, target);
     const requiresPython = bothPythons(plan.recipe.requiresPython, pythonsOfWheels(wheels));
     const gui = (target.os === "windows" && context.config.windows?.gui) || undefined;
     const recipe = { ...plan.recipe, method: plan.lock ? "lock" : "resolve", requiresPython, gui } as const;
-    return { ...plan, target, wheels, recipe, uvWheel: uvWheelFor(target.triple) };
+    return { ...plan, target, wheels, recipe, pythonModules: modulesFor(target), uvWheel: uvWheelFor(target.triple) };
   });
   if (parts.size > 0) await (await import("./embed/embed.ts")).embed(context, plan, all, parts);
   return all;

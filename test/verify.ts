@@ -10,7 +10,7 @@ const checks = [
   [process.execPath, "check"],
   [ruff, "format", "--check", "--no-cache"],
   [ruff, "check", "--no-cache"],
-  [PYTHON.path, "-m", "mypy", "--strict", "runtime/install/hooks.py", "scripts/wheel-main.py"],
+  [PYTHON.path, "-m", "mypy", "--strict", ...new Bun.Glob("{runtime,scripts}/**/*.py").scanSync(ROOT)],
 ];
 const failed = checks.filter(
   (command) => !Bun.spawnSync(command, { cwd: ROOT, env, stdio: ["ignore", "inherit", "inherit"] }).success,

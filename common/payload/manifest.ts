@@ -13,6 +13,8 @@ export interface Manifest {
   recipe: Recipe;
   /** Whether the launcher applies the builder's rule for what to run, where the recipe's script is missing. */
   choosesScript?: boolean;
+  /** Standard modules that not every Python has, and that the app needs. */
+  pythonModules?: string[];
   /** Present where the app checks for updates by itself. */
   autoUpdate?: { intervalSeconds: number };
   assets: Asset[];
@@ -118,6 +120,7 @@ export interface Recipe {
   /** The publisher's choice, as `uv --python` takes it. It wins over `requiresPython`. */
   python?: string;
   requiresPython?: string;
+  pythonSource?: "managed" | "system";
   embeddedPython?: PythonBuild;
   entry: MainEntry;
   /** The scripts that the executable runs when it is called by their names. `all` are the package's own. */

@@ -52,3 +52,11 @@ export function tidyRequiresPython(text: string): string {
 export function minorOf(version: string): string {
   return version.split(".").slice(0, 2).join(".");
 }
+
+/** A range that holds exactly these minor versions of Python 3. */
+export function rangeOfMinors(minors: number[]): string | undefined {
+  if (minors.length === 0) return undefined;
+  const [low, high] = [Math.min(...minors), Math.max(...minors)];
+  const gaps = Array.from({ length: high - low }, (_, index) => low + index).filter((minor) => !minors.includes(minor));
+  return [`>=3.${low}`, `<3.${high + 1}`, ...gaps.map((minor) => `!=3.${minor}.*`)].join(",");
+}

@@ -1,23 +1,49 @@
-import { join } from "node:path";
+import { join, resolve } from "node:path";
+import { UserError } from "../errors.ts";
 import { step } from "../events.ts";
 import { remove, uniqueName } from "../files.ts";
 import { runUv, unlessUvFailed, UvError, type Uv } from "./run.ts";
 
 /** Some request is always made, or uv would obey a `.python-version` in any folder above. */
-const ANY_PYTHON = ">=3.8";
+export const ANY_PYTHON = ">=3.8";
 
-/** The path of a Python that meets `request`. uv downloads one where the machine has none. */
-export async function findPython(uv: Uv, request: string | undefined): Promise<string> {
-  const wanted = request || ANY_PYTHON;
-  const failure = `cannot get Python ${wanted}`;
-  const find = async () =>
-    (await runUv(uv, failure, ["python", "find", "--system", "--no-project", "--", wanted])).trim();
-  const found = await find().catch(unlessUvFailed);
-  if (found) return found;
-  step(`Fetching Python ${request ?? ""}`.trim());
+const PREFERENCES = ["UV_PYTHON_PREFERENCE", "UV_MANAGED_PYTHON", "UV_NO_MANAGED_PYTHON"];
+
+/** The path of the first Python on this machine that meets a request, which may be a path itself. */
+export async function installedPython(uv: Uv, request: string, env = {}): Promise<string | undefined> {
+  const args = ["python", "find", "--system", "--no-project", "--", request];
+  return (await runUv(uv, `cannot find Python ${request}`, args, { env }).catch(unlessUvFailed))?.trim();
+}
+
+/** All Pythons on this machine, as uv knows them. Unlike a search, this gets past one that does not start. */
+export async function installedPythons(uv: Uv): Promise<{ key: string; path: string }[]> {
+  const listing = await runUv(uv, "cannot list the Pythons", ["python", "list", "--only-installed"]).catch(
+    unlessUvFailed,
+  );
+  const rows = (listing ?? "").matchAll(/^(\S+) +(.*?)(?: -> .*)?\r?$/gm);
+  return [...rows].map(([, key = "", path = ""]) => ({ key, path: resolve(uv.cwd, path) }));
+}
+
+export function mayDownloadPython({ environment }: Uv): boolean {
+  return (
+    environment.UV_PYTHON_PREFERENCE !== "only-system" &&
+    !/^(1|true|yes|on)$/i.test(environment.UV_NO_MANAGED_PYTHON ?? "")
+  );
+}
+
+/** The path of a Python of uv's own that meets the request, downloaded where it is not there yet. */
+export async function managedPython(uv: Uv, request: string): Promise<string> {
+  const failure = `cannot get Python ${request}`;
+  const env = {
+    ...Object.fromEntries(PREFERENCES.map((name) => [name, undefined])),
+    UV_PYTHON_PREFERENCE: "only-managed",
+  };
+  const present = await installedPython(uv, request, env);
+  if (present) return present;
+  step(`Fetching Python ${request === ANY_PYTHON ? "" : request}`.trim());
   // Unlike `python install`, this obeys `UV_PYTHON_DOWNLOADS` and, in every uv version, touches no bin folder.
   const throwaway = join(uv.cwd, `venv-${uniqueName()}`);
-  const fetchPython = () => runUv(uv, failure, ["venv", "--no-project", `--python=${wanted}`, throwaway]);
+  const fetchPython = () => runUv(uv, failure, ["venv", "--no-project", `--python=${request}`, throwaway], { env });
   try {
     await fetchPython();
   } catch (error) {
@@ -29,5 +55,7 @@ export async function findPython(uv: Uv, request: string | undefined): Promise<s
   } finally {
     remove(throwaway);
   }
-  return find();
+  const fetched = await installedPython(uv, request, env);
+  if (!fetched) throw new UserError(failure, "install such a Python");
+  return fetched;
 }

@@ -1,4 +1,4 @@
-import { ANOTHER_HOME, UserError } from "../errors.ts";
+import { ANOTHER_HOME, SHORTER_PATHS, UserError } from "../errors.ts";
 import { progress } from "../events.ts";
 import type { Environment } from "../network/settings.ts";
 import { runProgram, type RunOptions } from "../subprocess.ts";
@@ -15,12 +15,13 @@ export interface Uv {
 const UNREACHABLE =
   /error sending request|Failed to (fetch|download):? `?http|Request failed|dns error|timed out|Network connectivity is disabled/i;
 
+const DISK_FAILURE = /No space left|Disk quota|Read-only file system|os error (13|28|30|112|122)\)/i;
+const UNTRUSTED = /invalid peer certificate|UnknownIssuer/i;
+
 const HINTS: [RegExp, string][] = [
-  [/No space left|Disk quota|Read-only file system|os error (13|28|30|112|122)\)/i, ANOTHER_HOME],
-  [
-    /invalid peer certificate|UnknownIssuer/i,
-    "if this network has its own certificate authority, set `SSL_CERT_FILE` to its certificate",
-  ],
+  [DISK_FAILURE, ANOTHER_HOME],
+  [/os error 206\)|filename or extension is too long/i, `a path passes Windows' MAX_PATH: ${SHORTER_PATHS}`],
+  [UNTRUSTED, "if this network has its own certificate authority, set `SSL_CERT_FILE` to its certificate"],
   [/Hash mismatch/i, "a file differs from the one that the publisher pinned; tell the publisher"],
   [/\b40[13]\b|authentication credentials/i, "check the user name and password for the package index"],
   [
@@ -55,6 +56,14 @@ export class UvError extends UserError {
     const absent = absentPackage(reason);
     if (absent) super(`${failure}: ${absent}`, ABSENT_HINT);
     else super(failure, hint, shown.join("\n").replace(/^error: /m, "uv: "));
+  }
+
+  get isDiskFailure(): boolean {
+    return DISK_FAILURE.test(this.output);
+  }
+
+  get isUntrusted(): boolean {
+    return UNTRUSTED.test(this.output);
   }
 
   get isNetworkFailure(): boolean {

@@ -1,24 +1,24 @@
-import { realpathSync, writeFileSync } from "node:fs";
+import { existsSync, realpathSync, writeFileSync } from "node:fs";
 import { sep } from "node:path";
 import { UserError } from "../../common/errors.ts";
 import { step } from "../../common/events.ts";
 import { isFile, remove } from "../../common/files.ts";
 import { debug, say, summarize } from "../../common/messages.ts";
 import { minorOf } from "../../common/python/version.ts";
-import { runProgram } from "../../common/subprocess.ts";
 import { tidily } from "../../common/tidily.ts";
 import { UvError } from "../../common/uv/run.ts";
 import type { App } from "../app.ts";
 import { channelOf } from "../channels/choose.ts";
 import { labelOf } from "../labels.ts";
+import { probePython, stampInterpreter } from "../python/probe.ts";
 import { tryLock } from "../store/lock.ts";
 import { recordedGenerations, removeLitter, removeUnused } from "../store/sweep.ts";
 import { waitForLock, whileLocked, writeState } from "../store/writing.ts";
 import { uvPath } from "../uv/acquire.ts";
 import { openUv } from "../uv/open.ts";
 import { hasEssentials, isIntact, readState, type Generation, type State, type StateDraft } from "../warm/state.ts";
-import { inspectEnvironment, stampInterpreter } from "./environment.ts";
-import { buildGeneration, type Occasion } from "./generation.ts";
+import type { Occasion } from "./attempts.ts";
+import { buildGeneration } from "./generation.ts";
 
 /** The generation as it can be run now: as it is, or with new stamps where its Python got a compatible upgrade. */
 export async function usable({ layout }: App, generation: Generation | undefined): Promise<Generation | undefined> {
@@ -27,13 +27,13 @@ export async function usable({ layout }: App, generation: Generation | undefined
   try {
     // A copy of another user's folder still names that user's files.
     if (!realpathSync(generation.environment).startsWith(realpathSync(layout.tools) + sep)) return undefined;
-    const report = "import os, sys; print(*sys.version_info[:3], sep='.')";
-    const version = (await runProgram([generation.python, "-I", "-c", report], { env: {} })).stdout.trim();
-    if (minorOf(version) !== minorOf(generation.pythonVersion)) return undefined;
-    const interpreterStamps = stampInterpreter(inspectEnvironment(generation.environment));
+    const python = await probePython(generation.python);
+    if (!python || minorOf(python.version) !== minorOf(generation.pythonVersion)) return undefined;
+    const interpreterStamps = stampInterpreter(generation.python, python);
     // A Python that has lost its standard library may start all the same, on another installation's.
-    const isWhole = Object.keys(interpreterStamps).length >= Object.keys(generation.interpreterStamps).length;
-    return isWhole ? { ...generation, pythonVersion: version, interpreterStamps } : undefined;
+    const [, base = "", landmark = ""] = Object.keys(generation.interpreterStamps);
+    const isWhole = !(base in interpreterStamps) || !landmark || existsSync(landmark);
+    return isWhole ? { ...generation, pythonVersion: python.version, interpreterStamps } : undefined;
   } catch (error) {
     debug(`the environment does not run: ${summarize(error)}`);
     return undefined;

@@ -12,6 +12,7 @@ import { uvHas } from "../../common/uv/release.ts";
 import { fileUrl, writeResolverInput } from "../../common/uv/resolver-input.ts";
 import { runUv, UvError, type Uv } from "../../common/uv/run.ts";
 import type { App } from "../app.ts";
+import type { Python } from "../python/probe.ts";
 import { pythonIn } from "./environment.ts";
 
 /** One try at filling an environment. uv runs in the scratch folder. */
@@ -20,7 +21,7 @@ export interface Installation {
   uv: Uv;
   /** The environment to make. Its parent is the generation. */
   root: string;
-  python: string;
+  python: Python;
   /** Of the remote package; undefined for a git ref that uv is to resolve. */
   version: string | undefined;
   constraints: string[];
@@ -34,7 +35,7 @@ function run({ app, uv, cacheFlags }: Installation, args: string[], env = {}): P
 
 function makeEnvironment(job: Installation): Promise<string> {
   remove(job.root);
-  return run({ ...job, cacheFlags: [] }, ["venv", "--no-project", `--python=${job.python}`, job.root]);
+  return run({ ...job, cacheFlags: [] }, ["venv", "--no-project", `--python=${job.python.path}`, job.root]);
 }
 
 /** Old versions of uv check hashes only when asked. */
@@ -107,7 +108,7 @@ async function installLocked(job: Installation): Promise<void> {
 async function installAsTool(job: Installation, main: string, args: string[]): Promise<boolean> {
   const folders = { UV_TOOL_DIR: dirname(job.root), UV_TOOL_BIN_DIR: join(job.root, "tool-bin") };
   try {
-    await run(job, ["tool", "install", `--python=${job.python}`, ...args, main], folders);
+    await run(job, ["tool", "install", `--python=${job.python.path}`, ...args, main], folders);
     return true;
   } catch (error) {
     // Old versions say why on stdout, and end stderr with the packages that they did install.

@@ -3,7 +3,7 @@ import { clearProgress } from "../../common/messages.ts";
 import { appVariables } from "../app.ts";
 import { scriptCommand } from "../install/command.ts";
 import { ensureInstalled } from "../install/ensure.ts";
-import { inspectEnvironment } from "../install/environment.ts";
+import { environmentOf } from "../install/environment.ts";
 import { handOver } from "../warm/handover.ts";
 import { SELF_AND_COMMAND, type SelfCommand } from "./command.ts";
 
@@ -16,7 +16,7 @@ export const run: SelfCommand = {
     const hint = `write \`${manifest.name} ${manifest.selfCommand} run SCRIPT ARGS...\``;
     if (name === undefined) throw new UserError("there is no script to run", hint);
     const { state } = await ensureInstalled(app);
-    const { words } = scriptCommand(manifest, inspectEnvironment(state.current.environment), name, hint);
+    const { words } = scriptCommand(manifest, environmentOf(state.current), name, hint);
     const changes = await appVariables(app, state.current);
     clearProgress();
     await handOver({ command: words, consumed: SELF_AND_COMMAND + 1, changes });

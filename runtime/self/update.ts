@@ -3,8 +3,8 @@ import { sameVersion } from "../../common/python/version.ts";
 import type { App } from "../app.ts";
 import { channelOf } from "../channels/choose.ts";
 import { ensureUv, installUnderLock, noteCheck, recoverState, usable, withLock } from "../install/ensure.ts";
-import { choosePython } from "../install/python.ts";
 import { describeMove, describeVersion, labelOf, productOf } from "../labels.ts";
+import { choosePython, pythonRequest } from "../python/choose.ts";
 import { writeState } from "../store/writing.ts";
 import { applyUpdate } from "../update/apply.ts";
 import { openUvForWriting } from "../uv/open.ts";
@@ -16,7 +16,10 @@ async function prepareToAsk(app: App, current: Generation | undefined): Promise<
   if (!channelOf(app).asksUv) return "";
   await ensureUv(app);
   if (current) return current.python;
-  return withLock(app, async () => choosePython(app, await openUvForWriting(app), undefined));
+  return withLock(
+    app,
+    async () => (await choosePython(app, await openUvForWriting(app), pythonRequest(app.manifest.recipe))).path,
+  );
 }
 
 function reportOnly({ manifest }: App, current: Generation | undefined, version: string): string {

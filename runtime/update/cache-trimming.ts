@@ -1,7 +1,7 @@
 import { listFolder } from "../../common/files.ts";
 import { runUv, unlessUvFailed, type Uv } from "../../common/uv/run.ts";
 import type { App } from "../app.ts";
-import { inspectEnvironment } from "../install/environment.ts";
+import { environmentOf } from "../install/environment.ts";
 import { openUvForWriting } from "../uv/open.ts";
 import { hasEssentials, type Generation } from "../warm/state.ts";
 
@@ -11,9 +11,7 @@ export async function trimCache(uv: Uv, args: string[]): Promise<void> {
 }
 
 function packagesIn(generation: Generation): string[] {
-  return listFolder(inspectEnvironment(generation.environment).sitePackages).filter((name) =>
-    name.endsWith(".dist-info"),
-  );
+  return listFolder(environmentOf(generation).sitePackages).filter((name) => name.endsWith(".dist-info"));
 }
 
 /**

@@ -9,6 +9,7 @@ import { acquireUv } from "./acquire.ts";
 /** The app's own uv, confined to the app's folder and the shared cache. Fetching it needs the lock. */
 export async function openUv(app: App): Promise<Uv> {
   const { layout, manifest, network } = app;
+  const source = manifest.recipe.pythonSource;
   ensureCache(layout);
   // The files are written while uv downloads.
   const [path, trust, settings] = await Promise.all([
@@ -25,9 +26,11 @@ export async function openUv(app: App): Promise<Uv> {
     UV_PYTHON_BIN_DIR: join(layout.python, "bin"),
     UV_PYTHON_INSTALL_BIN: "0",
     UV_PYTHON_INSTALL_REGISTRY: "0",
-    // Links into the cache would break when it is deleted.
-    ...(trust.UV_LINK_MODE === "symlink" && { UV_LINK_MODE: "copy" }),
+    // Symbolic links into the cache would break when it is deleted. Windows deletes no hard link to a loaded module.
+    ...((trust.UV_LINK_MODE === "symlink" || process.platform === "win32") && { UV_LINK_MODE: "copy" }),
+    ...(source && { UV_PYTHON_PREFERENCE: `only-${source}` }),
   };
+  if (source) for (const name of ["UV_MANAGED_PYTHON", "UV_NO_MANAGED_PYTHON"]) delete environment[name];
   return { path, version: manifest.uv.version, environment, cwd: layout.app };
 }
 

@@ -12,6 +12,8 @@ export interface Generation {
   environment: string;
   python: string;
   pythonVersion: string;
+  /** From `environment`. */
+  sitePackages?: string;
   /** Empty where the first argument chooses among `commands`. */
   command: string[];
   /** By the name that the executable is called by. */

@@ -114,7 +114,17 @@ export const configSchema = table({
   ),
   uv: key(uvTable, "The uv that installs the app."),
   python: key(
-    table({ version: key(text, "The Python to run on, such as `3.12` or `>=3.11,<3.14`.") }),
+    table({
+      version: key(text, "The Python to run on, such as `3.12` or `>=3.11,<3.14`."),
+      source: key(
+        v.picklist(["managed", "system"], 'must be `"managed"` or `"system"`'),
+        "Use only a Python that uv downloads, or only one that the machine has.",
+      ),
+      modules: key(
+        list(v.pipe(text, v.regex(/^[A-Za-z_]\w*(\.\w+)*$/, "must be the name of a module"))),
+        "Standard modules that the Python must have, such as `tkinter`.",
+      ),
+    }),
     "The Python that runs the app.",
   ),
   app: key(appTable, "How the app runs."),

@@ -91,6 +91,11 @@ export async function embed(context: Context, unsettled: Plan, all: Contents[], 
       "set `[uv] version` to 0.8.0 or newer, or remove it",
     );
   }
+  if (parts.has("python") && unsettled.recipe.pythonSource === "system")
+    throw new UserError(
+      '`[python] source = "system"` would never use an embedded Python',
+      "remove it, or do not embed Python",
+    );
   const plan = parts.has("python") || parts.has("dependencies") ? await settle(context, unsettled) : unsettled;
   const pythons = parts.has("dependencies")
     ? await embedDependencies(context, plan, all, parts.has("python"))

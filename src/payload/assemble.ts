@@ -58,7 +58,14 @@ export function assemblePayload(common: Common, contents: Contents, digests: Map
   for (const name of [...wheels.keys()].sort()) addFile(name, wheels.get(name));
 
   const uv = { ...shared.uv, wheel: contents.uvArchive ? undefined : contents.uvWheel };
-  const unnamed = { ...shared, uv, target: contents.target.triple, recipe: contents.recipe, assets };
+  const unnamed = {
+    ...shared,
+    uv,
+    target: contents.target.triple,
+    pythonModules: contents.pythonModules,
+    recipe: contents.recipe,
+    assets,
+  };
   const manifest = {
     ...unnamed,
     identifier: identify(formerName && contents.target.os !== "linux" ? renamed(unnamed, formerName) : unnamed),

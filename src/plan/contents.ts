@@ -6,6 +6,7 @@ import type { Plan } from "./plan.ts";
 export interface Contents extends Pick<Plan, "requirements" | "constraints" | "wheels" | "lock" | "metadata"> {
   target: Target;
   recipe: Recipe;
+  pythonModules?: string[];
   uvWheel: UvSettings["wheel"];
   uvArchive?: string;
   pythonArchive?: string;

@@ -7,6 +7,7 @@ import { enforceLimit, LIMITS } from "../../common/limits.ts";
 import { parseMetadata, type Metadata } from "../../common/python/metadata.ts";
 import { programsOf, type Programs } from "../../common/python/programs.ts";
 import { nameIn, normalizeName } from "../../common/python/requirement.ts";
+import { rangeOfMinors } from "../../common/python/version.ts";
 import { oldestSystem, parseWheelName, type WheelName } from "../../common/python/wheel-tags.ts";
 import { decodeText } from "../../common/text.ts";
 import type { Target } from "../../targets/table.ts";
@@ -69,12 +70,9 @@ export function pythonsOfWheels(paths: string[]): string | undefined {
   const ranges = [...Map.groupBy(paths.map(wheelName), ({ name }) => name).values()].flatMap((builds) => {
     const minors = builds.map(({ pythons }) => Number(/^cp3(\d+)$/.exec(pythons[0] as string)?.[1]));
     if (minors.some(Number.isNaN)) return [];
-    const [low, high] = [Math.min(...minors), Math.max(...minors)];
-    if (builds.some(({ abis }) => abis.includes("abi3"))) return [`>=3.${low}`];
-    const gaps = Array.from({ length: high - low }, (_, index) => low + index).filter(
-      (minor) => !minors.includes(minor),
-    );
-    return [`>=3.${low}`, `<3.${high + 1}`, ...gaps.map((minor) => `!=3.${minor}.*`)];
+    return builds.some(({ abis }) => abis.includes("abi3"))
+      ? `>=3.${Math.min(...minors)}`
+      : (rangeOfMinors(minors) ?? []);
   });
   return ranges.join(",") || undefined;
 }

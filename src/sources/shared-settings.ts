@@ -68,7 +68,13 @@ async function applySettings(context: Context, plan: Plan): Promise<Plan> {
   const { config, settings } = context;
   const { static: file, dynamic: constraintsUrl } = (!plan.lock && config.package?.constraints) || {};
   const python = config.python?.version ?? (settings.environment.UV_PYTHON || undefined) ?? plan.recipe.python;
-  const recipe = { ...plan.recipe, python, constraintsUrl, commands: commandsOf(config, plan) };
+  const recipe = {
+    ...plan.recipe,
+    python,
+    pythonSource: config.python?.source,
+    constraintsUrl,
+    commands: commandsOf(config, plan),
+  };
   checkNames(plan, context);
   checkPython(recipe);
   checkUpdates(context, plan);

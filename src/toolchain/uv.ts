@@ -9,7 +9,7 @@ import { matches } from "../../common/python/version.ts";
 import { runProgram } from "../../common/subprocess.ts";
 import { settingsVariables, trustVariables } from "../../common/uv/configure.ts";
 import { uvWheelOn } from "../../common/uv/index-wheel.ts";
-import { findPython } from "../../common/uv/interpreter.ts";
+import { ANY_PYTHON, installedPythons, managedPython } from "../../common/uv/interpreter.ts";
 import { releaseArchive, unpackUv, UV_FILE } from "../../common/uv/release.ts";
 import { runUv, unlessUvFailed, type Uv } from "../../common/uv/run.ts";
 import { hostTarget } from "../../targets/table.ts";
@@ -92,7 +92,11 @@ async function findUv(context: Context): Promise<Pick<Uv, "path" | "version">> {
 /** That of a virtual environment will do, and where the builder came from pip it may be the only one on `PATH`. */
 export async function anyPython(uv: Uv): Promise<string> {
   const found = await runUv(uv, "no Python", ["python", "find", "--no-project", ">=3.8"]).catch(unlessUvFailed);
-  return found?.trim() || findPython(uv, undefined);
+  return (
+    found?.trim() ||
+    (await installedPythons(uv)).find(({ key }) => /^cpython-3\.([89]|\d\d)/.test(key))?.path ||
+    managedPython(uv, ANY_PYTHON)
+  );
 }
 
 export async function openBuilderUv(context: Context): Promise<Uv> {

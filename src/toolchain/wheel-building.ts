@@ -4,16 +4,14 @@ import { UserError } from "../../common/errors.ts";
 import { step } from "../../common/events.ts";
 import { listFolder, makePrivateFolder, uniqueName, writeChunks } from "../../common/files.ts";
 import { LIMITS } from "../../common/limits.ts";
-import { runUv, unlessUvFailed } from "../../common/uv/run.ts";
+import { installedPython } from "../../common/uv/interpreter.ts";
+import { runUv } from "../../common/uv/run.ts";
 import { FIXED_EPOCH } from "../about.ts";
 import type { Context } from "../plan/context.ts";
 
 /** A Python on this machine that meets the request, else any. Building a pure wheel is worth no download. */
 export async function nearestPython(context: Context, request: string | undefined): Promise<string> {
-  const find = ["python", "find", "--system", "--no-project", "--"];
-  const found =
-    request && (await runUv(await context.uv(), "no such Python", [...find, request]).catch(unlessUvFailed));
-  return found?.trim() || context.python();
+  return (request && (await installedPython(await context.uv(), request))) || context.python();
 }
 
 /** The project folder inside an sdist. */

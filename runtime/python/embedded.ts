@@ -4,15 +4,12 @@ import { step } from "../../common/events.ts";
 import { isFile, remove } from "../../common/files.ts";
 import { extractAsset, findAsset } from "../../common/payload/assets.ts";
 import { ASSET, type Asset, type PythonBuild } from "../../common/payload/manifest.ts";
-import { pythonMatches } from "../../common/python/version.ts";
-import { findPython } from "../../common/uv/interpreter.ts";
 import { fileUrl } from "../../common/uv/resolver-input.ts";
 import { runUv, type Uv } from "../../common/uv/run.ts";
 import type { App } from "../app.ts";
-import { removeBrokenPythons } from "../store/sweep.ts";
 
 /** uv unpacks the archive, since it also adjusts Python to its new place. It learns of it from a list of one. */
-async function unpackPython({ payload, layout }: App, uv: Uv, build: PythonBuild): Promise<string> {
+export async function unpackPython({ payload, layout }: App, uv: Uv, build: PythonBuild): Promise<string> {
   const python = join(layout.python, build.key, process.platform === "win32" ? "python.exe" : "bin/python3");
   if (isFile(python)) return python;
   remove(join(layout.python, build.key));
@@ -39,14 +36,4 @@ async function unpackPython({ payload, layout }: App, uv: Uv, build: PythonBuild
   await runUv(uv, "cannot unpack Python", ["python", "install", "--offline", build.key], { env });
   remove(archive);
   return python;
-}
-
-/** The path of the Python to install with. `requiresPython` is all that is known so far of what the app needs. */
-export async function choosePython(app: App, uv: Uv, requiresPython: string | undefined): Promise<string> {
-  const { embeddedPython, python } = app.manifest.recipe;
-  removeBrokenPythons(app.layout);
-  if (embeddedPython && (python || pythonMatches(embeddedPython.version, requiresPython ?? ""))) {
-    return unpackPython(app, uv, embeddedPython);
-  }
-  return findPython(uv, python ?? requiresPython);
 }

@@ -1,0 +1,94 @@
+import { UserError } from "../../common/errors.ts";
+import { step } from "../../common/events.ts";
+import { remove } from "../../common/files.ts";
+import { debug } from "../../common/messages.ts";
+import { isEmbedded, remoteRequirement } from "../../common/payload/remote.ts";
+import { findInstalled, type Installed } from "../../common/python/metadata.ts";
+import { isSpecifier, pythonMatches } from "../../common/python/version.ts";
+import { pythonAskedFor, requiresPythonOf } from "../../common/uv/package-facts.ts";
+import { UvError } from "../../common/uv/run.ts";
+import type { App } from "../app.ts";
+import { choosePython, pythonRequest } from "../python/choose.ts";
+import type { Python } from "../python/probe.ts";
+import { BuildFailure, failedBuild, pythonsWithWheel } from "../python/wheel-support.ts";
+import { environmentAt, type VirtualEnvironment } from "./environment.ts";
+import { installPackages, type Installation } from "./packages.ts";
+
+// Filling an environment, tried again with another use of the cache or on another Python where that can help.
+
+export type Occasion = "first" | "update" | "repair" | "force";
+
+const MOST_PYTHONS_TRIED = 4;
+
+/**
+ * uv's cache flags for each try. A repair first sees whether the cache is enough, since there may be no network.
+ * Refreshing makes uv examine Python again, so a first run does so only where a cached index page may be to blame.
+ */
+export function cachePolicies({ manifest }: App, occasion: Occasion): string[][] {
+  if (occasion === "force") return [["--no-cache"]];
+  if (manifest.uv.environment.UV_OFFLINE) return [[]];
+  return { first: [[], ["--refresh"]], update: [["--refresh"]], repair: [["--offline"], ["--refresh"]] }[occasion];
+}
+
+async function installByPolicy(job: Installation, [cacheFlags = [], ...others]: string[][]): Promise<void> {
+  remove(job.root);
+  try {
+    await installPackages({ ...job, cacheFlags });
+  } catch (error) {
+    if (!(error instanceof UvError) || others.length === 0) throw error;
+    if (!cacheFlags.includes("--offline") && !error.output.includes("No solution found")) throw error;
+    await installByPolicy(job, others);
+  }
+}
+
+export function installedApp({ manifest }: App, environment: VirtualEnvironment): Installed | undefined {
+  const { distribution } = manifest.recipe;
+  return distribution === undefined ? undefined : findInstalled(environment.sitePackages, distribution);
+}
+
+/** After a failure: the Pythons that would do better, where the failure may be about Python. */
+async function betterPythons({ app, uv, python, version }: Installation, error: UvError): Promise<string | undefined> {
+  if (error.isNetworkFailure) return undefined;
+  const { recipe } = app.manifest;
+  const build = failedBuild(error);
+  const withWheel = build && (await pythonsWithWheel(app, uv, python, build));
+  const mayBeTooNew = recipe.remote && !withWheel && /Failed to build|no wheels|build backend/i.test(error.output);
+  const own = mayBeTooNew ? await requiresPythonOf(uv, remoteRequirement(recipe, version), python.path) : undefined;
+  return [own, withWheel ?? pythonAskedFor(error)].filter(Boolean).join(",") || undefined;
+}
+
+function explained({ app, python }: Installation, error: UvError): UvError {
+  const build = !error.isNetworkFailure && !error.isDiskFailure && failedBuild(error);
+  return build ? new BuildFailure(app.manifest.name, build, python, error) : error;
+}
+
+/** uv neither changes Python for a package nor heeds an upper bound, so the install is repeated where it must be. */
+export async function installOnSuitablePython(first: Installation, policies: string[][]): Promise<Python> {
+  const { app, uv } = first;
+  const { recipe } = app.manifest;
+  const mayChange =
+    (!recipe.python || isSpecifier(recipe.python.replace(/\s/g, ""))) && !isEmbedded(recipe, first.version);
+  const needs: string[] = [];
+  for (let job = first, tries = 1; ; tries++) {
+    let failure: Error;
+    let need: string | undefined;
+    try {
+      await installByPolicy(job, policies);
+      need = installedApp(app, environmentAt(job.root, job.python.sitePackages))?.requiresPython;
+      if (recipe.python || !mayChange || !need || pythonMatches(job.python.version, need)) return job.python;
+      failure = new UserError(`${app.manifest.name} needs Python ${need}, and none was found`, "install such a Python");
+    } catch (error) {
+      if (!(error instanceof UvError)) throw error;
+      [failure, need] = [explained(job, error), mayChange ? await betterPythons(job, error) : undefined];
+    }
+    if (!need || tries >= MOST_PYTHONS_TRIED) throw failure;
+    debug(`the app needs Python ${need}`);
+    needs.push(need);
+    const python = await choosePython(app, uv, pythonRequest(recipe, needs)).catch((error: unknown) => {
+      throw failure instanceof BuildFailure && error instanceof UserError ? failure : error;
+    });
+    if (python.path === job.python.path) throw failure;
+    step(`Trying Python ${python.version}`);
+    job = { ...job, python };
+  }
+}

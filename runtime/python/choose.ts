@@ -1,0 +1,125 @@
+import { UserError } from "../../common/errors.ts";
+import { warn } from "../../common/events.ts";
+import { debug } from "../../common/messages.ts";
+import type { Recipe } from "../../common/payload/manifest.ts";
+import { reachesBefore, removedIn } from "../../common/python/optional-modules.ts";
+import { oldest, pythonMatches } from "../../common/python/version.ts";
+import {
+  ANY_PYTHON,
+  installedPython,
+  installedPythons,
+  managedPython,
+  mayDownloadPython,
+} from "../../common/uv/interpreter.ts";
+import type { Uv } from "../../common/uv/run.ts";
+import type { App } from "../app.ts";
+import { removeBrokenPythons } from "../store/sweep.ts";
+import { unpackPython } from "./embedded.ts";
+import { carriesCompiledWheels, objectionTo, platformOf, type Objection } from "./objections.ts";
+import { probePython, realPathOrSame, type Python } from "./probe.ts";
+
+/** A request as `uv --python` takes it, in parts. Undefined for one that names a single interpreter, such as a path. */
+function partsOf(request: string): { implementation?: string; range: string } | undefined {
+  const [, name, version = ""] =
+    /^(cpython|pypy|graalpy|python|any$|default$)?[@-]?([<>=!~].*|\d+(?:\.\d+){0,2})?$/.exec(request) ?? [
+      undefined,
+      undefined,
+      "?",
+    ];
+  if (version === "?") return undefined;
+  const range = /^\d/.test(version) ? `==${version}${version.split(".").length < 3 ? ".*" : ""}` : version;
+  return { implementation: /^(cpython|pypy|graalpy)$/.test(name ?? "") ? name : undefined, range };
+}
+
+function isListedFor(request: string, key: string): boolean {
+  const wanted = partsOf(request);
+  const [implementation, version = ""] = key.split("-");
+  return (
+    !!wanted &&
+    implementation === (wanted.implementation ?? "cpython") &&
+    /^[\d.]+$/.test(version) &&
+    pythonMatches(version, wanted.range)
+  );
+}
+
+/** What to download: one that still has the app's modules, and is of the kind that its wheels are for. */
+function downloadRequest({ manifest }: App, request: string): string {
+  const range = partsOf(request)?.range;
+  const minor = /^(?:cpython|python)?[@-]?(3\.\d+(?:\.\d+)?)$/.exec(request)?.[1];
+  const { os, cpu, libc } = platformOf(manifest);
+  if (minor && carriesCompiledWheels(manifest)) return `cpython-${minor}-${os}-${cpu}-${libc}`;
+  const removal = oldest((manifest.pythonModules ?? []).flatMap((module) => removedIn(module) ?? []));
+  return range === request && reachesBefore(range, removal) ? `${request},<${removal}` : request;
+}
+
+/** The machine's Pythons that meet the request, uv's favourite first. The others are looked for only when asked. */
+async function* installedCandidates(uv: Uv, request: string): AsyncGenerator<string> {
+  const first = await installedPython(uv, request);
+  if (first) yield first;
+  for (const { key, path } of await installedPythons(uv)) {
+    // What is listed may be a shim.
+    const real = isListedFor(request, key) && (await installedPython(uv, path));
+    if (real) yield real;
+  }
+}
+
+interface Verdict {
+  python?: Python;
+  objection?: Objection;
+}
+
+async function judge(app: App, uv: Uv, path: string): Promise<Verdict> {
+  const modules = app.manifest.pythonModules;
+  const clean = await probePython(path, modules);
+  const mayDiffer = !clean || Object.keys(uv.environment).some((name) => /^(DY)?LD_LIBRARY_PATH$/.test(name));
+  const here = mayDiffer ? await probePython(path, modules, uv.environment) : clean;
+  if (!here) return { objection: { reason: "does not start" } };
+  const objection = objectionTo(clean ?? here, app);
+  if (clean?.version === here.version || (objection && !objection.isBearable)) return { python: clean, objection };
+  return { python: here, objection: { reason: "starts only with the variables of this shell", isBearable: true } };
+}
+
+/** The request for the app's Python. `ranges` are all that is known so far of what the app needs. */
+export function pythonRequest({ python, requiresPython }: Recipe, ranges: string[] = []): string {
+  return [python ?? requiresPython, ...ranges].filter(Boolean).join(",") || ANY_PYTHON;
+}
+
+/** A Python that meets the request and will work. uv downloads one where the machine has none. */
+export async function choosePython(app: App, uv: Uv, request: string): Promise<Python> {
+  const { name, recipe } = app.manifest;
+  const { embeddedPython } = recipe;
+  removeBrokenPythons(app.layout);
+  const verdicts = new Map<string, Verdict>();
+  const accept = async (path: string) => {
+    if (verdicts.has(realPathOrSame(path))) return undefined;
+    const verdict = await judge(app, uv, path);
+    verdicts.set(realPathOrSame(path), verdict);
+    if (verdict.objection) debug(`passing over ${path}: it ${verdict.objection.reason}`);
+    return verdict.objection ? undefined : verdict.python;
+  };
+  let failure: unknown;
+  if (embeddedPython && (request === recipe.python || pythonMatches(embeddedPython.version, request))) {
+    const python = await accept(await unpackPython(app, uv, embeddedPython));
+    if (python) return python;
+  } else {
+    for await (const path of installedCandidates(uv, request)) {
+      const python = await accept(path);
+      if (python) return python;
+    }
+    const pinned = carriesCompiledWheels(app.manifest) ? { UV_PYTHON_ARCH: platformOf(app.manifest).cpu } : undefined;
+    const download = () =>
+      managedPython({ ...uv, environment: { ...uv.environment, ...pinned } }, downloadRequest(app, request));
+    const path = mayDownloadPython(uv) && (await download().catch((error: unknown) => void (failure = error)));
+    const python = path && (await accept(path));
+    if (python) return python;
+  }
+  const { python, objection } = [...verdicts.values()].find((each) => each.python && each.objection?.isBearable) ?? {};
+  if (python) {
+    warn(`${name} may not work: ${python.path} ${objection?.reason}, and no better Python can be had`);
+    return python;
+  }
+  const passedOver = [...verdicts].map(([path, verdict]) => `${path} ${verdict.objection?.reason}`);
+  if (failure && (!(failure instanceof UserError) || passedOver.length === 0)) throw failure;
+  const { hint = "install such a Python, then run this again", detail } = (failure ?? {}) as Partial<UserError>;
+  throw new UserError(`cannot get Python ${request}`, hint, [...passedOver, detail].filter(Boolean).join("\n"));
+}

@@ -1,0 +1,47 @@
+import { ASSET, type Manifest } from "../../common/payload/manifest.ts";
+import { quoteAll } from "../../common/suggest.ts";
+import type { App } from "../app.ts";
+import type { Python } from "./probe.ts";
+
+// Every reason to pass over a Python is one test on the probe's answer.
+
+export interface Objection {
+  /** Completes "it ...". */
+  reason: string;
+  /** Whether the app may still get by on it, where there is no better one. */
+  isBearable?: boolean;
+}
+
+type Test = (python: Python, app: App) => Objection | undefined | false;
+
+/** Whether the executable carries wheels that only its own kind of Python can load. */
+export function carriesCompiledWheels({ assets }: Manifest): boolean {
+  return assets.some(({ name }) => name.startsWith(ASSET.wheels) && !name.endsWith("-any.whl"));
+}
+
+/** As uv's names of Python builds have it. */
+export function platformOf({ target }: Manifest): { os: string; cpu: string; libc: string } {
+  const os = target.includes("darwin") ? "macos" : target.includes("windows") ? "windows" : "linux";
+  return {
+    os,
+    cpu: target.split("-")[0] as string,
+    libc: os === "linux" ? (target.split("-").pop() as string) : "none",
+  };
+}
+
+const TESTS: Test[] = [
+  ({ cpu, libc }, { manifest }) => {
+    const wanted = platformOf(manifest);
+    return (
+      carriesCompiledWheels(manifest) &&
+      (cpu !== wanted.cpu || libc !== wanted.libc) && {
+        reason: `is for ${cpu} (${libc}), and the app's wheels are not`,
+      }
+    );
+  },
+  ({ missing }) => missing.length > 0 && { reason: `lacks ${quoteAll(missing)}`, isBearable: true },
+];
+
+export function objectionTo(python: Python, app: App): Objection | undefined {
+  return TESTS.map((test) => test(python, app)).find(Boolean) || undefined;
+}

@@ -1,0 +1,22 @@
+import { NOT_ON_WINDOWS, OPTIONAL_MODULES, reachesBefore, removedIn } from "../../common/python/optional-modules.ts";
+import type { Target } from "../../targets/table.ts";
+import type { Config } from "../config/schema.ts";
+import { carriedImports } from "../local/imports.ts";
+import type { Plan } from "../plan/plan.ts";
+import { wheelName } from "../plan/wheels.ts";
+
+/** The standard modules to look for on a target: those stated, and those that the app's own code imports. */
+export async function neededModules(config: Config, plan: Plan): Promise<(target: Target) => string[] | undefined> {
+  const own = plan.wheels.find((path) => wheelName(path).name === plan.recipe.distribution);
+  const { standard } = await carriedImports(plan.files, own ? [own] : []);
+  // An app that allows no Python with a removed module gets it from a dependency.
+  const imported = standard.flatMap(
+    (module) =>
+      OPTIONAL_MODULES[module] ?? (reachesBefore(plan.recipe.requiresPython ?? "", removedIn(module)) ? module : []),
+  );
+  const all = [...new Set([...(config.python?.modules ?? []), ...imported])].sort();
+  return ({ os }) => {
+    const modules = all.filter((module) => os !== "windows" || !NOT_ON_WINDOWS.includes(module));
+    return modules.length > 0 ? modules : undefined;
+  };
+}
