@@ -27,14 +27,16 @@ function askForCommand({ name }: Manifest, { commands = {} }: Generation): never
 }
 
 async function start(payload: Payload): Promise<never> {
-  const app = await openApp(payload);
-  if (process.argv[2] === app.manifest.selfCommand) {
-    await runSelfCommand(app, process.argv.slice(3));
+  const opened = await openApp(payload);
+  if (process.argv[2] === opened.manifest.selfCommand) {
+    await runSelfCommand(opened, process.argv.slice(3));
     process.exit(0);
   }
-  const { state, isNew } = await ensureInstalled(app);
-  const isDue = !isNew && isCheckDue(app.manifest, app.layout);
-  const generation = isDue ? await updateAutomatically(app, state) : state.current;
+  const ensured = await ensureInstalled(opened);
+  const isDue = !ensured.isNew && isCheckDue(opened.manifest, ensured.app.layout);
+  const { app, generation } = isDue
+    ? await updateAutomatically(ensured)
+    : { app: ensured.app, generation: ensured.state.current };
   const called = calledCommand(app.manifest, generation) ?? askForCommand(app.manifest, generation);
   const changes = await appVariables(app, generation);
   debug(`starting ${called.command.join(" ")}`);

@@ -7,7 +7,7 @@ import { debug, say, summarize } from "../../common/messages.ts";
 import { minorOf } from "../../common/python/version.ts";
 import { tidily } from "../../common/tidily.ts";
 import { UvError } from "../../common/uv/run.ts";
-import type { App } from "../app.ts";
+import { ownApp, type App } from "../app.ts";
 import { channelOf } from "../channels/choose.ts";
 import { labelOf } from "../labels.ts";
 import { probePython, stampInterpreter } from "../python/probe.ts";
@@ -84,6 +84,8 @@ export function recoverState({ layout }: App): StateDraft | undefined {
 }
 
 export interface Ensured {
+  /** With the installation that is to run. */
+  app: App;
   state: StateDraft;
   /** Whether it was installed just now. */
   isNew: boolean;
@@ -98,15 +100,15 @@ export async function installUnderLock(
   const current = force ? undefined : await usable(app, state?.current);
   if (state && current) {
     const isPublished = current === state.current && readState(app.layout.state);
-    if (isPublished) return { state, isNew: false };
+    if (isPublished) return { app, state, isNew: false };
     removeLitter(app.layout);
-    return { state: await switchTo(app, { ...state, current }), isNew: false };
+    return { app, state: await switchTo(app, { ...state, current }), isNew: false };
   }
   step(`${state && !force ? "Repairing" : "Setting up"} ${app.manifest.name}`);
   const draft = await (state
     ? reinstall(app, state, force ? "force" : "repair")
     : installAfresh(app, force ? "force" : "first", version));
-  return { state: await switchTo(app, draft), isNew: true };
+  return { app, state: await switchTo(app, draft), isNew: true };
 }
 
 export async function withLock<T>(app: App, work: () => Promise<T>): Promise<T> {
@@ -132,10 +134,12 @@ async function saveStamps(app: App, current: Generation): Promise<void> {
 export async function ensureInstalled(app: App): Promise<Ensured> {
   const state = readState(app.layout.state);
   const current = await usable(app, state?.current);
+  if (app.layout.isBorrowed)
+    return state && current ? { app, state: { ...state, current }, isNew: false } : ensureInstalled(ownApp(app));
   if (!state || !current) {
     // After a wait for another process's first run, there is no more need to check for updates than after our own.
     return { ...(await withLock(app, () => installUnderLock(app))), ...(!state && { isNew: true }) };
   }
   if (current !== state.current) await saveStamps(app, current).catch((error: unknown) => debug(summarize(error)));
-  return { state: { ...state, current }, isNew: false };
+  return { app, state: { ...state, current }, isNew: false };
 }

@@ -13,7 +13,7 @@ import { generationFolders, removeLitter, removeUnused } from "../store/sweep.ts
 import { trimCache } from "../update/cache-trimming.ts";
 import { uvPath } from "../uv/acquire.ts";
 import { openUv } from "../uv/open.ts";
-import { layoutOf, type Layout } from "../warm/layout.ts";
+import { layoutUnder, type Layout } from "../warm/layout.ts";
 import { readState } from "../warm/state.ts";
 import type { SelfCommand } from "./command.ts";
 
@@ -27,7 +27,7 @@ function olderBuilds({ layout, manifest }: App): Layout[] {
   return listFolder(layout.root)
     .filter((name) => name !== manifest.identifier && name.startsWith(prefix))
     .filter((name) => /^([0-9a-f]{12}|[0-9a-f]{40})$/.test(name.slice(prefix.length)))
-    .map(layoutOf)
+    .map((name) => layoutUnder(layout, name))
     .filter((other) => {
       const environment = readState(other.state)?.current.environment;
       const isSameApp = environment

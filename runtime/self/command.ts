@@ -4,6 +4,8 @@ export interface SelfCommand {
   summary: string;
   /** The flags that it takes, or `any` where all arguments are passed on. */
   flags?: string[] | "any";
+  /** Whether it only looks at or runs an installation, which may then be one that this user cannot write. */
+  readsOnly?: boolean;
   /** Names the one operand that it may take. */
   operand?: string;
   /** For the help, in place of the flags. */

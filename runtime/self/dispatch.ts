@@ -1,6 +1,6 @@
 import { UserError } from "../../common/errors.ts";
 import { clearProgress, print } from "../../common/messages.ts";
-import type { App } from "../app.ts";
+import { ownApp, type App } from "../app.ts";
 import { cacheClean, cacheDir, cachePrune } from "./cache.ts";
 import type { SelfCommand } from "./command.ts";
 import { info } from "./info.ts";
@@ -62,6 +62,6 @@ export async function runSelfCommand(app: App, words: string[]): Promise<void> {
     if (unknown !== undefined)
       throw new UserError(`\`${prefix} ${name}\` takes no \`${unknown}\``, `see \`${prefix} --help\``);
   }
-  await command.run(app, flags);
+  await command.run(command.readsOnly ? app : ownApp(app), flags);
   clearProgress();
 }

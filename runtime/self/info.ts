@@ -6,6 +6,7 @@ import { printFacts } from "./facts.ts";
 
 export const info: SelfCommand = {
   summary: "Show what is installed and where it comes from",
+  readsOnly: true,
   flags: ["--json"],
   run(app, flags) {
     const { manifest, layout, network } = app;

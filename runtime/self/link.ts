@@ -8,13 +8,17 @@ import { quoteAll } from "../../common/suggest.ts";
 import { absoluteVariable } from "../../common/variables.ts";
 import { ensureInstalled, withLock } from "../install/ensure.ts";
 import { isForeign, makeLink } from "../store/links.ts";
+import { callersHome, ownHome } from "../warm/home.ts";
 import type { SelfCommand } from "./command.ts";
 
 const WINDOWS = process.platform === "win32";
 
 /** Where uv and pipx put commands too. */
 function usualBinFolder(): string {
-  return absoluteVariable("XDG_BIN_HOME") ?? join(homedir(), ".local", "bin");
+  const given = callersHome();
+  const own = ownHome(given);
+  const home = WINDOWS ? homedir() : (own.home ?? homedir());
+  return (own.home === given.home && absoluteVariable("XDG_BIN_HOME")) || join(home, ".local", "bin");
 }
 
 function isOnPath(folder: string): boolean {

@@ -6,10 +6,11 @@ import { SELF_AND_COMMAND, type SelfCommand } from "./command.ts";
 
 export const python: SelfCommand = {
   summary: "Run the app's Python, with the app's packages",
+  readsOnly: true,
   flags: "any",
   async run(app) {
-    const { state } = await ensureInstalled(app);
-    const changes = await appVariables(app, state.current);
+    const { app: running, state } = await ensureInstalled(app);
+    const changes = await appVariables(running, state.current);
     clearProgress();
     await handOver({
       command: [state.current.python],

@@ -9,15 +9,16 @@ import { SELF_AND_COMMAND, type SelfCommand } from "./command.ts";
 
 export const run: SelfCommand = {
   summary: "Run any script of the app's environment",
+  readsOnly: true,
   flags: "any",
   usage: "SCRIPT ARGS...",
   async run(app, [name]) {
     const { manifest } = app;
     const hint = `write \`${manifest.name} ${manifest.selfCommand} run SCRIPT ARGS...\``;
     if (name === undefined) throw new UserError("there is no script to run", hint);
-    const { state } = await ensureInstalled(app);
+    const { app: running, state } = await ensureInstalled(app);
     const { words } = scriptCommand(manifest, environmentOf(state.current), name, hint);
-    const changes = await appVariables(app, state.current);
+    const changes = await appVariables(running, state.current);
     clearProgress();
     await handOver({ command: words, consumed: SELF_AND_COMMAND + 1, changes });
   },

@@ -1,10 +1,10 @@
-import { quietly } from "../../common/events.ts";
+import { quietly, warn } from "../../common/events.ts";
 import { isFile } from "../../common/files.ts";
 import { debug, say, summarize } from "../../common/messages.ts";
 import { newest, sameVersion } from "../../common/python/version.ts";
-import type { App } from "../app.ts";
+import { ownApp, type App } from "../app.ts";
 import { channelOf } from "../channels/choose.ts";
-import { noteCheck } from "../install/ensure.ts";
+import { ensureInstalled, noteCheck, type Ensured } from "../install/ensure.ts";
 import { describeMove, describeVersion, productOf } from "../labels.ts";
 import { tryLock } from "../store/lock.ts";
 import { whileLocked, writeState } from "../store/writing.ts";
@@ -57,8 +57,7 @@ async function moveTo(app: App, version: string): Promise<void> {
   });
 }
 
-/** Checks, updates where it should, and returns what to run. Nothing here may stop the app from starting. */
-export async function updateAutomatically(app: App, state: StateDraft): Promise<Generation> {
+async function checkAndUpdate(app: App, state: StateDraft): Promise<Generation> {
   const name = productOf(app.manifest);
   let version: string | undefined;
   noteCheck(app);
@@ -78,4 +77,23 @@ export async function updateAutomatically(app: App, state: StateDraft): Promise<
   // Another process may have updated meanwhile, and swept the generation that we began with.
   const latest = readState(app.layout.state)?.current;
   return latest && isIntact(latest, app.layout) ? latest : state.current;
+}
+
+/** An installation in another user's home is never written, so its first update is an installation of our own. */
+async function leaveBorrowed({ app, state }: Ensured): Promise<{ app: App; generation: Generation }> {
+  try {
+    const own = await ensureInstalled(ownApp(app));
+    return { app: own.app, generation: own.state.current };
+  } catch (error) {
+    warn(
+      `cannot update ${productOf(app.manifest)}, so ${describeVersion(state.current.version)} runs: ${summarize(error)}`,
+    );
+    return { app, generation: state.current };
+  }
+}
+
+/** Checks, updates where it should, and returns what to run. Nothing here may stop the app from starting. */
+export async function updateAutomatically(ensured: Ensured): Promise<{ app: App; generation: Generation }> {
+  const { app, state } = ensured;
+  return app.layout.isBorrowed ? leaveBorrowed(ensured) : { app, generation: await checkAndUpdate(app, state) };
 }

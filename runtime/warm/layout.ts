@@ -1,5 +1,5 @@
 import { ANOTHER_HOME, UserError } from "../../common/errors.ts";
-import { absoluteVariable } from "../../common/variables.ts";
+import { callersHome, ownHome, type Home } from "./home.ts";
 
 const WINDOWS = process.platform === "win32";
 
@@ -9,6 +9,8 @@ export const CACHE_FOLDER = "uvbox-cache";
 export interface Layout {
   /** The user's home, where the other paths derive from it. */
   userHome?: string;
+  /** Set where the installation is only run from, and never written. */
+  isBorrowed?: boolean;
   /** Holds every app's folder. */
   root: string;
   /** Shared by all apps. */
@@ -31,20 +33,15 @@ export function under(...parts: string[]): string {
   return parts.join(WINDOWS ? "\\" : "/");
 }
 
-function roots(): Pick<Layout, "userHome" | "root" | "cache"> {
-  const chosen = process.env.UVBOX_HOME;
-  if (chosen) {
-    const root = absoluteVariable("UVBOX_HOME") ?? (require("node:path") as typeof import("node:path")).resolve(chosen);
-    return { root, cache: under(root, CACHE_FOLDER) };
-  }
-  const homeVariable = WINDOWS ? "LOCALAPPDATA" : "HOME";
-  const home = absoluteVariable(homeVariable);
-  const xdgData = absoluteVariable("XDG_DATA_HOME");
+type Roots = Pick<Layout, "userHome" | "root" | "cache">;
+
+function rootsIn({ home, data: xdgData, cache: xdgCache, chosen }: Home): Roots {
+  if (chosen !== undefined) return { root: chosen, cache: under(chosen, CACHE_FOLDER) };
   const data = xdgData ?? (home === undefined || WINDOWS ? home : under(home, ".local", "share"));
-  if (data === undefined) throw new UserError(`there is no home folder: \`${homeVariable}\` names none`, ANOTHER_HOME);
+  if (data === undefined)
+    throw new UserError("there is no home folder: neither the variables nor the account name one", ANOTHER_HOME);
   const root = under(data, "uvbox");
-  const caches =
-    absoluteVariable("XDG_CACHE_HOME") ?? (home === undefined || WINDOWS ? undefined : under(home, ".cache"));
+  const caches = xdgCache ?? (home === undefined || WINDOWS ? undefined : under(home, ".cache"));
   const cache = caches === undefined ? under(root, CACHE_FOLDER) : under(caches, "uvbox");
   // With both XDG variables on one folder, cleaning the cache must not take the apps with it.
   return {
@@ -54,11 +51,21 @@ function roots(): Pick<Layout, "userHome" | "root" | "cache"> {
   };
 }
 
-export function layoutOf(identifier: string): Layout {
-  const shared = roots();
-  const app = under(shared.root, identifier);
+export function layoutIn(home: Home, identifier: string): Layout {
+  return layoutUnder(rootsIn(home), identifier);
+}
+
+/** The installation that this user may write. */
+export function ownLayout(identifier: string): Layout {
+  return layoutIn(ownHome(callersHome()), identifier);
+}
+
+export function layoutUnder({ userHome, root, cache }: Roots, identifier: string): Layout {
+  const app = under(root, identifier);
   return {
-    ...shared,
+    userHome,
+    root,
+    cache,
     app,
     state: under(app, "state.json"),
     lock: under(app, "lock"),

@@ -9,6 +9,8 @@ const NEWFSTATAT = process.arch === "arm64" ? 79 : 262;
 const WORKING_FOLDER = -100;
 /** `struct stat` in 32-bit words. These fields lie alike on x64 and arm64. */
 const STAT = { words: 36, size: 12, seconds: 22, nanoseconds: 24 };
+/** These do not. */
+const [MODE, OWNER] = process.arch === "arm64" ? [4, 6] : [6, 7];
 /** What `Bun.file().lastModified` gives for a file that is not there. */
 const NEVER = 2 ** 52 - 1;
 
@@ -57,6 +59,21 @@ export function fileStatus(path: string): { size: number; modified: number } | u
   }
   const file = Bun.file(path);
   return file.lastModified === NEVER ? undefined : { size: file.size, modified: file.lastModified };
+}
+
+/** For Unix. Follows links. Undefined where there is no file. */
+export function ownership(path: string): { owner: number; mode: number } | undefined {
+  if (linux) {
+    const stat = new Uint32Array(STAT.words);
+    if (linux.syscall(NEWFSTATAT, WORKING_FOLDER, path, stat, 0) !== 0) return undefined;
+    return { owner: stat[OWNER] as number, mode: stat[MODE] as number };
+  }
+  try {
+    const { uid, mode } = (require("node:fs") as typeof import("node:fs")).statSync(path);
+    return { owner: uid, mode };
+  } catch {
+    return undefined;
+  }
 }
 
 /** Changes when the file does. Whole seconds, since backups and container images keep no more. */

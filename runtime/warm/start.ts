@@ -1,11 +1,11 @@
 import { appBundlePath, appEnvironment } from "./app-environment.ts";
 import { calledCommand } from "./called-as.ts";
 import { handOver } from "./handover.ts";
-import { layoutOf } from "./layout.ts";
+import { findInstallation } from "./installation.ts";
 import { ownPayload } from "./own-payload.ts";
 import { fileStatus } from "./quick-files.ts";
 import { isCheckDue } from "./schedule.ts";
-import { isIntact, readState } from "./state.ts";
+import { isIntact } from "./state.ts";
 
 // The warm start. The first use of anything in Bun has a price: over 1 ms for a `node:` module, 0.3 ms for `Buffer`,
 // and up to 0.1 ms for each array method that takes a callback. So this folder, and what it takes from
@@ -16,9 +16,9 @@ export function startWarm(): boolean {
   try {
     const { manifest } = ownPayload();
     if (process.argv[2] === manifest.selfCommand || process.env.UVBOX_DEBUG) return false;
-    const layout = layoutOf(manifest.identifier);
+    const { layout, state } = findInstallation(manifest.identifier);
     const bundle = appBundlePath(manifest, layout);
-    const generation = readState(layout.state)?.current;
+    const generation = state?.current;
     if (!generation || !isIntact(generation, layout) || isCheckDue(manifest, layout)) return false;
     if (bundle && !fileStatus(bundle)) return false;
     const called = calledCommand(manifest, generation);

@@ -1,0 +1,73 @@
+import { absoluteVariable } from "../../common/variables.ts";
+import { ownership } from "./quick-files.ts";
+
+const WINDOWS = process.platform === "win32";
+const WRITABLE_BY_OTHERS = 0o022;
+
+/** The folders that the user's variables name. */
+export interface Home {
+  /** `HOME`, or on Windows `LOCALAPPDATA`. */
+  home?: string;
+  data?: string;
+  cache?: string;
+  /** `UVBOX_HOME`. */
+  chosen?: string;
+}
+
+export function parentOf(path: string): string {
+  return path.slice(0, Math.max(1, path.lastIndexOf("/")));
+}
+
+/** From the account's entry, whatever the variables say. */
+export function accountHome(): string | undefined {
+  try {
+    const { homedir } = (require("node:os") as typeof import("node:os")).userInfo();
+    return homedir ? (WINDOWS ? `${homedir}\\AppData\\Local` : homedir) : undefined;
+  } catch {
+    return process.geteuid?.() === 0 ? "/root" : undefined;
+  }
+}
+
+/** A folder that everybody may write, such as `/tmp`, is nobody's. */
+function isSomeoneElses(folder: string): boolean {
+  const found = ownership(folder);
+  if (!found) return false;
+  return found.owner !== process.geteuid?.() && !(found.owner === 0 && found.mode & WRITABLE_BY_OTHERS);
+}
+
+function liesInSomeoneElses(path: string): boolean {
+  let existing = path;
+  while (existing !== "/" && !ownership(existing)) existing = parentOf(existing);
+  return isSomeoneElses(existing);
+}
+
+/** As the caller's variables have it. */
+export function callersHome(): Home {
+  const chosen = process.env.UVBOX_HOME;
+  return {
+    home: absoluteVariable(WINDOWS ? "LOCALAPPDATA" : "HOME"),
+    data: absoluteVariable("XDG_DATA_HOME"),
+    cache: absoluteVariable("XDG_CACHE_HOME"),
+    chosen: chosen
+      ? (absoluteVariable("UVBOX_HOME") ?? (require("node:path") as typeof import("node:path")).resolve(chosen))
+      : undefined,
+  };
+}
+
+/**
+ * The same, less what is another user's: `sudo -E` keeps the variables of the user who called it. Where nothing
+ * changes, the result is `given` itself.
+ */
+export function ownHome(given: Home): Home {
+  const { home, data, cache, chosen } = given;
+  if (WINDOWS) return home === undefined ? { ...given, home: accountHome() } : given;
+  const isForeign = home !== undefined && isSomeoneElses(home);
+  const own = home === undefined || isForeign ? (accountHome() ?? home) : home;
+  const isSuspect = own !== home || process.geteuid?.() === 0;
+  const keep = (path: string | undefined) =>
+    path !== undefined && isSuspect && liesInSomeoneElses(path) ? undefined : path;
+  const isInForeignHome =
+    isForeign && own !== home && home !== "" && chosen?.startsWith(`${home}/`) && ownership(home)?.owner !== 0;
+  const result = { home: own, data: keep(data), cache: keep(cache), chosen: isInForeignHome ? undefined : chosen };
+  return own === home && result.data === data && result.cache === cache ? given : result;
+}
