@@ -8,3 +8,16 @@ export function absoluteVariable(name: string): string | undefined {
   while (path.endsWith(WINDOWS ? "\\" : "/")) path = path.slice(0, -1);
   return path;
 }
+
+/** Each of these can make a Python take itself for another, or load another's modules. */
+export const PYTHON_REDIRECTS = [
+  "PYTHONPATH",
+  "PYTHONHOME",
+  "PYTHONEXECUTABLE",
+  "PYTHONPLATLIBDIR",
+  "__PYVENV_LAUNCHER__",
+  "_PYTHON_PROJECT_BASE",
+  "_PYTHON_HOST_PLATFORM",
+  "_PYTHON_SYSCONFIGDATA_NAME",
+  "_PYTHON_SYSCONFIGDATA_PATH",
+];

@@ -8,7 +8,7 @@ import { ensureInstalled } from "./install/ensure.ts";
 import { runSelfCommand } from "./self/dispatch.ts";
 import { updateAutomatically } from "./update/automatic.ts";
 import { calledCommand } from "./warm/called-as.ts";
-import { handOver } from "./warm/handover.ts";
+import { handOver, reclaimChildren } from "./warm/handover.ts";
 import { ownPayload } from "./warm/own-payload.ts";
 import { isCheckDue } from "./warm/schedule.ts";
 import type { Generation } from "./warm/state.ts";
@@ -65,4 +65,5 @@ async function main(): Promise<never> {
 }
 
 Bun.unsafe.setJITPolicy(1);
+reclaimChildren();
 void main();

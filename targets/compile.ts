@@ -56,6 +56,8 @@ async function compile(target: Target, aot: boolean): Promise<Buffer> {
       ...(executablePath && { executablePath }),
       // A warm start is over before compiling any of it could pay. cold.ts restores the normal policy.
       ...(!aot && { jitPolicy: 1000 }),
+      // With any argument of its own, Bun starts in a working folder that has been deleted.
+      execArgv: ["--no-warnings"],
       autoloadDotenv: false,
       autoloadBunfig: false,
       ...experimental,

@@ -1,5 +1,6 @@
 import type { Index, UvSettings } from "../payload/manifest.ts";
 import { rememberSecrets } from "../secrets.ts";
+import { PYTHON_REDIRECTS } from "../variables.ts";
 import { combineCertificates } from "./trust.ts";
 
 export type Environment = Record<string, string>;
@@ -26,7 +27,7 @@ const PYTHON_MIRROR = "UV_PYTHON_INSTALL_MIRROR";
 const NETWORK_VARIABLE =
   /^UV_(DEFAULT_INDEX|INDEX|INDEX_URL|EXTRA_INDEX_URL|INDEX_\w+_(USERNAME|PASSWORD)|\w*MIRROR\w*|PYTHON_DOWNLOADS_JSON_URL|HTTP_\w+|REQUEST_TIMEOUT|NATIVE_TLS|SYSTEM_CERTS|INSECURE_HOST|KEYRING_PROVIDER|CREDENTIALS_DIR)$/;
 const FOREIGN_PYTHON_VARIABLE =
-  /^(PYTHON(PATH|HOME|EXECUTABLE|STARTUP|INSPECT|PLATLIBDIR)|VIRTUAL_ENV|CONDA_(PREFIX|DEFAULT_ENV)|GIT_(DIR|WORK_TREE|INDEX_FILE))$/;
+  /^(PYTHON(STARTUP|INSPECT)|VIRTUAL_ENV|CONDA_(PREFIX|DEFAULT_ENV)|GIT_(DIR|WORK_TREE|INDEX_FILE))$/;
 
 function folded(variables: Record<string, string | undefined>): [string, string][] {
   return Object.entries(variables).flatMap(([name, value]): [string, string][] =>
@@ -67,7 +68,8 @@ function indexesInForce(environment: Environment, baked: Index[]): Index[] {
 export function createNetwork(uv: UvSettings, certificates = "", callers = process.env): Network {
   const decided = decidedByBuild(uv);
   const allowed = folded(callers).filter(([name, value]) => {
-    if (decided.has(name.toUpperCase()) || FOREIGN_PYTHON_VARIABLE.test(name)) return false;
+    if (decided.has(name.toUpperCase()) || FOREIGN_PYTHON_VARIABLE.test(name) || PYTHON_REDIRECTS.includes(name))
+      return false;
     return !name.startsWith("UV_") || (value !== "" && NETWORK_VARIABLE.test(name));
   });
   const built = folded({ [PYTHON_MIRROR]: uv.pythonMirror, ...uv.environment });

@@ -1,6 +1,7 @@
 import { BUNDLE_VARIABLES, SYSTEM_BUNDLES } from "../../common/network/certificate-places.ts";
 import { APP_DIR, expandAppDir } from "../../common/payload/app-dir.ts";
 import { ASSET, type Manifest } from "../../common/payload/manifest.ts";
+import { PYTHON_REDIRECTS } from "../../common/variables.ts";
 import type { EnvironmentChanges } from "./handover.ts";
 import { under, type Layout } from "./layout.ts";
 import { fileStamp } from "./quick-files.ts";
@@ -40,9 +41,10 @@ export function appEnvironment(
   generation: Generation,
   bundle: string | undefined,
 ): EnvironmentChanges {
+  const unset: EnvironmentChanges = {};
+  for (const name of PYTHON_REDIRECTS) if (WINDOWS || process.env[name] !== undefined) unset[name] = undefined;
   return {
-    PYTHONPATH: undefined,
-    PYTHONHOME: undefined,
+    ...unset,
     ...manifest.uv.environment,
     ...(bundle && { SSL_CERT_FILE: bundle, REQUESTS_CA_BUNDLE: bundle }),
     ...ownVariables(manifest, generation),

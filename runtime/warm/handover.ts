@@ -19,6 +19,19 @@ export interface Handover {
 const SIGPIPE = 13;
 const SIGXFSZ = 25;
 
+const SIGCHLD = process.platform === "darwin" ? 20 : 17;
+const SIG_IGN = 1;
+
+let callerIgnoresChildren = false;
+
+/** Where SIGCHLD is ignored, no child's exit code can be had. The app gets it ignored again. */
+export function reclaimChildren(): void {
+  const libc = linux ?? macos;
+  const before = libc?.signal(SIGCHLD, null);
+  callerIgnoresChildren = before === SIG_IGN;
+  if (before && !callerIgnoresChildren) libc?.signal(SIGCHLD, before);
+}
+
 /** Keeps alive what `execv` is given pointers into. */
 let commandLine: Uint8Array | undefined;
 
@@ -76,6 +89,7 @@ export function handOver({ command, consumed, changes }: Handover): Promise<neve
     keepInheritedDescriptors();
     libc.signal(SIGPIPE, null);
     libc.signal(SIGXFSZ, null);
+    if (callerIgnoresChildren) libc.signal(SIGCHLD, SIG_IGN);
     libc.execv(program, argumentVector(command, passed, libc.strdup));
   } else {
     process.execve?.(program, [...command, ...passed], changedEnvironment(changes));

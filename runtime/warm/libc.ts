@@ -8,7 +8,7 @@ interface Posix {
   execv(path: string, argv: Uint8Array): number;
   setenv(name: string, value: string, overwrite: number): number;
   unsetenv(name: string): number;
-  signal(signal: number, handler: null): Pointer;
+  signal(signal: number, handler: number | null): number | null;
   strdup(text: string): Pointer;
 }
 
