@@ -36,7 +36,9 @@ function netrcLogin(url: URL, environment: Environment): Login | undefined {
   const path = environment.NETRC ?? (home && join(home, ".netrc"));
   if (!path || !isFile(path)) return undefined;
   const words = readText(path, LIMITS.configuration, true).match(/"[^"]*"|\S+/g) ?? [];
-  const start = words.findIndex((word, at) => word === url.hostname && words[at - 1] === "machine");
+  const named = words.findIndex((word, at) => word === url.hostname && words[at - 1] === "machine");
+  const isValue = (at: number) => ["machine", "login", "password", "account"].includes(words[at - 1] ?? "");
+  const start = named >= 0 ? named : words.findIndex((word, at) => word === "default" && !isValue(at));
   if (start < 0) return undefined;
   const fields = new Map<string, string>();
   for (let at = start + 1; ["login", "password", "account"].includes(words[at] ?? ""); at += 2) {

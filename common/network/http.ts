@@ -14,6 +14,7 @@ const LONGEST_RETRY_WAIT_MS = 10_000;
 const CONNECT_SECONDS = 10;
 const STALL_SECONDS = 15;
 const MOST_REDIRECTS = 10;
+const INDEX_PAGE = "application/vnd.pypi.simple.v1+json, application/vnd.pypi.simple.v1+html;q=0.2, text/html;q=0.01";
 const CHECK_CONNECTION = "check the network connection, and `HTTPS_PROXY` if this network needs a proxy";
 
 export class DownloadError extends UserError {
@@ -32,7 +33,7 @@ export interface Request {
   url: string;
   /** The most bytes to accept. */
   limit: number;
-  /** Whether HTML is the expected answer. Otherwise it is taken for a login page. */
+  /** Whether it is a page of a package index. Otherwise HTML is taken for a login page. */
   page?: boolean;
   /** One attempt, which ends after this long. */
   deadlineMs?: number;
@@ -91,7 +92,7 @@ function send(network: Network, request: Request, url: URL, signal: AbortSignal)
     tls: needsTls ? { ca: network.trustedRoots(), rejectUnauthorized: true } : undefined,
     headers: {
       "user-agent": "uvbox",
-      accept: request.page ? "text/html" : "*/*",
+      accept: request.page ? INDEX_PAGE : "*/*",
       "accept-encoding": request.page ? "gzip" : "identity",
       ...(authorization && { authorization }),
     },

@@ -16,11 +16,25 @@ export function linksIn(html: string, pageUrl: string): URL[] {
   });
 }
 
+/** The same for a page in JSON (PEP 691), with each hash as the fragment that HTML would give it. */
+export function linksInJson(text: string, pageUrl: string): URL[] {
+  try {
+    const { files } = JSON.parse(text) as { files: { url: string; hashes?: { sha256?: string } }[] };
+    return files.flatMap(({ url, hashes }) => {
+      const link = URL.parse(url, pageUrl);
+      if (link && hashes?.sha256) link.hash = `sha256=${hashes.sha256}`;
+      return link ?? [];
+    });
+  } catch {
+    return [];
+  }
+}
+
 /** Finds uv's wheel on an index. This is the one request to an index that uv cannot make for us. */
 export async function uvWheelOn(network: Network, index: string, version: string, triple: string): Promise<Download> {
   const url = `${index.replace(/\/+$/, "")}/uv/`;
   const page = await getText(network, { url, limit: LIMITS.indexPage, page: true });
-  const links = linksIn(page.text, page.url);
+  const links = (/^\s*\{/.test(page.text) ? linksInJson : linksIn)(page.text, page.url);
   const ofVersion = links.filter(({ href }) => sameVersion(parseWheelName(fileNameOf(href))?.version ?? "", version));
   const link = chooseUvWheel(ofVersion, ({ href }) => fileNameOf(href), triple);
   if (!link) {

@@ -4,6 +4,7 @@ import { UserError } from "../errors.ts";
 import { writeChunks } from "../files.ts";
 import { LIMITS } from "../limits.ts";
 import type { Download } from "../network/downloads.ts";
+import type { Environment } from "../network/settings.ts";
 import { matches } from "../python/version.ts";
 
 const OFFICIAL_RELEASES = "https://github.com/astral-sh/uv/releases/download";
@@ -31,6 +32,15 @@ export function releaseArchive(version: string, triple: string, mirror?: string)
     checksumFile: mirror ? "optional" : "required",
     limit: LIMITS.uv,
   };
+}
+
+/** The same on the mirror of all of Astral's files that uv obeys, where there is one. */
+export function astralMirrorArchive(
+  version: string,
+  triple: string,
+  { UV_ASTRAL_MIRROR_URL: base }: Environment,
+): Download | undefined {
+  return base ? releaseArchive(version, triple, `${base.replace(/\/+$/, "")}/github/uv/releases/download`) : undefined;
 }
 
 /** Takes the executable out of a release archive or a wheel. The whole archive is read, so that all of it is checked. */

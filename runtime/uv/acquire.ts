@@ -11,7 +11,7 @@ import { extractAsset, findAsset } from "../../common/payload/assets.ts";
 import { ASSET } from "../../common/payload/manifest.ts";
 import { runProgram } from "../../common/subprocess.ts";
 import { uvWheelOn } from "../../common/uv/index-wheel.ts";
-import { releaseArchive, unpackUv, UV_FILE } from "../../common/uv/release.ts";
+import { astralMirrorArchive, releaseArchive, unpackUv, UV_FILE } from "../../common/uv/release.ts";
 import type { App } from "../app.ts";
 
 type Origin = () => Download | Promise<Download>;
@@ -29,7 +29,9 @@ function origins({ manifest, network }: App): Origin[] {
   const indexes = network.indexes
     .filter((index) => index.default && !index.explicit)
     .map((index) => () => uvWheelOn(network, index.url, version, manifest.target));
-  return [...(network.usesCallersIndex ? [...indexes, ...recorded] : [...recorded, ...indexes]), release];
+  const fromIndexes = network.usesCallersIndex ? [...indexes, ...recorded] : [...recorded, ...indexes];
+  const astral = astralMirrorArchive(version, manifest.target, network.environment);
+  return astral ? [() => astral, ...fromIndexes] : [...fromIndexes, release];
 }
 
 async function fetchUv(app: App, folder: string): Promise<void> {

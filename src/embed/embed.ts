@@ -7,7 +7,7 @@ import { mapInParallel } from "../../common/parallel.ts";
 import type { MainEntry, UvSettings } from "../../common/payload/manifest.ts";
 import { minorOf } from "../../common/python/version.ts";
 import { quoteAll } from "../../common/suggest.ts";
-import { releaseArchive, uvHas } from "../../common/uv/release.ts";
+import { astralMirrorArchive, releaseArchive, uvHas } from "../../common/uv/release.ts";
 import type { Target } from "../../targets/table.ts";
 import type { Embeddable } from "../config/options.ts";
 import { settle } from "../locks/resolve.ts";
@@ -28,7 +28,8 @@ async function fetchUv(
 ): Promise<string> {
   const wanted = wheel
     ? { ...wheel, limit: LIMITS.uv }
-    : releaseArchive(settings.version, target.triple, settings.mirror);
+    : (!settings.mirror && astralMirrorArchive(settings.version, target.triple, network.environment)) ||
+      releaseArchive(settings.version, target.triple, settings.mirror);
   const archive = await download(network, wanted, cache);
   for await (const { name } of archiveEntries(archive, wanted.url, LIMITS.uv)) {
     if (name.split("/").pop() === `uv${target.executableSuffix}`) return archive;

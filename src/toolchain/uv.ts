@@ -10,7 +10,7 @@ import { runProgram } from "../../common/subprocess.ts";
 import { settingsVariables, trustVariables } from "../../common/uv/configure.ts";
 import { uvWheelOn } from "../../common/uv/index-wheel.ts";
 import { ANY_PYTHON, installedPythons, managedPython } from "../../common/uv/interpreter.ts";
-import { releaseArchive, unpackUv, UV_FILE } from "../../common/uv/release.ts";
+import { astralMirrorArchive, releaseArchive, unpackUv, UV_FILE } from "../../common/uv/release.ts";
 import { runUv, unlessUvFailed, type Uv } from "../../common/uv/run.ts";
 import { hostTarget } from "../../targets/table.ts";
 import { DEFAULT_UV_VERSION } from "../about.ts";
@@ -56,7 +56,11 @@ async function fetchUv(context: Context, version: string, folder: string): Promi
   const origins = [
     () => wheelFromPip(context, version),
     ...(settings.mirror ? [] : indexes.map((index) => () => fetched(uvWheelOn(network, index.url, version, triple)))),
-    () => fetched(releaseArchive(version, triple, settings.mirror)),
+    () =>
+      fetched(
+        (!settings.mirror && astralMirrorArchive(version, triple, network.environment)) ||
+          releaseArchive(version, triple, settings.mirror),
+      ),
   ];
   const reasons = [];
   for (const origin of origins) {
