@@ -2,6 +2,7 @@ import { join } from "node:path";
 import { isFile, publishText } from "../common/files.ts";
 import { say, summarize } from "../common/messages.ts";
 import { createNetwork, type Network } from "../common/network/settings.ts";
+import { systemRoots } from "../common/network/system-roots.ts";
 import { assetText } from "../common/payload/assets.ts";
 import type { Payload } from "../common/payload/format.ts";
 import { ASSET, type Manifest } from "../common/payload/manifest.ts";
@@ -33,7 +34,12 @@ function helpersVariables(): Record<string, string | undefined> {
 export async function openApp(payload: Payload): Promise<App> {
   const { manifest } = payload;
   const { layout } = findInstallation(manifest.identifier);
-  const network = createNetwork(manifest.uv, await assetText(payload, ASSET.certificates), helpersVariables());
+  const network = createNetwork(
+    manifest.uv,
+    await assetText(payload, ASSET.certificates),
+    helpersVariables(),
+    systemRoots(layout.isBorrowed ? undefined : layout.cache),
+  );
   return { payload, manifest, layout, network };
 }
 
@@ -50,7 +56,11 @@ export async function appVariables(
   const present = appBundlePath(manifest, layout);
   try {
     const bundle = present && !isFile(present) ? appBundlePath(manifest, ownApp(app).layout) : present;
-    if (bundle && !isFile(bundle)) await publishText(bundle, network.trustedRoots());
+    if (bundle && !isFile(bundle)) {
+      // An app that needs no network to be set up does not wait for the system's store.
+      if (manifest.recipe.method !== "embedded") network.widenTrust(true);
+      await publishText(bundle, network.trustedRoots());
+    }
     return appEnvironment(manifest, generation, bundle);
   } catch (error) {
     say(`warning: ${manifest.name} starts without its certificates: ${summarize(error)}`);

@@ -6,6 +6,7 @@ import { draftPath, makePrivateFolder, remove, removeAbandonedDrafts } from "../
 import { formatSize } from "../common/limits.ts";
 import { clearProgress } from "../common/messages.ts";
 import { createNetwork } from "../common/network/settings.ts";
+import { systemRoots } from "../common/network/system-roots.ts";
 import { once } from "../common/parallel.ts";
 import { killPrograms } from "../common/subprocess.ts";
 import { suggest } from "../common/suggest.ts";
@@ -58,8 +59,8 @@ function openContext(
   place: Pick<Context, "cwd" | "output" | "targets">,
 ): Context {
   const settings = uvSettings(source.config, source.uvTables, source.ownsDependencies);
-  const network = createNetwork(settings, carriedCertificates(source.config));
   const cache = builderCache();
+  const network = createNetwork(settings, carriedCertificates(source.config), process.env, systemRoots(cache));
   const context: Context = {
     ...place,
     config: withFlags(source.config, options),

@@ -23,7 +23,7 @@ export class DownloadError extends UserError {
     reason: string,
     hint: string,
     /** `tries` is how many attempts such a failure deserves in all. */
-    readonly facts: { tries?: number; status?: number; retryAfterMs?: number } = {},
+    readonly facts: { tries?: number; status?: number; retryAfterMs?: number; isUntrusted?: boolean } = {},
   ) {
     super(`cannot download ${url}: ${reason}`, hint);
   }
@@ -67,7 +67,9 @@ function connectionError(url: string, error: unknown, proxy: string | undefined)
   const route = proxy ? ` (through the proxy ${proxy})` : "";
   if (/cert|self.signed|unable.to.(verify|get.issuer)/i.test(said)) {
     const hint = "if this network has its own certificate authority, set `SSL_CERT_FILE` to its certificate";
-    return new DownloadError(url, `the server's certificate is not trusted (${errorCode(error)})${route}`, hint);
+    return new DownloadError(url, `the server's certificate is not trusted (${errorCode(error)})${route}`, hint, {
+      isUntrusted: true,
+    });
   }
   const unreachable = /refused|unable to connect|ENOTFOUND|EAI_|getaddrinfo|FailedToOpenSocket/i.test(said);
   const cut = /ECONNRESET|closed/i.test(said);
@@ -172,7 +174,9 @@ export async function get<T>(network: Network, request: Request, consume: (body:
     try {
       return await attempt(network, request, consume);
     } catch (error) {
-      if (!(error instanceof DownloadError) || request.deadlineMs || tries >= (error.facts.tries ?? 1)) throw error;
+      if (!(error instanceof DownloadError) || request.deadlineMs) throw error;
+      if (error.facts.isUntrusted && network.widenTrust()) continue;
+      if (tries >= (error.facts.tries ?? 1)) throw error;
       const wait = Math.min(error.facts.retryAfterMs ?? (RETRY_WAITS_MS[tries - 1] as number), LONGEST_RETRY_WAIT_MS);
       debug(`${error.message}; trying again in ${wait} ms`);
       await Bun.sleep(wait);

@@ -1,6 +1,8 @@
 import type { Index, UvSettings } from "../payload/manifest.ts";
 import { rememberSecrets } from "../secrets.ts";
 import { PYTHON_REDIRECTS } from "../variables.ts";
+import { withoutAppleStubs } from "./developer-tools.ts";
+import { systemRoots } from "./system-roots.ts";
 import { combineCertificates } from "./trust.ts";
 
 export type Environment = Record<string, string>;
@@ -17,6 +19,8 @@ export interface Network {
   addsCertificates: boolean;
   /** PEM. */
   trustedRoots(): string;
+  /** After a certificate was refused: whether there may be more roots now, so that another try is worth it. */
+  widenTrust(onlyIfUnread?: boolean): boolean;
 }
 
 export const DEFAULT_INDEX_VARIABLES = ["UV_DEFAULT_INDEX", "UV_INDEX_URL"];
@@ -65,7 +69,12 @@ function indexesInForce(environment: Environment, baked: Index[]): Index[] {
   return [...extra, ...baked.filter((index) => !index.default), ...(chosen ? [{ ...chosen, default: true }] : [])];
 }
 
-export function createNetwork(uv: UvSettings, certificates = "", callers = process.env): Network {
+export function createNetwork(
+  uv: UvSettings,
+  certificates = "",
+  callers = process.env,
+  store = systemRoots(),
+): Network {
   const decided = decidedByBuild(uv);
   const allowed = folded(callers).filter(([name, value]) => {
     if (decided.has(name.toUpperCase()) || FOREIGN_PYTHON_VARIABLE.test(name) || PYTHON_REDIRECTS.includes(name))
@@ -73,7 +82,8 @@ export function createNetwork(uv: UvSettings, certificates = "", callers = proce
     return !name.startsWith("UV_") || (value !== "" && NETWORK_VARIABLE.test(name));
   });
   const built = folded({ [PYTHON_MIRROR]: uv.pythonMirror, ...uv.environment });
-  const environment: Environment = Object.fromEntries([...allowed, ...built]);
+  const merged: Environment = Object.fromEntries([...allowed, ...built]);
+  const environment = process.platform === "darwin" ? withoutAppleStubs(merged) : merged;
   rememberSecrets(environment);
   let roots: string | undefined;
   return {
@@ -81,6 +91,11 @@ export function createNetwork(uv: UvSettings, certificates = "", callers = proce
     indexes: indexesInForce(environment, uv.indexes),
     usesCallersIndex: allowed.some(([name]) => DEFAULT_INDEX_VARIABLES.includes(name)),
     addsCertificates: !!(certificates || environment.SSL_CERT_FILE),
-    trustedRoots: () => (roots ??= combineCertificates(certificates, [callers, uv.environment])),
+    trustedRoots: () => (roots ??= combineCertificates(certificates, [callers, uv.environment], store)),
+    widenTrust(onlyIfUnread = false) {
+      if (!store.reread(onlyIfUnread)) return false;
+      roots = undefined;
+      return true;
+    },
   };
 }

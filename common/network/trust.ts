@@ -1,9 +1,10 @@
 import { delimiter, join } from "node:path";
-import { isFile, listFolder } from "../files.ts";
+import { listFolder } from "../files.ts";
 import { LIMITS } from "../limits.ts";
 import { debug, summarize } from "../messages.ts";
 import { decodeText, readBounded } from "../text.ts";
-import { BUNDLE_VARIABLES, SYSTEM_BUNDLES } from "./certificate-places.ts";
+import { BUNDLE_VARIABLES } from "./certificate-places.ts";
+import type { SystemRoots } from "./system-roots.ts";
 
 const PEM_BLOCK = /-----BEGIN (?:X509 )?CERTIFICATE-----([^-]+)-----END/g;
 
@@ -42,12 +43,19 @@ function filesNamedBy(environment: Record<string, string | undefined>): string[]
 }
 
 /** The carried certificates, those that the variables name, the system's and the public roots, as one PEM. */
-export function combineCertificates(carried: string, environments: Record<string, string | undefined>[]): string {
+export function combineCertificates(
+  carried: string,
+  environments: Record<string, string | undefined>[],
+  store: SystemRoots,
+): string {
   const { getCACertificates } = require("node:tls") as typeof import("node:tls");
-  // On Linux, Bun's "system" is only the caller's `SSL_CERT_FILE` where that is set.
-  const systemFiles = process.platform === "linux" ? SYSTEM_BUNDLES.filter(isFile).slice(0, 1) : [];
-  const system = systemFiles.length > 0 ? [] : getCACertificates("system");
-  const paths = new Set([...environments.flatMap(filesNamedBy), ...systemFiles]);
+  const paths = new Set(environments.flatMap(filesNamedBy));
   const files = [...paths].flatMap((path) => ifReadable(path, () => [readBounded(path, LIMITS.certificates)]));
-  return toPem(new Set([carried, ...files, ...system, ...getCACertificates("bundled")].flatMap(certificatesIn)));
+  return toPem(
+    new Set(
+      [carried, ...files, ...ifReadable("the system", () => store.known()), ...getCACertificates("bundled")].flatMap(
+        certificatesIn,
+      ),
+    ),
+  );
 }

@@ -5,6 +5,7 @@ import { indexLogin } from "../network/credentials.ts";
 import type { Environment, Network } from "../network/settings.ts";
 import type { Index, UvSettings } from "../payload/manifest.ts";
 import { uvHas } from "./release.ts";
+import type { Uv } from "./run.ts";
 
 /** The indexes as a uv with no `[[index]]` tables takes them. */
 function legacyIndexVariables(network: Network): Environment {
@@ -46,5 +47,14 @@ export async function settingsVariables(settings: UvSettings, network: Network, 
   return {
     UV_CONFIG_FILE: publishers ?? (await fileByContent(folder, "uv-*.toml", text)),
     ...(!named && legacyIndexVariables(network)),
+  };
+}
+
+/** For `Uv.widenTrust`. The roots may have grown since that uv was opened, too. */
+export function trustWidener(network: Network, folder: string): Uv["widenTrust"] {
+  return async () => {
+    network.widenTrust();
+    const { SSL_CERT_FILE = "" } = await trustVariables(network, folder);
+    return { SSL_CERT_FILE };
   };
 }

@@ -10,6 +10,8 @@ export interface Uv {
   environment: Environment;
   cwd: string;
   onStart?: (pid: number) => void;
+  /** After a certificate was refused: the variables that make uv trust more, where there is more. */
+  widenTrust?: () => Promise<Environment | undefined>;
 }
 
 const UNREACHABLE =
@@ -81,8 +83,12 @@ export async function runUv(uv: Uv, failure: string, args: string[], options: Ru
     env: { ...uv.environment, UV_NO_WRAP: "1", ...options.env },
   });
   if (outcome.timedOut) throw new UvError(failure, "timed out");
-  if (outcome.code !== 0) throw new UvError(failure, outcome.stderr || `uv ended with code ${outcome.code}`);
-  return outcome.stdout;
+  if (outcome.code === 0) return outcome.stdout;
+  const error = new UvError(failure, outcome.stderr || `uv ended with code ${outcome.code}`);
+  const wider = error.isUntrusted && !options.deadlineMs && (await uv.widenTrust?.());
+  if (!wider || wider.SSL_CERT_FILE === uv.environment.SSL_CERT_FILE) throw error;
+  Object.assign(uv.environment, wider);
+  return runUv(uv, failure, args, options);
 }
 
 /** For `.catch`: turns uv's failure into `undefined`, and lets any other through. */

@@ -1,7 +1,9 @@
 import { quietly, warn } from "../../common/events.ts";
 import { isFile } from "../../common/files.ts";
 import { debug, say, summarize } from "../../common/messages.ts";
+import { DownloadError } from "../../common/network/http.ts";
 import { newest, sameVersion } from "../../common/python/version.ts";
+import { UvError } from "../../common/uv/run.ts";
 import { ownApp, type App } from "../app.ts";
 import { channelOf } from "../channels/choose.ts";
 import { ensureInstalled, noteCheck, type Ensured } from "../install/ensure.ts";
@@ -73,6 +75,9 @@ async function checkAndUpdate(app: App, state: StateDraft): Promise<Generation> 
   } catch (error) {
     const failure = version ? `cannot update ${name} to ${describeVersion(version)}` : `cannot check for a new ${name}`;
     say(`warning: ${failure}, so ${describeVersion(state.current.version)} runs: ${summarize(error)}`);
+    // The check had no time for the system's store. The next one finds it saved.
+    if (error instanceof UvError ? error.isUntrusted : error instanceof DownloadError && error.facts.isUntrusted)
+      app.network.widenTrust(true);
   }
   // Another process may have updated meanwhile, and swept the generation that we began with.
   const latest = readState(app.layout.state)?.current;

@@ -1,5 +1,5 @@
 import { join } from "node:path";
-import { settingsVariables, trustVariables } from "../../common/uv/configure.ts";
+import { settingsVariables, trustVariables, trustWidener } from "../../common/uv/configure.ts";
 import type { Uv } from "../../common/uv/run.ts";
 import type { App } from "../app.ts";
 import { noteWorker } from "../store/workers.ts";
@@ -31,7 +31,13 @@ export async function openUv(app: App): Promise<Uv> {
     ...(source && { UV_PYTHON_PREFERENCE: `only-${source}` }),
   };
   if (source) for (const name of ["UV_MANAGED_PYTHON", "UV_NO_MANAGED_PYTHON"]) delete environment[name];
-  return { path, version: manifest.uv.version, environment, cwd: layout.app };
+  return {
+    path,
+    version: manifest.uv.version,
+    environment,
+    cwd: layout.app,
+    widenTrust: trustWidener(network, layout.configuration),
+  };
 }
 
 /** For the holder of the lock: temporary files go to the scratch folder, and a uv that outlives us can be found. */

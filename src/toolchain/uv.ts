@@ -7,7 +7,7 @@ import { summarize } from "../../common/messages.ts";
 import { download, type Download } from "../../common/network/downloads.ts";
 import { matches } from "../../common/python/version.ts";
 import { runProgram } from "../../common/subprocess.ts";
-import { settingsVariables, trustVariables } from "../../common/uv/configure.ts";
+import { settingsVariables, trustVariables, trustWidener } from "../../common/uv/configure.ts";
 import { uvWheelOn } from "../../common/uv/index-wheel.ts";
 import { ANY_PYTHON, installedPythons, managedPython } from "../../common/uv/interpreter.ts";
 import { astralMirrorArchive, releaseArchive, unpackUv, UV_FILE } from "../../common/uv/release.ts";
@@ -116,5 +116,5 @@ export async function openBuilderUv(context: Context): Promise<Uv> {
   for (const name of ["UV_PYTHON", "UV_PYTHON_PREFERENCE", "UV_MANAGED_PYTHON", "UV_OFFLINE", ...PUBLISHERS_FOLDERS])
     delete environment[name];
   for (const name of PUBLISHERS_FOLDERS) if (process.env[name]) environment[name] = process.env[name];
-  return { ...found, environment, cwd: work };
+  return { ...found, environment, cwd: work, widenTrust: trustWidener(network, work) };
 }
