@@ -1,4 +1,5 @@
-import { clearProgress, say, showProgress } from "./messages.ts";
+import { formatSize } from "./limits.ts";
+import { clearProgress, say, showProgress, showWaiting } from "./messages.ts";
 import { mask } from "./secrets.ts";
 
 /** What longer work tells of itself. A `progress` message is outdated by the next event. */
@@ -9,10 +10,14 @@ export interface WorkEvent {
 
 export type Listener = (event: WorkEvent) => void;
 
+let lastStep: string | undefined;
+
 /** Plain lines on stderr. */
 export function showEvent({ kind, message }: WorkEvent): void {
-  if (kind === "progress") showProgress(message);
-  else say(kind === "warning" ? `warning: ${message}` : message);
+  if (kind === "progress") return showProgress(message);
+  say(kind === "warning" ? `warning: ${message}` : message);
+  if (kind === "step") lastStep = message;
+  if (lastStep) showWaiting(lastStep);
 }
 
 let listener: Listener = showEvent;
@@ -24,16 +29,40 @@ export function listen(next: Listener): Listener {
   return before;
 }
 
+let watcher: Listener | undefined;
+
+/** Shows all later events to one more listener, as they are before `quietly`. */
+export function watch(next: Listener | undefined): void {
+  watcher = next;
+}
+
+function emit(kind: WorkEvent["kind"], text: string): void {
+  const event = { kind, message: mask(text) };
+  watcher?.(event);
+  listener(event);
+}
+
 export function step(message: string): void {
-  listener({ kind: "step", message: mask(message) });
+  emit("step", message);
 }
 
 export function progress(message: string): void {
-  listener({ kind: "progress", message: mask(message) });
+  emit("progress", message);
 }
 
 export function warn(message: string): void {
-  listener({ kind: "warning", message: mask(message) });
+  emit("warning", message);
+}
+
+/** Gives a function that counts bytes, and reports them ten times a second at most. */
+export function byteProgress(verb: string, subject: string, total?: number): (bytes: number) => void {
+  let [done, shownAt] = [0, Date.now()];
+  return (bytes) => {
+    done += bytes;
+    if (Date.now() - shownAt < 100) return;
+    shownAt = Date.now();
+    progress(`${verb} ${formatSize(done)}${total ? ` of ${formatSize(total)}` : ""}: ${subject}`);
+  };
 }
 
 /** Runs `work` with its steps shown as mere progress, so that the caller can sum it up in one line. */

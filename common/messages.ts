@@ -3,7 +3,8 @@ import { diskProblem, errorCode, errorMessage, UserError } from "./errors.ts";
 import { mask } from "./secrets.ts";
 
 const began = Date.now();
-let transientShown = false;
+let widthShown = 0;
+let waiting: { label: string; since: number; timer: Timer } | undefined;
 
 /** Writes straight to the descriptor: `process.stderr` may leave it non-blocking for the app. */
 function write(descriptor: 1 | 2, text: string): void {
@@ -18,22 +19,60 @@ function write(descriptor: 1 | 2, text: string): void {
   }
 }
 
-let terminal: boolean | undefined;
-function onTerminal(): boolean {
-  terminal ??= process.env.TERM !== "dumb" && (require("node:tty") as typeof import("node:tty")).isatty(2);
-  return terminal;
+/** Made for its size alone, which it keeps up to date. */
+let terminal: { columns?: number } | false | undefined;
+
+function terminalWidth(): number | undefined {
+  const tty = require("node:tty") as typeof import("node:tty");
+  terminal ??= process.env.TERM !== "dumb" && tty.isatty(2) && new tty.WriteStream(2);
+  // Writing into the last column makes some terminals wrap.
+  return terminal ? (terminal.columns || 80) - 1 : undefined;
+}
+
+/** The start of a text, in at most so many columns. Any character past Latin's may take two. */
+function fitted(text: string, columns: number): { text: string; width: number } {
+  let [kept, width] = ["", 0];
+  for (const character of text.replace(/\p{Cc}/gu, " ")) {
+    const needs = character > "\u024f" ? 2 : 1;
+    if (width + needs > columns) break;
+    [kept, width] = [kept + character, width + needs];
+  }
+  return { text: kept, width };
+}
+
+function draw(label: string, suffix = ""): void {
+  const columns = terminalWidth() ?? 0;
+  const { text, width } = fitted(mask(label), columns - suffix.length);
+  const tail = suffix.slice(0, columns);
+  write(2, `\r${text}${tail}${" ".repeat(Math.max(0, Math.min(widthShown, columns) - width - tail.length))}`);
+  widthShown = Math.max(1, width + tail.length);
 }
 
 export function clearProgress(): void {
-  if (transientShown) write(2, `\r${" ".repeat(78)}\r`);
-  transientShown = false;
+  clearInterval(waiting?.timer);
+  waiting = undefined;
+  if (widthShown > 0) write(2, `\r${" ".repeat(Math.min(widthShown, terminalWidth() ?? 0))}\r`);
+  widthShown = 0;
+}
+
+function timeWaited(): string {
+  const seconds = (Date.now() - (waiting?.since ?? Date.now())) / 1000;
+  return seconds >= 1 ? ` (${seconds.toFixed(1)} s)` : "";
+}
+
+/** Until something else is written, a terminal shows the label with the time that has passed, twice a second. */
+export function showWaiting(label: string): void {
+  if (terminalWidth() === undefined) return;
+  const tick = () => waiting && timeWaited() && draw(waiting.label, timeWaited());
+  waiting ??= { label, since: Date.now(), timer: setInterval(tick, 500).unref() };
+  waiting.label = label;
 }
 
 /** A line that the next one replaces. Only a terminal shows it. */
 export function showProgress(text: string): void {
-  if (!onTerminal()) return;
-  write(2, `\r${mask(text).slice(0, 78).padEnd(78)}`);
-  transientShown = true;
+  if (terminalWidth() === undefined) return;
+  showWaiting(text);
+  draw(text, timeWaited());
 }
 
 /** A result, on stdout. */

@@ -49,10 +49,8 @@ export function ownApp(app: App): App {
 }
 
 /** What changes in the app's environment. Writes its certificate bundle where that is missing. */
-export async function appVariables(
-  { manifest, layout, network }: App,
-  generation: Generation,
-): Promise<EnvironmentChanges> {
+export async function appVariables(app: App, generation: Generation): Promise<EnvironmentChanges> {
+  const { manifest, layout, network } = app;
   const present = appBundlePath(manifest, layout);
   try {
     const bundle = present && !isFile(present) ? appBundlePath(manifest, ownApp(app).layout) : present;

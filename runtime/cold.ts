@@ -2,19 +2,36 @@ import { ANOTHER_HOME, UserError } from "../common/errors.ts";
 import { clearProgress, debug, describeFailure, print, say } from "../common/messages.ts";
 import type { Payload } from "../common/payload/format.ts";
 import type { Manifest } from "../common/payload/manifest.ts";
+import { killPrograms } from "../common/subprocess.ts";
 import { suggest } from "../common/suggest.ts";
-import { appVariables, openApp } from "./app.ts";
+import { appVariables, openApp, ownApp, type App } from "./app.ts";
 import { ensureInstalled } from "./install/ensure.ts";
 import { runSelfCommand } from "./self/dispatch.ts";
+import { discardUnfinished } from "./store/sweep.ts";
+import { holdsLock } from "./store/writing.ts";
 import { updateAutomatically } from "./update/automatic.ts";
 import { calledCommand } from "./warm/called-as.ts";
 import { handOver, reclaimChildren } from "./warm/handover.ts";
 import { ownPayload } from "./warm/own-payload.ts";
 import { isCheckDue } from "./warm/schedule.ts";
 import type { Generation } from "./warm/state.ts";
-import { showErrorBox } from "./warm/windows.ts";
+import { showErrorBox } from "./window/error-box.ts";
+import { showSetupInWindow } from "./window/setup.ts";
 
 // Every start but the warm one: a program of its own, which main.ts loads.
+
+let closeWindow = () => {};
+
+/** A windowed app has no console to read. Its `self` commands come from scripts, which a window would stall. */
+function isWindowed({ recipe, selfCommand }: Manifest): boolean {
+  return process.platform === "win32" && !!recipe.gui && process.argv[2] !== selfCommand;
+}
+
+function cancel(app: App): never {
+  killPrograms();
+  if (holdsLock()) discardUnfinished(ownApp(app).layout);
+  process.exit(1);
+}
 
 /** For an app with several commands and no main one, where the first argument names none. */
 function askForCommand({ name }: Manifest, { commands = {} }: Generation): never {
@@ -32,6 +49,7 @@ async function start(payload: Payload): Promise<never> {
     await runSelfCommand(opened, process.argv.slice(3));
     process.exit(0);
   }
+  if (isWindowed(opened.manifest)) closeWindow = showSetupInWindow(opened.manifest.name, () => cancel(opened));
   const ensured = await ensureInstalled(opened);
   const isDue = !ensured.isNew && isCheckDue(opened.manifest, ensured.app.layout);
   const { app, generation } = isDue
@@ -41,16 +59,15 @@ async function start(payload: Payload): Promise<never> {
   const changes = await appVariables(app, generation);
   debug(`starting ${called.command.join(" ")}`);
   clearProgress();
+  closeWindow();
   return handOver({ ...called, changes });
 }
 
 function exitWithFailure(error: unknown, manifest: Manifest | undefined): never {
   const report = describeFailure(error, ANOTHER_HOME);
   say(report);
-  // A windowed app has no console to read. Its `self` commands come from scripts, which a box would stall.
-  if (process.platform === "win32" && manifest?.recipe.gui && process.argv[2] !== manifest.selfCommand) {
-    showErrorBox(manifest.name, report);
-  }
+  closeWindow();
+  if (manifest && isWindowed(manifest)) showErrorBox(manifest.name, report);
   process.exit(1);
 }
 

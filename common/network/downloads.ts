@@ -1,6 +1,6 @@
 import { readFileSync } from "node:fs";
 import { basename, join } from "node:path";
-import { progress } from "../events.ts";
+import { byteProgress } from "../events.ts";
 import {
   draftPath,
   isFile,
@@ -14,7 +14,7 @@ import {
   sha256,
   writeChunks,
 } from "../files.ts";
-import { formatSize, LIMITS } from "../limits.ts";
+import { LIMITS } from "../limits.ts";
 import { debug } from "../messages.ts";
 import { excerpt } from "../text.ts";
 import { percentDecode } from "./credentials.ts";
@@ -58,13 +58,10 @@ function cachedCopy(folder: string, digest: string | undefined): string | undefi
 async function fetchInto(network: Network, { url, limit }: Download, path: string): Promise<string> {
   return get(network, { url, limit }, async ({ chunks, length }) => {
     const hasher = new Bun.CryptoHasher("sha256");
-    let [received, shownAt] = [0, 0];
+    const report = byteProgress("Downloading", fileNameOf(url), length);
     const count = (chunk: Uint8Array) => {
       hasher.update(chunk);
-      received += chunk.length;
-      if (Date.now() - shownAt < 100) return;
-      shownAt = Date.now();
-      progress(`Downloading ${formatSize(received)}${length ? ` of ${formatSize(length)}` : ""}: ${fileNameOf(url)}`);
+      report(chunk.length);
     };
     await writeChunks(path, observed(chunks, count));
     return hasher.digest("hex");

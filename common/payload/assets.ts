@@ -1,3 +1,4 @@
+import { byteProgress } from "../events.ts";
 import { collect, readChunks, writeChunks } from "../files.ts";
 import { damagedExecutable, type Payload } from "./format.ts";
 import type { Asset } from "./manifest.ts";
@@ -9,7 +10,9 @@ export function findAsset(payload: Payload, name: string): Asset | undefined {
 /** Throws after the last chunk where the hash is wrong, so nothing may be used before the end. */
 export function* assetChunks(payload: Payload, asset: Asset): Generator<Buffer> {
   const hasher = new Bun.CryptoHasher("sha256");
+  const report = byteProgress("Unpacking", asset.name, asset.length);
   for (const chunk of readChunks(payload.path, payload.start + asset.offset, asset.length)) {
+    report(chunk.length);
     hasher.update(chunk);
     yield chunk;
   }

@@ -78,7 +78,7 @@ export async function runUv(uv: Uv, failure: string, args: string[], options: Ru
   const outcome = await runProgram([uv.path, "--color=never", ...args], {
     cwd: uv.cwd,
     onStart: uv.onStart,
-    onLine: (line) => line.startsWith("warning") || progress(line.trim()),
+    onLine: (line) => line.startsWith("warning") || !line.trim() || progress(line.trim()),
     ...options,
     env: { ...uv.environment, UV_NO_WRAP: "1", ...options.env },
   });

@@ -80,6 +80,12 @@ export function removeLitter(layout: Layout): void {
   tidily(() => removeOlderThan(join(layout.cache, "python"), /^\.tmp/, DAY_MS));
 }
 
+/** For the holder of the lock who gives up half-way. */
+export function discardUnfinished(layout: Layout): void {
+  tidily(() => remove(layout.scratch));
+  removeLitter(layout);
+}
+
 /** Removes the generations that the state does not name and nobody runs, and what only they needed. */
 export async function removeUnused(layout: Layout, state: State, uvVersion: string): Promise<void> {
   const named = [state.current, ...(state.previous ? [state.previous] : [])];

@@ -1,8 +1,9 @@
 import { accessSync, constants, existsSync } from "node:fs";
 import { join } from "node:path";
 import { ANOTHER_HOME, diskProblem, UserError } from "../../common/errors.ts";
+import { step } from "../../common/events.ts";
 import { isFile, makePrivateFolder, publishText, remove } from "../../common/files.ts";
-import { debug, say } from "../../common/messages.ts";
+import { debug } from "../../common/messages.ts";
 import { tidily } from "../../common/tidily.ts";
 import { CACHE_FOLDER, type Layout } from "../warm/layout.ts";
 import { encodeState, STATE_FORMAT, type Generation, type State, type StateDraft } from "../warm/state.ts";
@@ -34,13 +35,18 @@ export async function waitForLock(layout: Layout, name: string): Promise<Release
     makeAppFolder(layout);
     const release = tryLock(layout.lock);
     if (release) return release;
-    if (tries === 0) say(`Waiting for another process that is setting up ${name}`);
+    if (tries === 0) step(`Waiting for another process that is setting up ${name}`);
     await Bun.sleep(25 + Math.min(tries, 200));
   }
 }
 
+let isLocked = false;
+
+export const holdsLock = () => isLocked;
+
 /** Runs `work` in an empty scratch folder, then gives the lock back. */
 export async function whileLocked<T>(layout: Layout, release: Release, work: () => Promise<T>): Promise<T> {
+  isLocked = true;
   try {
     await stopOrphanedWorkers(layout);
     remove(layout.scratch);
@@ -48,6 +54,7 @@ export async function whileLocked<T>(layout: Layout, release: Release, work: () 
     return await work();
   } finally {
     tidily(() => remove(layout.scratch));
+    isLocked = false;
     release();
   }
 }

@@ -7,12 +7,7 @@ interface Kernel {
   ExitProcess(code: number): void;
 }
 
-interface User {
-  MessageBoxW(owner: null, text: Uint8Array, title: Uint8Array, kind: number): number;
-}
-
 const PROCESS_QUERY_LIMITED_INFORMATION = 0x1000;
-const MB_ICONERROR = 0x10;
 
 /** Bun puts its children in a job that Windows ends with the launcher, so a killed launcher leaves no orphan. */
 export function runAndExit(command: string[], env: Record<string, string>): Promise<never> {
@@ -31,10 +26,4 @@ export function runAndExit(command: string[], env: Record<string, string>): Prom
     if (handle && kernel?.GetExitCodeProcess(handle, code)) kernel.ExitProcess(code.readUInt32LE());
     return process.exit(shortCode);
   });
-}
-
-export function showErrorBox(title: string, text: string): void {
-  const wide = (words: string) => Buffer.from(`${words}\0`, "utf16le");
-  const user = openLibrary<User>("user32.dll", { MessageBoxW: { args: ["ptr", "ptr", "ptr", "u32"], returns: "i32" } });
-  user?.MessageBoxW(null, wide(text), wide(title), MB_ICONERROR);
 }

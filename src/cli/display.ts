@@ -1,5 +1,5 @@
 import { showEvent, type Listener } from "../../common/events.ts";
-import { clearProgress, print, showProgress } from "../../common/messages.ts";
+import { clearProgress, print, showProgress, showWaiting } from "../../common/messages.ts";
 
 /** How the command line shows a build. */
 export interface Display {
@@ -27,7 +27,10 @@ export async function openDisplay(banner: string | undefined): Promise<Display> 
       if (kind === "progress") return showProgress(message);
       clearProgress();
       if (kind === "warning") status.warn({ message, badge: false });
-      else status.start(message);
+      else {
+        status.start(message);
+        showWaiting(message);
+      }
     },
     result: process.stdout.isTTY ? consoleOn(process.stdout).success : print,
   };
