@@ -1,21 +1,11 @@
 import { expect } from "bun:test";
-import { existsSync, mkdirSync, readdirSync, rmSync, utimesSync } from "node:fs";
+import { existsSync, readdirSync, rmSync, utimesSync } from "node:fs";
 import { join } from "node:path";
-import { must } from "../support/processes.ts";
-import { PYTHON, pythonArchive } from "../support/tools.ts";
+import { systemPython } from "../support/pythons.ts";
+import { PYTHON } from "../support/tools.ts";
 import { linuxScenario, NO_PYTHON } from "../support/world.ts";
 
 const [, MINOR, PATCH] = PYTHON.release;
-
-/** A "system" Python of the test's own. With `claims`, it tells uv that it is that patch release. */
-async function systemPython(w, claims) {
-  mkdirSync(join(w.root, "system"));
-  await must(["tar", "xzf", w.write({ "python.tar.gz": await pythonArchive() }, w.root), "-C", join(w.root, "system")]);
-  const root = join(w.root, "system/python");
-  const pretend = `import platform\nplatform.python_version = lambda: "3.${MINOR}.${claims}"\n`;
-  if (claims !== undefined) w.write({ [`lib/python${PYTHON.minor}/sitecustomize.py`]: pretend }, root);
-  return { root, env: { PATH: join(root, "bin") } };
-}
 
 const managed = (w) => expect.stringContaining(w.data);
 
@@ -38,7 +28,10 @@ for (const [bound, claims, python] of [
   ["upper", PATCH + 50, `>=3.9,<=3.${MINOR}.${PATCH}`],
 ]) {
   linuxScenario(`the latest release gets a Python that meets its ${bound} bound`, async (w) => {
-    const { env, root } = await systemPython(w, claims);
+    const { env, root } = await systemPython(
+      w,
+      `import platform\nplatform.python_version = lambda: "3.${MINOR}.${claims}"\n`,
+    );
     w.server.publish("probe", "1.0");
     w.configure({ variables: [await w.server.mirrorPython()] });
     const app = await w.build();

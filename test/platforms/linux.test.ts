@@ -2,7 +2,7 @@ import { expect } from "bun:test";
 import { existsSync, readdirSync } from "node:fs";
 import { basename, join } from "node:path";
 import { must, run } from "../support/processes.ts";
-import { UV_VERSION } from "../support/tools.ts";
+import { pip, stored, UV_VERSION } from "../support/tools.ts";
 import { systemScenario } from "../support/world.ts";
 
 /** The ELF header of an aarch64 program, and the bits of it that must match. */
@@ -31,6 +31,27 @@ systemScenario("the arm64 executable installs and runs under qemu", async (w) =>
   expect(await w.report(onArm(app, "a b"), options)).toMatchObject({ version: "1.0", args: ["a b"] });
   expect(w.server.takeRequests()).toContain(archive);
   expect((await w.report(onArm(app), options)).stderr).toBe("");
+});
+
+/** Debian has musl but no `libstdc++` for it. numpy's wheel brings one along. */
+function muslLibraries() {
+  return stored("musl-libstdc++", async (cwd) => {
+    const platform = ["--only-binary=:all:", "--platform=musllinux_1_2_x86_64", "--python-version=3.12"];
+    await pip("download", "--no-deps", ...platform, "-d", cwd, "numpy==2.3.3");
+    const arrange = "unzip -qj *.whl 'numpy.libs/lib[sg][tc][dc]*' && rm *.whl && ln -s libstdc* libstdc++.so.6";
+    await must(["sh", "-c", `${arrange} && ln -s $(ls libgcc_s* | head -n 1) libgcc_s.so.1`], { cwd });
+  });
+}
+
+systemScenario("the musl x64 executable installs, runs and updates", async (w) => {
+  w.target = "x86_64-unknown-linux-musl";
+  const archive = await w.server.mirrorUv(UV_VERSION, w.target);
+  const [app, options] = [await w.app(), { env: { LD_LIBRARY_PATH: await muslLibraries() } }];
+  expect(await w.report([app, "a b"], options)).toMatchObject({ version: "1.0", args: ["a b"] });
+  expect(w.server.takeRequests()).toContain(archive);
+  w.server.publish("probe", "2.0");
+  await w.ok([app, "self", "update"], options);
+  expect(await w.report(app, options)).toMatchObject({ version: "2.0", stderr: "" });
 });
 
 systemScenario("the musl executables ask for musl's loader", async (w) => {

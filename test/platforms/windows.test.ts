@@ -1,8 +1,9 @@
 import { afterAll, beforeAll, expect } from "bun:test";
-import { existsSync, readdirSync, readFileSync, rmSync } from "node:fs";
+import { existsSync, readdirSync, readFileSync, rmSync, statSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { inspect } from "uvbox";
 import { downloadBun } from "../../targets/bun-download.ts";
+import { publishKit } from "../support/kit.ts";
 import { must, until } from "../support/processes.ts";
 import { obstacle, WINDOWS_PYTHON_FOLDER, WINDOWS_PYTHON_RELEASE } from "../support/system.ts";
 import { authority, ROOT } from "../support/tools.ts";
@@ -186,4 +187,38 @@ underWine("the builder runs, and makes a Windows executable that works", async (
   ]);
   await must(["unzip", archive, "-d", w.cwd]);
   expect([existsSync(join(w.cwd, "made.exe")), await w.stdout(join(w.cwd, "made.exe"))]).toEqual([true, "1.0\n"]);
+});
+
+underWine("a windowed app shows a window while it is set up, and closing that cancels", async (w) => {
+  const { path, bytes } = w.server.publish("probe", "1.0");
+  w.configure({ windows: { gui: true } });
+  const app = await w.build();
+  w.server.routes.set(path, () => {});
+  const close = `user, text = ctypes.windll.user32, ctypes.create_unicode_buffer(999)
+launcher = subprocess.Popen([app], stderr=subprocess.DEVNULL)
+while not text.value.startswith("Installing") and launcher.poll() is None:
+    time.sleep(0.2)
+    window = user.FindWindowW("uvbox-progress", "probe")
+    window and user.SendMessageW(user.FindWindowExW(window, 0, "STATIC", None), 0x0D, 999, text)
+has_bar = bool(user.FindWindowExW(window, 0, "msctls_progress32", None))
+user.PostMessageW(window, 0x10, 0, 0)
+print(launcher.wait(60), text.value, has_bar)`;
+  expect(await drive(w, app, close)).toBe("1 Installing probe 1.0 True\n");
+  expect(readdirSync(unixPath((await w.paths(app)).tools))).toEqual([]);
+  w.server.routes.set(path, bytes);
+  await w.ok([app, "exit", "0"]);
+});
+
+underWine("packages are copies of the cache, a path past MAX_PATH is named, and commands are linked", async (w) => {
+  const deep = `kit/${"folder/".repeat(25)}data`;
+  publishKit(w, "kit", ["snip", "tally"], { files: { [deep]: "" } });
+  w.configure({ package: { scripts: "all" } });
+  const app = await w.build(["pypi", "kit"]);
+  const { prefix, stderr } = await w.report([app, "snip"]);
+  expect(stderr).toContain("past Windows' MAX_PATH");
+  expect(statSync(join(unixPath(prefix), "Lib/site-packages/kit/cli.py")).nlink).toBe(1);
+  await w.ok([app, "self", "link", "bin"]);
+  expect((await w.report(join(w.cwd, "bin/tally.exe"))).program).toStartWith("tally");
+  await w.ok([app, "self", "remove"]);
+  expect(readdirSync(join(w.cwd, "bin"))).toEqual([]);
 });

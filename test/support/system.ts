@@ -13,6 +13,7 @@ const PACKAGES = {
   ip: "iproute2",
   "llvm-readobj": "llvm",
   mvn: "maven",
+  "/lib/ld-musl-x86_64.so.1": "musl",
   openssl: "openssl",
   osslsigncode: "osslsigncode",
   "qemu-aarch64": "qemu-user",

@@ -1,0 +1,13 @@
+import { mkdirSync } from "node:fs";
+import { join } from "node:path";
+import { must } from "./processes.ts";
+import { PYTHON, pythonArchive } from "./tools.ts";
+
+/** A "system" Python of the test's own. `pretence` is code that runs at each of its starts. */
+export async function systemPython(w, pretence, name = "system") {
+  mkdirSync(join(w.root, name));
+  await must(["tar", "xzf", w.write({ "python.tar.gz": await pythonArchive() }, w.root), "-C", join(w.root, name)]);
+  const root = join(w.root, name, "python");
+  if (pretence) w.write({ [`lib/python${PYTHON.minor}/sitecustomize.py`]: pretence }, root);
+  return { root, bin: join(root, "bin"), env: { PATH: join(root, "bin") } };
+}
