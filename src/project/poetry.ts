@@ -34,6 +34,21 @@ function pythonMarker(constraint: unknown, file: string): string | undefined {
   return specifierIn(constraint, "Python", file).split(",").filter(Boolean).map(test).join(" and ") || undefined;
 }
 
+/** Such as `linux`, `darwin|linux` or `!=win32`. */
+function platformMarker(constraint: string | undefined): string | undefined {
+  const test = (clause: string) =>
+    `sys_platform ${clause.startsWith("!=") ? "!=" : "=="} '${clause.replace(/^[!=\s]+/, "")}'`;
+  const alternatives = constraint === "*" ? undefined : constraint?.split(/\|\|?/);
+  return alternatives
+    ?.map((each) =>
+      each
+        .split(",")
+        .map((clause) => test(clause.trim()))
+        .join(" and "),
+    )
+    .join(" or ");
+}
+
 interface PoetryDependency {
   requirement: Requirement;
   isOptional: boolean;
@@ -46,7 +61,7 @@ function dependenciesIn(table: Table | undefined, file: string): PoetryDependenc
   return named.flatMap(([name, value]) =>
     [value].flat().map((each) => {
       const entry = isTable(each) ? each : { version: each };
-      const platform = textOf(entry.platform) && `sys_platform == '${entry.platform}'`;
+      const platform = platformMarker(textOf(entry.platform));
       const marker = allMarkers(textOf(entry.markers), pythonMarker(entry.python, file), platform);
       const direct = directSource(entry);
       const index = textOf(entry.source) &&

@@ -31,7 +31,7 @@ description = ""
 authors = []
 [tool.poetry.dependencies]
 python = "^3.9"
-helper = { version = "^1.0", extras = ["more"] }
+helper = { version = "^1.0", extras = ["more"], platform = "darwin|linux|win32" }
 secret = { version = "*", source = "company" }
 vendored = { path = "${VENDORED}" }
 winonly = { version = "~1.0 || ~1.5", platform = "win32" }
