@@ -14,7 +14,7 @@ import { readPyproject, tableAt, textOf } from "../config/toml.ts";
 import { plannedFile, selectFiles } from "../local/files.ts";
 import { localWheel } from "../local/local-wheels.ts";
 import type { Context } from "../plan/context.ts";
-import type { Request, Plan, PlannedFile, Source } from "../plan/plan.ts";
+import type { Plan, PlannedFile, Request, Source } from "../plan/plan.ts";
 import { bothPythons } from "../plan/python-range.ts";
 import { readWheel, wheelName, type Wheel } from "../plan/wheels.ts";
 import { projectDependencies } from "../project/dependencies.ts";
@@ -30,7 +30,7 @@ import {
 import { metadataWheel, readsMetadata } from "../project/metadata-wheel.ts";
 import { openProject, uvTablesOf, type Project } from "../project/project.ts";
 import { configuredPackage, forPackage } from "./package-table.ts";
-import { planOfPackage } from "./what-to-run.ts";
+import { OpenChoice, planOfPackage } from "./what-to-run.ts";
 
 /** The configuration of the project in a folder, with PyCrucible's beneath it. */
 export function projectConfig(kind: ProjectKind, request: Request): Config {
@@ -69,6 +69,16 @@ function impliedEntry({ config, cwd }: Context, project: Project, wheel: Wheel |
   throw nothingToRun(project, cwd);
 }
 
+/** A build backend may leave the entry's module out of the wheel. */
+function isOnlyInFolder(root: string, entry: Entry | undefined, { modules }: Wheel): boolean {
+  return (
+    !!entry &&
+    "module" in entry &&
+    isOwnModule(root, entry.module) &&
+    !modules.includes(entry.module.split(".")[0] as string)
+  );
+}
+
 function checkModule(root: string, entry: MainEntry, wheel: Wheel | undefined): void {
   if (
     "module" in entry &&
@@ -93,6 +103,7 @@ async function planFor(context: Context, project: Project): Promise<Plan> {
   const usesFolder =
     !wheel ||
     entry?.kind === "file" ||
+    isOnlyInFolder(root, entry, wheel) ||
     JSON.stringify([entry, preRun, postRun, config.app?.environment]).includes(APP_DIR);
   const files = usesFolder ? [...folder()] : [];
   // The entry and the hooks come along whatever the patterns say.
@@ -123,7 +134,12 @@ async function planFor(context: Context, project: Project): Promise<Plan> {
     },
   };
   const written = textOf(standard.name) ?? wheel?.name ?? basename(root);
-  const chosen = await planOfPackage(context, { written, own: wheel ?? declaredPrograms(project), plan, entry });
+  const programs = wheel ?? declaredPrograms(project);
+  const chosen = await planOfPackage(context, { written, own: programs, plan, entry }).catch((error: unknown) => {
+    throw error instanceof OpenChoice && Object.keys(programs.scripts).length === 0
+      ? nothingToRun(project, context.cwd)
+      : error;
+  });
   return { ...chosen, choosesScript: undefined, name: config.package?.script ?? written };
 }
 

@@ -135,3 +135,9 @@ scenario(
     });
   },
 );
+
+scenario("an entry's module that the wheel leaves out is carried as a file", async (w) => {
+  w.write({ ...packageFiles("shop", "1.0"), "starter.py": "import shop\ndef main():\n    print(shop.VERSION)" });
+  w.configure({ project: { entry: "starter:main" } });
+  expect(await w.stdout(await w.build(["project"]))).toBe("1.0\n");
+});
