@@ -34,6 +34,8 @@ export interface LockGraph {
   nodes: GraphNode[];
   /** What is installed whether or not anything leads to it. */
   always?: Requirement[];
+  /** Whether the project's own package is among what it installs. */
+  holdsProject?: boolean;
   /** The packages whose version may differ from what is declared. */
   overridden?: string[];
 }
@@ -89,9 +91,10 @@ function satisfies(node: GraphNode, { specifier }: Requirement): boolean {
   );
 }
 
-function stale({ file, command }: LockGraph, missing: Requirement): UserError {
+function stale({ file, command, nodes }: LockGraph, missing: Requirement): UserError {
+  const versions = nodes.flatMap(({ name, version }) => (name === missing.name && version) || []);
   return new UserError(
-    `the lock ${file} is stale: it has no \`${formatRequirement({ ...missing, marker: undefined })}\``,
+    `the lock ${file} is stale: it has no \`${formatRequirement({ ...missing, marker: undefined })}\`${versions.length > 0 ? `, only ${versions.join(" and ")}` : ""}`,
     `run \`${command}\`, then build again; delete the lock if it is no longer used`,
   );
 }

@@ -2,7 +2,6 @@ import { basename, join } from "node:path";
 import { UserError } from "../../common/errors.ts";
 import { step, warn } from "../../common/events.ts";
 import { isFile } from "../../common/files.ts";
-import { LIMITS } from "../../common/limits.ts";
 import { summarize } from "../../common/messages.ts";
 import {
   formatRequirement,
@@ -13,7 +12,6 @@ import {
 } from "../../common/python/requirement.ts";
 import { isLocalUrl } from "../../common/python/requirements-file.ts";
 import { quoteAll } from "../../common/suggest.ts";
-import { readText } from "../../common/text.ts";
 import { readPyproject, tableAt } from "../config/toml.ts";
 import { carriedImports } from "../local/imports.ts";
 import { localWheel } from "../local/local-wheels.ts";
@@ -115,7 +113,7 @@ async function fromGraph(
       (line) => !line.includes(";") && !graph.nodes.some(({ name }) => name === nameIn(line)),
     );
     // Many packages keep a Pipfile only for their developers' tools.
-    if (uncovered.length > 0 && !readText(graph.file, LIMITS.lock).includes('"path": "."'))
+    if (uncovered.length > 0 && !graph.holdsProject)
       return void warn(
         `${graph.file} is not used: it is not about the package, whose ${quoteAll(uncovered.map(nameIn))} it lacks`,
       );

@@ -93,7 +93,8 @@ export function pipfileDeclaration(root: string): Declaration {
 export function readPipenvLock(file: string): LockGraph {
   const root = dirname(file);
   const indexes = pipenvIndexes(root);
-  const packages = packagesIn(tableAt(readLockJson(file), "default"), root);
+  const entries = tableAt(readLockJson(file), "default") ?? {};
+  const packages = packagesIn(entries, root);
   const nodes = packages.map(({ requirement, entry }): GraphNode => {
     const { git, rev, path, url, subdirectory } = (directSource(entry) ?? {}) as Record<string, string | undefined>;
     return {
@@ -112,5 +113,11 @@ export function readPipenvLock(file: string): LockGraph {
       requirementsOf: () => [],
     };
   });
-  return { file, command: "pipenv lock", nodes, always: packages.map(({ requirement }) => requirement) };
+  return {
+    file,
+    command: "pipenv lock",
+    nodes,
+    holdsProject: packages.length < Object.keys(entries).length,
+    always: packages.map(({ requirement }) => requirement),
+  };
 }

@@ -181,3 +181,12 @@ scenario("a `pylock.toml` entry with no files is refused", async (w) => {
   expect(await w.refusedBuild(["project"])).toContain("has no file of `helper`");
   expect(existsSync(join(w.src, "dist"))).toBe(false);
 });
+
+scenario("a package's `Pipfile.lock` that is only about its developers is passed over", async (w) => {
+  w.server.publish("helper", "1.0");
+  w.write(packageFiles("shop", "1.0", { dependencies: ["helper"], code: "import helper; print(helper.VERSION)" }));
+  w.write({ "Pipfile.lock": JSON.stringify({ default: {}, develop: { shop: { path: "." } } }, null, 4) });
+  w.configure();
+  const { artifacts, warnings } = await w.dist(["project", "--target", w.target, "--no-archive"]);
+  expect([await w.stdout(artifacts[0].path), warnings]).toEqual(["1.0\n", [expect.stringContaining("is not used")]]);
+});
