@@ -1,3 +1,4 @@
+import { writeFileSync } from "node:fs";
 import { basename, dirname, join } from "node:path";
 import { archiveEntries } from "../../common/archives/open.ts";
 import { UserError } from "../../common/errors.ts";
@@ -5,8 +6,9 @@ import { step } from "../../common/events.ts";
 import { listFolder, makePrivateFolder, uniqueName, writeChunks } from "../../common/files.ts";
 import { LIMITS } from "../../common/limits.ts";
 import { installedPython } from "../../common/uv/interpreter.ts";
-import { runUv } from "../../common/uv/run.ts";
+import { runUv, UvError } from "../../common/uv/run.ts";
 import { FIXED_EPOCH } from "../about.ts";
+import { readPyproject, stringsOf, tableAt } from "../config/toml.ts";
 import type { Context } from "../plan/context.ts";
 
 /** A Python on this machine that meets the request, else any. Building a pure wheel is worth no download. */
@@ -42,7 +44,21 @@ export async function buildWheel(
     `--out-dir=${folder}`,
   ];
   const env = { SOURCE_DATE_EPOCH: process.env.SOURCE_DATE_EPOCH ?? String(FIXED_EPOCH) };
-  await runUv(await context.uv(), `cannot build a wheel of ${label}`, [...args, source], { env });
+  const build = async (constraints: string[]) => {
+    const file = `build-constraints-${uniqueName()}.txt`;
+    writeFileSync(join(context.work, file), constraints.join("\n"));
+    const flags = constraints.length > 0 ? [`--build-constraints=${file}`] : [];
+    await runUv(await context.uv(), `cannot build a wheel of ${label}`, [...args, ...flags, source], { env });
+  };
+  const stated = stringsOf(
+    tableAt(readPyproject(source), "tool", "uv")?.["build-constraint-dependencies"],
+    "`tool.uv.build-constraint-dependencies`",
+  );
+  await build(stated).catch((error: unknown) => {
+    // Many a `setup.py` imports a module that newer setuptools has dropped.
+    if (!(error instanceof UvError) || !error.output.includes("No module named 'pkg_resources'")) throw error;
+    return build([...stated, "setuptools<80"]);
+  });
   const wheel = listFolder(folder).find((name) => name.endsWith(".whl"));
   if (!wheel) throw new UserError(`building ${label} gave no wheel`, "check it with `uv build --wheel`");
   return join(folder, wheel);

@@ -65,6 +65,16 @@ for (const [kind, files] of Object.entries(KINDS)) {
   });
 }
 
+scenario("a `setup.py` that needs `pkg_resources` is built with a setuptools that has it", async (w) => {
+  for (const requirement of ["setuptools", "setuptools==79.0.1"]) await publishReal(w, requirement);
+  w.write({
+    "setup.py": `import pkg_resources\n${setup("entry_points={'console_scripts': ['shop=shop:main']}")}`,
+    "shop.py": "def main(): print('ran')",
+  });
+  w.configure();
+  expect(await w.stdout(await w.build(["project"]))).toBe("ran\n");
+});
+
 scenario("scripts with no build system have their metadata, and can all be commands", async (w) => {
   w.server.publish("helper", "1.0");
   const scripts = '[project.scripts]\nshop = "shop:main"\nshop-admin = "shop:admin"';
