@@ -7,7 +7,7 @@ import { print } from "../../common/messages.ts";
 import { quoteAll } from "../../common/suggest.ts";
 import { absoluteVariable } from "../../common/variables.ts";
 import { ensureInstalled, withLock } from "../install/ensure.ts";
-import { isForeign, makeLink } from "../store/links.ts";
+import { isForeign, makeLinks } from "../store/links.ts";
 import { callersHome, ownHome } from "../warm/home.ts";
 import type { SelfCommand } from "./command.ts";
 
@@ -38,9 +38,7 @@ export const link: SelfCommand = {
     mkdirSync(folder, { recursive: true });
     const taken = names.filter((name) => isForeign(layout, manifest.name, pathOf(name)));
     const free = names.filter((name) => !taken.includes(name));
-    await withLock(app, async () => {
-      for (const name of free) await makeLink(layout, pathOf(name));
-    });
+    await withLock(app, () => makeLinks(layout, free.map(pathOf)));
     if (free.length > 0) print(`Linked ${quoteAll(free)} in ${folder}`);
     if (!isOnPath(folder)) warn(`${folder} is not on \`PATH\`; add it there to call the commands by name`);
     if (taken.length > 0) {

@@ -1,6 +1,17 @@
-import { existsSync, lstatSync, readFileSync, readlinkSync, realpathSync, symlinkSync, unlinkSync } from "node:fs";
+import {
+  copyFileSync,
+  existsSync,
+  lstatSync,
+  readFileSync,
+  readlinkSync,
+  realpathSync,
+  renameSync,
+  symlinkSync,
+  unlinkSync,
+} from "node:fs";
+import { tmpdir } from "node:os";
 import { basename, join } from "node:path";
-import { linkOrCopy, publish, publishText } from "../../common/files.ts";
+import { linkOrCopy, publish, publishText, uniqueName } from "../../common/files.ts";
 import { payloadOfFile } from "../../common/payload/file.ts";
 import type { Manifest } from "../../common/payload/manifest.ts";
 import { tidily } from "../../common/tidily.ts";
@@ -29,7 +40,7 @@ function manifestAt(path: string): Manifest | undefined {
   }
 }
 
-/** Whether the path is still what `makeLink` left there. */
+/** Whether the path is still what `makeLinks` left there. */
 function isUnchanged(layout: Layout, path: string, executable: string | undefined): boolean {
   if (WINDOWS) return executable !== undefined && manifestAt(path)?.identifier === basename(layout.app);
   return !!lstatSync(path, { throwIfNoEntry: false })?.isSymbolicLink() && readlinkSync(path) === executable;
@@ -41,18 +52,42 @@ export function isForeign(layout: Layout, name: string, path: string): boolean {
   return !isUnchanged(layout, path, readLinks(layout)[path]) && manifestAt(path)?.name !== name;
 }
 
-/** Needs the lock. Windows gets a hard link or a copy, neither of which takes a privilege. */
-export async function makeLink(layout: Layout, path: string): Promise<void> {
+/**
+ * Needs the lock. Windows gets a copy and hard links to that, neither of which takes a privilege. A hard link to the
+ * executable itself could not be deleted while that runs `self remove`.
+ */
+export async function makeLinks(layout: Layout, paths: string[]): Promise<void> {
   const executable = process.execPath;
-  const isSame = existsSync(path) && realpathSync(path) === realpathSync(executable);
-  if (isSame && !lstatSync(path).isSymbolicLink()) return;
-  await publishText(listOf(layout), JSON.stringify({ ...readLinks(layout), [path]: executable }));
-  await publish(path, (draft) => (WINDOWS ? linkOrCopy(executable, draft) : symlinkSync(executable, draft)));
+  const isItself = (path: string) =>
+    existsSync(path) && !lstatSync(path).isSymbolicLink() && realpathSync(path) === realpathSync(executable);
+  const wanted = paths.filter((path) => !isItself(path));
+  const links = Object.fromEntries(wanted.map((path) => [path, executable]));
+  await publishText(listOf(layout), JSON.stringify({ ...readLinks(layout), ...links }));
+  for (const [at, path] of wanted.entries()) {
+    if (WINDOWS && existsSync(path)) discard(path);
+    await publish(path, (draft) =>
+      !WINDOWS
+        ? symlinkSync(executable, draft)
+        : at === 0
+          ? copyFileSync(executable, draft)
+          : linkOrCopy(wanted[0] as string, draft),
+    );
+  }
 }
 
-/** Gives the links that could not be removed, as a running one cannot be on Windows. */
+/** Windows cannot delete a program that runs, but can move it. */
+function discard(path: string): void {
+  try {
+    unlinkSync(path);
+  } catch (error) {
+    if (!WINDOWS) throw error;
+    renameSync(path, join(tmpdir(), `uvbox-${uniqueName()}.tmp`));
+  }
+}
+
+/** Gives the links that could not be removed. */
 export function removeLinks(layout: Layout): string[] {
   const ours = Object.entries(readLinks(layout)).filter(([path, executable]) => isUnchanged(layout, path, executable));
-  for (const [path] of ours) tidily(() => unlinkSync(path));
+  for (const [path] of ours) tidily(() => discard(path));
   return ours.map(([path]) => path).filter((path) => lstatSync(path, { throwIfNoEntry: false }));
 }
