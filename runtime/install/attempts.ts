@@ -9,9 +9,9 @@ import { pythonAskedFor, requiresPythonOf } from "../../common/uv/package-facts.
 import { UvError } from "../../common/uv/run.ts";
 import type { App } from "../app.ts";
 import { choosePython, pythonRequest } from "../python/choose.ts";
+import { environmentAt, type VirtualEnvironment } from "../python/environment.ts";
 import type { Python } from "../python/probe.ts";
 import { BuildFailure, failedBuild, pythonsWithWheel } from "../python/wheel-support.ts";
-import { environmentAt, type VirtualEnvironment } from "./environment.ts";
 import { installPackages, type Installation } from "./packages.ts";
 
 // Filling an environment, tried again with another use of the cache or on another Python where that can help.

@@ -5,7 +5,7 @@ import { writeAll } from "../../common/files.ts";
 import { assetChunks, assetText, findAsset } from "../../common/payload/assets.ts";
 import { damagedExecutable, type Payload } from "../../common/payload/format.ts";
 import { ASSET, type CarriedFile } from "../../common/payload/manifest.ts";
-import type { VirtualEnvironment } from "./environment.ts";
+import type { VirtualEnvironment } from "../python/environment.ts";
 
 /** Unpacks a script or a project folder into the environment, and makes it importable. */
 export async function unpackFiles(payload: Payload, environment: VirtualEnvironment): Promise<void> {

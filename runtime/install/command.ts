@@ -7,7 +7,7 @@ import type { Entry, MainEntry, Manifest } from "../../common/payload/manifest.t
 import type { Installed } from "../../common/python/metadata.ts";
 import { evidentProgram, installedPrograms, type Programs } from "../../common/python/programs.ts";
 import { quoteAll } from "../../common/suggest.ts";
-import type { VirtualEnvironment } from "./environment.ts";
+import type { VirtualEnvironment } from "../python/environment.ts";
 import hooksSource from "./hooks.py" with { type: "text" };
 
 const WINDOWS = process.platform === "win32";

@@ -12,6 +12,7 @@ import type { App } from "../app.ts";
 import { channelOf } from "../channels/choose.ts";
 import { labelOf } from "../labels.ts";
 import { choosePython, pythonRequest } from "../python/choose.ts";
+import { environmentAt, type VirtualEnvironment } from "../python/environment.ts";
 import { stampInterpreter } from "../python/probe.ts";
 import { removeLitter, removeUvLitter } from "../store/sweep.ts";
 import { ensureCache, writeRecord } from "../store/writing.ts";
@@ -20,7 +21,6 @@ import { readState, type Generation } from "../warm/state.ts";
 import { cachePolicies, installedApp, installOnSuitablePython, type Occasion } from "./attempts.ts";
 import { unpackFiles } from "./carried-files.ts";
 import { commandsFor } from "./command.ts";
-import { environmentAt, type VirtualEnvironment } from "./environment.ts";
 import { warnOfLongPaths } from "./long-paths.ts";
 
 async function constraintsFor({ network, manifest, payload }: App, version: string): Promise<string[]> {

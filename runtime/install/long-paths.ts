@@ -2,8 +2,8 @@ import { readdirSync } from "node:fs";
 import { join } from "node:path";
 import { SHORTER_PATHS } from "../../common/errors.ts";
 import { warn } from "../../common/events.ts";
+import type { VirtualEnvironment } from "../python/environment.ts";
 import { openLibrary } from "../warm/libc.ts";
-import type { VirtualEnvironment } from "./environment.ts";
 
 /** With the NUL that ends a path. */
 const MAX_PATH = 260;

@@ -12,8 +12,8 @@ import { uvHas } from "../../common/uv/release.ts";
 import { fileUrl, writeResolverInput } from "../../common/uv/resolver-input.ts";
 import { runUv, UvError, type Uv } from "../../common/uv/run.ts";
 import type { App } from "../app.ts";
+import { pythonIn } from "../python/environment.ts";
 import type { Python } from "../python/probe.ts";
-import { pythonIn } from "./environment.ts";
 
 /** One try at filling an environment. uv runs in the scratch folder. */
 export interface Installation {

@@ -3,7 +3,7 @@ import { clearProgress } from "../../common/messages.ts";
 import { appVariables } from "../app.ts";
 import { scriptCommand } from "../install/command.ts";
 import { ensureInstalled } from "../install/ensure.ts";
-import { environmentOf } from "../install/environment.ts";
+import { environmentOf } from "../python/environment.ts";
 import { handOver } from "../warm/handover.ts";
 import { SELF_AND_COMMAND, type SelfCommand } from "./command.ts";
 

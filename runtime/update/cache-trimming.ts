@@ -1,7 +1,7 @@
 import { listFolder } from "../../common/files.ts";
 import { runUv, unlessUvFailed, type Uv } from "../../common/uv/run.ts";
 import type { App } from "../app.ts";
-import { environmentOf } from "../install/environment.ts";
+import { environmentOf } from "../python/environment.ts";
 import { openUvForWriting } from "../uv/open.ts";
 import { hasEssentials, type Generation } from "../warm/state.ts";
 

@@ -36,8 +36,8 @@ systemScenario("the arm64 executable installs and runs under qemu", async (w) =>
 /** Debian has musl but no `libstdc++` for it. numpy's wheel brings one along. */
 function muslLibraries() {
   return stored("musl-libstdc++", async (cwd) => {
-    const platform = ["--only-binary=:all:", "--platform=musllinux_1_2_x86_64", "--python-version=3.12"];
-    await pip("download", "--no-deps", ...platform, "-d", cwd, "numpy==2.3.3");
+    const platform = ["--only-binary=:all:", "--platform=musllinux_1_1_x86_64", "--python-version=3.12"];
+    await pip("download", "--no-deps", ...platform, "-d", cwd, "numpy==1.26.4");
     const arrange = "unzip -qj *.whl 'numpy.libs/lib[sg][tc][dc]*' && rm *.whl && ln -s libstdc* libstdc++.so.6";
     await must(["sh", "-c", `${arrange} && ln -s $(ls libgcc_s* | head -n 1) libgcc_s.so.1`], { cwd });
   });
