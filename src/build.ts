@@ -125,6 +125,7 @@ function commonPart({ config, settings }: Context, plan: Plan, releaseVersion: s
     appEnvironment: Object.fromEntries(
       Object.entries(config.app?.environment ?? {}).map(([name, value]) => [name, String(value)]),
     ),
+    activate: (config.app?.activate ?? !plan.recipe.distribution) || undefined,
     uv: settings,
     choosesScript: plan.choosesScript,
     formerName: plan.formerName,

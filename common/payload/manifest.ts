@@ -15,6 +15,8 @@ export interface Manifest {
   choosesScript?: boolean;
   /** Standard modules that not every Python has, and that the app needs. */
   pythonModules?: string[];
+  /** Whether the environment's programs come first on the app's `PATH`. */
+  activate?: boolean;
   /** Present where the app checks for updates by itself. */
   autoUpdate?: { intervalSeconds: number };
   assets: Asset[];

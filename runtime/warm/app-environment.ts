@@ -36,6 +36,13 @@ function ownVariables({ appEnvironment: variables }: Manifest, { environment }: 
   return expanded;
 }
 
+/** What `uv run` sets. */
+function activation({ environment }: Generation, path = process.env.PATH): EnvironmentChanges {
+  const first = WINDOWS ? `${environment}\\Scripts;` : `${environment}/bin:`;
+  const rest = path || (WINDOWS ? "" : "/usr/local/bin:/usr/bin:/bin");
+  return { PATH: rest.startsWith(first) ? rest : first + rest, VIRTUAL_ENV: environment };
+}
+
 export function appEnvironment(
   manifest: Manifest,
   generation: Generation,
@@ -43,11 +50,13 @@ export function appEnvironment(
 ): EnvironmentChanges {
   const unset: EnvironmentChanges = {};
   for (const name of PYTHON_REDIRECTS) if (WINDOWS || process.env[name] !== undefined) unset[name] = undefined;
+  const own = ownVariables(manifest, generation);
   return {
     ...unset,
     ...manifest.uv.environment,
     ...(bundle && { SSL_CERT_FILE: bundle, REQUESTS_CA_BUNDLE: bundle }),
-    ...ownVariables(manifest, generation),
+    ...own,
+    ...(manifest.activate && activation(generation, own.PATH ?? manifest.uv.environment.PATH)),
     UVBOX_EXECUTABLE: process.execPath,
   };
 }

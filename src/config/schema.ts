@@ -70,6 +70,10 @@ const appTable = table({
     ),
     "Variables for the app alone.",
   ),
+  activate: key(
+    flag,
+    "Put the environment's programs first on `PATH`. The default is true for scripts and plain folders.",
+  ),
   "self-command": key(
     v.union([v.pipe(text, v.regex(/^\S+$/, "must be one word")), v.literal(false)], "must be one word, or `false`"),
     "Another name for the `self` command, or `false` for none.",
