@@ -8,6 +8,7 @@ import type { Installed } from "../../common/python/metadata.ts";
 import { evidentProgram, installedPrograms, type Programs } from "../../common/python/programs.ts";
 import { quoteAll } from "../../common/suggest.ts";
 import type { VirtualEnvironment } from "../python/environment.ts";
+import { HOOK_MODULE, writeStartHook } from "./start-hook.ts";
 import hooksSource from "./hooks.py" with { type: "text" };
 
 const WINDOWS = process.platform === "win32";
@@ -78,7 +79,7 @@ function starterSource(entry: Entry & { module: string }): string {
           `path = ${JSON.stringify(entry.attribute)}.split(".")`,
           `sys.exit(functools.reduce(getattr, path, importlib.import_module(${module}))())`,
         ]
-      : ["import runpy", `runpy.run_module(${module}, run_name="__main__", alter_sys=True)`];
+      : [`import ${HOOK_MODULE}`, `${HOOK_MODULE}.run_module(${module}, os.path.basename(__file__))`];
   const lines = ["import os, sys", 'sys.path[0] = os.path.join(sys.prefix, "app")', 'if __name__ == "__main__":'];
   return `${[...lines, ...run.map((line) => `    ${line}`)].join("\n")}\n`;
 }
@@ -145,12 +146,11 @@ export function commandsFor(
   const own = installed && installedPrograms(installed);
   const entry = mainEntry(manifest, environment, own);
   const names = commands === "all" ? Object.keys(own?.scripts ?? {}) : commands;
+  const main = entry.kind === "choice" ? undefined : entryCommand(manifest, environment, entry, manifest.name);
+  writeStartHook(environment, manifest.name, entry.kind === "file" || entry.kind === "module" ? main?.file : undefined);
   return {
     isChosenHere: entry !== manifest.recipe.entry,
-    main:
-      entry.kind === "choice"
-        ? undefined
-        : withHooks(manifest, environment, entryCommand(manifest, environment, entry, manifest.name)),
+    main: main && withHooks(manifest, environment, main),
     byName: names && Object.fromEntries(names.map((name) => [name, scriptCommand(manifest, environment, name).words])),
   };
 }

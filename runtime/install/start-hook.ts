@@ -1,0 +1,39 @@
+import { copyFileSync, existsSync, writeFileSync } from "node:fs";
+import { basename, dirname, join, relative } from "node:path";
+import { isFile } from "../../common/files.ts";
+import type { VirtualEnvironment } from "../python/environment.ts";
+
+import hookSource from "./start_hook.py" with { type: "text" };
+
+export const HOOK_MODULE = "_uvbox_start";
+
+/** A Python string in ASCII, since Python reads a `.pth` file in the locale's encoding. */
+function pythonString(text: string): string {
+  return JSON.stringify(text).replace(
+    /[^ -~]/gu,
+    (character) => `\\U${character.codePointAt(0)?.toString(16).padStart(8, "0")}`,
+  );
+}
+
+/** Apps test whether `sys.argv[0]` exists, and read it. A folder of that name will do, but another file will not. */
+function makeAlias(entry: string, name: string): boolean {
+  const alias = join(dirname(entry), name);
+  if (isFile(alias)) return false;
+  if (!existsSync(alias)) copyFileSync(entry, alias);
+  return true;
+}
+
+/** `named` is the file that is to see the executable's name, and not its own, in `sys.argv[0]`. */
+export function writeStartHook(environment: VirtualEnvironment, name: string, named: string | undefined): void {
+  const { root, sitePackages } = environment;
+  const hook = `__import__("${HOOK_MODULE}")`;
+  // Each line imports the module only where it has work, so that other starts pay nothing for it.
+  const lines = [`import sys; ${pythonString(basename(dirname(root)))} in sys.prefix or ${hook}.pin_paths()`];
+  if (named && (basename(named) === name || makeAlias(named, name))) {
+    const endings = [name, basename(named)].map(pythonString).join(", ");
+    const call = `${hook}.take_name(${pythonString(name)}, ${pythonString(relative(root, named))})`;
+    lines.push(`import sys; getattr(sys, "argv", [""])[0].endswith((${endings})) and ${call}`);
+  }
+  writeFileSync(join(sitePackages, `${HOOK_MODULE}.py`), hookSource);
+  writeFileSync(join(sitePackages, "uvbox-start.pth"), `${lines.join("\n")}\n`);
+}
