@@ -31,3 +31,15 @@ export function suggest(word: string, candidates: readonly string[]): string {
   const best = nearest(word, candidates);
   return best ? `did you mean \`${best}\`?` : `choose from ${quoteAll(candidates)}`;
 }
+
+/** Whether a word is a slip of the finger away from a candidate, and not just like it. */
+export function isNearMiss(word: string, candidate: string): boolean {
+  const written = word.slice(0, 100).toLowerCase();
+  const letters = (text: string) => [...text].sort().join("");
+  const distance = editDistance(written, candidate);
+  if (candidate.length <= 2) return distance === 0;
+  return (
+    distance <= 1 ||
+    (distance === 2 && (candidate.replace(/^-+/, "").length >= 7 || letters(written) === letters(candidate)))
+  );
+}

@@ -45,10 +45,8 @@ function askForCommand({ name }: Manifest, { commands = {} }: Generation): never
 
 async function start(payload: Payload): Promise<never> {
   const opened = await openApp(payload);
-  if (process.argv[2] === opened.manifest.selfCommand) {
-    await runSelfCommand(opened, process.argv.slice(3));
-    process.exit(0);
-  }
+  const isSelf = process.argv[2] === opened.manifest.selfCommand;
+  if (isSelf && (await runSelfCommand(opened, process.argv.slice(3)))) process.exit(0);
   if (isWindowed(opened.manifest)) closeWindow = showSetupInWindow(opened.manifest.name, () => cancel(opened));
   const ensured = await ensureInstalled(opened);
   const isDue = !ensured.isNew && isCheckDue(opened.manifest, ensured.app.layout);
