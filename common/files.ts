@@ -91,6 +91,11 @@ export function isFile(path: string): boolean {
   return fs.existsSync(path) && fs.statSync(path).isFile();
 }
 
+/** A junction counts too. */
+export function isLink(path: string): boolean {
+  return !!fs.lstatSync(path, { throwIfNoEntry: false })?.isSymbolicLink();
+}
+
 /** On Windows a virus scanner holds each new file for a moment, and it cannot be moved or deleted until it lets go. */
 function despiteScanner(action: () => void): void {
   for (let wait = 10; ; wait *= 2) {

@@ -10,13 +10,16 @@ import { UvError } from "../../common/uv/run.ts";
 import { ownApp, type App } from "../app.ts";
 import { channelOf } from "../channels/choose.ts";
 import { labelOf } from "../labels.ts";
+import { wantedPlugins, withPluginsNoted } from "../plugins/added.ts";
+import { withPlugins } from "../plugins/restore.ts";
 import { probePython, stampInterpreter } from "../python/probe.ts";
 import { tryLock } from "../store/lock.ts";
-import { recordedGenerations, removeLitter, removeUnused } from "../store/sweep.ts";
+import { recoverState, removeLitter, removeUnused } from "../store/sweep.ts";
 import { waitForLock, whileLocked, writeState } from "../store/writing.ts";
 import { uvPath } from "../uv/acquire.ts";
 import { openUv } from "../uv/open.ts";
 import { hasEssentials, isIntact, readState, type Generation, type State, type StateDraft } from "../warm/state.ts";
+import { needsUpkeep } from "../warm/upkeep.ts";
 import type { Occasion } from "./attempts.ts";
 import { buildGeneration } from "./generation.ts";
 
@@ -71,16 +74,8 @@ async function reinstall(app: App, state: StateDraft, occasion: Occasion): Promi
     const hasOtherChoice = startsOffline || (error instanceof UvError && !error.isNetworkFailure);
     if (!previous && !hasOtherChoice) throw error;
     say(`warning: ${labelOf(app.manifest, version)} cannot be installed again: ${summarize(error)}`);
-    return previous ? { current: previous } : installAfresh(app, "first");
+    return previous ? { current: await withPlugins(app, previous, wantedPlugins(state)) } : installAfresh(app, "first");
   }
-}
-
-/** The state; where that is damaged, the newest complete generations. */
-export function recoverState({ layout }: App): StateDraft | undefined {
-  const state = readState(layout.state);
-  if (state) return state;
-  const [current, previous] = recordedGenerations(layout).reverse();
-  return current && { current, previous };
 }
 
 export interface Ensured {
@@ -96,7 +91,7 @@ export async function installUnderLock(
   app: App,
   { force = false, version }: { force?: boolean; version?: string } = {},
 ): Promise<Ensured> {
-  const state = recoverState(app);
+  const state = recoverState(app.layout);
   const current = force ? undefined : await usable(app, state?.current);
   if (state && current) {
     const isPublished = current === state.current && readState(app.layout.state);
@@ -119,14 +114,19 @@ export async function ensureUv(app: App): Promise<void> {
   if (!isFile(uvPath(app))) await withLock(app, () => openUv(app));
 }
 
-/** Saves new stamps where that is possible at once. An app that runs is not held up for it. */
-async function saveStamps(app: App, current: Generation): Promise<void> {
-  const release = tryLock(app.layout.lock);
+/** Saves new stamps, added packages and links where that is possible at once. An app that runs is not held up for it. */
+export async function keepUp({ layout }: App, { id, pythonVersion, interpreterStamps }: Generation): Promise<void> {
   try {
-    const state = release && readState(app.layout.state);
-    if (state?.current.id === current.id) await writeState(app.layout, { ...state, current });
-  } finally {
-    release?.();
+    const release = tryLock(layout.lock);
+    try {
+      const state = release && readState(layout.state);
+      if (state?.current.id !== id) return;
+      await writeState(layout, { ...state, current: { ...withPluginsNoted(state), pythonVersion, interpreterStamps } });
+    } finally {
+      release?.();
+    }
+  } catch (error) {
+    debug(summarize(error));
   }
 }
 
@@ -140,6 +140,6 @@ export async function ensureInstalled(app: App): Promise<Ensured> {
     // After a wait for another process's first run, there is no more need to check for updates than after our own.
     return { ...(await withLock(app, () => installUnderLock(app))), ...(!state && { isNew: true }) };
   }
-  if (current !== state.current) await saveStamps(app, current).catch((error: unknown) => debug(summarize(error)));
+  if (current !== state.current || needsUpkeep(app.layout, state)) await keepUp(app, current);
   return { app, state: { ...state, current }, isNew: false };
 }

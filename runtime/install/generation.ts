@@ -1,5 +1,5 @@
 import { existsSync, readFileSync } from "node:fs";
-import { join } from "node:path";
+import { basename, dirname, join } from "node:path";
 import { step } from "../../common/events.ts";
 import { isFile, listFolder, makePrivateFolder, remove, uniqueName } from "../../common/files.ts";
 import { fetchConstraints } from "../../common/network/constraints.ts";
@@ -7,21 +7,27 @@ import { assetText } from "../../common/payload/assets.ts";
 import { ASSET } from "../../common/payload/manifest.ts";
 import { isEmbedded } from "../../common/payload/remote.ts";
 import type { Installed } from "../../common/python/metadata.ts";
+import { formatRequirement } from "../../common/python/requirement.ts";
 import { tidily } from "../../common/tidily.ts";
 import type { App } from "../app.ts";
 import { channelOf } from "../channels/choose.ts";
 import { labelOf } from "../labels.ts";
+import { directUrlOf, markSettled, recordShipped, wantedPlugins } from "../plugins/added.ts";
+import { restorePlugins, type Leeway } from "../plugins/restore.ts";
+import { compileBytecode, needsBytecode } from "../python/bytecode.ts";
 import { choosePython, pythonRequest } from "../python/choose.ts";
 import { environmentAt, type VirtualEnvironment } from "../python/environment.ts";
 import { stampInterpreter } from "../python/probe.ts";
-import { removeLitter, removeUvLitter } from "../store/sweep.ts";
+import { recoverState, removeLitter, removeUvLitter } from "../store/sweep.ts";
 import { ensureCache, writeRecord } from "../store/writing.ts";
 import { openUvForWriting } from "../uv/open.ts";
-import { readState, type Generation } from "../warm/state.ts";
+import type { Generation, StateDraft } from "../warm/state.ts";
 import { cachePolicies, installedApp, installOnSuitablePython, type Occasion } from "./attempts.ts";
 import { unpackFiles } from "./carried-files.ts";
 import { commandsFor } from "./command.ts";
+import { dropEditedPackages } from "./edited-cache.ts";
 import { warnOfLongPaths } from "./long-paths.ts";
+import type { Installation } from "./packages.ts";
 
 async function constraintsFor({ network, manifest, payload }: App, version: string): Promise<string[]> {
   return fetchConstraints(
@@ -30,12 +36,6 @@ async function constraintsFor({ network, manifest, payload }: App, version: stri
     version,
     await assetText(payload, ASSET.constraints),
   );
-}
-
-function commitOf(installed: Installed | undefined): string | undefined {
-  const path = installed && join(installed.folder, "direct_url.json");
-  if (!path || !isFile(path)) return undefined;
-  return (JSON.parse(readFileSync(path, "utf8")) as { vcs_info?: { commit_id?: string } }).vcs_info?.commit_id;
 }
 
 /** A few files that stand for the installed packages. */
@@ -49,6 +49,63 @@ function landmarks(environment: VirtualEnvironment, installed: Installed | undef
   return [record, ...(module ? [join(sitePackages, module)] : [])].filter(isFile);
 }
 
+/** Where the publisher has left versions open, a plugin may move what the app does not pin. */
+function leewayOf(
+  { manifest: { recipe } }: App,
+  installed: Installed | undefined,
+  constraints: string[],
+): Leeway | undefined {
+  if (recipe.method !== "resolve" || !installed) return undefined;
+  const own = formatRequirement({
+    name: installed.name,
+    extras: recipe.remote?.extras,
+    specifier: `==${installed.version}`,
+  });
+  return { requirements: [own, ...(recipe.with ?? [])], constraints };
+}
+
+/** Turns an environment that holds the publisher's packages into a generation. `before` is the installation so far. */
+async function complete(job: Installation, occasion: Occasion, before: StateDraft | undefined): Promise<Generation> {
+  const { app, uv, root, python } = job;
+  const { layout, manifest } = app;
+  const environment = environmentAt(root, python.sitePackages);
+  await unpackFiles(app.payload, environment);
+  if (process.platform === "win32") warnOfLongPaths(environment);
+  const installed = installedApp(app, environment);
+  // An update must not turn an app into another program.
+  const choosesScript = manifest.choosesScript && (occasion !== "update" || before?.current.choseScript);
+  const { main, byName, isChosenHere } = commandsFor({ ...manifest, choosesScript }, environment, installed);
+  const essentials = [join(root, "pyvenv.cfg"), ...(main ? [main.file] : []), ...landmarks(environment, installed)];
+  recordShipped(environment);
+  if (occasion === "force") await dropEditedPackages(layout, uv, environment);
+  const wanted = before && occasion !== "force" ? wantedPlugins(before) : [];
+  const plugins =
+    wanted.length > 0
+      ? await restorePlugins(async () => uv, environment, wanted, leewayOf(app, installed, job.constraints))
+      : [];
+  const compiled = needsBytecode(app) || before?.current.compiled;
+  if (compiled) await compileBytecode(app, environment);
+  markSettled(environment);
+  const commit = manifest.recipe.remote?.git && installed && directUrlOf(installed)?.vcs_info?.commit_id;
+  return {
+    id: basename(dirname(root)),
+    version: commit ?? job.version ?? installed?.version ?? "",
+    environment: root,
+    python: environment.python,
+    pythonVersion: python.version,
+    sitePackages: python.sitePackages,
+    command: main?.words ?? [],
+    commands: byName,
+    choseScript: isChosenHere || undefined,
+    plugins,
+    compiled,
+    shared: layout.isShared,
+    interpreterStamps: stampInterpreter(environment.python, python),
+    // A plugin may have replaced a package.
+    essentials: essentials.filter((path) => existsSync(path)),
+  };
+}
+
 /**
  * Makes a complete new generation, which counts for nothing until the state names it. Needs the lock.
  * With no `wanted` version, a remote package is installed at its latest.
@@ -60,40 +117,30 @@ export async function buildGeneration(app: App, occasion: Occasion, wanted?: str
   channel.checkMachine?.(wanted);
   ensureCache(layout);
   const cacheIsNew = !existsSync(join(layout.cache, "uv"));
+  const before = recoverState(layout);
   removeLitter(layout);
   const uv = await openUvForWriting(app);
-  const firstPython = await choosePython(app, uv, pythonRequest(recipe));
-  const version = await channel.versionToInstall(wanted, uv, { python: firstPython.path, cacheIsNew });
+  const python = await choosePython(app, uv, pythonRequest(recipe));
+  const version = await channel.versionToInstall(wanted, uv, { python: python.path, cacheIsNew });
   const resolves = recipe.method !== "lock" && !isEmbedded(recipe, version);
   const constraints = resolves ? await constraintsFor(app, version ?? "0") : [];
   step(`Installing ${labelOf(manifest, version)}`);
-  const id = uniqueName();
-  const folder = makePrivateFolder(join(layout.tools, id));
+  const folder = makePrivateFolder(join(layout.tools, uniqueName()));
   try {
-    const root = join(folder, recipe.distribution ?? "app");
-    const job = { app, uv, root, python: firstPython, version, constraints, cacheFlags: [] };
-    const python = await installOnSuitablePython(job, cachePolicies(app, occasion));
-    const environment = environmentAt(root, python.sitePackages);
-    await unpackFiles(app.payload, environment);
-    if (process.platform === "win32") warnOfLongPaths(environment);
-    const installed = installedApp(app, environment);
-    // An update must not turn an app into another program.
-    const choosesScript =
-      manifest.choosesScript && (occasion !== "update" || readState(layout.state)?.current.choseScript);
-    const { main, byName, isChosenHere } = commandsFor({ ...manifest, choosesScript }, environment, installed);
-    const generation = {
-      id,
-      version: (recipe.remote?.git ? commitOf(installed) : undefined) ?? version ?? installed?.version ?? "",
-      environment: root,
-      python: environment.python,
-      pythonVersion: python.version,
-      sitePackages: python.sitePackages,
-      command: main?.words ?? [],
-      commands: byName,
-      choseScript: isChosenHere || undefined,
-      interpreterStamps: stampInterpreter(environment.python, python),
-      essentials: [join(root, "pyvenv.cfg"), ...(main ? [main.file] : []), ...landmarks(environment, installed)],
+    const job = {
+      app,
+      uv,
+      root: join(folder, recipe.distribution ?? "app"),
+      python,
+      version,
+      constraints,
+      cacheFlags: [],
     };
+    const generation = await complete(
+      { ...job, python: await installOnSuitablePython(job, cachePolicies(app, occasion)) },
+      occasion,
+      before,
+    );
     // A run that is killed once the state is published is followed by warm starts, which clear nothing.
     for (const name of listFolder(layout.scratch)) tidily(() => remove(join(layout.scratch, name)));
     // An orphaned uv that was killed a moment before the first sweep may still have held the cache's lock then.

@@ -1,5 +1,6 @@
 import { maskData } from "../../common/secrets.ts";
 import { channelOf } from "../channels/choose.ts";
+import { describePlugins, wantedPlugins } from "../plugins/added.ts";
 import { readState } from "../warm/state.ts";
 import type { SelfCommand } from "./command.ts";
 import { printFacts } from "./facts.ts";
@@ -17,6 +18,7 @@ export const info: SelfCommand = {
       version: state?.current.version,
       status: state ? "installed" : "not installed",
       previous: state?.previous?.version,
+      added: (state && describePlugins(wantedPlugins(state))) || undefined,
       python: state?.current.pythonVersion,
       uv: manifest.uv.version,
       updates: `${manifest.autoUpdate ? "automatic, " : ""}${channelOf(app).origin}`,

@@ -1,14 +1,38 @@
+import { makePrivateFolder } from "../../common/files.ts";
 import { print } from "../../common/messages.ts";
+import type { App } from "../app.ts";
 import { installUnderLock, withLock } from "../install/ensure.ts";
 import { labelOf } from "../labels.ts";
+import { describePlugins, wantedPlugins } from "../plugins/added.ts";
+import { withPlugins } from "../plugins/restore.ts";
+import { compileBytecode } from "../python/bytecode.ts";
+import { environmentOf } from "../python/environment.ts";
+import { recoverState } from "../store/sweep.ts";
+import { writeState } from "../store/writing.ts";
+import type { StateDraft } from "../warm/state.ts";
 import type { SelfCommand } from "./command.ts";
+
+/** Whatever a start would put off: plugins that were left out, and bytecode. */
+async function finish(app: App, state: StateDraft, isNew: boolean): Promise<void> {
+  const current = isNew ? state.current : await withPlugins(app, state.current, wantedPlugins(state));
+  if (!isNew || !current.compiled) await compileBytecode(app, environmentOf(current));
+  await writeState(app.layout, { ...state, current: { ...current, compiled: true } });
+}
 
 export const install: SelfCommand = {
   summary: "Set the app up without running it",
   flags: ["--force"],
   async run(app, flags) {
-    const { state, isNew } = await withLock(app, () => installUnderLock(app, { force: flags.includes("--force") }));
-    const label = labelOf(app.manifest, state.current.version);
-    print(isNew ? `Installed ${label}` : `${label} is already installed`);
+    const force = flags.includes("--force");
+    await withLock(app, async () => {
+      const before = recoverState(app.layout);
+      const dropped = before && force ? wantedPlugins(before) : [];
+      const { state, isNew } = await installUnderLock(app, { force });
+      makePrivateFolder(app.layout.scratch);
+      await finish(app, state, isNew);
+      const label = labelOf(app.manifest, state.current.version);
+      print(isNew ? `Installed ${label}` : `${label} is already installed`);
+      if (dropped.length > 0) print(`Removed what had been added: ${describePlugins(dropped)}`);
+    });
   },
 };

@@ -1,7 +1,10 @@
 import { UserError } from "../../common/errors.ts";
 import { print } from "../../common/messages.ts";
-import { recoverState, usable, withLock } from "../install/ensure.ts";
+import { usable, withLock } from "../install/ensure.ts";
 import { describeMove, productOf } from "../labels.ts";
+import { wantedPlugins } from "../plugins/added.ts";
+import { withPlugins } from "../plugins/restore.ts";
+import { recoverState } from "../store/sweep.ts";
 import { writeState } from "../store/writing.ts";
 import type { SelfCommand } from "./command.ts";
 
@@ -10,7 +13,7 @@ export const rollback: SelfCommand = {
   async run(app) {
     const { name, selfCommand } = app.manifest;
     await withLock(app, async () => {
-      const state = recoverState(app);
+      const state = recoverState(app.layout);
       const previous = await usable(app, state?.previous);
       if (!state || !previous) {
         throw new UserError(
@@ -19,7 +22,11 @@ export const rollback: SelfCommand = {
         );
       }
       const declined = [state.current.version, ...(state.failed ? [state.failed.version] : [])];
-      await writeState(app.layout, { current: previous, previous: state.current, declined });
+      await writeState(app.layout, {
+        current: await withPlugins(app, previous, wantedPlugins(state)),
+        previous: state.current,
+        declined,
+      });
       print(`Rolled ${productOf(app.manifest)} back ${describeMove(state.current.version, previous.version)}`);
     });
   },

@@ -2,9 +2,10 @@ import { print } from "../../common/messages.ts";
 import { sameVersion } from "../../common/python/version.ts";
 import type { App } from "../app.ts";
 import { channelOf } from "../channels/choose.ts";
-import { ensureUv, installUnderLock, noteCheck, recoverState, usable, withLock } from "../install/ensure.ts";
+import { ensureUv, installUnderLock, noteCheck, usable, withLock } from "../install/ensure.ts";
 import { describeMove, describeVersion, labelOf, productOf } from "../labels.ts";
 import { choosePython, pythonRequest } from "../python/choose.ts";
+import { recoverState } from "../store/sweep.ts";
 import { writeState } from "../store/writing.ts";
 import { applyUpdate } from "../update/apply.ts";
 import { openUvForWriting } from "../uv/open.ts";
@@ -30,7 +31,7 @@ function reportOnly({ manifest }: App, current: Generation | undefined, version:
 
 async function moveTo(app: App, version: string): Promise<string> {
   const { manifest } = app;
-  const known = recoverState(app);
+  const known = recoverState(app.layout);
   const current = await usable(app, known?.current);
   if (known && current && sameVersion(current.version, version)) {
     await writeState(app.layout, { current, previous: known.previous });

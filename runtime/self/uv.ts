@@ -1,27 +1,46 @@
 import { dirname, join } from "node:path";
 import { clearProgress } from "../../common/messages.ts";
-import { ensureUv } from "../install/ensure.ts";
+import type { Uv } from "../../common/uv/run.ts";
+import { ownApp, type App } from "../app.ts";
+import { ensureInstalled, ensureUv, keepUp } from "../install/ensure.ts";
 import { openUv } from "../uv/open.ts";
-import { handOver } from "../warm/handover.ts";
+import { changedEnvironment, handOver, type EnvironmentChanges } from "../warm/handover.ts";
 import { readState } from "../warm/state.ts";
 import { SELF_AND_COMMAND, type SelfCommand } from "./command.ts";
+
+function uvVariables({ layout }: App, { environment }: Uv, root: string | undefined): EnvironmentChanges {
+  const tool = root ?? join(layout.tools, "none", "app");
+  const own = { UV_TOOL_DIR: dirname(tool), UV_TOOL_BIN_DIR: join(tool, "tool-bin"), VIRTUAL_ENV: root };
+  const unset = Object.keys(process.env).filter((name) => !(name in environment || name.toUpperCase() in environment));
+  const changed = Object.entries(environment).filter(([name, value]) => process.env[name] !== value);
+  return { ...Object.fromEntries([...unset.map((name) => [name, undefined]), ...changed]), ...own };
+}
+
+/** The launcher stays, to note what was added before anything can happen to the environment. */
+async function changePackages(app: App, words: string[]): Promise<never> {
+  const { current } = (await ensureInstalled(app)).state;
+  await ensureUv(app);
+  const opened = await openUv(app);
+  const env = changedEnvironment(uvVariables(app, opened, current.environment));
+  clearProgress();
+  const code = await Bun.spawn([opened.path, ...words], { env, stdio: ["inherit", "inherit", "inherit"] }).exited;
+  await keepUp(app, current);
+  return process.exit(code);
+}
 
 export const uv: SelfCommand = {
   summary: "Run the app's own uv",
   flags: "any",
-  async run(app) {
+  readsOnly: true,
+  async run(found, words) {
+    const app = ownApp(found);
+    const [group, verb = ""] = words.filter((word) => !word.startsWith("-"));
+    if (group === "pip" && ["install", "uninstall", "sync"].includes(verb)) return changePackages(app, words);
     // The app is not installed first: this is the command for finding out why it cannot be.
     await ensureUv(app);
-    const { path, environment } = await openUv(app);
-    const root = readState(app.layout.state)?.current.environment;
-    const tool = root ?? join(app.layout.tools, "none", "app");
-    const own = { UV_TOOL_DIR: dirname(tool), UV_TOOL_BIN_DIR: join(tool, "tool-bin"), VIRTUAL_ENV: root };
-    const unset = Object.keys(process.env).filter(
-      (name) => !(name in environment || name.toUpperCase() in environment),
-    );
-    const changed = Object.entries(environment).filter(([name, value]) => process.env[name] !== value);
-    const changes = { ...Object.fromEntries([...unset.map((name) => [name, undefined]), ...changed]), ...own };
+    const opened = await openUv(app);
+    const changes = uvVariables(app, opened, readState(found.layout.state)?.current.environment);
     clearProgress();
-    await handOver({ command: [path], consumed: SELF_AND_COMMAND, changes });
+    await handOver({ command: [opened.path], consumed: SELF_AND_COMMAND, changes });
   },
 };

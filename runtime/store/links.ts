@@ -11,7 +11,7 @@ import {
 } from "node:fs";
 import { tmpdir } from "node:os";
 import { basename, join } from "node:path";
-import { linkOrCopy, publish, publishText, uniqueName } from "../../common/files.ts";
+import { isLink, linkOrCopy, publish, publishText, uniqueName } from "../../common/files.ts";
 import { payloadOfFile } from "../../common/payload/file.ts";
 import type { Manifest } from "../../common/payload/manifest.ts";
 import { tidily } from "../../common/tidily.ts";
@@ -43,7 +43,7 @@ function manifestAt(path: string): Manifest | undefined {
 /** Whether the path is still what `makeLinks` left there. */
 function isUnchanged(layout: Layout, path: string, executable: string | undefined): boolean {
   if (WINDOWS) return executable !== undefined && manifestAt(path)?.identifier === basename(layout.app);
-  return !!lstatSync(path, { throwIfNoEntry: false })?.isSymbolicLink() && readlinkSync(path) === executable;
+  return isLink(path) && readlinkSync(path) === executable;
 }
 
 /** Whether a file is in the way that is no link to, or copy of, any build of this app. */
@@ -59,7 +59,7 @@ export function isForeign(layout: Layout, name: string, path: string): boolean {
 export async function makeLinks(layout: Layout, paths: string[]): Promise<void> {
   const executable = process.execPath;
   const isItself = (path: string) =>
-    existsSync(path) && !lstatSync(path).isSymbolicLink() && realpathSync(path) === realpathSync(executable);
+    existsSync(path) && !isLink(path) && realpathSync(path) === realpathSync(executable);
   const wanted = paths.filter((path) => !isItself(path));
   const links = Object.fromEntries(wanted.map((path) => [path, executable]));
   await publishText(listOf(layout), JSON.stringify({ ...readLinks(layout), ...links }));

@@ -1,12 +1,12 @@
 import { existsSync, lstatSync } from "node:fs";
 import { basename, join, sep } from "node:path";
-import { isFile, listFolder, remove, removeAbandonedDrafts } from "../../common/files.ts";
+import { isFile, isLink, listFolder, remove, removeAbandonedDrafts } from "../../common/files.ts";
 import { tidily } from "../../common/tidily.ts";
 import type { Layout } from "../warm/layout.ts";
-import { readState, type Generation, type State } from "../warm/state.ts";
+import { readState, type Generation, type State, type StateDraft } from "../warm/state.ts";
 import { generationsInUse } from "./in-use.ts";
 import { tryLock } from "./lock.ts";
-import { RECORD_FILE } from "./writing.ts";
+import { RECORD_FILE, writeState } from "./writing.ts";
 
 // All of this needs the lock.
 
@@ -16,12 +16,22 @@ const DAY_MS = 24 * 3600 * 1000;
 const UV_RECORD_BUCKET = /^(wheels|simple|flat-index|interpreter)-v\d+$/;
 
 export function generationFolders(layout: Pick<Layout, "tools">): string[] {
-  return listFolder(layout.tools).map((id) => join(layout.tools, id));
+  return listFolder(layout.tools)
+    .map((id) => join(layout.tools, id))
+    .filter((path) => !isLink(path));
 }
 
 /** The complete generations, oldest first. */
 export function recordedGenerations(layout: Layout): Generation[] {
   return generationFolders(layout).flatMap((folder) => readState(join(folder, RECORD_FILE))?.current ?? []);
+}
+
+/** The state; where that is damaged, the newest complete generations. */
+export function recoverState(layout: Layout): StateDraft | undefined {
+  const state = readState(layout.state);
+  if (state) return state;
+  const [current, previous] = recordedGenerations(layout).reverse();
+  return current && { current, previous };
 }
 
 function managedPythons(layout: Layout): string[] {
@@ -86,15 +96,21 @@ export function discardUnfinished(layout: Layout): void {
   removeLitter(layout);
 }
 
-/** Removes the generations that the state does not name and nobody runs, and what only they needed. */
+/** Removes the generations that the state does not name and nobody runs, and what only they needed. Links take their places. */
 export async function removeUnused(layout: Layout, state: State, uvVersion: string): Promise<void> {
   const named = [state.current, ...(state.previous ? [state.previous] : [])];
   const old = generationFolders(layout).filter((folder) => !named.some(({ id }) => id === basename(folder)));
-  const running = await generationsInUse(old);
+  const links = listFolder(layout.tools)
+    .map((id) => join(layout.tools, id))
+    .filter(isLink);
+  const inUse = old.length > 0 ? await generationsInUse(process.platform === "win32" ? old : [...old, ...links]) : [];
+  // An app that was started by way of a link may run from any of them.
+  const running = inUse.some(isLink) ? old : inUse;
   for (const folder of old.filter((each) => !running.includes(each))) {
     // The record goes first, so that a half-deleted generation never counts as complete.
     tidily(() => [join(folder, RECORD_FILE), folder].forEach(remove));
   }
+  await writeState(layout, state);
   const needed = [...named, ...recordedGenerations(layout)].flatMap((each) => Object.keys(each.interpreterStamps));
   for (const python of managedPythons(layout)) {
     if (!needed.some((path) => path.includes(`${sep}${basename(python)}${sep}`))) tidily(() => remove(python));

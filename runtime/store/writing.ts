@@ -6,7 +6,8 @@ import { isFile, makePrivateFolder, publishText, remove } from "../../common/fil
 import { debug } from "../../common/messages.ts";
 import { tidily } from "../../common/tidily.ts";
 import { CACHE_FOLDER, type Layout } from "../warm/layout.ts";
-import { encodeState, STATE_FORMAT, type Generation, type State, type StateDraft } from "../warm/state.ts";
+import { encodeState, readState, STATE_FORMAT, type Generation, type State, type StateDraft } from "../warm/state.ts";
+import { forwardPaths, rememberPaths } from "./forwarding.ts";
 import { tryLock, type Release } from "./lock.ts";
 import { stopOrphanedWorkers } from "./workers.ts";
 
@@ -60,7 +61,9 @@ export async function whileLocked<T>(layout: Layout, release: Release, work: () 
 }
 
 export async function writeState(layout: Layout, content: StateDraft): Promise<State> {
-  const state: State = { format: STATE_FORMAT, ...content };
+  const before = readState(layout.state);
+  tidily(() => rememberPaths(layout, [before?.previous, before?.current, content.previous, content.current]));
+  const state: State = { format: STATE_FORMAT, ...content, forwarded: forwardPaths(layout, content.current) };
   if (!isFile(layout.state)) remove(layout.state);
   await publishText(layout.state, encodeState(state));
   return state;

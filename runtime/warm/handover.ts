@@ -66,7 +66,7 @@ function argumentVector(command: string[], passed: string[], toC: (text: string)
   return new Uint8Array(halves.buffer);
 }
 
-function changedEnvironment(changes: EnvironmentChanges): Record<string, string> {
+export function changedEnvironment(changes: EnvironmentChanges): Record<string, string> {
   const fold = (name: string) => (process.platform === "win32" ? name.toUpperCase() : name);
   const changed = new Set(Object.keys(changes).map(fold));
   const kept = Object.entries(process.env).filter(([name]) => !changed.has(fold(name)));

@@ -11,6 +11,8 @@ export interface Layout {
   userHome?: string;
   /** Set where the installation is only run from, and never written. */
   isBorrowed?: boolean;
+  /** Set where it is one for all users. */
+  isShared?: boolean;
   /** Holds every app's folder. */
   root: string;
   /** Shared by all apps. */
@@ -25,6 +27,8 @@ export interface Layout {
   python: string;
   configuration: string;
   tools: string;
+  /** Lists every environment that there has been. */
+  formerPaths: string;
   /** For the holder of the lock. */
   scratch: string;
 }
@@ -74,6 +78,7 @@ export function layoutUnder({ userHome, root, cache }: Roots, identifier: string
     python: under(app, "python"),
     configuration: under(app, "configuration"),
     tools: under(app, "tools"),
+    formerPaths: under(app, "environments.txt"),
     scratch: under(app, "scratch"),
   };
 }

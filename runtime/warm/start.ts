@@ -6,6 +6,7 @@ import { ownPayload } from "./own-payload.ts";
 import { fileStatus } from "./quick-files.ts";
 import { isCheckDue } from "./schedule.ts";
 import { isIntact } from "./state.ts";
+import { needsUpkeep } from "./upkeep.ts";
 
 // The warm start. The first use of anything in Bun has a price: over 1 ms for a `node:` module, 0.3 ms for `Buffer`,
 // and up to 0.1 ms for each array method that takes a callback. So this folder, and what it takes from
@@ -20,7 +21,7 @@ export function startWarm(): boolean {
     const bundle = appBundlePath(manifest, layout);
     const generation = state?.current;
     if (!generation || !isIntact(generation, layout) || isCheckDue(manifest, layout)) return false;
-    if (bundle && !fileStatus(bundle)) return false;
+    if ((bundle && !fileStatus(bundle)) || needsUpkeep(layout, state)) return false;
     const called = calledCommand(manifest, generation);
     if (!called) return false;
     void handOver({ ...called, changes: appEnvironment(manifest, generation, bundle) });

@@ -4,6 +4,16 @@ import { fileStamp, fileStatus, withFile } from "./quick-files.ts";
 
 export const STATE_FORMAT = 1;
 
+/** A package that the user has added to the app's environment. */
+export interface Plugin {
+  name: string;
+  version: string;
+  /** The line that installs it, where it came from no index. */
+  source?: string;
+  /** Why it is not installed in this generation. It is tried again in the next. */
+  problem?: string;
+}
+
 /** One complete environment under `tools/`. */
 export interface Generation {
   id: string;
@@ -20,6 +30,12 @@ export interface Generation {
   commands?: Record<string, string[]>;
   /** Whether the script that the builder presumed was not there. */
   choseScript?: boolean;
+  /** As last seen. Older launchers build generations without this. */
+  plugins?: Plugin[];
+  /** Whether its bytecode was compiled ahead. */
+  compiled?: boolean;
+  /** Whether it is for all users. */
+  shared?: boolean;
   /** The interpreter's files, each with its `fileStamp`. */
   interpreterStamps: Record<string, string>;
   /** Files whose absence shows that the environment is broken. */
@@ -30,6 +46,8 @@ export interface State {
   format: typeof STATE_FORMAT;
   current: Generation;
   previous?: Generation;
+  /** The generation that former paths were led to, and the id of one such path. Older launchers drop or outdate it. */
+  forwarded?: { to: string; sample?: string };
   /** After a rollback: the versions that an automatic update leaves alone. */
   declined?: string[];
   /** The last update that did not install, and when. */

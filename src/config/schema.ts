@@ -124,6 +124,7 @@ export const configSchema = table({
         v.picklist(["managed", "system"], 'must be `"managed"` or `"system"`'),
         "Use only a Python that uv downloads, or only one that the machine has.",
       ),
+      pip: key(flag, "Put pip into the environment, for apps that call `python -m pip`."),
       modules: key(
         list(v.pipe(text, v.regex(/^[A-Za-z_]\w*(\.\w+)*$/, "must be the name of a module"))),
         "Standard modules that the Python must have, such as `tkinter`.",

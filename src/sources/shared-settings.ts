@@ -89,8 +89,9 @@ export async function configurePlan(context: Context, plan: Plan): Promise<Plan>
   const listed = context.config.package?.scripts;
   const commandNames = plan.commandNames ?? (Array.isArray(listed) ? listed : undefined);
   const configured = await applySettings(context, { ...plan, commandNames });
-  const further = context.config.package?.with ?? [];
-  if (further.length === 0) await warnOfUndeclared(configured);
+  const { package: table, python } = context.config;
+  if (!table?.with) await warnOfUndeclared(configured);
+  const further = [...(table?.with ?? []), ...(python?.pip ? ["pip"] : [])];
   if (further.length === 0) return configured;
   return (await import("./further-packages.ts")).addFurtherPackages(context, configured, further);
 }

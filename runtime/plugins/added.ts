@@ -1,0 +1,100 @@
+import { mkdirSync, readFileSync, statSync, utimesSync, writeFileSync } from "node:fs";
+import { dirname, join } from "node:path";
+import { allInstalled, readRecordFile, type Installed } from "../../common/python/metadata.ts";
+import { nameIn, normalizeName } from "../../common/python/requirement.ts";
+import { tidily } from "../../common/tidily.ts";
+import { environmentOf, type VirtualEnvironment } from "../python/environment.ts";
+import { RECORD_FILE } from "../store/writing.ts";
+import { hasEssentials, type Generation, type StateDraft } from "../warm/state.ts";
+import { SETTLED_SECONDS } from "../warm/upkeep.ts";
+
+// Which packages the user has added to what the publisher shipped.
+
+const shippedList = ({ root }: VirtualEnvironment) => join(dirname(root), "shipped.json");
+
+/** To be called once an environment holds all that the publisher ships, and nothing else. */
+export function recordShipped(environment: VirtualEnvironment): void {
+  const pins = allInstalled(environment.sitePackages).map(({ name, version }) => [normalizeName(name), version]);
+  writeFileSync(shippedList(environment), JSON.stringify(Object.fromEntries(pins)));
+}
+
+/** Each shipped package's version. In a generation of an older launcher, they are what is older than its record. */
+export function shippedPackages(environment: VirtualEnvironment): Record<string, string> {
+  try {
+    return JSON.parse(readFileSync(shippedList(environment), "utf8")) as Record<string, string>;
+  } catch {
+    const builtAt =
+      statSync(join(dirname(environment.root), RECORD_FILE), { throwIfNoEntry: false })?.mtimeMs ?? Infinity;
+    const shipped = allInstalled(environment.sitePackages).filter(({ folder }) => statSync(folder).mtimeMs <= builtAt);
+    return Object.fromEntries(shipped.map(({ name, version }) => [normalizeName(name), version]));
+  }
+}
+
+/** PEP 610. */
+interface DirectUrl {
+  url: string;
+  subdirectory?: string;
+  vcs_info?: { vcs: string; commit_id: string };
+  dir_info?: { editable?: boolean };
+}
+
+export function directUrlOf(installed: Installed): DirectUrl | undefined {
+  try {
+    return JSON.parse(readRecordFile(installed, "direct_url.json")) as DirectUrl;
+  } catch {
+    return undefined;
+  }
+}
+
+function sourceOf(installed: Installed): string | undefined {
+  const { url, subdirectory, vcs_info: vcs, dir_info: folder } = directUrlOf(installed) ?? {};
+  if (!url || /\s/.test(url)) return undefined;
+  const address =
+    (vcs ? `${vcs.vcs}+${url}@${vcs.commit_id}` : url) + (subdirectory ? `#subdirectory=${subdirectory}` : "");
+  return folder?.editable ? `-e ${address}` : `${installed.name} @ ${address}`;
+}
+
+/** What is there now, less what is there only because another package needs it. */
+export function addedPackages(environment: VirtualEnvironment): Plugin[] {
+  const shipped = shippedPackages(environment);
+  const all = allInstalled(environment.sitePackages);
+  const added = all.filter(({ name }) => !Object.hasOwn(shipped, normalizeName(name)));
+  const needs = ({ requirements }: Installed) => requirements.filter((line) => !/;.*\bextra\b/.test(line)).map(nameIn);
+  const isNeeded = (name: string, own: string[]) =>
+    all.some((other) => needs(other).includes(name) && !own.includes(normalizeName(other.name)));
+  return added
+    .filter((each) => directUrlOf(each) || !isNeeded(normalizeName(each.name), needs(each)))
+    .map((each) => ({ name: normalizeName(each.name), version: each.version, source: sourceOf(each) }));
+}
+
+/** The plugins that the user wants: those in the current environment, and those that it has lost or never got. */
+export function wantedPlugins({ current, previous }: StateDraft): Plugin[] {
+  const present = addedPackages(environmentOf(current));
+  // Otherwise a plugin that is gone was removed on purpose.
+  const mayHaveLostSome = !current.plugins || !hasEssentials(current);
+  const absent = (current.plugins ?? previous?.plugins ?? [])
+    .filter(({ name, problem }) => (problem || mayHaveLostSome) && !present.some((each) => each.name === name))
+    .map((plugin) => ({ problem: "it is not installed in this version", ...plugin }));
+  return [...present, ...absent];
+}
+
+/** Lets a warm start see by one `stat` whether anything is added later. */
+export function markSettled({ sitePackages }: VirtualEnvironment): void {
+  tidily(() => {
+    // Python would make it at the first start.
+    mkdirSync(join(sitePackages, "__pycache__"), { recursive: true });
+    utimesSync(sitePackages, SETTLED_SECONDS, SETTLED_SECONDS);
+  });
+}
+
+/** The current generation, with its plugins as they are now. */
+export function withPluginsNoted(state: StateDraft): Generation {
+  markSettled(environmentOf(state.current));
+  return { ...state.current, plugins: wantedPlugins(state) };
+}
+
+export function describePlugins(plugins: Plugin[]): string {
+  return plugins
+    .map(({ name, version, problem }) => `${name} ${version}${problem ? " (not installed)" : ""}`)
+    .join(", ");
+}

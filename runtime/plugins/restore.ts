@@ -1,0 +1,111 @@
+import { writeFileSync } from "node:fs";
+import { join } from "node:path";
+import { UserError } from "../../common/errors.ts";
+import { step, warn } from "../../common/events.ts";
+import { summarize } from "../../common/messages.ts";
+import { findInstalled } from "../../common/python/metadata.ts";
+import { mask } from "../../common/secrets.ts";
+import { runUv, unlessUvFailed, UvError, type Uv } from "../../common/uv/run.ts";
+import type { App } from "../app.ts";
+import { environmentOf, type VirtualEnvironment } from "../python/environment.ts";
+import { openUvForWriting } from "../uv/open.ts";
+import type { Generation } from "../warm/state.ts";
+import { addedPackages, markSettled, shippedPackages } from "./added.ts";
+
+/** What an environment may be moved to for a plugin's sake, where the publisher has left versions open. */
+export interface Leeway {
+  requirements: string[];
+  constraints: string[];
+}
+
+interface Attempt {
+  lines: string[];
+  constraints: string[];
+  flags?: string[];
+}
+
+const exactly = ({ name, version, source }: Plugin) => source ?? `${name}==${version}`;
+
+function install(
+  uv: Uv,
+  environment: VirtualEnvironment,
+  { lines, constraints, flags = [] }: Attempt,
+): Promise<UvError | undefined> {
+  writeFileSync(join(uv.cwd, "plugins.txt"), lines.join("\n"));
+  writeFileSync(join(uv.cwd, "shipped.txt"), constraints.join("\n"));
+  const args = ["pip", "install", `--python=${environment.python}`, "-r", "plugins.txt", "-c", "shipped.txt", ...flags];
+  return runUv(uv, "it does not install", args).then(
+    () => undefined,
+    (error: unknown) => (error instanceof UvError ? error : Promise.reject(error)),
+  );
+}
+
+/** The same version if it fits, else any that does. Gives the reason where none does. */
+async function restoreOne(
+  uv: Uv,
+  environment: VirtualEnvironment,
+  plugin: Plugin,
+  pins: string[],
+  leeway: Leeway | undefined,
+): Promise<string | undefined> {
+  const [exact, any] = [exactly(plugin), plugin.source ?? plugin.name];
+  const attempts: Attempt[] = [
+    { lines: [exact], constraints: pins, flags: ["--offline"] },
+    { lines: [exact], constraints: pins },
+    { lines: [any], constraints: pins },
+    ...(leeway
+      ? [
+          {
+            lines: [any, ...leeway.requirements, ...addedPackages(environment).map(exactly)],
+            constraints: leeway.constraints,
+          },
+        ]
+      : []),
+  ];
+  let failure: UvError | undefined;
+  for (const attempt of attempts) {
+    failure = await install(uv, environment, attempt);
+    if (!failure || (failure.isNetworkFailure && !attempt.flags)) break;
+  }
+  return failure && mask(summarize(failure));
+}
+
+/**
+ * Makes an environment hold these plugins and no others, as far as they fit. One that does not is named in a
+ * warning, and stays in the result with its reason. `openUv` is called only where there is work. Needs the lock.
+ */
+export async function restorePlugins(
+  openUv: () => Promise<Uv>,
+  environment: VirtualEnvironment,
+  wanted: Plugin[],
+  leeway?: Leeway,
+): Promise<Plugin[]> {
+  const present = addedPackages(environment);
+  const isAmong = (list: Plugin[]) => (plugin: Plugin) => list.some(({ name }) => name === plugin.name);
+  const unwanted = present.filter((each) => !isAmong(wanted)(each));
+  // One that the publisher now ships is no plugin any more.
+  const missing = wanted.filter(({ name }) => !findInstalled(environment.sitePackages, name));
+  if (unwanted.length + missing.length === 0) return present;
+  const failed: Plugin[] = [];
+  const pins = Object.entries(shippedPackages(environment)).map((pair) => pair.join("=="));
+  const uv = await openUv().catch((error: unknown) => (error instanceof UserError ? error : Promise.reject(error)));
+  if (unwanted.length > 0 && !(uv instanceof UserError)) {
+    const args = ["pip", "uninstall", `--python=${environment.python}`, "--", ...unwanted.map(({ name }) => name)];
+    await runUv(uv, "cannot remove a plugin", args).catch(unlessUvFailed);
+  }
+  for (const plugin of missing) {
+    step(`Adding ${plugin.name} again`);
+    const problem = uv instanceof UserError ? summarize(uv) : await restoreOne(uv, environment, plugin, pins, leeway);
+    if (problem) warn(`${plugin.name}, which was added to the app, is left out: ${problem}`);
+    if (problem) failed.push({ ...plugin, problem });
+  }
+  return [...addedPackages(environment), ...failed];
+}
+
+/** A generation that is already built, with these plugins. Needs the lock. */
+export async function withPlugins(app: App, generation: Generation, wanted: Plugin[]): Promise<Generation> {
+  const environment = environmentOf(generation);
+  const plugins = await restorePlugins(() => openUvForWriting(app), environment, wanted);
+  markSettled(environment);
+  return { ...generation, plugins };
+}

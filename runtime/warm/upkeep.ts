@@ -1,0 +1,24 @@
+import { under, type Layout } from "./layout.ts";
+import { fileStatus } from "./quick-files.ts";
+import type { Generation, State } from "./state.ts";
+
+/** The time that `site-packages` is given once what lies in it is known: 1980-01-02. */
+export const SETTLED_SECONDS = 315619200;
+
+/** Whether an older launcher has been at work, and has left former paths leading nowhere. */
+function areLinksStale(layout: Layout, { forwarded, current }: State): boolean {
+  if (forwarded?.to !== current.id) return !!fileStatus(layout.formerPaths);
+  return forwarded.sample !== undefined && !fileStatus(under(layout.tools, forwarded.sample));
+}
+
+/** Whether packages may have been added or removed since the launcher last looked. */
+export function havePackagesChanged({ environment, sitePackages }: Generation): boolean {
+  return (
+    sitePackages !== undefined && fileStatus(under(environment, sitePackages))?.modified !== SETTLED_SECONDS * 1000
+  );
+}
+
+/** Whether the state has fallen behind the installation, so that one start has to bring it up to date. */
+export function needsUpkeep(layout: Layout, state: State): boolean {
+  return !layout.isBorrowed && (havePackagesChanged(state.current) || areLinksStale(layout, state));
+}
