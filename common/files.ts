@@ -143,10 +143,13 @@ export async function publish(path: string, fill: (draft: string) => unknown): P
   }
 }
 
-/** Publishes a private text file, unless it already holds this text. */
-export async function publishText(path: string, text: string): Promise<void> {
+/** Publishes a text file, unless it already holds this text. `mode` holds whatever the umask; without it, the file is private. */
+export async function publishText(path: string, text: string, mode?: number): Promise<void> {
   if (isFile(path) && fs.readFileSync(path, "utf8") === text) return;
-  await publish(path, (draft) => fs.writeFileSync(draft, text, { mode: 0o600 }));
+  await publish(path, (draft) => {
+    fs.writeFileSync(draft, text, { mode: 0o600 });
+    if (mode) fs.chmodSync(draft, mode);
+  });
 }
 
 /** Deletes the drafts in a folder whose writers have died. */

@@ -1,4 +1,5 @@
 import { join } from "node:path";
+import { warn } from "../common/events.ts";
 import { isFile, publishText } from "../common/files.ts";
 import { say, summarize } from "../common/messages.ts";
 import { createNetwork, type Network } from "../common/network/settings.ts";
@@ -9,8 +10,8 @@ import { ASSET, type Manifest } from "../common/payload/manifest.ts";
 import { appBundlePath, appEnvironment } from "./warm/app-environment.ts";
 import type { EnvironmentChanges } from "./warm/handover.ts";
 import { callersHome, ownHome } from "./warm/home.ts";
-import { findInstallation } from "./warm/installation.ts";
-import { ownLayout, type Layout } from "./warm/layout.ts";
+import { findInstallation, whyDistrusted } from "./warm/installation.ts";
+import { noHome, type Layout } from "./warm/layout.ts";
 import type { Generation } from "./warm/state.ts";
 
 /** What all work beyond a warm start is given. */
@@ -18,6 +19,8 @@ export interface App {
   payload: Payload;
   manifest: Manifest;
   layout: Layout;
+  /** The user's own installation, which `layout` may not be. Undefined where they have no home. */
+  own: Layout | undefined;
   network: Network;
 }
 
@@ -33,31 +36,37 @@ function helpersVariables(): Record<string, string | undefined> {
 
 export async function openApp(payload: Payload): Promise<App> {
   const { manifest } = payload;
-  const { layout } = findInstallation(manifest.identifier);
+  const { layout, own, distrusted } = findInstallation(manifest.identifier);
+  if (distrusted) warn(whyDistrusted(distrusted));
   const network = createNetwork(
     manifest.uv,
     await assetText(payload, ASSET.certificates),
     helpersVariables(),
     systemRoots(layout.isBorrowed ? undefined : layout.cache),
   );
-  return { payload, manifest, layout, network };
+  return { payload, manifest, layout, own, network };
+}
+
+/** The app with the user's own installation. */
+export function ownApp(app: App): App {
+  if (!app.own) throw noHome();
+  return app.layout === app.own ? app : { ...app, layout: app.own };
 }
 
 /** The app with an installation that this user may write. */
-export function ownApp(app: App): App {
-  return app.layout.isBorrowed ? { ...app, layout: ownLayout(app.manifest.identifier) } : app;
+export function writableApp(app: App): App {
+  return app.layout.isBorrowed ? ownApp(app) : app;
 }
 
 /** What changes in the app's environment. Writes its certificate bundle where that is missing. */
 export async function appVariables(app: App, generation: Generation): Promise<EnvironmentChanges> {
-  const { manifest, layout, network } = app;
-  const present = appBundlePath(manifest, layout);
+  const { manifest, network } = app;
+  const bundle = appBundlePath(manifest, app);
   try {
-    const bundle = present && !isFile(present) ? appBundlePath(manifest, ownApp(app).layout) : present;
     if (bundle && !isFile(bundle)) {
       // An app that needs no network to be set up does not wait for the system's store.
       if (manifest.recipe.method !== "embedded") network.widenTrust(true);
-      await publishText(bundle, network.trustedRoots());
+      await publishText(bundle, network.trustedRoots(), bundle.endsWith("-shared.pem") ? 0o644 : undefined);
     }
     return appEnvironment(manifest, generation, bundle);
   } catch (error) {

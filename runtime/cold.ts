@@ -4,7 +4,7 @@ import type { Payload } from "../common/payload/format.ts";
 import type { Manifest } from "../common/payload/manifest.ts";
 import { killPrograms } from "../common/subprocess.ts";
 import { suggest } from "../common/suggest.ts";
-import { appVariables, openApp, ownApp, type App } from "./app.ts";
+import { appVariables, openApp, writableApp, type App } from "./app.ts";
 import { ensureInstalled } from "./install/ensure.ts";
 import { runSelfCommand } from "./self/dispatch.ts";
 import { discardUnfinished } from "./store/sweep.ts";
@@ -29,7 +29,7 @@ function isWindowed({ recipe, selfCommand }: Manifest): boolean {
 
 function cancel(app: App): never {
   killPrograms();
-  if (holdsLock()) discardUnfinished(ownApp(app).layout);
+  if (holdsLock()) discardUnfinished(writableApp(app).layout);
   process.exit(1);
 }
 

@@ -2,7 +2,7 @@ import { existsSync, realpathSync, writeFileSync } from "node:fs";
 import { sep } from "node:path";
 import { UserError } from "../../common/errors.ts";
 import { step } from "../../common/events.ts";
-import { isFile, remove } from "../../common/files.ts";
+import { isFile, publishText, remove } from "../../common/files.ts";
 import { debug, say, summarize } from "../../common/messages.ts";
 import { minorOf } from "../../common/python/version.ts";
 import { tidily } from "../../common/tidily.ts";
@@ -18,6 +18,7 @@ import { recoverState, removeLitter, removeUnused } from "../store/sweep.ts";
 import { waitForLock, whileLocked, writeState } from "../store/writing.ts";
 import { uvPath } from "../uv/acquire.ts";
 import { openUv } from "../uv/open.ts";
+import { appBundlePath } from "../warm/app-environment.ts";
 import { hasEssentials, isIntact, readState, type Generation, type State, type StateDraft } from "../warm/state.ts";
 import { needsUpkeep } from "../warm/upkeep.ts";
 import type { Occasion } from "./attempts.ts";
@@ -44,8 +45,10 @@ export async function usable({ layout }: App, generation: Generation | undefined
 }
 
 /** Makes a generation the current one. Needs the lock. */
-export async function switchTo({ layout, manifest }: App, draft: StateDraft): Promise<State> {
+export async function switchTo({ layout, manifest, network }: App, draft: StateDraft): Promise<State> {
   tidily(() => remove(layout.scratch));
+  const bundle = layout.isShared && appBundlePath(manifest, { layout, own: undefined });
+  if (bundle) await publishText(bundle, network.trustedRoots());
   const state = await writeState(layout, draft);
   await removeUnused(layout, state, manifest.uv.version);
   return state;
@@ -92,10 +95,12 @@ export async function installUnderLock(
   { force = false, version }: { force?: boolean; version?: string } = {},
 ): Promise<Ensured> {
   const state = recoverState(app.layout);
-  const current = force ? undefined : await usable(app, state?.current);
+  // One that root made for itself may stand on a Python that nobody else can run.
+  const suits = !app.layout.isShared || state?.current.shared;
+  const current = force || !suits ? undefined : await usable(app, state?.current);
   if (state && current) {
     const isPublished = current === state.current && readState(app.layout.state);
-    if (isPublished) return { app, state, isNew: false };
+    if (isPublished && !app.layout.isShared) return { app, state, isNew: false };
     removeLitter(app.layout);
     return { app, state: await switchTo(app, { ...state, current }), isNew: false };
   }

@@ -1,7 +1,11 @@
+import { existsSync } from "node:fs";
+import { dirname } from "node:path";
 import { ASSET, type Manifest } from "../../common/payload/manifest.ts";
 import { quoteAll } from "../../common/suggest.ts";
 import type { App } from "../app.ts";
-import type { Python } from "./probe.ts";
+import { firstClosed } from "../store/sharing.ts";
+import { firstUnguarded } from "../warm/machine-wide.ts";
+import { realPathOrSame, type Python } from "./probe.ts";
 
 // Every reason to pass over a Python is one test on the probe's answer.
 
@@ -36,6 +40,21 @@ const TESTS: Test[] = [
       carriesCompiledWheels(manifest) &&
       (cpu !== wanted.cpu || libc !== wanted.libc) && {
         reason: `is for ${cpu} (${libc}), and the app's wheels are not`,
+      }
+    );
+  },
+  ({ path, landmark }, { layout }) => {
+    if (!layout.isShared || path.startsWith(layout.python)) return false;
+    const paths = [dirname(path), realPathOrSame(path), realPathOrSame(landmark)].filter((each) => existsSync(each));
+    const [closed, unguarded] = [
+      paths.map(firstClosed).find(Boolean),
+      paths.map((each) => firstUnguarded(each)).find(Boolean),
+    ];
+    return (
+      !!(closed ?? unguarded) && {
+        reason: closed
+          ? `lies behind \`${closed}\`, which not all users can enter`
+          : `lies in \`${unguarded}\`, which others than root can write`,
       }
     );
   },

@@ -16,6 +16,7 @@ import { openUv } from "../uv/open.ts";
 import { layoutUnder, type Layout } from "../warm/layout.ts";
 import { readState } from "../warm/state.ts";
 import type { SelfCommand } from "./command.ts";
+import { SYSTEM_FLAG } from "./scope.ts";
 
 /** Installations of the same script and package that were made before this one, the Go uvbox's included. */
 function olderBuilds({ layout, manifest }: App): Layout[] {
@@ -65,17 +66,20 @@ async function pruneOwn(app: App): Promise<void> {
 
 export const cacheDir: SelfCommand = {
   summary: "Show the download cache's folder",
+  scope: "own",
   run: ({ layout }) => print(layout.cache),
 };
 
 export const cacheClean: SelfCommand = {
   summary: "Empty the download cache",
+  scope: "own",
   run: ({ layout }) => print(`Freed ${formatSize(emptyCache(layout))}`),
 };
 
 export const cachePrune: SelfCommand = {
   summary: "Delete old versions, and what older builds left",
-  flags: ["--yes"],
+  scope: "own",
+  flags: ["--yes", SYSTEM_FLAG],
   async run(app, flags) {
     const { layout } = app;
     const older = olderBuilds(app);

@@ -4,8 +4,11 @@ export interface SelfCommand {
   summary: string;
   /** The flags that it takes, or `any` where all arguments are passed on. */
   flags?: string[] | "any";
-  /** Whether it only looks at or runs an installation, which may then be one that this user cannot write. */
-  readsOnly?: boolean;
+  /**
+   * Which installation it is about, without `--system`. `found`: the one that would run, which it does not write.
+   * `own`: the user's own. `changes`: the one that would run, if the user may write it.
+   */
+  scope: "found" | "own" | "changes";
   /** Names the one operand that it may take. */
   operand?: string;
   /** For the help, in place of the flags. */

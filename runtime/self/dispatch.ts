@@ -1,7 +1,7 @@
 import { UserError } from "../../common/errors.ts";
 import { clearProgress, print } from "../../common/messages.ts";
 import { isNearMiss } from "../../common/suggest.ts";
-import { ownApp, type App } from "../app.ts";
+import type { App } from "../app.ts";
 import { cacheClean, cacheDir, cachePrune } from "./cache.ts";
 import type { SelfCommand } from "./command.ts";
 import { info } from "./info.ts";
@@ -12,6 +12,7 @@ import { python } from "./python.ts";
 import { removal } from "./remove.ts";
 import { rollback } from "./rollback.ts";
 import { run } from "./run.ts";
+import { scopedApp } from "./scope.ts";
 import { update } from "./update.ts";
 import { uv } from "./uv.ts";
 
@@ -37,7 +38,7 @@ function help(prefix: string, names: string[]): string {
   const rows = names.map((name) => {
     const { flags = [], operand = [], summary, usage: given = "ARGS..." } = COMMANDS[name] as SelfCommand;
     const usage = flags === "any" ? [given] : flags.concat(operand).map((flag) => `[${flag}]`);
-    return `  ${[name, ...usage].join(" ").padEnd(28)}${summary}`;
+    return `  ${[name, ...usage].join(" ").padEnd(38)}  ${summary}`;
   });
   return [`Usage: ${prefix} COMMAND`, "", ...rows, "", `Example: ${prefix} ${names[0]}`].join("\n");
 }
@@ -78,7 +79,7 @@ export async function runSelfCommand(app: App, line: string[]): Promise<boolean>
   const known = command.flags === "any" ? undefined : (command.flags ?? []);
   const words = known ? given.flatMap((word) => /^(--\w+)=(.*)$/s.exec(word)?.slice(1) ?? word) : given;
   const stray = strayWord(command, words, `see \`${prefix} --help\``);
-  if (stray === undefined) await command.run(command.readsOnly ? app : ownApp(app), words);
+  if (stray === undefined) await command.run(scopedApp(app, name, command, words), words);
   else if (isHelp(stray)) print(help(prefix, [name]));
   else {
     const meant = known?.find((flag) => isNearMiss(stray, flag.split(" ")[0] as string));

@@ -7,7 +7,7 @@ import { printFacts } from "./facts.ts";
 
 export const info: SelfCommand = {
   summary: "Show what is installed and where it comes from",
-  readsOnly: true,
+  scope: "found",
   flags: ["--json"],
   run(app, flags) {
     const { manifest, layout, network } = app;
@@ -16,7 +16,7 @@ export const info: SelfCommand = {
       name: manifest.name,
       package: manifest.recipe.distribution,
       version: state?.current.version,
-      status: state ? "installed" : "not installed",
+      status: state ? (layout.isShared ? "installed for all users" : "installed") : "not installed",
       previous: state?.previous?.version,
       added: (state && describePlugins(wantedPlugins(state))) || undefined,
       python: state?.current.pythonVersion,

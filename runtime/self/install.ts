@@ -11,6 +11,7 @@ import { recoverState } from "../store/sweep.ts";
 import { writeState } from "../store/writing.ts";
 import type { StateDraft } from "../warm/state.ts";
 import type { SelfCommand } from "./command.ts";
+import { SYSTEM_FLAG } from "./scope.ts";
 
 /** Whatever a start would put off: plugins that were left out, and bytecode. */
 async function finish(app: App, state: StateDraft, isNew: boolean): Promise<void> {
@@ -21,7 +22,8 @@ async function finish(app: App, state: StateDraft, isNew: boolean): Promise<void
 
 export const install: SelfCommand = {
   summary: "Set the app up without running it",
-  flags: ["--force"],
+  scope: "own",
+  flags: ["--force", SYSTEM_FLAG],
   async run(app, flags) {
     const force = flags.includes("--force");
     await withLock(app, async () => {

@@ -6,6 +6,7 @@ import { warn } from "../../common/events.ts";
 import { print } from "../../common/messages.ts";
 import { quoteAll } from "../../common/suggest.ts";
 import { absoluteVariable } from "../../common/variables.ts";
+import { ownApp } from "../app.ts";
 import { ensureInstalled, withLock } from "../install/ensure.ts";
 import { isForeign, makeLinks } from "../store/links.ts";
 import { callersHome, ownHome } from "../warm/home.ts";
@@ -28,9 +29,10 @@ function isOnPath(folder: string): boolean {
 
 export const link: SelfCommand = {
   summary: "Put the app's commands into a bin folder",
+  scope: "found",
   operand: "DIR",
   async run(app, [given]) {
-    const { layout, manifest } = app;
+    const { layout, manifest } = ownApp(app);
     const folder = resolve(given ?? usualBinFolder());
     const { commands = {} } = manifest.recipe.commands ? (await ensureInstalled(app)).state.current : {};
     const names = [...new Set([manifest.name, ...Object.keys(commands)])];
@@ -38,7 +40,7 @@ export const link: SelfCommand = {
     mkdirSync(folder, { recursive: true });
     const taken = names.filter((name) => isForeign(layout, manifest.name, pathOf(name)));
     const free = names.filter((name) => !taken.includes(name));
-    await withLock(app, () => makeLinks(layout, free.map(pathOf)));
+    await withLock(ownApp(app), () => makeLinks(layout, free.map(pathOf)));
     if (free.length > 0) print(`Linked ${quoteAll(free)} in ${folder}`);
     if (!isOnPath(folder)) warn(`${folder} is not on \`PATH\`; add it there to call the commands by name`);
     if (taken.length > 0) {

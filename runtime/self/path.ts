@@ -5,7 +5,7 @@ import { printFacts } from "./facts.ts";
 
 export const path: SelfCommand = {
   summary: "Show the app's folders",
-  readsOnly: true,
+  scope: "found",
   flags: ["--json"],
   run(app, flags) {
     const { layout } = app;

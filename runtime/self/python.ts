@@ -6,7 +6,7 @@ import { SELF_AND_COMMAND, type SelfCommand } from "./command.ts";
 
 export const python: SelfCommand = {
   summary: "Run the app's Python, with the app's packages",
-  readsOnly: true,
+  scope: "found",
   flags: "any",
   async run(app) {
     const { app: running, state } = await ensureInstalled(app);

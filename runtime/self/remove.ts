@@ -9,11 +9,16 @@ import { emptyCache, installations, removeInstallation } from "../store/removal.
 import { generationFolders } from "../store/sweep.ts";
 import { stopOrphanedWorkers } from "../store/workers.ts";
 import { waitForLock } from "../store/writing.ts";
+import { callersHome } from "../warm/home.ts";
+import { machineFolder, machineLayout } from "../warm/machine-wide.ts";
 import type { SelfCommand } from "./command.ts";
+import { SYSTEM_FLAG } from "./scope.ts";
 
 export const removal: SelfCommand = {
   summary: "Delete everything that the app installed",
-  async run({ layout, manifest: { name } }) {
+  scope: "own",
+  flags: [SYSTEM_FLAG],
+  async run({ layout, manifest: { name, identifier } }) {
     const isThere = existsSync(layout.app);
     if (isThere) {
       const release = await waitForLock(layout, name);
@@ -29,5 +34,8 @@ export const removal: SelfCommand = {
       if (!process.env.UVBOX_HOME) tidily(() => rmdirSync(layout.root));
     }
     print(isThere ? `Removed ${name} from ${layout.app}` : `${name} is not installed`);
+    const left =
+      !layout.isShared && existsSync(machineLayout(callersHome().chosen ?? machineFolder(), identifier).state);
+    if (left) print(`The installation for all users stays; root removes it with \`${SYSTEM_FLAG}\``);
   },
 };

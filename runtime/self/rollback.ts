@@ -7,9 +7,12 @@ import { withPlugins } from "../plugins/restore.ts";
 import { recoverState } from "../store/sweep.ts";
 import { writeState } from "../store/writing.ts";
 import type { SelfCommand } from "./command.ts";
+import { SYSTEM_FLAG } from "./scope.ts";
 
 export const rollback: SelfCommand = {
   summary: "Go back to the previous version",
+  scope: "changes",
+  flags: [SYSTEM_FLAG],
   async run(app) {
     const { name, selfCommand } = app.manifest;
     await withLock(app, async () => {

@@ -9,7 +9,7 @@ import { SELF_AND_COMMAND, type SelfCommand } from "./command.ts";
 
 export const run: SelfCommand = {
   summary: "Run any script of the app's environment",
-  readsOnly: true,
+  scope: "found",
   flags: "any",
   usage: "SCRIPT ARGS...",
   async run(app, [name]) {

@@ -1,6 +1,6 @@
 import { print } from "../../common/messages.ts";
 import { sameVersion } from "../../common/python/version.ts";
-import type { App } from "../app.ts";
+import { writableApp, type App } from "../app.ts";
 import { channelOf } from "../channels/choose.ts";
 import { ensureUv, installUnderLock, noteCheck, usable, withLock } from "../install/ensure.ts";
 import { describeMove, describeVersion, labelOf, productOf } from "../labels.ts";
@@ -11,6 +11,7 @@ import { applyUpdate } from "../update/apply.ts";
 import { openUvForWriting } from "../uv/open.ts";
 import { readState, type Generation } from "../warm/state.ts";
 import type { SelfCommand } from "./command.ts";
+import { SYSTEM_FLAG } from "./scope.ts";
 
 /** Asking the index takes uv and some Python. Gives that Python. */
 async function prepareToAsk(app: App, current: Generation | undefined): Promise<string> {
@@ -47,11 +48,14 @@ async function moveTo(app: App, version: string): Promise<string> {
 
 export const update: SelfCommand = {
   summary: "Move to the announced or latest version",
-  flags: ["--check", "--pre"],
+  scope: "changes",
+  flags: ["--check", "--pre", SYSTEM_FLAG],
   async run(app, flags) {
     const current = await usable(app, readState(app.layout.state)?.current);
-    const python = await prepareToAsk(app, current);
-    const channel = channelOf(app);
+    // To merely ask, a user who cannot write the installation has a uv of their own.
+    const asker = channelOf(app).asksUv ? writableApp(app) : app;
+    const python = await prepareToAsk(asker, current);
+    const channel = channelOf(asker);
     const version = await channel.announced({ python, prereleases: flags.includes("--pre") });
     if (version === undefined) return print(channel.whyFixed ?? "");
     if (flags.includes("--check")) return print(reportOnly(app, current, version));

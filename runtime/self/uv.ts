@@ -1,7 +1,7 @@
 import { dirname, join } from "node:path";
 import { clearProgress } from "../../common/messages.ts";
 import type { Uv } from "../../common/uv/run.ts";
-import { ownApp, type App } from "../app.ts";
+import { writableApp, type App } from "../app.ts";
 import { ensureInstalled, ensureUv, keepUp } from "../install/ensure.ts";
 import { openUv } from "../uv/open.ts";
 import { changedEnvironment, handOver, type EnvironmentChanges } from "../warm/handover.ts";
@@ -31,9 +31,9 @@ async function changePackages(app: App, words: string[]): Promise<never> {
 export const uv: SelfCommand = {
   summary: "Run the app's own uv",
   flags: "any",
-  readsOnly: true,
+  scope: "found",
   async run(found, words) {
-    const app = ownApp(found);
+    const app = writableApp(found);
     const [group, verb = ""] = words.filter((word) => !word.startsWith("-"));
     if (group === "pip" && ["install", "uninstall", "sync"].includes(verb)) return changePackages(app, words);
     // The app is not installed first: this is the command for finding out why it cannot be.

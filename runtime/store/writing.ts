@@ -9,6 +9,7 @@ import { CACHE_FOLDER, type Layout } from "../warm/layout.ts";
 import { encodeState, readState, STATE_FORMAT, type Generation, type State, type StateDraft } from "../warm/state.ts";
 import { forwardPaths, rememberPaths } from "./forwarding.ts";
 import { tryLock, type Release } from "./lock.ts";
+import { openToAll } from "./sharing.ts";
 import { stopOrphanedWorkers } from "./workers.ts";
 
 /** Each generation holds a state that names only itself, to recover from when `state.json` is damaged. */
@@ -65,7 +66,8 @@ export async function writeState(layout: Layout, content: StateDraft): Promise<S
   tidily(() => rememberPaths(layout, [before?.previous, before?.current, content.previous, content.current]));
   const state: State = { format: STATE_FORMAT, ...content, forwarded: forwardPaths(layout, content.current) };
   if (!isFile(layout.state)) remove(layout.state);
-  await publishText(layout.state, encodeState(state));
+  if (layout.isShared) openToAll(layout);
+  await publishText(layout.state, encodeState(state), layout.isShared ? 0o644 : undefined);
   return state;
 }
 

@@ -3,7 +3,8 @@ import { APP_DIR, expandAppDir } from "../../common/payload/app-dir.ts";
 import { ASSET, type Manifest } from "../../common/payload/manifest.ts";
 import { PYTHON_REDIRECTS } from "../../common/variables.ts";
 import type { EnvironmentChanges } from "./handover.ts";
-import { under, type Layout } from "./layout.ts";
+import type { Found } from "./installation.ts";
+import { under } from "./layout.ts";
 import { fileStamp } from "./quick-files.ts";
 import type { Generation } from "./state.ts";
 
@@ -13,14 +14,17 @@ const WINDOWS = process.platform === "win32";
  * The combined bundle for an app that carries certificates. Its name changes with any of its parts, so a warm
  * start only has to see that the file exists.
  */
-export function appBundlePath(manifest: Manifest, layout: Layout): string | undefined {
+export function appBundlePath(manifest: Manifest, { layout, own }: Pick<Found, "layout" | "own">): string | undefined {
   // The builder puts them first, which spares a search.
   const carried = manifest.assets[0];
   if (carried?.name !== ASSET.certificates) return undefined;
-  const prefix = under(layout.configuration, `ca-${carried.sha256.slice(0, 12)}-`);
+  const stem = `ca-${carried.sha256.slice(0, 12)}-`;
   // The app has started its own executable again.
-  if (process.env.SSL_CERT_FILE?.startsWith(prefix)) return process.env.SSL_CERT_FILE;
+  if (process.env.SSL_CERT_FILE?.includes(under("configuration", stem))) return process.env.SSL_CERT_FILE;
   const callers = BUNDLE_VARIABLES.map((name) => process.env[name] ?? "");
+  // Users who add no certificates of their own, or have nowhere to keep them, get the bundle that root made.
+  if (layout.isShared && (!own || callers.join("") === "")) return under(layout.configuration, `${stem}shared.pem`);
+  const prefix = under((layout.isShared || layout.isBorrowed ? (own ?? layout) : layout).configuration, stem);
   const parts = [...callers, ...SYSTEM_BUNDLES].map((path) => path && `${path} ${fileStamp(path)}`);
   return `${prefix}${Bun.hash.xxHash32([...parts, process.env.SSL_CERT_DIR].join("\n")).toString(16)}.pem`;
 }

@@ -1,5 +1,7 @@
-import { callersHome, ownHome } from "./home.ts";
-import { layoutIn, type Layout } from "./layout.ts";
+import { ANOTHER_HOME, UserError } from "../../common/errors.ts";
+import { callersHome, ownHome, type Home } from "./home.ts";
+import { layoutIn, noHome, type Layout } from "./layout.ts";
+import { isRoot, machineFolder, machineLayout, unguardedPart } from "./machine-wide.ts";
 import { ownership } from "./quick-files.ts";
 import { readState, type State } from "./state.ts";
 
@@ -7,18 +9,46 @@ export interface Found {
   layout: Layout;
   /** Undefined where nothing is installed, or the state is damaged. */
   state: State | undefined;
+  /** The installation that this user may write. Undefined where they have no home. */
+  own: Layout | undefined;
+  /** The part of a machine-wide installation for which it was not trusted. */
+  distrusted?: string;
 }
 
-/** The user's own installation; failing that, one that this account once made in another user's home. */
+function layoutIfAny(home: Home, identifier: string): Layout | undefined {
+  return (home.chosen ?? home.data ?? home.home) === undefined ? undefined : layoutIn(home, identifier);
+}
+
+/** One that this account once made in another user's home. */
+function leftBehind(given: Home, own: Layout | undefined, identifier: string): Found | undefined {
+  const layout = layoutIfAny(given, identifier);
+  const state = layout && ownership(layout.state)?.owner === process.geteuid?.() ? readState(layout.state) : undefined;
+  return layout && state && { layout: { ...layout, isBorrowed: true, lastCheck: own?.lastCheck ?? "" }, state, own };
+}
+
+/** The user's own installation; failing that, one that they left in another's home; failing that, the machine's. */
 export function findInstallation(identifier: string): Found {
   const given = callersHome();
   const home = ownHome(given);
-  const layout = layoutIn(home, identifier);
-  const state = readState(layout.state);
-  if (state || home === given || given.home === undefined) return { layout, state };
-  const left = layoutIn(given, identifier);
-  const earlier = ownership(left.state)?.owner === process.geteuid?.() ? readState(left.state) : undefined;
-  return earlier
-    ? { layout: { ...left, isBorrowed: true, lastCheck: layout.lastCheck }, state: earlier }
-    : { layout, state };
+  let own = layoutIfAny(home, identifier);
+  let state = own && readState(own.state);
+  // `UVBOX_HOME` may name the machine-wide folder.
+  const chosenForAll = state?.current.shared ? home.chosen : undefined;
+  if (chosenForAll !== undefined) {
+    own = layoutIfAny({ ...home, chosen: undefined }, identifier);
+    state = own && readState(own.state);
+  }
+  if (own && state) return { layout: own, state, own };
+  const left = home === given ? undefined : leftBehind(given, own, identifier);
+  if (left) return left;
+  const machine = machineLayout(chosenForAll ?? machineFolder(), identifier);
+  const shared = home.chosen === chosenForAll ? readState(machine.state) : undefined;
+  const distrusted = shared && unguardedPart(machine, shared.current);
+  if (shared && !distrusted) return { layout: { ...machine, isBorrowed: !isRoot() }, state: shared, own };
+  if (own) return { layout: own, state: undefined, own, distrusted };
+  throw distrusted ? new UserError(whyDistrusted(distrusted), ANOTHER_HOME) : noHome();
+}
+
+export function whyDistrusted(path: string): string {
+  return `the installation for all users is not trusted, since others than root can write \`${path}\``;
 }

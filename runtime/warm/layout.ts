@@ -1,5 +1,5 @@
 import { ANOTHER_HOME, UserError } from "../../common/errors.ts";
-import { callersHome, ownHome, type Home } from "./home.ts";
+import type { Home } from "./home.ts";
 
 const WINDOWS = process.platform === "win32";
 
@@ -39,11 +39,14 @@ export function under(...parts: string[]): string {
 
 type Roots = Pick<Layout, "userHome" | "root" | "cache">;
 
+export function noHome(): UserError {
+  return new UserError("there is no home folder: neither the variables nor the account name one", ANOTHER_HOME);
+}
+
 function rootsIn({ home, data: xdgData, cache: xdgCache, chosen }: Home): Roots {
   if (chosen !== undefined) return { root: chosen, cache: under(chosen, CACHE_FOLDER) };
   const data = xdgData ?? (home === undefined || WINDOWS ? home : under(home, ".local", "share"));
-  if (data === undefined)
-    throw new UserError("there is no home folder: neither the variables nor the account name one", ANOTHER_HOME);
+  if (data === undefined) throw noHome();
   const root = under(data, "uvbox");
   const caches = xdgCache ?? (home === undefined || WINDOWS ? undefined : under(home, ".cache"));
   const cache = caches === undefined ? under(root, CACHE_FOLDER) : under(caches, "uvbox");
@@ -57,11 +60,6 @@ function rootsIn({ home, data: xdgData, cache: xdgCache, chosen }: Home): Roots 
 
 export function layoutIn(home: Home, identifier: string): Layout {
   return layoutUnder(rootsIn(home), identifier);
-}
-
-/** The installation that this user may write. */
-export function ownLayout(identifier: string): Layout {
-  return layoutIn(ownHome(callersHome()), identifier);
 }
 
 export function layoutUnder({ userHome, root, cache }: Roots, identifier: string): Layout {

@@ -17,8 +17,9 @@ export function startWarm(): boolean {
   try {
     const { manifest } = ownPayload();
     if (process.argv[2] === manifest.selfCommand || process.env.UVBOX_DEBUG) return false;
-    const { layout, state } = findInstallation(manifest.identifier);
-    const bundle = appBundlePath(manifest, layout);
+    const found = findInstallation(manifest.identifier);
+    const { layout, state } = found;
+    const bundle = appBundlePath(manifest, found);
     const generation = state?.current;
     if (!generation || !isIntact(generation, layout) || isCheckDue(manifest, layout)) return false;
     if ((bundle && !fileStatus(bundle)) || needsUpkeep(layout, state)) return false;

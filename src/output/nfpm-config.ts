@@ -1,11 +1,11 @@
-import { basename, dirname, posix } from "node:path";
+import { basename, dirname, join, posix } from "node:path";
 import {
-  isSeq,
-  type Document,
   isMap,
   isScalar,
+  isSeq,
   parseDocument,
   visit,
+  type Document,
   type Pair,
   type Scalar,
   type YAMLMap,
@@ -13,6 +13,7 @@ import {
 import { UserError } from "../../common/errors.ts";
 import { suggest } from "../../common/suggest.ts";
 import { locate } from "../config/load.ts";
+import { SUPPLIED_SCRIPTS } from "./package-scripts.ts";
 
 export interface NfpmInput {
   text: string;
@@ -20,35 +21,14 @@ export interface NfpmInput {
   cwd: string;
   /** By name, such as `UVBOX_ARCH`. */
   variables: Record<string, string> & { UVBOX_BUILT_EXECUTABLE: string };
-  /** Where the generated `pre_remove.sh` will be. */
-  generatedScript: string;
+  /** Where the scripts that uvbox supplies will be. */
+  scriptFolder: string;
   /** The commands that get a link beside the executable. */
   commands?: string[];
 }
 
 const VARIABLE = /\$\{(UVBOX_\w+)\}|\$(UVBOX_\w+)/g;
 const PLACEHOLDER = /__(UVBOX_\w+?)__END/g;
-
-function shellWord(text: string): string {
-  return /^[\w./+-]+$/.test(text) ? text : `'${text.replaceAll("'", "'\\''")}'`;
-}
-
-/** dpkg passes `remove`, and rpm the number of versions that will remain. Packages are removed by root, for a user. */
-export function preRemoveScript(installedPath: string | undefined, selfCommand: string | false): string {
-  const lines = ["#!/bin/sh", "# Deletes what the app installed for root, and for the user who ran sudo."];
-  if (installedPath && selfCommand) {
-    const command = `${shellWord(installedPath)} ${shellWord(selfCommand)} remove </dev/null || true`;
-    lines.push(
-      'case "${1:-remove}" in remove | purge | 0) ;; *) exit 0 ;; esac',
-      `HOME="\${HOME:-/root}" ${command}`,
-      'if [ -n "${SUDO_USER:-}" ] && command -v runuser >/dev/null; then',
-      "  unset XDG_DATA_HOME XDG_CACHE_HOME UVBOX_HOME",
-      `  runuser -u "$SUDO_USER" -- ${command}`,
-      "fi",
-    );
-  }
-  return `${[...lines, "exit 0"].join("\n")}\n`;
-}
 
 /** A command that the file already installs is left to it. */
 function addLinks(document: Document, executable: string, commands: string[]): void {
@@ -65,7 +45,7 @@ function addLinks(document: Document, executable: string, commands: string[]): v
  * The file as nfpm can read it, and where it installs the executable. Values go into parsed scalars, so they stay
  * text; every scalar is read as a string, so `0755` and `1.10` come out as they were written.
  */
-export function renderNfpmConfig({ text, file, cwd, variables, generatedScript, commands = [] }: NfpmInput): {
+export function renderNfpmConfig({ text, file, cwd, variables, scriptFolder, commands = [] }: NfpmInput): {
   yaml: string;
   installedPath?: string;
 } {
@@ -108,8 +88,8 @@ export function renderNfpmConfig({ text, file, cwd, variables, generatedScript, 
       const [owner, parent] = [path.at(-2) as Pair | undefined, path.at(-1)];
       if (key.value === "src" && isMap(parent)) placeContent(parent, value);
       if (!isScalar(owner?.key) || owner.key.value !== "scripts") return;
-      const isOurs = key.value === "preremove" && basename(value.value) === "pre_remove.sh";
-      value.value = locate(value.value, folders) ?? (isOurs ? generatedScript : value.value);
+      const isOurs = basename(value.value) === SUPPLIED_SCRIPTS[String(key.value)]?.file;
+      value.value = locate(value.value, folders) ?? (isOurs ? join(scriptFolder, basename(value.value)) : value.value);
     },
   });
   if (installedPath) addLinks(document, installedPath, commands);

@@ -1,0 +1,47 @@
+import { closeSync, existsSync, openSync } from "node:fs";
+import { errorCode, UserError } from "../../common/errors.ts";
+import { ownApp, writableApp, type App } from "../app.ts";
+import { prepareMachineFolder } from "../store/sharing.ts";
+import { callersHome } from "../warm/home.ts";
+import { isRoot, machineFolder, machineLayout } from "../warm/machine-wide.ts";
+import type { SelfCommand } from "./command.ts";
+
+const WINDOWS = process.platform === "win32";
+
+export const SYSTEM_FLAG = "--system";
+
+function onlyForAdministrators({ manifest }: App, name: string): UserError {
+  const line = `${manifest.name} ${manifest.selfCommand} ${name} ${SYSTEM_FLAG}`;
+  return WINDOWS
+    ? new UserError(
+        `only an administrator can change the installation of ${manifest.name} for all users`,
+        `run \`${line}\` as administrator`,
+      )
+    : new UserError(
+        `only root can change the installation of ${manifest.name} for all users`,
+        `ask an administrator to run \`sudo ${line}\``,
+      );
+}
+
+function machineApp(app: App, name: string): App {
+  if (!WINDOWS && !isRoot()) throw onlyForAdministrators(app, name);
+  const layout = machineLayout(callersHome().chosen ?? machineFolder(), app.manifest.identifier);
+  try {
+    if (name !== "remove") prepareMachineFolder(layout);
+    if (WINDOWS && existsSync(layout.app)) closeSync(openSync(layout.lock, "a"));
+  } catch (error) {
+    throw WINDOWS && ["EPERM", "EACCES"].includes(errorCode(error) ?? "") ? onlyForAdministrators(app, name) : error;
+  }
+  return { ...app, layout };
+}
+
+/** The app, with the installation that a command is about. */
+export function scopedApp(app: App, name: string, { scope, flags }: SelfCommand, words: string[]): App {
+  if (flags !== "any" && words.includes(SYSTEM_FLAG)) return machineApp(app, name);
+  const { isShared, isBorrowed, root } = app.layout;
+  if (scope === "found") return app;
+  // For root, `UVBOX_HOME` holds everything, whoever else runs it.
+  if (scope === "own") return isShared && !isBorrowed && root === callersHome().chosen ? app : ownApp(app);
+  if (isShared && isBorrowed && !words.includes("--check")) throw onlyForAdministrators(app, name);
+  return isShared ? app : writableApp(app);
+}

@@ -1,0 +1,43 @@
+import { absoluteVariable } from "../../common/variables.ts";
+import { parentOf } from "./home.ts";
+import { layoutIn, under, type Layout } from "./layout.ts";
+import { ownership } from "./quick-files.ts";
+import type { Generation } from "./state.ts";
+
+const WINDOWS = process.platform === "win32";
+const [WRITABLE_BY_OTHERS, STICKY] = [0o022, 0o1000];
+
+/** Only root or an administrator can write there. `%ProgramData%` would not do: anybody can make folders in it. */
+export function machineFolder(): string {
+  return WINDOWS ? `${absoluteVariable("ProgramFiles") ?? "C:\\Program Files"}\\uvbox` : "/opt/uvbox";
+}
+
+export function machineLayout(root: string, identifier: string): Layout {
+  return { ...layoutIn({ chosen: root }, identifier), isShared: true };
+}
+
+/** Windows is not asked: there `--system` says it, and the system refuses whom it must. */
+export function isRoot(): boolean {
+  return process.geteuid?.() === 0;
+}
+
+/** The path, or the first folder above it, that somebody other than root could change. Missing ones do not count. */
+export function firstUnguarded(path: string, upTo = "/"): string | undefined {
+  if (WINDOWS) return undefined;
+  for (let each = path; ; each = parentOf(each)) {
+    const found = ownership(each);
+    // In a sticky folder such as `/tmp`, nobody can replace what is root's.
+    const isOpen = found && found.mode & WRITABLE_BY_OTHERS && !(found.mode & STICKY && each !== path && upTo === "/");
+    if (found && (found.owner !== 0 || isOpen)) return each;
+    if (each === upTo || each === "/") return undefined;
+  }
+}
+
+/** What others could have written of an installation for all users. */
+export function unguardedPart(layout: Layout, { environment, sitePackages = "" }: Generation): string | undefined {
+  return (
+    firstUnguarded(layout.root) ??
+    firstUnguarded(layout.state, layout.app) ??
+    firstUnguarded(under(environment, sitePackages), layout.tools)
+  );
+}
