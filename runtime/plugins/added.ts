@@ -5,7 +5,7 @@ import { nameIn, normalizeName } from "../../common/python/requirement.ts";
 import { tidily } from "../../common/tidily.ts";
 import { environmentOf, type VirtualEnvironment } from "../python/environment.ts";
 import { RECORD_FILE } from "../store/writing.ts";
-import { hasEssentials, type Generation, type StateDraft } from "../warm/state.ts";
+import { hasEssentials, type Generation, type Plugin, type StateDraft } from "../warm/state.ts";
 import { SETTLED_SECONDS } from "../warm/upkeep.ts";
 
 // Which packages the user has added to what the publisher shipped.

@@ -9,7 +9,7 @@ import { runUv, unlessUvFailed, UvError, type Uv } from "../../common/uv/run.ts"
 import type { App } from "../app.ts";
 import { environmentOf, type VirtualEnvironment } from "../python/environment.ts";
 import { openUvForWriting } from "../uv/open.ts";
-import type { Generation } from "../warm/state.ts";
+import type { Generation, Plugin } from "../warm/state.ts";
 import { addedPackages, markSettled, shippedPackages } from "./added.ts";
 
 /** What an environment may be moved to for a plugin's sake, where the publisher has left versions open. */

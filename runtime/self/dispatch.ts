@@ -43,16 +43,16 @@ function help(prefix: string, names: string[]): string {
   return [`Usage: ${prefix} COMMAND`, "", ...rows, "", `Example: ${prefix} ${names[0]}`].join("\n");
 }
 
-/** The first word that the command does not take. A flag such as `--from FOLDER` takes the word after it. */
-function strayWord({ flags = [], operand }: SelfCommand, words: string[], usage: string): string | undefined {
-  if (flags === "any") return undefined;
-  for (let at = 0; at < words.length; at++) {
+/** The words that the command does not take. A flag such as `--from FOLDER` takes the word after it. */
+function strayWords({ flags = [], operand }: SelfCommand, words: string[], hint: string): string[] {
+  const stray = [];
+  for (let at = 0; flags !== "any" && at < words.length; at++) {
     const word = words[at] as string;
     const [, value] = flags.find((flag) => flag.startsWith(`${word} `))?.split(" ") ?? [];
-    if (value && words[++at] === undefined) throw new UserError(`\`${word}\` needs a ${value}`, usage);
-    if (!value && !flags.includes(word) && !(operand && at === 0 && !word.startsWith("-"))) return word;
+    if (value && words[++at] === undefined) throw new UserError(`\`${word}\` needs a ${value}`, hint);
+    if (!value && !flags.includes(word) && !(operand && at === 0 && !word.startsWith("-"))) stray.push(word);
   }
-  return undefined;
+  return stray;
 }
 
 /** For words that name no command: help, a hint for a near miss, or false where they are the app's. */
@@ -78,17 +78,14 @@ export async function runSelfCommand(app: App, line: string[]): Promise<boolean>
   const given = line.slice(name.split(" ").length);
   const known = command.flags === "any" ? undefined : (command.flags ?? []);
   const words = known ? given.flatMap((word) => /^(--\w+)=(.*)$/s.exec(word)?.slice(1) ?? word) : given;
-  const stray = strayWord(command, words, `see \`${prefix} --help\``);
-  if (stray === undefined) await command.run(scopedApp(app, name, command, words), words);
-  else if (isHelp(stray)) print(help(prefix, [name]));
-  else {
-    const meant = known?.find((flag) => isNearMiss(stray, flag.split(" ")[0] as string));
-    if (!meant) return false;
-    throw new UserError(
-      `\`${prefix} ${name}\` takes no \`${stray}\``,
-      `did you mean \`${meant}\`? See \`${prefix} --help\``,
-    );
-  }
+  const hint = `see \`${prefix} --help\``;
+  const stray = strayWords(command, words, hint);
+  const meant = stray.flatMap((word) => known?.find((flag) => isNearMiss(word, flag.split(" ")[0] as string)) ?? [])[0];
+  if (!meant && stray.some((word) => !word.startsWith("-"))) return false;
+  if (stray.length === 0) await command.run(scopedApp(app, name, command, words), words);
+  else if (stray.some(isHelp)) print(help(prefix, [name]));
+  else
+    throw new UserError(`\`${prefix} ${name}\` takes no \`${stray[0]}\``, meant ? `did you mean \`${meant}\`?` : hint);
   clearProgress();
   return true;
 }

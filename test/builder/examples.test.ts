@@ -1,12 +1,13 @@
 import { expect, test } from "bun:test";
-import { cpSync, readdirSync, readFileSync } from "node:fs";
+import { cpSync, mkdirSync, readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { parse } from "yaml";
 import { parseInvocation } from "../../src/cli/arguments.ts";
 import { repository } from "../support/git.ts";
 import { must } from "../support/processes.ts";
 import { publishReal } from "../support/real-packages.ts";
-import { authority, pip, realUv, ROOT, stored } from "../support/tools.ts";
+import { WINE_ROOT } from "../support/system.ts";
+import { authority, pip, PYTHON, realUv, ROOT, stored } from "../support/tools.ts";
 import { linuxScenario, NO_PYTHON, scenario, systemScenario } from "../support/world.ts";
 
 const EXAMPLES = join(ROOT, "examples");
@@ -99,6 +100,33 @@ systemScenario("linux-packages", async (w) => {
   const { artifacts } = await w.dist(["pypi", "--linux", "--amd", "--nfpm", "nfpm.yaml", "--release-version", "1.0.0"]);
   await must(["dpkg-deb", "--extract", artifacts.find(({ kind }) => kind === "deb").path, w.cwd]);
   expect(await w.stdout([join(w.cwd, "usr/bin/cowsay"), "-t", "moo"], options)).toContain("| moo |");
+});
+
+/** An image is a Debian tree with a layer of ours on top. A container of it is read-only, and has no network. */
+const IN_IMAGE = `mount -t overlay overlay -o "lowerdir=$1,upperdir=$0/layer,workdir=$0/work" "$0/image" && cd "$0/image" &&
+mount --rbind /dev dev && mount -t proc proc proc && mount -o "remount,bind,$2" . && user=$3 && shift 3 && exec chroot --userspec="$user:$user" . "$@"`;
+
+systemScenario("docker", async (w) => {
+  const options = await openExample(w, "docker");
+  const [name, value] = (await w.server.mirrorPython()).split("=");
+  await w.uvbox(["pypi", "--linux", "--amd", "--no-archive"], options);
+  for (const folder of ["layer", "work", "image"]) mkdirSync(join(w.root, folder));
+  // The stand-in for a standalone Python may be linked against this machine's shared library.
+  for (const library of new Bun.Glob("libpython*.so.*").scanSync(join(PYTHON.prefix, "lib")))
+    cpSync(join(PYTHON.prefix, "lib", library), join(w.root, "layer/usr/lib", library));
+  const inImage = (flags, access, user, command, env) =>
+    w.ok(["unshare", flags, "sh", "-c", IN_IMAGE, w.root, WINE_ROOT, access, user, ...command], {
+      env: { PATH: "/usr/local/bin:/usr/sbin:/usr/bin:/bin", HOME: user === "0" ? "/root" : undefined, ...env },
+    });
+  const steps = {};
+  for (const [, step, rest] of readFileSync(join(w.src, "Dockerfile"), "utf8").matchAll(/^([A-Z]+) (.*)$/gm)) {
+    steps[step] = rest;
+    if (step === "COPY") cpSync(join(w.src, rest.split(" ")[0]), join(w.root, "layer", rest.split(" ")[1]));
+    if (step === "RUN")
+      await inImage("-m", "rw", "0", ["sh", "-c", `umask 077 && ${rest}`], { ...options.env, [name]: value });
+  }
+  const ran = await inImage("-mn", "ro", steps.USER, [...JSON.parse(steps.ENTRYPOINT), "-t", "moo"]);
+  expect(ran).toMatchObject({ stdout: expect.stringContaining("| moo |"), stderr: "" });
 });
 
 test("github-actions: the workflows are YAML, and their uvbox commands are valid", () => {

@@ -14,7 +14,7 @@ import {
 import { dirname, join } from "node:path";
 import { isRunning, until } from "../support/processes.ts";
 import { answer } from "../support/server.ts";
-import { linuxScenario, scenario, snapshot, unixScenario } from "../support/world.ts";
+import { generationsIn, linuxScenario, scenario, snapshot, unixScenario } from "../support/world.ts";
 
 async function expectNoLitter(w, app) {
   const { installation, tools } = await w.paths(app);
@@ -23,7 +23,7 @@ async function expectNoLitter(w, app) {
       .filter((name) => name !== "python")
       .sort(),
   ).toEqual(["configuration", "lock", "state.json", "tools", "uv"]);
-  expect(readdirSync(tools)).toHaveLength(1);
+  expect(generationsIn(tools)).toHaveLength(1);
   expect(readdirSync(w.home, { recursive: true }).filter((path) => /\.part($|\/)|\/\.tmp\w+$/.test(path))).toEqual([]);
 }
 

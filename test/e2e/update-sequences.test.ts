@@ -1,8 +1,8 @@
 import { expect } from "bun:test";
-import { readdirSync, rmSync } from "node:fs";
+import { rmSync } from "node:fs";
 import fc from "fast-check";
 import { announce, trackingApp } from "../support/tracking.ts";
-import { scenario } from "../support/world.ts";
+import { generationsIn, scenario } from "../support/world.ts";
 
 const MOVES = {
   publish(w, _app, size, known) {
@@ -46,6 +46,6 @@ for (const seed of [1, 2, 3]) {
       expect(known).toContain(await w.version(app));
     }
     await w.ok([app, "self", "cache", "prune"]);
-    expect(readdirSync((await w.paths(app)).tools).length).toBeLessThanOrEqual(2);
+    expect(generationsIn((await w.paths(app)).tools).length).toBeLessThanOrEqual(2);
   });
 }

@@ -1,9 +1,9 @@
 import { expect } from "bun:test";
-import { readdirSync, rmSync, utimesSync } from "node:fs";
+import { rmSync, utimesSync } from "node:fs";
 import { join } from "node:path";
 import { until } from "../support/processes.ts";
 import { announce, trackingApp } from "../support/tracking.ts";
-import { scenario, snapshot } from "../support/world.ts";
+import { generationsIn, scenario, snapshot } from "../support/world.ts";
 
 const AUTO = { "auto-update": true };
 const ONE_WARNING = expect.stringMatching(/^warning: [^\n]*\n$/);
@@ -143,7 +143,7 @@ scenario("a running app keeps its files through updates, and they go once it has
   const app = await trackingApp(w);
   const running = w.start([app, "linger"]);
   await running.says("ready");
-  const generations = async () => readdirSync((await w.paths(app)).tools).length;
+  const generations = async () => generationsIn((await w.paths(app)).tools).length;
   for (const version of ["3.0", "4.0", "5.0"]) {
     announce(w, version);
     await w.ok([app, "self", "update"]);

@@ -2,6 +2,7 @@ import { expect } from "bun:test";
 import { existsSync, readdirSync } from "node:fs";
 import { basename, join } from "node:path";
 import { must, run } from "../support/processes.ts";
+import { WINE_ROOT } from "../support/system.ts";
 import { pip, stored, UV_VERSION } from "../support/tools.ts";
 import { systemScenario } from "../support/world.ts";
 
@@ -33,25 +34,31 @@ systemScenario("the arm64 executable installs and runs under qemu", async (w) =>
   expect((await w.report(onArm(app), options)).stderr).toBe("");
 });
 
-/** Debian has musl but no `libstdc++` for it. numpy's wheel brings one along. */
-function muslLibraries() {
-  return stored("musl-libstdc++", async (cwd) => {
-    const platform = ["--only-binary=:all:", "--platform=musllinux_1_1_x86_64", "--python-version=3.12"];
-    await pip("download", "--no-deps", ...platform, "-d", cwd, "numpy==1.26.4");
-    const arrange = "unzip -qj *.whl 'numpy.libs/lib[sg][tc][dc]*' && rm *.whl && ln -s libstdc* libstdc++.so.6";
-    await must(["sh", "-c", `${arrange} && ln -s $(ls libgcc_s* | head -n 1) libgcc_s.so.1`], { cwd });
+/** musl 1.2.5 from Debian 13, and the `libstdc++` for it that numpy's wheel brings along. */
+function muslSystem() {
+  return stored("musl-1.2.5", async (cwd) => {
+    const platform = ["--only-binary=:all:", "--platform=musllinux_1_2_x86_64", "--python-version=3.12"];
+    await pip("download", "--no-deps", ...platform, "-d", cwd, "numpy==2.3.3");
+    const arrange = `unzip -qj *.whl 'numpy.libs/libstdc*' 'numpy.libs/libgcc*' && rm *.whl &&
+      ln -s libstdc* libstdc++.so.6 && ln -s $(ls libgcc_s* | head -n 1) libgcc_s.so.1 &&
+      chroot "$0" sh -c 'cd /var/tmp && apt-get update && apt-get download musl' &&
+      mv "$0"/var/tmp/musl_*.deb . && dpkg-deb --extract musl_*.deb musl`;
+    await must(["sh", "-c", arrange, WINE_ROOT], { cwd });
   });
 }
 
 systemScenario("the musl x64 executable installs, runs and updates", async (w) => {
   w.target = "x86_64-unknown-linux-musl";
   const archive = await w.server.mirrorUv(UV_VERSION, w.target);
-  const [app, options] = [await w.app(), { env: { LD_LIBRARY_PATH: await muslLibraries() } }];
-  expect(await w.report([app, "a b"], options)).toMatchObject({ version: "1.0", args: ["a b"] });
+  const [app, system] = [await w.app(), await muslSystem()];
+  const enter =
+    'mount --bind "$0/musl/usr/lib/x86_64-linux-musl/libc.so" /lib/ld-musl-x86_64.so.1 && LD_LIBRARY_PATH="$0" exec "$@"';
+  const onMusl = (...args) => ["unshare", "-m", "sh", "-c", enter, system, app, ...args];
+  expect(await w.report(onMusl("a b"))).toMatchObject({ version: "1.0", args: ["a b"] });
   expect(w.server.takeRequests()).toContain(archive);
   w.server.publish("probe", "2.0");
-  await w.ok([app, "self", "update"], options);
-  expect(await w.report(app, options)).toMatchObject({ version: "2.0", stderr: "" });
+  await w.ok(onMusl("self", "update"));
+  expect(await w.report(onMusl())).toMatchObject({ version: "2.0", stderr: "" });
 });
 
 systemScenario("the musl executables ask for musl's loader", async (w) => {

@@ -9,7 +9,7 @@ import { obstacle, WINDOWS_PYTHON_FOLDER, WINDOWS_PYTHON_RELEASE } from "../supp
 import { authority, ROOT } from "../support/tools.ts";
 import { announce, trackingApp } from "../support/tracking.ts";
 import { moveToWindows, startWine, stopWine, unixPath, WINDOWS_TARGET, windowsPath } from "../support/wine.ts";
-import { snapshot, systemScenario } from "../support/world.ts";
+import { generationsIn, snapshot, systemScenario } from "../support/world.ts";
 
 beforeAll(() => obstacle() || startWine(), 120_000);
 afterAll(() => obstacle() || stopWine());
@@ -101,7 +101,11 @@ underWine("a rename is retried while a scanner holds the file", async (w) => {
     update.output,
   );
   scanner.child.stdin.end("\n");
-  expect([(await update.done).code, await w.version(app), readdirSync(unixPath(tools)).length]).toEqual([0, "3.0", 2]);
+  expect([(await update.done).code, await w.version(app), generationsIn(unixPath(tools)).length]).toEqual([
+    0,
+    "3.0",
+    2,
+  ]);
 });
 
 underWine("an executable still runs after Authenticode signing", async (w) => {

@@ -61,8 +61,8 @@ class World {
   }
 
   /** Runs the builder, with the publisher's own uv cache kept apart from other tests'. */
-  uvbox(args, { env, ...options } = {}) {
-    return run([...BUILDER, ...args], {
+  uvbox(args, { env, builder = BUILDER, ...options } = {}) {
+    return run([...builder, ...args], {
       cwd: this.src,
       env: { ...process.env, UV_CACHE_DIR: join(this.root, "uv-cache"), ...env },
       ...options,
@@ -178,6 +178,11 @@ function checkRefusal({ code, stdout, stderr }) {
   });
   expect(stderr).not.toMatch(/has a bug|^\s+at .*:\d+/m);
   return stderr;
+}
+
+/** The generations that an app has on disk, without the links that stand for removed ones. */
+export function generationsIn(tools) {
+  return readdirSync(tools).filter((name) => !lstatSync(join(tools, name)).isSymbolicLink());
 }
 
 /** Every file under a folder, with its size and time. */

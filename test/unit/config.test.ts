@@ -9,7 +9,8 @@ import { carriedCertificates } from "../../src/config/certificates.ts";
 import { loadConfig } from "../../src/config/load.ts";
 import { keyPaths, secondsIn } from "../../src/config/schema.ts";
 import { validateConfig } from "../../src/config/validate.ts";
-import { preRemoveScript, renderNfpmConfig } from "../../src/output/nfpm-config.ts";
+import { renderNfpmConfig } from "../../src/output/nfpm-config.ts";
+import { packageScript, SUPPLIED_SCRIPTS } from "../../src/output/package-scripts.ts";
 import { must } from "../support/processes.ts";
 import { orRefused, property, REFUSED, savedForm, temporaryFiles } from "../support/properties.ts";
 import { authority } from "../support/tools.ts";
@@ -119,7 +120,7 @@ property("a value in nfpm's YAML stays text, and the rest stays as written", hos
     file: "/nfpm.yaml",
     cwd: "/",
     variables: { UVBOX_NAME: name },
-    generatedScript: "",
+    scriptFolder: "",
   });
   expect(parse(yaml, { schema: "failsafe" })).toEqual({
     plain: name,
@@ -131,12 +132,18 @@ property("a value in nfpm's YAML stays text, and the rest stays as written", hos
 });
 
 property(
-  "a word in the pre-remove script stays one word",
+  "a word in a package's script stays one word",
   hostile,
   fc.constantFrom("remove", "0", "upgrade", "1"),
   async (word, action) => {
-    const script = preRemoveScript("echo", `x${word}`).replaceAll("echo", "printf '[%s]'");
-    const expected = ["remove", "0"].includes(action) && `[x${word}][remove]`;
-    expect(await must(["sh", "-c", script, "prerm", action], { env: { PATH: process.env.PATH } })).toBe(expected || "");
+    const printed = (key) => {
+      const script = packageScript(SUPPLIED_SCRIPTS[key].lines, "echo", `x${word}`).replaceAll("echo", "printf '[%s]'");
+      return must(["sh", "-c", script, key, action], { env: { PATH: process.env.PATH } });
+    };
+    const expected = ["remove", "0"].includes(action) && `[x${word}][remove][x${word}][remove][--system]`;
+    expect([await printed("preremove"), await printed("postinstall")]).toEqual([
+      expected || "",
+      `[x${word}][install][--system]`,
+    ]);
   },
 );
