@@ -21,6 +21,8 @@ export const LIMITS = {
   uv: 512 * MiB,
   download: 16 * GiB,
   unpacked: 64 * GiB,
+  releaseDescription: 16 * KiB,
+  chunkList: 512 * MiB,
 } as const;
 
 export function formatSize(bytes: number): string {

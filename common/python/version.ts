@@ -60,3 +60,19 @@ export function rangeOfMinors(minors: number[]): string | undefined {
   const gaps = Array.from({ length: high - low }, (_, index) => low + index).filter((minor) => !minors.includes(minor));
   return [`>=3.${low}`, `<3.${high + 1}`, ...gaps.map((minor) => `!=3.${minor}.*`)].join(",");
 }
+
+export function isPrerelease(version: string): boolean {
+  return /\d\.?(a|b|rc|dev)\d/.test(normalizeVersion(version)?.split("+")[0] ?? "");
+}
+
+/** A text that sorts as the version does, for the warm start, which loads no library. A local part counts for nothing. */
+export function versionOrder(version: string): string {
+  const [, epoch = "0", release = "", phase, pre = "0", post, dev] =
+    /^(?:(\d+)!)?([\d.]*\d)(?:(a|b|rc)(\d+))?(?:\.post(\d+))?(?:\.dev(\d+))?/.exec(normalizeVersion(version) ?? "") ??
+    [];
+  const number = (digits: string) => String.fromCharCode(0x60 + digits.length) + digits;
+  const parts = release.replace(/(\.0)+$/, "").split(".");
+  // `1.0.dev1` comes before `1.0a1`, and `1.0` after `1.0rc1`.
+  const stage = phase ? phase[0] + number(pre) : dev && !post ? "_" : "z";
+  return `${number(epoch)}${parts.map(number).join("")}-${stage}${post ? number(post) : "_"}${dev ? number(dev) : "z"}`;
+}

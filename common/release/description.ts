@@ -1,0 +1,88 @@
+import { UserError } from "../errors.ts";
+import { sha256 } from "../files.ts";
+import { LIMITS } from "../limits.ts";
+import { normalizeVersion } from "../python/version.ts";
+import { excerpt } from "../text.ts";
+
+const FORMAT = 1;
+/** Goes up whenever a payload may hold something that the launchers before would get wrong. */
+const LAUNCHER_LEVEL = 1;
+const MOST_LEVELS = 12;
+
+/** What is signed. docs/architecture.md describes the format. */
+export interface Description {
+  format: number;
+  /** The lowest level of launcher that can install it. */
+  launcher: number;
+  name: string;
+  target: string;
+  version: string;
+  /** The payload's, as its manifest has it. */
+  digest: string;
+  /** The name of the file that holds the payload, and behind it the lists of its chunks. */
+  file: string;
+  /** The lengths of the payload and of each list. */
+  lengths: number[];
+  /** Of that whole file. */
+  sha256: string;
+  /** Of the last list. */
+  topSha256: string;
+}
+
+/** A pre-release has a file of its own, so that publishing it leaves the latest release in place. */
+export function descriptionName(name: string, target: string, isPrerelease: boolean): string {
+  return `${name}-${target}${isPrerelease ? ".pre" : ""}.release`;
+}
+
+export function encodeDescription(content: Omit<Description, "format" | "launcher">): Buffer {
+  return Buffer.from(`${JSON.stringify({ format: FORMAT, launcher: LAUNCHER_LEVEL, ...content }, null, 2)}\n`);
+}
+
+function isWellFormed({ version, digest, file, lengths, sha256, topSha256 }: Description): boolean {
+  const isLength = (length: number, level: number) =>
+    Number.isSafeInteger(length) && length > 0 && length <= (level === 0 ? LIMITS.unpacked : LIMITS.chunkList);
+  return (
+    [digest, sha256, topSha256].every((hash) => typeof hash === "string" && /^[0-9a-f]{64}$/.test(hash)) &&
+    typeof version === "string" &&
+    !!normalizeVersion(version) &&
+    typeof file === "string" &&
+    /^[^/\\]+\.payload$/.test(file) &&
+    Array.isArray(lengths) &&
+    lengths.length >= 2 &&
+    lengths.length <= MOST_LEVELS &&
+    lengths.every(isLength)
+  );
+}
+
+/** For bytes whose signature is verified. `where` is the folder or address that they came from. */
+export function readDescription(
+  bytes: Uint8Array,
+  expected: { name: string; target: string },
+  where: string,
+): Description {
+  const refusal = (reason: string) => new UserError(`the release at ${where} ${reason}`, "tell the publisher");
+  let found: Description;
+  try {
+    found = { ...(JSON.parse(new TextDecoder().decode(bytes)) as Description) };
+  } catch {
+    throw refusal("cannot be read");
+  }
+  const quoted = (value: unknown) => excerpt(typeof value === "string" ? value : "?");
+  if (found.name !== expected.name || found.target !== expected.target)
+    throw refusal(
+      `is for ${quoted(found.name)} on ${quoted(found.target)}, and not for ${expected.name} on ${expected.target}`,
+    );
+  if (found.format !== FORMAT || !Number.isInteger(found.launcher) || found.launcher > LAUNCHER_LEVEL) {
+    throw new UserError(
+      `${found.name} ${quoted(found.version)} needs a newer executable, which is at ${where}`,
+      "download that, and put it in the place of this one",
+    );
+  }
+  if (!isWellFormed(found)) throw refusal("cannot be read");
+  return found;
+}
+
+/** Names the installation that all releases share which one key signs. */
+export function releaseIdentifier(name: string, target: string, publicKey: string): string {
+  return `${name}-${sha256(JSON.stringify(["release", name, target, publicKey])).slice(0, 12)}`;
+}
