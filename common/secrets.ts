@@ -5,11 +5,15 @@ const USERINFO = /(\b[a-z][a-z0-9+.-]{0,20}:\/\/)([^\s/?#"`]+)@/gi;
 const UNENCODED_PASSWORD = /(:\/\/[^\s/:@[]*:)(?!\d*[/?#\s])(?=[^\s@]*[/?#])[^\s@"`]+@/g;
 const SECRET_PARAMETER = /([?&][\w-]{0,30}(?:token|key|sig|signature|secret|password|credential|auth)=)[^\s&#"'`)]+/gi;
 
+export const SIGNING_KEY_VARIABLE = "UVBOX_SIGNING_KEY";
+/** A minisign secret key in base64, with a password or without. */
+export const SECRET_KEY_LINE = /RW[QR][A-Za-z0-9+/]{208}=/;
+
 const remembered = new Set<string>();
 
 /** Hides the credentials in URLs, and every value given to `rememberSecrets`. */
 export function mask(text: string): string {
-  let masked = maskUrls(text);
+  let masked = maskUrls(text).replace(new RegExp(SECRET_KEY_LINE, "g"), MASK);
   for (const secret of remembered) masked = masked.replaceAll(secret, MASK);
   return masked;
 }

@@ -1,4 +1,5 @@
 import { debug } from "./messages.ts";
+import { SIGNING_KEY_VARIABLE } from "./secrets.ts";
 import { tidily } from "./tidily.ts";
 
 export interface RunOptions {
@@ -33,8 +34,8 @@ export async function runProgram(command: string[], options: RunOptions = {}): P
   debug(`running ${command.join(" ")}`);
   const detached = options.ownGroup && process.platform !== "win32";
   const child = Bun.spawn(command, {
-    // Windows programs cannot start without this variable.
-    env: { SYSTEMROOT: process.env.SYSTEMROOT, ...(options.env ?? process.env) },
+    // Windows programs cannot start without the first variable. No build backend or app may see the last.
+    env: { SYSTEMROOT: process.env.SYSTEMROOT, ...(options.env ?? process.env), [SIGNING_KEY_VARIABLE]: undefined },
     cwd: options.cwd,
     stdio: [options.input === undefined ? "ignore" : Buffer.from(options.input), "pipe", "pipe"],
     windowsHide: true,

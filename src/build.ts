@@ -33,6 +33,7 @@ import type { Plan, Source } from "./plan/plan.ts";
 import { bothPythons } from "./plan/python-range.ts";
 import { reporting } from "./plan/reporting.ts";
 import { pythonsOfWheels, wheelsFor } from "./plan/wheels.ts";
+import type { Signer } from "./signing/signer.ts";
 import { openSource } from "./sources/open.ts";
 import { autoUpdateOf, configurePlan } from "./sources/shared-settings.ts";
 import { findUvWheels } from "./toolchain/uv-wheels.ts";
@@ -139,14 +140,20 @@ async function makeParcels(
   context: Context,
   source: Source,
   options: BuildOptions,
+  signer: Signer | undefined,
 ): Promise<{ plan: Plan; parcels: Parcel[] }> {
   const { releaseVersion = "0.0.0" } = options;
   let plan = await configurePlan(context, await source.plan(context));
+  await signer?.checkNotShipped(plan, context.config);
   warnOfSecrets(context, plan);
   if (context.wantsLock && !plan.lock) plan = await (await import("./locks/freeze.ts")).freeze(context, plan);
   const all = await contentsByTarget(context, plan, partsToEmbed(context.config, options));
   measure(plan, all);
-  const common = { ...commonPart(context, plan, releaseVersion), files: await packFiles(plan.files, context.work) };
+  const common = {
+    ...commonPart(context, plan, releaseVersion),
+    signer,
+    files: await packFiles(plan.files, context.work),
+  };
   const digests = new Map<string, string>();
   return { plan, parcels: all.map((contents) => assemblePayload(common, contents, digests)) };
 }
@@ -160,6 +167,9 @@ async function buildAll(options: BuildOptions): Promise<Omit<BuildResult, "warni
   const source = await openSource(options.source, { cwd, config: options.config });
   const output = new OutputFolder(resolve(cwd, options.output ?? "dist"));
   const smokeTest = smokeTestOf(source.config, options);
+  const signer = source.config.release?.["public-key"]
+    ? (await import("./signing/signer.ts")).openSigner(source.config, options)
+    : undefined;
   const targets = [...new Set([...selected, ...(smokeTest ? [smokeTest.target] : [])])];
   const context = openContext(source, options, { cwd, output: output.path, targets });
   const cleanUp = () => {
@@ -173,8 +183,8 @@ async function buildAll(options: BuildOptions): Promise<Omit<BuildResult, "warni
   };
   process.on("exit", abandon);
   try {
-    const write = await openWriter(context, options, output, { selected, smokeTest });
-    const { plan, parcels } = await makeParcels(context, source, options);
+    const write = await openWriter(context, options, output, { selected, smokeTest, signer });
+    const { plan, parcels } = await makeParcels(context, source, options, signer);
     return { name: plan.name, ...(await write(plan, parcels)) };
   } finally {
     process.off("exit", abandon);

@@ -19,7 +19,19 @@ export interface Manifest {
   activate?: boolean;
   /** Present where the app checks for updates by itself. */
   autoUpdate?: { intervalSeconds: number };
+  /** Present where the app is updated by signed releases. */
+  release?: Release;
   assets: Asset[];
+}
+
+export interface Release {
+  /** Where the output folder is published. */
+  url?: string;
+  publicKeys: string[];
+  /** The `versionOrder` of `releaseVersion`. */
+  order: string;
+  /** Differs between any two payloads. */
+  digest: string;
 }
 
 export interface Asset {

@@ -127,6 +127,12 @@ export const COMMANDS = {
     operand: { name: "DIR", description: "The project (default: this folder)" },
     flags: EVERYWHERE,
   },
+  keygen: {
+    description: "Make a key for signing releases, and print its public half",
+    example: "uvbox keygen ~/shop.key",
+    operand: { name: "FILE", description: "Where the secret key is written", required: true },
+    flags: EVERYWHERE,
+  },
   completion: {
     description: "Print the completion script for a shell",
     example: "source <(uvbox completion bash)",

@@ -18,6 +18,7 @@ export function formatInspection(inspection: Inspection): string {
     package: recipe.remote ? remoteRequirement(recipe, undefined) : recipe.distribution,
     version: recipe.carriedVersion ?? recipe.remote?.staticVersion,
     "version URL": recipe.remote?.versionUrl,
+    releases: inspection.release && [inspection.release.url ?? "from a folder", ...inspection.release.publicKeys],
     "auto-update":
       autoUpdate && (autoUpdate.intervalSeconds ? `every ${autoUpdate.intervalSeconds} s` : "before each run"),
     install: { resolve: "resolved on the first run", lock: "locked", embedded: "embedded wheels" }[recipe.method],

@@ -16,6 +16,11 @@ async function run(invocation: Invocation): Promise<void> {
       const { path, command: next, remark } = (await import("../init.ts")).init(resolve(operand ?? "."));
       return print(`Wrote ${path}. ${remark} Build with \`${next}\`.`);
     }
+    case "keygen": {
+      const publicKey = (await import("../signing/secret-key.ts")).generateKey(resolve(operand));
+      say(`Wrote the secret key to ${resolve(operand)}. Keep a backup of it, and set \`[release] public-key\` to:`);
+      return print(publicKey);
+    }
     case "inspect": {
       const inspection = await (await import("../inspect.ts")).inspect(operand);
       return print(

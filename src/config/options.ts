@@ -57,6 +57,8 @@ export interface Artifact {
 export interface BuildResult {
   name: string;
   artifacts: Artifact[];
+  /** The paths of what else was written, such as a signed release's files. */
+  otherFiles: string[];
   /** The path of `SHA256SUMS`. */
   checksums: string;
   warnings: string[];

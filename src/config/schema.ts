@@ -89,6 +89,24 @@ const projectTable = table({
   "post-run": key(text, "A Python file to run after the app."),
 });
 
+const publicKey = v.pipe(
+  string,
+  v.regex(/^RW[QRST][A-Za-z0-9+/]{53}$/, "must be a public key, as `uvbox keygen` prints it"),
+);
+
+const releaseTable = table({
+  url: key(url, "Where the output folder is published."),
+  "public-key": key(
+    v.union(
+      [publicKey, v.pipe(list(publicKey), v.minLength(1))],
+      "must be a public key, as `uvbox keygen` prints it, or a list of them",
+    ),
+    "The keys whose releases the app accepts as updates.",
+  ),
+  "auto-update": key(flag, "Check for a new release before each run."),
+  "check-interval": key(duration, "With `auto-update`, the least time between two checks."),
+});
+
 export const configSchema = table({
   package: key(
     table({
@@ -144,6 +162,7 @@ export const configSchema = table({
     "What the executable carries in place of downloading it.",
   ),
   project: key(projectTable, "For `uvbox project`."),
+  release: key(releaseTable, "Signed updates, and where the executables are published."),
   build: key(
     table({
       "smoke-test": key(

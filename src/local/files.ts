@@ -1,8 +1,10 @@
 import { existsSync, lstatSync, realpathSync, statSync } from "node:fs";
 import { join, relative } from "node:path";
+import type { ArchiveEntry } from "../../common/archives/entries.ts";
+import { zipEntries } from "../../common/archives/zip.ts";
 import { UserError } from "../../common/errors.ts";
 import { warn } from "../../common/events.ts";
-import { listFolder, readRange } from "../../common/files.ts";
+import { listFolder, readChunks, readRange } from "../../common/files.ts";
 import type { Context } from "../plan/context.ts";
 import type { PlannedFile } from "../plan/plan.ts";
 import { gitignoreTest } from "./gitignore.ts";
@@ -67,4 +69,16 @@ export function selectFiles(context: Context, root: string): PlannedFile[] {
       warn(`\`${pattern}\` in \`include\` matches no file`);
   }
   return files;
+}
+
+/** The carried files, and the files inside these wheels. */
+export function carriedEntries(files: PlannedFile[], wheels: string[]): ArchiveEntry[] {
+  return [
+    ...files.map(({ path, contents }) => ({
+      name: path,
+      size: "file" in contents ? statSync(contents.file).size : contents.length,
+      chunks: () => ("file" in contents ? readChunks(contents.file) : [contents]),
+    })),
+    ...wheels.flatMap((path) => zipEntries(path, `\`${path}\``)),
+  ];
 }

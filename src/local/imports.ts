@@ -1,9 +1,8 @@
-import { statSync } from "node:fs";
-import { zipEntries } from "../../common/archives/zip.ts";
-import { collect, readChunks } from "../../common/files.ts";
+import { collect } from "../../common/files.ts";
 import { LIMITS } from "../../common/limits.ts";
 import { decodeText } from "../../common/text.ts";
 import type { PlannedFile } from "../plan/plan.ts";
+import { carriedEntries } from "./files.ts";
 import { STANDARD_MODULES } from "./standard-library.ts";
 
 // What carried code plainly imports. It is read by pattern, and not parsed: a miss costs only a warning.
@@ -38,14 +37,7 @@ export interface CarriedImports {
 
 /** Of the carried files, and of these wheels. */
 export async function carriedImports(files: PlannedFile[], wheels: string[]): Promise<CarriedImports> {
-  const sources = [
-    ...files.map(({ path, contents }) => ({
-      name: path,
-      size: "file" in contents ? statSync(contents.file).size : 0,
-      chunks: () => ("file" in contents ? readChunks(contents.file) : [contents]),
-    })),
-    ...wheels.flatMap((path) => zipEntries(path, `\`${path}\``)),
-  ];
+  const sources = carriedEntries(files, wheels);
   const own = new Set(sources.flatMap(({ name }) => name.split("/").map((part) => part.split(".")[0])));
   const isCode = (name: string) => sources.length === 1 || (/\.pyw?$/.test(name) && !NOT_THE_APP.test(name));
   const imported = new Set<string>();

@@ -47,6 +47,11 @@ export class OutputFolder {
     }
   }
 
+  /** The paths that `commit` will give. */
+  get written(): string[] {
+    return [...this.#drafts.keys()];
+  }
+
   #prepare(): void {
     this.#created = ancestors(this.path).filter((folder) => !existsSync(folder));
     mkdirSync(this.path, { recursive: true });

@@ -41,6 +41,7 @@ function newUsersVariables(home: string): Record<string, string | undefined> {
     ...(isFile(netrc) && { NETRC: netrc }),
     ...Object.fromEntries(kept),
     ...Object.fromEntries(homes.map((name) => [name, home])),
+    UVBOX_NO_UPDATE: "1",
     UVBOX_HOME: join(home, "uvbox"),
     // What an app has printed is lost with its buffer when it is killed.
     PYTHONUNBUFFERED: "1",

@@ -7,6 +7,7 @@ import type { BuildOptions, BuildResult } from "../config/options.ts";
 import type { Parcel } from "../payload/assemble.ts";
 import type { Context } from "../plan/context.ts";
 import type { Plan } from "../plan/plan.ts";
+import type { Signer } from "../signing/signer.ts";
 import { sealExecutable, writeExecutable } from "./executable.ts";
 import { OutputFolder } from "./folder.ts";
 import { runSmokeTest, type SmokeTest } from "./smoke-test.ts";
@@ -22,7 +23,7 @@ export async function openWriter(
   context: Context,
   options: BuildOptions,
   output: OutputFolder,
-  { selected, smokeTest }: { selected: Target[]; smokeTest?: SmokeTest },
+  { selected, smokeTest, signer }: { selected: Target[]; smokeTest?: SmokeTest; signer?: Signer },
 ): Promise<Writer> {
   const { releaseVersion = "0.0.0", aot = false, archive = true, nfpm } = options;
   const packager = nfpm === undefined ? undefined : (await import("./linux-packages.ts")).openPackager(context, nfpm);
@@ -40,10 +41,12 @@ export async function openWriter(
       progress(`Building ${target.triple} (${wanted.indexOf(parcel) + 1} of ${wanted.length})`);
       const segments = await sealExecutable(context, target, piece, style);
       const executable = await writeExecutable(output, target, segments, style);
+      if (signer) await (await import("./release-files.ts")).writeRelease(output, parcel, signer.key);
       if (!packager || target.os !== "linux") return [executable];
       return [executable, ...(await packager(output, target, manifest, joinPieces(segments), commandNames))];
     });
     const artifacts = made.flat();
-    return { artifacts, checksums: await output.commit(artifacts) };
+    const otherFiles = output.written.filter((path) => !artifacts.some((each) => each.path === path)).sort();
+    return { artifacts, otherFiles, checksums: await output.commit(artifacts) };
   };
 }

@@ -2,16 +2,19 @@ import { basename } from "node:path";
 import { readChunks, sha256 } from "../../common/files.ts";
 import { enforceLimit, LIMITS } from "../../common/limits.ts";
 import { encodeManifest } from "../../common/payload/format.ts";
-import { ASSET, type Asset, type Manifest } from "../../common/payload/manifest.ts";
+import { ASSET, type Manifest } from "../../common/payload/manifest.ts";
+import { releaseIdentifier } from "../../common/release/description.ts";
 import { bytesPiece, joinPieces, type Piece } from "../../targets/pieces.ts";
 import type { Target } from "../../targets/table.ts";
 import type { Contents } from "../plan/contents.ts";
 import { formatLockedRequirements, formatPylock } from "../plan/pylock.ts";
+import type { Signer } from "../signing/signer.ts";
 import { filePiece, type PackedFiles } from "./carried-files.ts";
 import { identify, renamed } from "./identifier.ts";
 
 /** What all targets hold alike. */
-export interface Common extends Omit<Manifest, "identifier" | "target" | "recipe" | "assets"> {
+export interface Common extends Omit<Manifest, "identifier" | "target" | "recipe" | "assets" | "release"> {
+  signer?: Pick<Signer, "publicKey" | "release">;
   certificates?: string;
   formerName?: string;
   files?: PackedFiles;
@@ -26,15 +29,9 @@ export interface Parcel {
 
 /** `digests` spares hashing a file again for each target. */
 export function assemblePayload(common: Common, contents: Contents, digests: Map<string, string>): Parcel {
-  const { certificates, files, formerName, ...shared } = common;
-  const assets: Asset[] = [];
-  const pieces: Piece[] = [];
-  let offset = 0;
-  const add = (name: string, piece: Piece, digest: string) => {
-    assets.push({ name, offset, length: piece.length, sha256: digest });
-    pieces.push(piece);
-    offset += piece.length;
-  };
+  const { certificates, files, formerName, signer, ...shared } = common;
+  const parts: { name: string; piece: Piece; digest: string }[] = [];
+  const add = (name: string, piece: Piece, digest: string) => parts.push({ name, piece, digest });
   const addText = (name: string, text: string | undefined) =>
     text !== undefined && add(name, bytesPiece(Buffer.from(text)), sha256(text));
   const addFile = (name: string, path: string | undefined) => {
@@ -57,20 +54,34 @@ export function assemblePayload(common: Common, contents: Contents, digests: Map
   const wheels = new Map(contents.wheels.map((path) => [ASSET.wheels + basename(path), path]));
   for (const name of [...wheels.keys()].sort()) addFile(name, wheels.get(name));
 
+  // A release has last what changes most, so that a change moves few offsets in the manifest that has to be fetched.
+  const changesOften = ({ name }: { name: string }) => Number(name === ASSET.files || name === ASSET.fileList);
+  if (signer) parts.sort((one, other) => changesOften(one) - changesOften(other));
+  let end = 0;
+  const assets = parts.map(({ name, piece: { length }, digest }) => ({
+    name,
+    offset: (end += length) - length,
+    length,
+    sha256: digest,
+  }));
+  const { target, recipe, pythonModules } = contents;
   const uv = { ...shared.uv, wheel: contents.uvArchive ? undefined : contents.uvWheel };
-  const unnamed = {
-    ...shared,
-    uv,
-    target: contents.target.triple,
-    pythonModules: contents.pythonModules,
-    recipe: contents.recipe,
-    assets,
-  };
-  const manifest = {
-    ...unnamed,
-    identifier: identify(formerName && contents.target.os !== "linux" ? renamed(unnamed, formerName) : unnamed),
-  };
+  const unnamed = { ...shared, uv, target: target.triple, pythonModules, recipe, assets };
+  const manifest = signer
+    ? {
+        ...unnamed,
+        identifier: releaseIdentifier(shared.name, target.triple, signer.publicKey),
+        release: { ...signer.release, digest: sha256(JSON.stringify([unnamed, signer.release])) },
+      }
+    : {
+        ...unnamed,
+        identifier: identify(formerName && target.os !== "linux" ? renamed(unnamed, formerName) : unnamed),
+      };
   const encoded = encodeManifest(manifest);
   enforceLimit(encoded.length, LIMITS.manifest, "the manifest");
-  return { target: contents.target, manifest, piece: joinPieces([...pieces, bytesPiece(encoded)]) };
+  return {
+    target: contents.target,
+    manifest,
+    piece: joinPieces([...parts.map(({ piece }) => piece), bytesPiece(encoded)]),
+  };
 }

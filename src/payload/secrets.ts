@@ -5,7 +5,14 @@ import type { Plan } from "../plan/plan.ts";
 
 /** Whatever is in an executable can be read by whoever has it. */
 export function warnOfSecrets({ settings, config }: Context, { recipe, requirements, constraints }: Plan): void {
-  const baked = { ...settings, app: config.app?.environment, recipe, requirements, constraints };
+  const baked = {
+    ...settings,
+    app: config.app?.environment,
+    release: config.release?.url,
+    recipe,
+    requirements,
+    constraints,
+  };
   const visit = (plain: unknown, masked: unknown, key: string): void => {
     if (typeof plain === "object" && plain)
       for (const [name, inner] of Object.entries(plain)) visit(inner, (masked as Record<string, unknown>)[name], name);

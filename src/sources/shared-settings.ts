@@ -34,6 +34,17 @@ function checkUpdates({ config, wantsLock }: Context, plan: Plan): void {
     warn("`[package.constraints]` has no effect, since the lock decides every version");
 }
 
+function checkRelease({ release = {} }: Config): void {
+  const lacking = (["public-key", "url"] as const).find((key) => !release[key]);
+  if (release["auto-update"] && lacking)
+    throw new UserError(
+      `\`[release] auto-update\` needs \`${lacking}\``,
+      lacking === "url" ? "set it to where you publish the output folder" : "make a key with `uvbox keygen FILE`",
+    );
+  if (release["check-interval"] && !release["auto-update"])
+    warn("`check-interval` has no effect without `auto-update`");
+}
+
 function commandsOf(config: Config, { recipe, commandNames }: Plan): Recipe["commands"] {
   const scripts = config.package?.scripts;
   if (scripts !== "all" || recipe.distribution) return scripts;
@@ -78,6 +89,7 @@ async function applySettings(context: Context, plan: Plan): Promise<Plan> {
   checkNames(plan, context);
   checkPython(recipe);
   checkUpdates(context, plan);
+  checkRelease(config);
   if (!file) return { ...plan, recipe };
   const { readRequirementsFile } = await import("../project/requirements-txt.ts");
   const pins = constraintLines(await readRequirementsFile(file, config));
@@ -97,9 +109,7 @@ export async function configurePlan(context: Context, plan: Plan): Promise<Plan>
 }
 
 export function autoUpdateOf(config: Config, { recipe: { remote } }: Plan): Manifest["autoUpdate"] {
-  const version = config.package?.version;
   const canMove = remote && (remote.versionUrl || !remote.staticVersion);
-  return version?.["auto-update"] && canMove
-    ? { intervalSeconds: secondsIn(version["check-interval"] ?? "") }
-    : undefined;
+  const table = config.release?.["public-key"] ? config.release : canMove ? config.package?.version : undefined;
+  return table?.["auto-update"] ? { intervalSeconds: secondsIn(table["check-interval"] ?? "") } : undefined;
 }

@@ -1,0 +1,32 @@
+import { sha256 } from "../../common/files.ts";
+import { isPrerelease } from "../../common/python/version.ts";
+import { chunkLists } from "../../common/release/chunks.ts";
+import { descriptionName, encodeDescription } from "../../common/release/description.ts";
+import { sign, type SecretKey } from "../../common/release/minisign.ts";
+import { bytesPiece, joinPieces } from "../../targets/pieces.ts";
+import type { Parcel } from "../payload/assemble.ts";
+import { OutputFolder } from "./folder.ts";
+
+/** What an installed app updates from: a payload with the lists of its chunks, a description, and its signature. */
+export async function writeRelease(output: OutputFolder, { manifest, piece }: Parcel, key: SecretKey): Promise<void> {
+  const { name, target, releaseVersion: version, release } = manifest;
+  const lists = chunkLists(piece.chunks());
+  // The version in its name keeps a download that is under way from mixing two releases.
+  const file = `${name}-${version.replace(/[^\w.]/g, "_")}-${target}.payload`;
+  const { sha256: whole } = await output.write(file, joinPieces([piece, ...lists.map(bytesPiece)]).chunks());
+  const description = encodeDescription({
+    name,
+    target,
+    version,
+    digest: release?.digest as string,
+    file,
+    lengths: [piece, ...lists].map(({ length }) => length),
+    sha256: whole,
+    topSha256: sha256(lists.at(-1) as Buffer),
+  });
+  const descriptionFile = descriptionName(name, target, isPrerelease(version));
+  await output.write(descriptionFile, [description]);
+  await output.write(`${descriptionFile}.minisig`, [
+    Buffer.from(sign(description, key, `${name} ${version} for ${target}`)),
+  ]);
+}
