@@ -7,15 +7,20 @@ import { systemRoots } from "../common/network/system-roots.ts";
 import { assetText } from "../common/payload/assets.ts";
 import type { Payload } from "../common/payload/format.ts";
 import { ASSET, type Manifest } from "../common/payload/manifest.ts";
+import { digestOf, storedPath, storedPayload } from "./store/payloads.ts";
 import { appBundlePath, appEnvironment } from "./warm/app-environment.ts";
 import type { EnvironmentChanges } from "./warm/handover.ts";
 import { callersHome, ownHome } from "./warm/home.ts";
 import { findInstallation, whyDistrusted } from "./warm/installation.ts";
 import { noHome, type Layout } from "./warm/layout.ts";
+import { supersedes } from "./warm/release.ts";
 import type { Generation } from "./warm/state.ts";
 
 /** What all work beyond a warm start is given. */
 export interface App {
+  /** The executable's own payload. */
+  executable: Payload;
+  /** The one whose settings are in force: the same, unless a signed release has replaced it. */
   payload: Payload;
   manifest: Manifest;
   layout: Layout;
@@ -34,17 +39,52 @@ function helpersVariables(): Record<string, string | undefined> {
   return { ...(isFile(netrc) && { NETRC: netrc }), ...Object.fromEntries(kept), HOME: own.home };
 }
 
-export async function openApp(payload: Payload): Promise<App> {
+/** The app under the settings of a payload. */
+export async function withPayload(base: Pick<App, "executable" | "layout" | "own">, payload: Payload): Promise<App> {
   const { manifest } = payload;
-  const { layout, own, distrusted } = findInstallation(manifest.identifier);
-  if (distrusted) warn(whyDistrusted(distrusted));
+  const { layout } = base;
+  const certificates = await assetText(payload, ASSET.certificates).catch((error: unknown) => {
+    if (payload === base.executable) throw error;
+    return assetText(base.executable, ASSET.certificates);
+  });
   const network = createNetwork(
     manifest.uv,
-    await assetText(payload, ASSET.certificates),
+    certificates,
     helpersVariables(),
     systemRoots(layout.isBorrowed ? undefined : layout.cache),
   );
-  return { payload, manifest, layout, own, network };
+  return { ...base, payload, manifest, network };
+}
+
+function payloadOf(
+  { executable, layout }: Pick<App, "executable" | "layout">,
+  generation: Generation | undefined,
+): Payload {
+  const digest = digestOf(generation);
+  if (!generation?.release || !digest || digest === executable.manifest.release?.digest) return executable;
+  // With its payload lost the app still runs, and a repair fetches that again.
+  return (
+    storedPayload(layout, digest) ?? {
+      path: storedPath(layout, digest),
+      start: 0,
+      manifest: generation.release.manifest,
+    }
+  );
+}
+
+/** The app under the settings that a generation was built with. */
+export async function appOf(app: App, generation: Generation): Promise<App> {
+  return digestOf(generation) === app.manifest.release?.digest ? app : withPayload(app, payloadOf(app, generation));
+}
+
+export function openApp(executable: Payload): Promise<App> {
+  const { layout, state, own, distrusted } = findInstallation(executable.manifest);
+  if (distrusted) warn(whyDistrusted(distrusted));
+  const base = { executable, layout, own };
+  return withPayload(
+    base,
+    state && !supersedes(executable.manifest, state) ? payloadOf(base, state.current) : executable,
+  );
 }
 
 /** The app with the user's own installation. */

@@ -6,8 +6,8 @@ export function describeVersion(version = ""): string {
 }
 
 /** What a version is the version of: the package, which may have another name than its executable. */
-export function productOf({ name, recipe }: Manifest): string {
-  return recipe.distribution && recipe.distribution !== normalizeName(name) ? recipe.distribution : name;
+export function productOf({ name, recipe, release }: Manifest): string {
+  return !release && recipe.distribution && recipe.distribution !== normalizeName(name) ? recipe.distribution : name;
 }
 
 /** The package's name with its version, where it has one. */

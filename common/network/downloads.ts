@@ -18,7 +18,7 @@ import { LIMITS } from "../limits.ts";
 import { debug } from "../messages.ts";
 import { excerpt } from "../text.ts";
 import { percentDecode } from "./credentials.ts";
-import { DownloadError, get, getText } from "./http.ts";
+import { DownloadError, get, getText, isAbsent } from "./http.ts";
 import type { Network } from "./settings.ts";
 
 /** A file that never changes at its address. */
@@ -42,9 +42,7 @@ async function publishedChecksum(network: Network, download: Download): Promise<
     if (!digest) throw new DownloadError(url, `\`${excerpt(text)}\` is no sha256`, "correct or remove that file");
     return digest;
   } catch (error) {
-    // Object stores answer 403 for a file that they do not have.
-    const absent = error instanceof DownloadError && [401, 403, 404, 410].includes(error.facts.status ?? 0);
-    if (!absent || download.checksumFile === "required") throw error;
+    if (!isAbsent(error) || download.checksumFile === "required") throw error;
     debug(`no checksum at ${url}`);
     return undefined;
   }
@@ -99,4 +97,10 @@ export async function download(network: Network, wanted: Download, cache: string
   const path = cachedCopy(folder, expected) ?? (await fetchVerified(network, wanted, expected, folder));
   if (!wanted.sha256) await publishText(pointer, basename(path));
   return path;
+}
+
+/** The address of a file in a published folder. A query, as object stores sign with, stays at the end. */
+export function urlIn(folder: string, name: string): string {
+  const [base = "", query] = folder.split("?");
+  return `${base.replace(/\/+$/, "")}/${encodeURIComponent(name)}${query ? `?${query}` : ""}`;
 }

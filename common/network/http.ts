@@ -29,12 +29,21 @@ export class DownloadError extends UserError {
   }
 }
 
+/** Object stores answer 403 for a file that they do not have. */
+export function isAbsent(error: unknown): boolean {
+  return error instanceof DownloadError && [401, 403, 404, 410].includes(error.facts.status ?? 0);
+}
+
 export interface Request {
   url: string;
   /** The most bytes to accept. */
   limit: number;
   /** Whether it is a page of a package index. Otherwise HTML is taken for a login page. */
   page?: boolean;
+  /** Whether it may begin like HTML without being a login page. */
+  isBinary?: boolean;
+  /** The first and the last byte to ask for, anew at each attempt. A server may send the whole file all the same. */
+  range?: () => [first: number, last: number];
   /** One attempt, which ends after this long. */
   deadlineMs?: number;
 }
@@ -42,6 +51,8 @@ export interface Request {
 export interface Body {
   chunks: Chunks;
   length?: number;
+  /** Where the server has sent a part: its first byte, and the whole file's size if that is known. */
+  part?: { first: number; fileSize?: number };
   /** After redirects. */
   url: string;
 }
@@ -96,16 +107,29 @@ function send(network: Network, request: Request, url: URL, signal: AbortSignal)
       "user-agent": "uvbox",
       accept: request.page ? INDEX_PAGE : "*/*",
       "accept-encoding": request.page ? "gzip" : "identity",
+      ...(request.range && { range: `bytes=${request.range().join("-")}` }),
       ...(authorization && { authorization }),
     },
   });
+}
+
+function partIn({ headers }: Response): Body["part"] {
+  const [, first, size] = /^bytes (\d+)-\d+\/(\d+)?/.exec(headers.get("content-range") ?? "") ?? [];
+  return first === undefined
+    ? undefined
+    : { first: Number(first), fileSize: size === undefined ? undefined : Number(size) };
 }
 
 /** Enforces the limit, and refuses a web page that stands where a file should be. */
 function checked(request: Request, chunks: Chunks, onChunk = () => {}): Chunks {
   let received = 0;
   return observed(chunks, (chunk) => {
-    if (received === 0 && !request.page && /^\s*</.test(decodeText(chunk.subarray(0, 512), request.url, true))) {
+    if (
+      received === 0 &&
+      !request.page &&
+      !request.isBinary &&
+      /^\s*</.test(decodeText(chunk.subarray(0, 512), request.url, true))
+    ) {
       const hint = "sign in to this network in a browser, or check the address and its password";
       throw new DownloadError(request.url, "the answer is a web page, such as a login page, and not the file", hint);
     }
@@ -135,12 +159,13 @@ async function attempt<T>(network: Network, request: Request, consume: (body: Bo
       const response = await send(network, request, url, controller.signal);
       const location = response.status >= 300 && response.status < 400 && response.headers.get("location");
       if (!location) {
-        if (response.status !== 200) throw statusError(request.url, response);
+        const part = request.range && response.status === 206 ? partIn(response) : undefined;
+        if (response.status !== 200 && !part) throw statusError(request.url, response);
         const length = Number(response.headers.get("content-length")) || undefined;
         if (!response.headers.get("content-type")?.includes("html"))
           enforceLimit(length ?? 0, request.limit, request.url);
         awaitData();
-        return await consume({ chunks: checked(request, response.body ?? [], awaitData), length, url: url.href });
+        return await consume({ chunks: checked(request, response.body ?? [], awaitData), length, part, url: url.href });
       }
       const next = URL.parse(location, url.href);
       if (!next || hops >= MOST_REDIRECTS || !["https:", url.protocol].includes(next.protocol)) {

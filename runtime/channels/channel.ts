@@ -1,5 +1,6 @@
 import type { Asking } from "../../common/uv/package-facts.ts";
 import type { Uv } from "../../common/uv/run.ts";
+import type { App } from "../app.ts";
 import type { Generation, StateDraft } from "../warm/state.ts";
 
 /** Builds a generation. With no version, the channel's `versionToInstall` decides. */
@@ -17,12 +18,16 @@ export interface Channel {
   hasOtherVersions?: boolean;
   /** Whether `installFirst` needs no network. */
   startsOffline?: boolean;
+  /** Whether a first installation would be a step back, and so is no way out of a failed repair. */
+  onlyAdvances?: boolean;
   /** What to say where `announced` gives nothing. */
   whyFixed?: string;
-  /** The version that the app should be at. Undefined where only a new executable changes it. */
-  announced(asking: Asking): Promise<string | undefined>;
+  /** The version that the app should be at. Undefined where only a new executable changes it. `from` is a folder. */
+  announced(asking: Asking & { from?: string }): Promise<string | undefined>;
   /** Makes a first installation. */
   installFirst(build: Build): Promise<StateDraft>;
+  /** Where a version brings a payload of its own: the app under that, and the version of its package to install. */
+  sourceOf?(wanted: string | undefined): Promise<{ app: App; version?: string }>;
   /** Throws, before anything is fetched, where this machine cannot install the version. */
   checkMachine?(wanted: string | undefined): void;
   /** Undefined leaves the choice to uv. */

@@ -1,27 +1,30 @@
 import { existsSync, realpathSync, writeFileSync } from "node:fs";
 import { sep } from "node:path";
 import { UserError } from "../../common/errors.ts";
-import { step } from "../../common/events.ts";
+import { step, warn } from "../../common/events.ts";
 import { isFile, publishText, remove } from "../../common/files.ts";
 import { debug, say, summarize } from "../../common/messages.ts";
 import { minorOf } from "../../common/python/version.ts";
 import { tidily } from "../../common/tidily.ts";
 import { UvError } from "../../common/uv/run.ts";
-import { ownApp, type App } from "../app.ts";
+import { appOf, ownApp, writableApp, type App } from "../app.ts";
 import { channelOf } from "../channels/choose.ts";
-import { labelOf } from "../labels.ts";
+import { describeMove, labelOf } from "../labels.ts";
 import { wantedPlugins, withPluginsNoted } from "../plugins/added.ts";
 import { withPlugins } from "../plugins/restore.ts";
 import { probePython, stampInterpreter } from "../python/probe.ts";
 import { tryLock } from "../store/lock.ts";
+import { writeAliases } from "../store/payloads.ts";
 import { recoverState, removeLitter, removeUnused } from "../store/sweep.ts";
 import { waitForLock, whileLocked, writeState } from "../store/writing.ts";
 import { uvPath } from "../uv/acquire.ts";
 import { openUv } from "../uv/open.ts";
 import { appBundlePath } from "../warm/app-environment.ts";
+import { supersedes } from "../warm/release.ts";
 import { hasEssentials, isIntact, readState, type Generation, type State, type StateDraft } from "../warm/state.ts";
 import { needsUpkeep } from "../warm/upkeep.ts";
 import type { Occasion } from "./attempts.ts";
+import { hasJustFailed, recordingFailure } from "./failures.ts";
 import { buildGeneration } from "./generation.ts";
 
 /** The generation as it can be run now: as it is, or with new stamps where its Python got a compatible upgrade. */
@@ -45,11 +48,13 @@ export async function usable({ layout }: App, generation: Generation | undefined
 }
 
 /** Makes a generation the current one. Needs the lock. */
-export async function switchTo({ layout, manifest, network }: App, draft: StateDraft): Promise<State> {
+export async function switchTo(app: App, draft: StateDraft): Promise<State> {
+  const { layout, manifest, network } = await appOf(app, draft.current);
   tidily(() => remove(layout.scratch));
   const bundle = layout.isShared && appBundlePath(manifest, { layout, own: undefined });
   if (bundle) await publishText(bundle, network.trustedRoots());
   const state = await writeState(layout, draft);
+  await writeAliases(layout, manifest);
   await removeUnused(layout, state, manifest.uv.version);
   return state;
 }
@@ -67,7 +72,7 @@ async function installAfresh(app: App, occasion: Occasion, chosen?: string): Pro
 
 /** The same version again; failing that, the previous one; failing that, what a first run would get. */
 async function reinstall(app: App, state: StateDraft, occasion: Occasion): Promise<StateDraft> {
-  const { hasOtherVersions, startsOffline } = channelOf(app);
+  const { hasOtherVersions, startsOffline, onlyAdvances } = channelOf(app);
   const version = hasOtherVersions ? state.current.version : undefined;
   try {
     return { ...state, current: await buildGeneration(app, occasion, version) };
@@ -75,7 +80,7 @@ async function reinstall(app: App, state: StateDraft, occasion: Occasion): Promi
     if (!(error instanceof UserError) || version === undefined || occasion === "force") throw error;
     const previous = await usable(app, state.previous);
     const hasOtherChoice = startsOffline || (error instanceof UvError && !error.isNetworkFailure);
-    if (!previous && !hasOtherChoice) throw error;
+    if (!previous && (!hasOtherChoice || onlyAdvances)) throw error;
     say(`warning: ${labelOf(app.manifest, version)} cannot be installed again: ${summarize(error)}`);
     return previous ? { current: await withPlugins(app, previous, wantedPlugins(state)) } : installAfresh(app, "first");
   }
@@ -98,6 +103,16 @@ export async function installUnderLock(
   // One that root made for itself may stand on a Python that nobody else can run.
   const suits = !app.layout.isShared || state?.current.shared;
   const current = force || !suits ? undefined : await usable(app, state?.current);
+  if (state && supersedes(app.executable.manifest, state)) {
+    const { releaseVersion } = app.executable.manifest;
+    step(`Updating ${app.manifest.name} ${describeMove(state.current.version, releaseVersion)}`);
+    const build = async () =>
+      switchTo(app, {
+        current: await buildGeneration(app, force ? "force" : "update", releaseVersion),
+        previous: state.current,
+      });
+    return { app, state: await recordingFailure(app, state, releaseVersion, build), isNew: true };
+  }
   if (state && current) {
     const isPublished = current === state.current && readState(app.layout.state);
     if (isPublished && !app.layout.isShared) return { app, state, isNew: false };
@@ -135,16 +150,36 @@ export async function keepUp({ layout }: App, { id, pythonVersion, interpreterSt
   }
 }
 
-/** Takes the lock only where there is something to install. */
-export async function ensureInstalled(app: App): Promise<Ensured> {
+/** Installs the newer release that the executable carries. Where that fails, the installed one runs. */
+async function adoptCarriedRelease(running: Ensured): Promise<Ensured> {
+  const { app, state } = running;
+  const { name, releaseVersion } = app.executable.manifest;
+  try {
+    if (hasJustFailed(state, releaseVersion)) return running;
+    const writable = writableApp(app);
+    return await withLock(writable, () => installUnderLock(writable));
+  } catch (error) {
+    warn(`cannot update ${name} to ${releaseVersion}, so ${state.current.version} runs: ${summarize(error)}`);
+    return running;
+  }
+}
+
+async function findOrInstall(app: App): Promise<Ensured> {
   const state = readState(app.layout.state);
   const current = await usable(app, state?.current);
   if (app.layout.isBorrowed)
-    return state && current ? { app, state: { ...state, current }, isNew: false } : ensureInstalled(ownApp(app));
+    return state && current ? { app, state: { ...state, current }, isNew: false } : findOrInstall(ownApp(app));
   if (!state || !current) {
     // After a wait for another process's first run, there is no more need to check for updates than after our own.
     return { ...(await withLock(app, () => installUnderLock(app))), ...(!state && { isNew: true }) };
   }
   if (current !== state.current || needsUpkeep(app.layout, state)) await keepUp(app, current);
   return { app, state: { ...state, current }, isNew: false };
+}
+
+/** Takes the lock only where there is something to install. The app in the result has its generation's settings. */
+export async function ensureInstalled(app: App): Promise<Ensured> {
+  const found = await findOrInstall(app);
+  const ensured = supersedes(app.executable.manifest, found.state) ? await adoptCarriedRelease(found) : found;
+  return { ...ensured, app: await appOf(ensured.app, ensured.state.current) };
 }

@@ -73,7 +73,8 @@ async function complete(job: Installation, occasion: Occasion, before: StateDraf
   if (process.platform === "win32") warnOfLongPaths(environment);
   const installed = installedApp(app, environment);
   // An update must not turn an app into another program.
-  const choosesScript = manifest.choosesScript && (occasion !== "update" || before?.current.choseScript);
+  const choosesScript =
+    manifest.choosesScript && (occasion !== "update" || !!manifest.release || before?.current.choseScript);
   const { main, byName, isChosenHere } = commandsFor({ ...manifest, choosesScript }, environment, installed);
   const essentials = [join(root, "pyvenv.cfg"), ...(main ? [main.file] : []), ...landmarks(environment, installed)];
   recordShipped(environment);
@@ -87,9 +88,14 @@ async function complete(job: Installation, occasion: Occasion, before: StateDraf
   if (compiled) await compileBytecode(app, environment);
   markSettled(environment);
   const commit = manifest.recipe.remote?.git && installed && directUrlOf(installed)?.vcs_info?.commit_id;
+  const packageVersion = commit ?? job.version ?? installed?.version ?? "";
   return {
     id: basename(dirname(root)),
-    version: commit ?? job.version ?? installed?.version ?? "",
+    version: manifest.release ? manifest.releaseVersion : packageVersion,
+    release: manifest.release && {
+      manifest: { ...manifest, assets: manifest.assets.filter(({ name }) => name === ASSET.certificates) },
+      packageVersion,
+    },
     environment: root,
     python: environment.python,
     pythonVersion: python.version,
@@ -111,6 +117,11 @@ async function complete(job: Installation, occasion: Occasion, before: StateDraf
  * With no `wanted` version, a remote package is installed at its latest.
  */
 export async function buildGeneration(app: App, occasion: Occasion, wanted?: string): Promise<Generation> {
+  const source = await channelOf(app).sourceOf?.(wanted);
+  return source ? buildFrom(source.app, occasion, source.version) : buildFrom(app, occasion, wanted);
+}
+
+async function buildFrom(app: App, occasion: Occasion, wanted: string | undefined): Promise<Generation> {
   const { layout, manifest } = app;
   const { recipe } = manifest;
   const channel = channelOf(app);
@@ -124,7 +135,7 @@ export async function buildGeneration(app: App, occasion: Occasion, wanted?: str
   const version = await channel.versionToInstall(wanted, uv, { python: python.path, cacheIsNew });
   const resolves = recipe.method !== "lock" && !isEmbedded(recipe, version);
   const constraints = resolves ? await constraintsFor(app, version ?? "0") : [];
-  step(`Installing ${labelOf(manifest, version)}`);
+  step(`Installing ${labelOf(manifest, manifest.release ? manifest.releaseVersion : version)}`);
   const folder = makePrivateFolder(join(layout.tools, uniqueName()));
   try {
     const job = {

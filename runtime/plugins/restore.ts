@@ -6,7 +6,7 @@ import { summarize } from "../../common/messages.ts";
 import { findInstalled } from "../../common/python/metadata.ts";
 import { mask } from "../../common/secrets.ts";
 import { runUv, unlessUvFailed, UvError, type Uv } from "../../common/uv/run.ts";
-import type { App } from "../app.ts";
+import { appOf, type App } from "../app.ts";
 import { environmentOf, type VirtualEnvironment } from "../python/environment.ts";
 import { openUvForWriting } from "../uv/open.ts";
 import type { Generation, Plugin } from "../warm/state.ts";
@@ -105,7 +105,7 @@ export async function restorePlugins(
 /** A generation that is already built, with these plugins. Needs the lock. */
 export async function withPlugins(app: App, generation: Generation, wanted: Plugin[]): Promise<Generation> {
   const environment = environmentOf(generation);
-  const plugins = await restorePlugins(() => openUvForWriting(app), environment, wanted);
+  const plugins = await restorePlugins(async () => openUvForWriting(await appOf(app, generation)), environment, wanted);
   markSettled(environment);
   return { ...generation, plugins };
 }

@@ -38,7 +38,7 @@ function help(prefix: string, names: string[]): string {
   const rows = names.map((name) => {
     const { flags = [], operand = [], summary, usage: given = "ARGS..." } = COMMANDS[name] as SelfCommand;
     const usage = flags === "any" ? [given] : flags.concat(operand).map((flag) => `[${flag}]`);
-    return `  ${[name, ...usage].join(" ").padEnd(38)}  ${summary}`;
+    return `  ${name.padEnd(13)}${summary}${usage.length > 0 ? `\n${" ".repeat(17)}${usage.join(" ")}` : ""}`;
   });
   return [`Usage: ${prefix} COMMAND`, "", ...rows, "", `Example: ${prefix} ${names[0]}`].join("\n");
 }

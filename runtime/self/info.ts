@@ -23,7 +23,7 @@ export const info: SelfCommand = {
       uv: manifest.uv.version,
       updates: `${manifest.autoUpdate ? "automatic, " : ""}${channelOf(app).origin}`,
       indexes: network.indexes.map(({ url }) => url).join(" "),
-      release: manifest.releaseVersion,
+      release: app.executable.manifest.releaseVersion,
       target: manifest.target,
       builder: `uvbox ${manifest.builderVersion}`,
       installation: layout.app,

@@ -18,7 +18,8 @@ export const removal: SelfCommand = {
   summary: "Delete everything that the app installed",
   scope: "own",
   flags: [SYSTEM_FLAG],
-  async run({ layout, manifest: { name, identifier } }) {
+  async run({ layout, manifest, executable }) {
+    const { name } = manifest;
     const isThere = existsSync(layout.app);
     if (isThere) {
       const release = await waitForLock(layout, name);
@@ -35,7 +36,7 @@ export const removal: SelfCommand = {
     }
     print(isThere ? `Removed ${name} from ${layout.app}` : `${name} is not installed`);
     const left =
-      !layout.isShared && existsSync(machineLayout(callersHome().chosen ?? machineFolder(), identifier).state);
+      !layout.isShared && existsSync(machineLayout(callersHome().chosen ?? machineFolder(), executable.manifest).state);
     if (left) print(`The installation for all users stays; root removes it with \`${SYSTEM_FLAG}\``);
   },
 };

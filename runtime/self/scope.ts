@@ -25,7 +25,7 @@ function onlyForAdministrators({ manifest }: App, name: string): UserError {
 
 function machineApp(app: App, name: string): App {
   if (!WINDOWS && !isRoot()) throw onlyForAdministrators(app, name);
-  const layout = machineLayout(callersHome().chosen ?? machineFolder(), app.manifest.identifier);
+  const layout = machineLayout(callersHome().chosen ?? machineFolder(), app.executable.manifest);
   try {
     if (name !== "remove") prepareMachineFolder(layout);
     if (WINDOWS && existsSync(layout.app)) closeSync(openSync(layout.lock, "a"));

@@ -1,3 +1,4 @@
+import { UserError } from "../../common/errors.ts";
 import { print } from "../../common/messages.ts";
 import { sameVersion } from "../../common/python/version.ts";
 import { writableApp, type App } from "../app.ts";
@@ -49,14 +50,20 @@ async function moveTo(app: App, version: string): Promise<string> {
 export const update: SelfCommand = {
   summary: "Move to the announced or latest version",
   scope: "changes",
-  flags: ["--check", "--pre", SYSTEM_FLAG],
+  flags: ["--check", "--pre", "--from FOLDER", SYSTEM_FLAG],
   async run(app, flags) {
+    const from = flags.includes("--from") ? flags[flags.indexOf("--from") + 1] : undefined;
+    if (from !== undefined && !app.manifest.release)
+      throw new UserError(
+        `${app.manifest.name} is not updated by signed releases, so no folder can update it`,
+        "leave `--from` out",
+      );
     const current = await usable(app, readState(app.layout.state)?.current);
     // To merely ask, a user who cannot write the installation has a uv of their own.
     const asker = channelOf(app).asksUv ? writableApp(app) : app;
     const python = await prepareToAsk(asker, current);
     const channel = channelOf(asker);
-    const version = await channel.announced({ python, prereleases: flags.includes("--pre") });
+    const version = await channel.announced({ python, prereleases: flags.includes("--pre"), from });
     if (version === undefined) return print(channel.whyFixed ?? "");
     if (flags.includes("--check")) return print(reportOnly(app, current, version));
     print(await withLock(app, () => moveTo(app, version)));

@@ -42,7 +42,7 @@ function manifestAt(path: string): Manifest | undefined {
 
 /** Whether the path is still what `makeLinks` left there. */
 function isUnchanged(layout: Layout, path: string, executable: string | undefined): boolean {
-  if (WINDOWS) return executable !== undefined && manifestAt(path)?.identifier === basename(layout.app);
+  if (WINDOWS) return executable !== undefined && basename(layout.app).startsWith(`${manifestAt(path)?.name}-`);
   return isLink(path) && readlinkSync(path) === executable;
 }
 

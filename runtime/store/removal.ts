@@ -4,6 +4,7 @@ import { listFolder, reclaimableSize, remove } from "../../common/files.ts";
 import { tidily } from "../../common/tidily.ts";
 import type { Layout } from "../warm/layout.ts";
 import type { Release } from "./lock.ts";
+import { removeAliases } from "./payloads.ts";
 import { generationFolders } from "./sweep.ts";
 import { RECORD_FILE } from "./writing.ts";
 
@@ -12,6 +13,7 @@ export function removeInstallation(layout: Layout, release: Release): void {
   try {
     for (const folder of generationFolders(layout)) remove(join(folder, RECORD_FILE));
     remove(layout.state);
+    removeAliases(layout);
     for (const name of listFolder(layout.app)) if (name !== basename(layout.lock)) remove(join(layout.app, name));
     // Deleted while held, so that no waiter locks a file that is about to go. Windows allows that only afterwards.
     if (process.platform !== "win32") remove(layout.lock);

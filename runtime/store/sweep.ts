@@ -6,6 +6,7 @@ import type { Layout } from "../warm/layout.ts";
 import { readState, type Generation, type State, type StateDraft } from "../warm/state.ts";
 import { generationsInUse } from "./in-use.ts";
 import { tryLock } from "./lock.ts";
+import { removeUnusedPayloads } from "./payloads.ts";
 import { RECORD_FILE, writeState } from "./writing.ts";
 
 // All of this needs the lock.
@@ -78,7 +79,7 @@ export function removeUvLitter(layout: Layout): void {
 
 /** Removes what killed runs left. */
 export function removeLitter(layout: Layout): void {
-  const drafts = [layout.app, layout.uv, layout.configuration, join(layout.cache, "downloads")];
+  const drafts = [layout.app, layout.uv, layout.configuration, layout.releases, join(layout.cache, "downloads")];
   for (const folder of drafts) tidily(() => removeAbandonedDrafts(folder));
   const named = readState(layout.state);
   for (const folder of generationFolders(layout)) {
@@ -111,6 +112,7 @@ export async function removeUnused(layout: Layout, state: State, uvVersion: stri
     tidily(() => [join(folder, RECORD_FILE), folder].forEach(remove));
   }
   await writeState(layout, state);
+  removeUnusedPayloads(layout, [...named, ...recordedGenerations(layout)]);
   const needed = [...named, ...recordedGenerations(layout)].flatMap((each) => Object.keys(each.interpreterStamps));
   for (const python of managedPythons(layout)) {
     if (!needed.some((path) => path.includes(`${sep}${basename(python)}${sep}`))) tidily(() => remove(python));

@@ -2,32 +2,28 @@ import { quietly, warn } from "../../common/events.ts";
 import { isFile } from "../../common/files.ts";
 import { debug, say, summarize } from "../../common/messages.ts";
 import { DownloadError } from "../../common/network/http.ts";
-import { newest, sameVersion } from "../../common/python/version.ts";
+import { isPrerelease, newest, sameVersion } from "../../common/python/version.ts";
 import { UvError } from "../../common/uv/run.ts";
-import { ownApp, type App } from "../app.ts";
+import { appOf, ownApp, type App } from "../app.ts";
 import { channelOf } from "../channels/choose.ts";
 import { ensureInstalled, noteCheck, type Ensured } from "../install/ensure.ts";
+import { hasJustFailed, recordingFailure } from "../install/failures.ts";
 import { describeMove, describeVersion, productOf } from "../labels.ts";
 import { tryLock } from "../store/lock.ts";
 import { whileLocked, writeState } from "../store/writing.ts";
 import { uvPath } from "../uv/acquire.ts";
 import { openUv } from "../uv/open.ts";
 import { isIntact, readState, type Generation, type StateDraft } from "../warm/state.ts";
-import { applyUpdate, recordingFailure } from "./apply.ts";
+import { applyUpdate } from "./apply.ts";
 
 /** Leaves room to start and to give up within two seconds. */
 const CHECK_DEADLINE_MS = 1900;
-const RETRY_FAILED_AFTER_MS = 3600 * 1000;
-
-function hasJustFailed({ failed }: StateDraft, version: string): boolean {
-  return !!failed && sameVersion(failed.version, version) && Math.abs(Date.now() - failed.at) < RETRY_FAILED_AFTER_MS;
-}
 
 function isWanted(app: App, state: StateDraft, version: string): boolean {
   const { current, declined } = state;
   if (sameVersion(version, current.version) || declined?.some((each) => sameVersion(each, version))) return false;
   if (hasJustFailed(state, version)) return false;
-  const onPrerelease = channelOf(app).keepsPrerelease && /\d\.?(a|b|rc|dev)\d/.test(current.version);
+  const onPrerelease = channelOf(app).keepsPrerelease && isPrerelease(current.version);
   return !onPrerelease || newest([version, current.version]) === version;
 }
 
@@ -100,5 +96,7 @@ async function leaveBorrowed({ app, state }: Ensured): Promise<{ app: App; gener
 /** Checks, updates where it should, and returns what to run. Nothing here may stop the app from starting. */
 export async function updateAutomatically(ensured: Ensured): Promise<{ app: App; generation: Generation }> {
   const { app, state } = ensured;
-  return app.layout.isBorrowed ? leaveBorrowed(ensured) : { app, generation: await checkAndUpdate(app, state) };
+  if (app.layout.isBorrowed) return leaveBorrowed(ensured);
+  const generation = await checkAndUpdate(app, state);
+  return { app: await appOf(app, generation), generation };
 }

@@ -1,8 +1,10 @@
 import { ANOTHER_HOME, UserError } from "../../common/errors.ts";
+import type { Manifest } from "../../common/payload/manifest.ts";
 import { callersHome, ownHome, type Home } from "./home.ts";
-import { layoutIn, noHome, type Layout } from "./layout.ts";
+import { noHome, type Layout } from "./layout.ts";
 import { isRoot, machineFolder, machineLayout, unguardedPart } from "./machine-wide.ts";
 import { ownership } from "./quick-files.ts";
+import { installationIn } from "./release.ts";
 import { readState, type State } from "./state.ts";
 
 export interface Found {
@@ -15,33 +17,33 @@ export interface Found {
   distrusted?: string;
 }
 
-function layoutIfAny(home: Home, identifier: string): Layout | undefined {
-  return (home.chosen ?? home.data ?? home.home) === undefined ? undefined : layoutIn(home, identifier);
+function layoutIfAny(home: Home, manifest: Manifest): Layout | undefined {
+  return (home.chosen ?? home.data ?? home.home) === undefined ? undefined : installationIn(home, manifest);
 }
 
 /** One that this account once made in another user's home. */
-function leftBehind(given: Home, own: Layout | undefined, identifier: string): Found | undefined {
-  const layout = layoutIfAny(given, identifier);
+function leftBehind(given: Home, own: Layout | undefined, manifest: Manifest): Found | undefined {
+  const layout = layoutIfAny(given, manifest);
   const state = layout && ownership(layout.state)?.owner === process.geteuid?.() ? readState(layout.state) : undefined;
   return layout && state && { layout: { ...layout, isBorrowed: true, lastCheck: own?.lastCheck ?? "" }, state, own };
 }
 
 /** The user's own installation; failing that, one that they left in another's home; failing that, the machine's. */
-export function findInstallation(identifier: string): Found {
+export function findInstallation(manifest: Manifest): Found {
   const given = callersHome();
   const home = ownHome(given);
-  let own = layoutIfAny(home, identifier);
+  let own = layoutIfAny(home, manifest);
   let state = own && readState(own.state);
   // `UVBOX_HOME` may name the machine-wide folder.
   const chosenForAll = state?.current.shared ? home.chosen : undefined;
   if (chosenForAll !== undefined) {
-    own = layoutIfAny({ ...home, chosen: undefined }, identifier);
+    own = layoutIfAny({ ...home, chosen: undefined }, manifest);
     state = own && readState(own.state);
   }
   if (own && state) return { layout: own, state, own };
-  const left = home === given ? undefined : leftBehind(given, own, identifier);
+  const left = home === given ? undefined : leftBehind(given, own, manifest);
   if (left) return left;
-  const machine = machineLayout(chosenForAll ?? machineFolder(), identifier);
+  const machine = machineLayout(chosenForAll ?? machineFolder(), manifest);
   const shared = home.chosen === chosenForAll ? readState(machine.state) : undefined;
   const distrusted = shared && unguardedPart(machine, shared.current);
   if (shared && !distrusted) return { layout: { ...machine, isBorrowed: !isRoot() }, state: shared, own };

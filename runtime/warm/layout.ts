@@ -29,6 +29,8 @@ export interface Layout {
   tools: string;
   /** Lists every environment that there has been. */
   formerPaths: string;
+  /** The payloads of signed releases. */
+  releases: string;
   /** For the holder of the lock. */
   scratch: string;
 }
@@ -77,6 +79,7 @@ export function layoutUnder({ userHome, root, cache }: Roots, identifier: string
     configuration: under(app, "configuration"),
     tools: under(app, "tools"),
     formerPaths: under(app, "environments.txt"),
+    releases: under(app, "releases"),
     scratch: under(app, "scratch"),
   };
 }

@@ -1,7 +1,9 @@
+import type { Manifest } from "../../common/payload/manifest.ts";
 import { absoluteVariable } from "../../common/variables.ts";
 import { parentOf } from "./home.ts";
-import { layoutIn, under, type Layout } from "./layout.ts";
+import { under, type Layout } from "./layout.ts";
 import { ownership } from "./quick-files.ts";
+import { installationIn } from "./release.ts";
 import type { Generation } from "./state.ts";
 
 const WINDOWS = process.platform === "win32";
@@ -12,8 +14,8 @@ export function machineFolder(): string {
   return WINDOWS ? `${absoluteVariable("ProgramFiles") ?? "C:\\Program Files"}\\uvbox` : "/opt/uvbox";
 }
 
-export function machineLayout(root: string, identifier: string): Layout {
-  return { ...layoutIn({ chosen: root }, identifier), isShared: true };
+export function machineLayout(root: string, manifest: Manifest): Layout {
+  return { ...installationIn({ chosen: root }, manifest), isShared: true };
 }
 
 /** Windows is not asked: there `--system` says it, and the system refuses whom it must. */

@@ -4,6 +4,7 @@ import { handOver } from "./handover.ts";
 import { findInstallation } from "./installation.ts";
 import { ownPayload } from "./own-payload.ts";
 import { fileStatus } from "./quick-files.ts";
+import { supersedes } from "./release.ts";
 import { isCheckDue } from "./schedule.ts";
 import { isIntact } from "./state.ts";
 import { needsUpkeep } from "./upkeep.ts";
@@ -15,14 +16,15 @@ import { needsUpkeep } from "./upkeep.ts";
 /** False where more than a start is needed. cold.ts then begins anew, and meets and reports any failure itself. */
 export function startWarm(): boolean {
   try {
-    const { manifest } = ownPayload();
-    if (process.argv[2] === manifest.selfCommand || process.env.UVBOX_DEBUG) return false;
-    const found = findInstallation(manifest.identifier);
+    const carried = ownPayload().manifest;
+    const found = findInstallation(carried);
     const { layout, state } = found;
+    if (!state || process.env.UVBOX_DEBUG || supersedes(carried, state)) return false;
+    const generation = state.current;
+    const manifest = generation.release?.manifest ?? carried;
+    if (process.argv[2] === manifest.selfCommand || !isIntact(generation, layout)) return false;
     const bundle = appBundlePath(manifest, found);
-    const generation = state?.current;
-    if (!generation || !isIntact(generation, layout) || isCheckDue(manifest, layout)) return false;
-    if ((bundle && !fileStatus(bundle)) || needsUpkeep(layout, state)) return false;
+    if (isCheckDue(manifest, layout) || (bundle && !fileStatus(bundle)) || needsUpkeep(layout, state)) return false;
     const called = calledCommand(manifest, generation);
     if (!called) return false;
     void handOver({ ...called, changes: appEnvironment(manifest, generation, bundle) });

@@ -1,4 +1,5 @@
 import { LIMITS } from "../../common/limits.ts";
+import type { Manifest } from "../../common/payload/manifest.ts";
 import { under, type Layout } from "./layout.ts";
 import { fileStamp, fileStatus, withFile } from "./quick-files.ts";
 
@@ -36,6 +37,13 @@ export interface Generation {
   compiled?: boolean;
   /** Whether it is for all users. */
   shared?: boolean;
+  /** The signed release that it was built from. `version` is then the release's. */
+  release?: {
+    /** With no assets but the certificates, so that the state stays small. */
+    manifest: Manifest;
+    /** What `version` would be otherwise. */
+    packageVersion: string;
+  };
   /** The interpreter's files, each with its `fileStamp`. */
   interpreterStamps: Record<string, string>;
   /** Files whose absence shows that the environment is broken. */

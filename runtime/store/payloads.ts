@@ -1,0 +1,74 @@
+import { existsSync, readFileSync } from "node:fs";
+import { basename, join } from "node:path";
+import { listFolder, publish, publishText, remove, writeChunks } from "../../common/files.ts";
+import { assetChunks, verifyAsset } from "../../common/payload/assets.ts";
+import { payloadOfFile } from "../../common/payload/file.ts";
+import { encodeManifest, type Payload } from "../../common/payload/format.ts";
+import type { Manifest } from "../../common/payload/manifest.ts";
+import { releaseIdentifier } from "../../common/release/description.ts";
+import { tidily } from "../../common/tidily.ts";
+import type { Layout } from "../warm/layout.ts";
+import { aliasPath } from "../warm/release.ts";
+import type { Generation } from "../warm/state.ts";
+
+// The payload of each signed release that a generation was built from is kept, for repair and for the next update.
+
+export const storedPath = (layout: Layout, digest: string) => join(layout.releases, digest);
+
+export const digestOf = (generation: Generation | undefined) => generation?.release?.manifest.release?.digest;
+
+/** Undefined where it is not there, or its manifest is damaged. */
+export function storedPayload(layout: Layout, digest: string | undefined): Payload | undefined {
+  try {
+    const payload = digest === undefined ? undefined : payloadOfFile(storedPath(layout, digest));
+    return payload?.manifest.release?.digest === digest ? payload : undefined;
+  } catch {
+    return undefined;
+  }
+}
+
+/** The same, but undefined also where any asset is damaged. */
+export function wholePayload(layout: Layout, digest: string | undefined): Payload | undefined {
+  const payload = storedPayload(layout, digest);
+  try {
+    for (const asset of payload?.manifest.assets ?? []) verifyAsset(payload as Payload, asset);
+    return payload;
+  } catch {
+    return undefined;
+  }
+}
+
+/** Copies the payload out of the executable, which may be replaced by another release's at any time. */
+export async function storePayload(layout: Layout, payload: Payload): Promise<void> {
+  const { manifest } = payload;
+  const digest = manifest.release?.digest as string;
+  if (wholePayload(layout, digest)) return;
+  function* bytes() {
+    for (const asset of manifest.assets) yield* assetChunks(payload, asset);
+    yield encodeManifest(manifest);
+  }
+  await publish(storedPath(layout, digest), (draft) => writeChunks(draft, bytes()));
+}
+
+/** Downloads that were cut off stay, for the next update to go on with. */
+export function removeUnusedPayloads(layout: Layout, generations: Generation[]): void {
+  const unused = listFolder(layout.releases).filter(
+    (name) => /^[0-9a-f]+$/.test(name) && !generations.some((each) => digestOf(each) === name),
+  );
+  for (const name of unused) tidily(() => remove(join(layout.releases, name)));
+}
+
+/** Leads the executables that a release's other keys will sign to this installation. */
+export async function writeAliases(layout: Layout, { name, target, release }: Manifest): Promise<void> {
+  for (const identifier of release?.publicKeys.map((key) => releaseIdentifier(name, target, key)) ?? []) {
+    if (existsSync(join(layout.root, identifier))) continue;
+    await publishText(aliasPath(layout.root, identifier), basename(layout.app), layout.isShared ? 0o644 : undefined);
+  }
+}
+
+export function removeAliases({ root, app }: Layout): void {
+  const aliases = listFolder(root)
+    .filter((name) => name.endsWith(".alias"))
+    .map((name) => join(root, name));
+  for (const path of aliases) if (readFileSync(path, "utf8") === basename(app)) remove(path);
+}
