@@ -4,6 +4,7 @@ import { dirname, join } from "node:path";
 import { asUser, giveHomeToUser, USER } from "../support/accounts.ts";
 import { must } from "../support/processes.ts";
 import { systemPython } from "../support/pythons.ts";
+import { newKey, release } from "../support/releases.ts";
 import { authority } from "../support/tools.ts";
 import { announce, trackingApp } from "../support/tracking.ts";
 import { snapshot, systemScenario } from "../support/world.ts";
@@ -79,6 +80,16 @@ systemScenario("a machine-wide folder that others could have written is not trus
   expect(await w.refused(...root([app, "self", "install", "--system"]))).toContain(
     "others than root can write `/opt/uvbox`",
   );
+});
+
+systemScenario("root updates an installation for all users by a signed release", async (w) => {
+  const { root, user } = await openMachine(w);
+  const key = await newKey(w);
+  const app = await release(w, "1.0", key);
+  await w.ok(...root([app, "self", "install", "--system"]));
+  await release(w, "2.0", key);
+  await w.ok(...root([app, "self", "update", "--system"]));
+  expect(await w.ok(...user([app], { HOME: undefined }))).toMatchObject({ stdout: "2.0\n", stderr: "" });
 });
 
 systemScenario("a Python that only root can reach is passed over for all users", async (w) => {

@@ -1,10 +1,12 @@
 import { afterAll, beforeAll, expect } from "bun:test";
+import { randomBytes } from "node:crypto";
 import { existsSync, readdirSync, readFileSync, rmSync, statSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { inspect } from "uvbox";
 import { downloadBun } from "../../targets/bun-download.ts";
 import { publishKit } from "../support/kit.ts";
 import { must, until } from "../support/processes.ts";
+import { newKey, release } from "../support/releases.ts";
 import { obstacle, WINDOWS_PYTHON_FOLDER, WINDOWS_PYTHON_RELEASE } from "../support/system.ts";
 import { authority, ROOT } from "../support/tools.ts";
 import { announce, trackingApp } from "../support/tracking.ts";
@@ -225,4 +227,31 @@ underWine("packages are copies of the cache, a path past MAX_PATH is named, and 
   expect((await w.report(join(w.cwd, "bin/tally.exe"))).program).toStartWith("tally");
   await w.ok([app, "self", "remove"]);
   expect(readdirSync(join(w.cwd, "bin"))).toEqual([]);
+});
+
+underWine("a signed release updates by ranges, and rolls back", async (w) => {
+  const key = await newKey(w);
+  const filler = `# ${randomBytes(200_000).toHex()}`;
+  const app = await release(w, "1.0", key, { code: `${filler}\nprint(1)` });
+  expect(await w.stdout(app)).toBe("1\n");
+  await release(w, "2.0", key, { code: `${filler}\nimport os, sys\nprint(2, os.path.basename(sys.argv[0]))` });
+  await w.ok([app, "self", "update"]);
+  expect([await w.stdout(app), w.sent < 50_000]).toEqual(["2 tool\n", true]);
+  await w.ok([app, "self", "rollback"]);
+  expect(await w.stdout(app)).toBe("1\n");
+});
+
+underWine("an administrator's installation serves a user who has none", async (w) => {
+  const app = await w.app();
+  const env = { UVBOX_HOME: undefined, XDG_DATA_HOME: windowsPath(w.home), XDG_CACHE_HOME: windowsPath(w.home) };
+  await w.ok([app, "self", "install", "--system"], { env });
+  try {
+    expect(await w.report(app, { env })).toMatchObject({
+      prefix: expect.stringContaining("Program Files\\uvbox"),
+      stderr: "",
+    });
+    expect(await w.refused([app, "self", "update"], { env })).toContain("as administrator");
+  } finally {
+    await w.ok([app, "self", "remove", "--system"], { env });
+  }
 });

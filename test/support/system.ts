@@ -12,6 +12,7 @@ const PACKAGES = {
   git: "git",
   ip: "iproute2",
   "llvm-readobj": "llvm",
+  minisign: "minisign",
   mvn: "maven",
   "/lib/ld-musl-x86_64.so.1": "musl",
   openssl: "openssl",
