@@ -1,6 +1,6 @@
 import { expect } from "bun:test";
-import { existsSync, readdirSync, rmSync, utimesSync } from "node:fs";
-import { join } from "node:path";
+import { lstatSync, readdirSync, rmSync, utimesSync } from "node:fs";
+import { dirname, join } from "node:path";
 import { systemPython } from "../support/pythons.ts";
 import { PYTHON } from "../support/tools.ts";
 import { linuxScenario, NO_PYTHON } from "../support/world.ts";
@@ -80,7 +80,7 @@ linuxScenario("an upgrade of the system's Python needs no network, and its remov
   expect(w.server.takeRequests()).toEqual([]);
   rmSync(root, { recursive: true });
   expect(await w.report(app, { env })).toMatchObject({ base: managed(w) });
-  expect(existsSync(prefix)).toBe(false);
+  expect(lstatSync(dirname(prefix)).isSymbolicLink()).toBe(true);
 });
 
 linuxScenario("`python-install-mirror` of the project is where Python is asked for", async (w) => {

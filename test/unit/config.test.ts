@@ -76,7 +76,8 @@ property(
   fc.nat(3),
   (path, at) => {
     const slip = path.slice(0, -at - 1) + path.slice(path.length - at);
-    fc.pre(!keyPaths().includes(slip));
+    // A slip in `scripts` is as near to `script`.
+    fc.pre(path !== "package.scripts");
     expect(hintOf(nested(slip, true))).toBe(
       `file: unknown key \`${slip}\` | did you mean \`${path.split(".").pop()}\`?`,
     );
