@@ -1,11 +1,12 @@
 import { expect, test } from "bun:test";
 import { cpSync, mkdirSync, readdirSync, readFileSync } from "node:fs";
-import { join } from "node:path";
+import { dirname, join } from "node:path";
 import { parse } from "yaml";
 import { parseInvocation } from "../../src/cli/arguments.ts";
 import { repository } from "../support/git.ts";
 import { must } from "../support/processes.ts";
 import { publishReal } from "../support/real-packages.ts";
+import { host, newKey } from "../support/releases.ts";
 import { WINE_ROOT } from "../support/system.ts";
 import { authority, pip, PYTHON, realUv, ROOT, stored } from "../support/tools.ts";
 import { linuxScenario, NO_PYTHON, scenario, systemScenario } from "../support/world.ts";
@@ -74,6 +75,19 @@ scenario("tracked-version", async (w) => {
   expect(await w.stdout([app, "-t", "moo"], options)).toContain("| moo |");
   w.server.routes.set("/cowsay/version.txt", "6.1");
   expect(await w.stdout([app, "self", "update"], options)).toBe("Updated cowsay from 6.0 to 6.1\n");
+});
+
+scenario("signed-releases", async (w) => {
+  const options = await openExample(w, "signed-releases");
+  const key = await newKey(w);
+  w.write({ "uvbox.toml": readFileSync(join(w.src, "uvbox.toml"), "utf8").replace(/RWQA+/, key.publicKey) });
+  const build = (version) =>
+    w.build(["script", "hello.py", "--release-version", version], { env: { UVBOX_SIGNING_KEY: key.path } });
+  const app = await build("1.0.0");
+  expect(await w.stdout(app, options)).toBe("Hello from a signed release\n");
+  w.write({ "hello.py": "print('Hello again')" });
+  host(w, dirname(await build("1.1.0")));
+  expect(await w.stdout(app, options)).toBe("Hello again\n");
 });
 
 scenario("company-registry", async (w) => {
