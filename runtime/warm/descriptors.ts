@@ -3,6 +3,9 @@ import { linux } from "./libc.ts";
 // On Linux, Bun marks every descriptor above 3 close-on-exec as it starts. On macOS it leaves them alone.
 
 const FIONCLEX = 0x5450;
+const CLOSE_RANGE = 436;
+const UNSHARE_AND_CLOSE_ON_EXEC = 6;
+const LAST_DESCRIPTOR = 0x7fffffff;
 /** Of `d_name` in `struct dirent`, for glibc and musl alike. */
 const NAME_OFFSET = 19;
 /** Where Bun parks a copy of stdin on some runs. */
@@ -27,6 +30,9 @@ function callersDescriptors(): number[] {
 /** Listed on import, before the launcher opens anything of its own. */
 const inherited = callersDescriptors();
 
+/** Leaves the caller's descriptors, and no others, to a program that is executed next. */
 export function keepInheritedDescriptors(): void {
+  // Bun's collector opens `/proc/self/statm` now and then, without close-on-exec. This takes its thread off our table.
+  linux?.syscall(CLOSE_RANGE, 3, LAST_DESCRIPTOR, UNSHARE_AND_CLOSE_ON_EXEC, 0);
   for (const descriptor of inherited) linux?.ioctl(descriptor, FIONCLEX);
 }

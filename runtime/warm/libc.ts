@@ -23,8 +23,8 @@ interface Linux extends Posix {
   readdir(folder: Pointer): Pointer | null;
   closedir(folder: Pointer): number;
   atoi(text: number): number;
-  /** Only for `newfstatat`, since glibc before 2.33 exports no `stat`. */
-  syscall(number: number, folder: number, path: string, into: Uint32Array, flags: number): number;
+  /** For `newfstatat` and `close_range`, which older glibc does not export. */
+  syscall(number: number, first: number, second: string | number, third: Uint32Array | number, fourth: number): number;
 }
 
 type Signatures<T> = Record<keyof T, { args: string[]; returns: string }>;
