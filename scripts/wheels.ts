@@ -4,11 +4,11 @@ import { mkdirSync, mkdtempSync, readFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join, resolve } from "node:path";
 import { parseArgs } from "node:util";
-import { isFile, publish, remove, writeChunks } from "../common/files.ts";
+import { isFile, makePrivateFolder, publish, remove, writeChunks } from "../common/files.ts";
 import { selectTargets } from "../src/config/target-selection.ts";
 import { zip, type ZipMember } from "../src/output/archives/zip.ts";
 import { filePiece } from "../src/payload/carried-files.ts";
-import { downloadBun } from "../targets/bun-download.ts";
+import { downloadBun, downloadPackage } from "../targets/bun-download.ts";
 import { bytesPiece } from "../targets/pieces.ts";
 import type { Target } from "../targets/table.ts";
 import manifest from "../package.json" with { type: "json" };
@@ -33,11 +33,17 @@ function libraries(): Set<string> {
   return names;
 }
 
-function builderFiles(): string[] {
-  const tops = ["package.json", ...manifest.files, ...[...libraries()].map((name) => `node_modules/${name}`)];
+/** The compiled half of the xz library, which comes in one package for each platform. */
+function xzPackage({ os, arch, python }: Target): string {
+  const cpu = arch === "amd64" ? "x64" : arch;
+  const platforms = { linux: `linux-${cpu}-${python.libc}`, darwin: `darwin-${cpu}`, windows: `win32-${cpu}-msvc` };
+  return `@napi-rs/lzma-${platforms[os]}`;
+}
+
+function builderFiles(root: string, tops: string[]): string[] {
   const within = (top: string) =>
-    [...new Bun.Glob("**").scanSync(join(ROOT, top))].map((path) => `${top}/${path.replaceAll("\\", "/")}`);
-  return tops.flatMap((top) => (isFile(join(ROOT, top)) ? [top] : within(top))).sort();
+    [...new Bun.Glob("**").scanSync(join(root, top))].map((path) => `${top}/${path.replaceAll("\\", "/")}`);
+  return tops.flatMap((top) => (isFile(join(root, top)) ? [top] : within(top))).sort();
 }
 
 function recordLine({ name, segments }: ZipMember): string {
@@ -46,19 +52,31 @@ function recordLine({ name, segments }: ZipMember): string {
   return `${name},sha256=${hasher.digest("base64url")},${segments[0]?.length}\n`;
 }
 
-function wheelMembers(target: Target, bun: string): ZipMember[] {
+/** `downloads` is an empty folder. */
+function wheelMembers(target: Target, downloads: string): ZipMember[] {
+  const tops = [
+    "package.json",
+    "LICENSE",
+    ...manifest.files,
+    ...[...libraries()].map((name) => `node_modules/${name}`),
+  ];
+  const bun = downloadBun(target, makePrivateFolder(join(downloads, "bun")));
+  downloadPackage(xzPackage(target), manifest.dependencies["@napi-rs/lzma"], downloads);
   const file = (name: string, path: string, executable = false) => ({ name, segments: [filePiece(path)], executable });
   const text = (name: string, content: string) => ({
     name,
     segments: [bytesPiece(Buffer.from(content))],
     executable: false,
   });
+  const copied = (root: string, names: string[]) =>
+    builderFiles(root, names).map((path) => file(`uvbox/app/${path}`, join(root, path)));
   const metadata = `Metadata-Version: 2.4\nName: uvbox\nVersion: ${manifest.version}\nSummary: ${manifest.description}\nRequires-Python: >=3.8\nLicense-File: LICENSE\n`;
   const members = [
     text("uvbox/__init__.py", ""),
     file("uvbox/__main__.py", join(import.meta.dir, "wheel-main.py")),
     file(`uvbox/bun${target.executableSuffix}`, bun, true),
-    ...builderFiles().map((path) => file(`uvbox/app/${path}`, join(ROOT, path))),
+    ...copied(ROOT, tops),
+    ...copied(downloads, [`node_modules/${xzPackage(target)}`]),
     file(`${INFO}/licenses/LICENSE`, join(ROOT, "LICENSE")),
     text(`${INFO}/METADATA`, metadata),
     text(
@@ -79,7 +97,7 @@ for (const target of selectTargets({ targets: positionals })) {
   const folder = mkdtempSync(join(tmpdir(), "uvbox-wheel-"));
   try {
     const wheel = resolve(values.output, `uvbox-${manifest.version}-py3-none-${platformTag(target)}.whl`);
-    const members = wheelMembers(target, downloadBun(target, folder));
+    const members = wheelMembers(target, folder);
     await publish(wheel, (draft) => writeChunks(draft, zip(members), 0o644));
     console.log(wheel);
   } finally {

@@ -1,15 +1,18 @@
 import { mkdtempSync, statSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join, resolve } from "node:path";
+import { badArchive, type ArchiveEntry } from "../common/archives/entries.ts";
 import { archiveEntries, archiveKind } from "../common/archives/open.ts";
+import { tarEntries } from "../common/archives/tar.ts";
 import { UserError } from "../common/errors.ts";
-import { isFile, remove, writeChunks } from "../common/files.ts";
-import { LIMITS } from "../common/limits.ts";
+import { isFile, observed, readChunks, readRange, remove, writeChunks } from "../common/files.ts";
+import { enforceLimit, LIMITS } from "../common/limits.ts";
 import { assetText, verifyAsset } from "../common/payload/assets.ts";
 import { payloadOfFile } from "../common/payload/file.ts";
 import { ASSET, type CarriedFile, type Manifest } from "../common/payload/manifest.ts";
 import { linesOf } from "../common/python/requirements-file.ts";
 import { maskData } from "../common/secrets.ts";
+import { unxz, XZ_MAGIC } from "./output/archives/xz.ts";
 
 /** The manifest, with secrets masked, and what its text assets say. */
 export interface Inspection extends Manifest {
@@ -37,12 +40,28 @@ async function inspectExecutable(path: string): Promise<Inspection> {
   });
 }
 
+function isXz(path: string): boolean {
+  return readRange(path, 0, XZ_MAGIC.length).equals(XZ_MAGIC);
+}
+
+/** `scratch` is a path for the decoded archive. */
+async function* xzEntries(path: string, scratch: string): AsyncGenerator<ArchiveEntry> {
+  let size = 0;
+  const decoded = unxz(path, () => badArchive("it", "it is damaged or cut short"));
+  await writeChunks(
+    scratch,
+    observed(decoded, ({ length }) => enforceLimit((size += length), LIMITS.unpacked, "it, unpacked,")),
+  );
+  yield* tarEntries(readChunks(scratch), "it", LIMITS.unpacked);
+}
+
 async function inspectArchive(path: string): Promise<Inspection> {
   const folder = mkdtempSync(join(tmpdir(), "uvbox-"));
   const executable = join(folder, "executable");
   try {
     let largest = -1;
-    for await (const entry of archiveEntries(path, "it", LIMITS.unpacked)) {
+    const entries = isXz(path) ? xzEntries(path, join(folder, "tar")) : archiveEntries(path, "it", LIMITS.unpacked);
+    for await (const entry of entries) {
       if (entry.size > largest) await writeChunks(executable, entry.chunks());
       largest = Math.max(largest, entry.size);
     }
@@ -58,7 +77,7 @@ export async function inspect(file: string): Promise<Inspection> {
   const path = resolve(file);
   if (!isFile(path))
     throw new UserError(`there is no file \`${path}\``, "name an executable or archive that uvbox built");
-  return (archiveKind(path) ? inspectArchive(path) : inspectExecutable(path)).catch((error: unknown) => {
+  return (archiveKind(path) || isXz(path) ? inspectArchive(path) : inspectExecutable(path)).catch((error: unknown) => {
     if (!(error instanceof UserError)) throw error;
     throw new UserError(
       `${path}: ${error.message.replace("the executable is damaged: ", "")}`,

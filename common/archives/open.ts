@@ -1,6 +1,7 @@
-import { readRange } from "../files.ts";
+import { readChunks, readRange } from "../files.ts";
 import { enforceLimit } from "../limits.ts";
 import { badArchive, type ArchiveEntry } from "./entries.ts";
+import { inflated } from "./inflate.ts";
 import { tarEntries } from "./tar.ts";
 import { zipEntries } from "./zip.ts";
 
@@ -13,7 +14,7 @@ export function archiveKind(path: string): "tar.gz" | "zip" | undefined {
 export async function* archiveEntries(path: string, subject: string, limit: number): AsyncGenerator<ArchiveEntry> {
   const kind = archiveKind(path);
   if (!kind) throw badArchive(subject, "it is neither gzip nor zip");
-  if (kind === "tar.gz") return yield* tarEntries(path, subject, limit);
+  if (kind === "tar.gz") return yield* tarEntries(inflated(readChunks(path), "gzip", subject), subject, limit);
   const entries = zipEntries(path, subject);
   enforceLimit(
     entries.reduce((sum, { size }) => sum + size, 0),

@@ -1,7 +1,6 @@
-import { collect, readChunks } from "../files.ts";
+import { collect } from "../files.ts";
 import { enforceLimit, LIMITS } from "../limits.ts";
 import { badArchive, checkEntryName, type ArchiveEntry } from "./entries.ts";
-import { inflated } from "./inflate.ts";
 
 export const TAR_BLOCK = 512;
 
@@ -30,9 +29,12 @@ function paxRecords(data: Buffer): Record<string, string> {
   return records;
 }
 
-/** The regular files of a `.tar.gz`, as a stream. `limit` bounds the unpacked size. */
-export async function* tarEntries(path: string, subject: string, limit: number): AsyncGenerator<ArchiveEntry> {
-  const source = inflated(readChunks(path), "gzip", subject);
+/** The regular files of a tar archive, as a stream. `limit` bounds its size. */
+export async function* tarEntries(
+  source: Generator<Buffer>,
+  subject: string,
+  limit: number,
+): AsyncGenerator<ArchiveEntry> {
   let pending: Buffer = Buffer.alloc(0);
   let position = 0;
   function* until(end: number): Generator<Buffer> {

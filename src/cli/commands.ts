@@ -1,5 +1,5 @@
 import { TARGETS } from "../../targets/table.ts";
-import { EMBEDDABLE } from "../config/options.ts";
+import { EMBEDDABLE, FORMATS } from "../config/options.ts";
 
 // The one description of the command line. Parsing, help and completion are all made from it.
 
@@ -76,6 +76,7 @@ const BUILD: Record<string, Flag> = {
   aot: { description: "Make a smaller executable, for this machine only" },
   "release-version": { value: "VERSION", description: "The version of packages and Windows files (default: 0.0.0)" },
   nfpm: { value: "FILE", description: "Also make a deb and an rpm, from this nfpm configuration" },
+  format: { value: "FORMAT", choices: FORMATS, description: "tar.gz (default) or tar.xz, for Linux and macOS" },
   "no-archive": { description: "Write bare executables" },
   ...JSON_FLAG,
   ...EVERYWHERE,

@@ -12,6 +12,9 @@ export type SourceOptions =
 export const EMBEDDABLE = ["uv", "python", "dependencies"] as const;
 export type Embeddable = (typeof EMBEDDABLE)[number];
 
+export const FORMATS = ["tar.gz", "tar.xz"] as const;
+export type Format = (typeof FORMATS)[number];
+
 /** Each option is the flag of the same name. */
 export interface BuildOptions {
   source: SourceOptions;
@@ -35,6 +38,8 @@ export interface BuildOptions {
   releaseVersion?: string;
   /** `false` writes bare executables. */
   archive?: boolean;
+  /** Of the archives for Linux and macOS. */
+  format?: Format;
   lock?: boolean;
   embed?: Embeddable[];
   offline?: boolean;

@@ -7,18 +7,25 @@ import { bytesPiece, joinPieces, TooLarge, type Piece } from "../../targets/piec
 import { CompileFailure, isCompiled, loadRuntime, type Runtime } from "../../targets/runtimes.ts";
 import { seal } from "../../targets/seal.ts";
 import type { Target } from "../../targets/table.ts";
-import type { Artifact } from "../config/options.ts";
+import type { Artifact, Format } from "../config/options.ts";
 import { filePiece } from "../payload/carried-files.ts";
 import type { Context } from "../plan/context.ts";
-import { cachedSegment, type Segment } from "./archives/deflate.ts";
-import { tarGz } from "./archives/tar-gz.ts";
+import { deflate, gzip } from "./archives/deflate.ts";
+import { cachedSegment, type Segment } from "./archives/segments.ts";
+import { tar } from "./archives/tar.ts";
+import { LZMA2, xz } from "./archives/xz.ts";
 import { zip } from "./archives/zip.ts";
 import type { OutputFolder } from "./folder.ts";
 
 export interface Style {
   aot: boolean;
-  archive: boolean;
+  /** For Linux and macOS. With none, executables are left bare on every system. */
+  format: Format | undefined;
   details: WindowsDetails;
+}
+
+function archiveOf(target: Target, { format }: Style): Format | "zip" | undefined {
+  return format && target.archive === "zip" ? "zip" : format;
 }
 
 function tooLarge(target: Target, size: number): UserError {
@@ -54,12 +61,14 @@ export async function sealExecutable(
   });
   const body = filePiece(runtime.bodyPath);
   checkSize(target, head.length + body.length + tail.length);
-  // The best level takes seconds for each runtime, which is right only where size was asked for.
-  return [
-    bytesPiece(head),
-    style.archive ? await cachedSegment(runtime.bodyPath, body, style.aot ? 9 : 6) : body,
-    tail,
-  ];
+  const archive = archiveOf(target, style);
+  if (!archive) return [bytesPiece(head), body, tail];
+  // Deflate's best level takes seconds for each runtime, which is right only where size was asked for.
+  const cached =
+    archive === "tar.xz"
+      ? cachedSegment(LZMA2, runtime.bodyPath, body, () => step(`Compressing the launcher for ${target.triple}, once`))
+      : cachedSegment(deflate(style.aot ? 9 : 6), runtime.bodyPath, body);
+  return [bytesPiece(head), await cached, tail];
 }
 
 export async function writeExecutable(
@@ -70,13 +79,17 @@ export async function writeExecutable(
 ): Promise<Artifact> {
   const { name } = style.details;
   const [base, file] = [`${name}-${target.triple}`, name + target.executableSuffix];
-  if (!style.archive) {
+  const archive = archiveOf(target, style);
+  if (!archive) {
     return {
       target: target.triple,
       kind: "executable",
       ...(await output.write(base + target.executableSuffix, joinPieces(segments).chunks(), 0o755)),
     };
   }
-  const chunks = target.archive === "zip" ? zip([{ name: file, segments, executable: true }]) : tarGz(file, segments);
-  return { target: target.triple, kind: "archive", ...(await output.write(`${base}.${target.archive}`, chunks)) };
+  const chunks =
+    archive === "zip"
+      ? zip([{ name: file, segments, executable: true }])
+      : (archive === "tar.xz" ? xz : gzip)(tar(file, segments));
+  return { target: target.triple, kind: "archive", ...(await output.write(`${base}.${archive}`, chunks)) };
 }

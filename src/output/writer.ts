@@ -1,9 +1,11 @@
 import { availableParallelism } from "node:os";
+import { UserError } from "../../common/errors.ts";
 import { progress } from "../../common/events.ts";
 import { mapInParallel } from "../../common/parallel.ts";
+import { suggest } from "../../common/suggest.ts";
 import { joinPieces } from "../../targets/pieces.ts";
 import type { Target } from "../../targets/table.ts";
-import type { BuildOptions, BuildResult } from "../config/options.ts";
+import { FORMATS, type BuildOptions, type BuildResult, type Format } from "../config/options.ts";
 import type { Parcel } from "../payload/assemble.ts";
 import type { Context } from "../plan/context.ts";
 import type { Plan } from "../plan/plan.ts";
@@ -18,6 +20,13 @@ const MOST_TARGETS_AT_ONCE = 3;
 
 export type Writer = (plan: Plan, parcels: Parcel[]) => Promise<Omit<BuildResult, "name" | "warnings">>;
 
+function formatOf({ archive = true, format }: BuildOptions): Format | undefined {
+  if (format !== undefined && !FORMATS.includes(format))
+    throw new UserError(`\`${format}\` is no archive format`, suggest(format, FORMATS));
+  if (format && !archive) throw new UserError("`--format` cannot go with `--no-archive`", "leave one of them out");
+  return archive ? (format ?? "tar.gz") : undefined;
+}
+
 /** Checks the settings of the output stage before anything slow is done, and gives that stage. */
 export async function openWriter(
   context: Context,
@@ -25,14 +34,15 @@ export async function openWriter(
   output: OutputFolder,
   { selected, smokeTest, signer }: { selected: Target[]; smokeTest?: SmokeTest; signer?: Signer },
 ): Promise<Writer> {
-  const { releaseVersion = "0.0.0", aot = false, archive = true, nfpm } = options;
+  const { releaseVersion = "0.0.0", aot = false, nfpm } = options;
+  const format = formatOf(options);
   const packager = nfpm === undefined ? undefined : (await import("./linux-packages.ts")).openPackager(context, nfpm);
   const unnamed = await windowsDetails(context, releaseVersion);
   return async ({ name, commandNames = [] }, parcels) => {
-    const style = { aot, archive, details: { ...unnamed, name } };
+    const style = { aot, format, details: { ...unnamed, name } };
     const tried = parcels.find(({ target }) => target === smokeTest?.target);
     if (smokeTest && tried) {
-      const segments = await sealExecutable(context, tried.target, tried.piece, { ...style, archive: false });
+      const segments = await sealExecutable(context, tried.target, tried.piece, { ...style, format: undefined });
       await runSmokeTest(context, smokeTest, name, joinPieces(segments));
     }
     const wanted = parcels.filter(({ target }) => selected.includes(target));

@@ -1,7 +1,7 @@
 import { expect } from "bun:test";
 import { readFileSync } from "node:fs";
 import { gzipSync } from "node:zlib";
-import { tarHeader } from "../../src/output/archives/tar-gz.ts";
+import { tarHeader } from "../../src/output/archives/tar.ts";
 import { answer } from "../support/server.ts";
 import { realUv } from "../support/tools.ts";
 import { scenario, snapshot } from "../support/world.ts";

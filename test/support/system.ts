@@ -7,6 +7,10 @@ import { HOST, PYTHON, STORE, stored } from "./tools.ts";
 
 /** Debian's packages, by a file or program that each provides. */
 const PACKAGES = {
+  bsdtar: "libarchive-tools",
+  busybox: "busybox",
+  curl: "curl",
+  dash: "dash",
   debootstrap: "debootstrap",
   fish: "fish",
   git: "git",
@@ -19,7 +23,10 @@ const PACKAGES = {
   osslsigncode: "osslsigncode",
   "qemu-aarch64": "qemu-user",
   rpm: "rpm",
+  shellcheck: "shellcheck",
   unzip: "unzip",
+  wget: "wget",
+  xz: "xz-utils",
   zsh: "zsh",
   "/usr/aarch64-linux-gnu/lib/libc.so.6": "libc6-arm64-cross",
   "/usr/aarch64-linux-gnu/lib/libgcc_s.so.1": "libgcc-s1-arm64-cross",

@@ -6,8 +6,9 @@ import { inflated } from "../../common/archives/inflate.ts";
 import { archiveEntries } from "../../common/archives/open.ts";
 import { collect } from "../../common/files.ts";
 import { combineCrcs } from "../../src/output/archives/crc.ts";
-import { cachedSegment } from "../../src/output/archives/deflate.ts";
-import { tarGz, tarHeader } from "../../src/output/archives/tar-gz.ts";
+import { deflate, gzip } from "../../src/output/archives/deflate.ts";
+import { cachedSegment } from "../../src/output/archives/segments.ts";
+import { tar as tarOf, tarHeader } from "../../src/output/archives/tar.ts";
 import { zip } from "../../src/output/archives/zip.ts";
 import { bytesPiece, joinPieces } from "../../targets/pieces.ts";
 import { must } from "../support/processes.ts";
@@ -15,6 +16,7 @@ import { orRefused, property, REFUSED, temporaryFiles } from "../support/propert
 import { PYTHON } from "../support/tools.ts";
 
 const write = temporaryFiles();
+const tarGz = (file, segments) => gzip(tarOf(file, segments));
 
 async function unpack(path, limit = 1 << 30) {
   const files = {};
@@ -53,7 +55,7 @@ test("a cached stream joins fresh ones, across blocks, whatever the chunking; no
     Buffer.from(noise(1 << 20).toHex()),
     Buffer.concat([noise(7 << 20), Buffer.alloc(3 << 20, "ab")]),
   ];
-  const cached = await cachedSegment(write(runtime, "body"), bytesPiece(runtime), 6);
+  const cached = await cachedSegment(deflate(), write(runtime, "body"), bytesPiece(runtime));
   const archive = await collect(tarGz("app", [bytesPiece(Buffer.from("head")), cached, bytesPiece(payload)]));
   expect(
     gunzipSync(archive)

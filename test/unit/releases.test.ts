@@ -119,7 +119,9 @@ property(
 
 // Installed launchers cut payloads by these rules. This value must never be edited.
 test("the cuts of format 1", () => {
-  expect(hashOf(Buffer.concat(chunkLists([LARGE]))).toHex()).toBe("021029611198cb86f7a4d890804812c89c2b1b25104738f83c673b13935c47c0");
+  expect(hashOf(Buffer.concat(chunkLists([LARGE]))).toHex()).toBe(
+    "021029611198cb86f7a4d890804812c89c2b1b25104738f83c673b13935c47c0",
+  );
 });
 
 const description = fc.record({

@@ -1,7 +1,8 @@
 import { Zip, type ZipInputFile } from "fflate/browser";
 import { ZIP } from "../../../common/archives/zip.ts";
 import { UserError } from "../../../common/errors.ts";
-import { deflateSegments, type Segment } from "./deflate.ts";
+import { deflate } from "./deflate.ts";
+import { packSegments, type Segment } from "./segments.ts";
 
 export interface ZipMember {
   name: string;
@@ -35,7 +36,7 @@ export async function* zip(members: ZipMember[]): AsyncGenerator<Uint8Array> {
     archive.add(file);
     const totals = { crc: 0, size: 0, packedSize: 0 };
     // A chunk is overwritten by the next, so each leaves at once.
-    for await (const chunk of deflateSegments(segments, totals)) {
+    for await (const chunk of packSegments(deflate(), segments, totals)) {
       push(chunk, false);
       yield* ready.splice(0);
     }

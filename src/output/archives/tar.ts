@@ -1,10 +1,8 @@
 import { TAR_BLOCK, tarChecksum } from "../../../common/archives/tar.ts";
 import { bytesPiece, roundUp } from "../../../targets/pieces.ts";
 import { FIXED_EPOCH } from "../../about.ts";
-import { deflateSegments, type Segment } from "./deflate.ts";
+import type { Segment } from "./segments.ts";
 
-/** Deflate, with no name, no time and an unknown system. */
-const GZIP_HEADER = Uint8Array.of(0x1f, 0x8b, 8, 0, 0, 0, 0, 0, 0, 0xff);
 const LARGEST_OCTAL_SIZE = 8 ** 11 - 1;
 
 export function tarHeader(name: string, size: number): Buffer {
@@ -25,15 +23,9 @@ export function tarHeader(name: string, size: number): Buffer {
   return header;
 }
 
-/** A `.tar.gz` that holds one executable, whose name takes at most 100 bytes. */
-export async function* tarGz(name: string, segments: Segment[]): AsyncGenerator<Uint8Array> {
+/** A tar archive that holds one executable, whose name takes at most 100 bytes. */
+export function tar(name: string, segments: Segment[]): Segment[] {
   const size = segments.reduce((sum, { length }) => sum + length, 0);
   const ending = Buffer.alloc(roundUp(size, TAR_BLOCK) - size + 2 * TAR_BLOCK);
-  const totals = { crc: 0, size: 0, packedSize: 0 };
-  yield GZIP_HEADER;
-  yield* deflateSegments([bytesPiece(tarHeader(name, size)), ...segments, bytesPiece(ending)], totals);
-  const trailer = Buffer.alloc(8);
-  trailer.writeUInt32LE(totals.crc, 0);
-  trailer.writeUInt32LE(totals.size % 2 ** 32, 4);
-  yield trailer;
+  return [bytesPiece(tarHeader(name, size)), ...segments, bytesPiece(ending)];
 }
