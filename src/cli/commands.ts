@@ -76,6 +76,7 @@ const BUILD: Record<string, Flag> = {
   aot: { description: "Make a smaller executable, for this machine only" },
   "release-version": { value: "VERSION", description: "The version of packages and Windows files (default: 0.0.0)" },
   nfpm: { value: "FILE", description: "Also make a deb and an rpm, from this nfpm configuration" },
+  installer: { description: "Also write install.sh, for curl and sh" },
   format: { value: "FORMAT", choices: FORMATS, description: "tar.gz (default) or tar.xz, for Linux and macOS" },
   "no-archive": { description: "Write bare executables" },
   ...JSON_FLAG,

@@ -45,6 +45,7 @@ export interface BuildOptions {
   offline?: boolean;
   aot?: boolean;
   nfpm?: string;
+  installer?: boolean;
   /** Takes every step, progress report and warning, in place of stderr. */
   onEvent?: (event: WorkEvent) => void;
   /** Called for each warning as it arises. The result lists them too. */

@@ -1,6 +1,4 @@
-export function shellWord(text: string): string {
-  return /^[\w./+-]+$/.test(text) ? text : `'${text.replaceAll("'", "'\\''")}'`;
-}
+import { shellWord } from "./shell.ts";
 
 /** `self` is the installed executable with its `self` word, quoted. */
 type Script = (self: string) => string[];

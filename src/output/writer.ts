@@ -12,6 +12,7 @@ import type { Plan } from "../plan/plan.ts";
 import type { Signer } from "../signing/signer.ts";
 import { sealExecutable, writeExecutable } from "./executable.ts";
 import { OutputFolder } from "./folder.ts";
+import { INSTALLER, installerAddress, installScript } from "./installer.ts";
 import { runSmokeTest, type SmokeTest } from "./smoke-test.ts";
 import { windowsDetails } from "./windows-details.ts";
 
@@ -37,6 +38,7 @@ export async function openWriter(
   const { releaseVersion = "0.0.0", aot = false, nfpm } = options;
   const format = formatOf(options);
   const packager = nfpm === undefined ? undefined : (await import("./linux-packages.ts")).openPackager(context, nfpm);
+  const publishedAt = options.installer ? installerAddress(context.config, selected) : undefined;
   const unnamed = await windowsDetails(context, releaseVersion);
   return async ({ name, commandNames = [] }, parcels) => {
     const style = { aot, format, details: { ...unnamed, name } };
@@ -56,6 +58,10 @@ export async function openWriter(
       return [executable, ...(await packager(output, target, manifest, joinPieces(segments), commandNames))];
     });
     const artifacts = made.flat();
+    if (publishedAt) {
+      const script = installScript({ name, commands: commandNames, url: publishedAt, artifacts });
+      await output.write(INSTALLER, [Buffer.from(script)], 0o755);
+    }
     const otherFiles = output.written.filter((path) => !artifacts.some((each) => each.path === path)).sort();
     return { artifacts, otherFiles, checksums: await output.commit(artifacts) };
   };
