@@ -19,11 +19,14 @@ import type { Config } from "./config/schema.ts";
 import { selectTargets } from "./config/target-selection.ts";
 import { uvSettings } from "./config/uv-settings.ts";
 import { warnOfGaps } from "./locks/adopt.ts";
+import { carriedNotices } from "./notices/carried.ts";
+import { launcherNotices } from "./notices/launcher.ts";
+import { formatNotices } from "./notices/notice.ts";
 import { checkSize } from "./output/executable.ts";
 import { OutputFolder } from "./output/folder.ts";
 import { smokeTestOf } from "./output/smoke-test.ts";
-import { openWriter } from "./output/writer.ts";
-import { assemblePayload, type Common, type Parcel } from "./payload/assemble.ts";
+import { openWriter, type Shipment } from "./output/writer.ts";
+import { assemblePayload, type Common } from "./payload/assemble.ts";
 import { packFiles } from "./payload/carried-files.ts";
 import { neededModules } from "./payload/python-modules.ts";
 import { warnOfSecrets } from "./payload/secrets.ts";
@@ -117,7 +120,7 @@ function measure(plan: Plan, all: Contents[]): void {
     checkSize(target, filesSize + sizeOf([...wheels, uvArchive, pythonArchive]));
 }
 
-function commonPart({ config, settings }: Context, plan: Plan, releaseVersion: string): Omit<Common, "files"> {
+function commonPart({ config, settings }: Context, plan: Plan, releaseVersion: string): Omit<Common, "notices"> {
   return {
     name: plan.name,
     releaseVersion,
@@ -136,12 +139,12 @@ function commonPart({ config, settings }: Context, plan: Plan, releaseVersion: s
 }
 
 /** Every stage between the source and the output. */
-async function makeParcels(
+async function makeShipment(
   context: Context,
   source: Source,
   options: BuildOptions,
   signer: Signer | undefined,
-): Promise<{ plan: Plan; parcels: Parcel[] }> {
+): Promise<Shipment> {
   const { releaseVersion = "0.0.0" } = options;
   let plan = await configurePlan(context, await source.plan(context));
   await signer?.checkNotShipped(plan, context.config);
@@ -149,13 +152,15 @@ async function makeParcels(
   if (context.wantsLock && !plan.lock) plan = await (await import("./locks/freeze.ts")).freeze(context, plan);
   const all = await contentsByTarget(context, plan, partsToEmbed(context.config, options));
   measure(plan, all);
+  const notices = formatNotices(plan.name, [...launcherNotices(), ...(await carriedNotices(context, all))]);
   const common = {
     ...commonPart(context, plan, releaseVersion),
     signer,
+    notices,
     files: await packFiles(plan.files, context.work),
   };
   const digests = new Map<string, string>();
-  return { plan, parcels: all.map((contents) => assemblePayload(common, contents, digests)) };
+  return { plan, notices, parcels: all.map((contents) => assemblePayload(common, contents, digests)) };
 }
 
 async function buildAll(options: BuildOptions): Promise<Omit<BuildResult, "warnings">> {
@@ -184,8 +189,7 @@ async function buildAll(options: BuildOptions): Promise<Omit<BuildResult, "warni
   process.on("exit", abandon);
   try {
     const write = await openWriter(context, options, output, { selected, smokeTest, signer });
-    const { plan, parcels } = await makeParcels(context, source, options, signer);
-    return { name: plan.name, ...(await write(plan, parcels)) };
+    return await write(await makeShipment(context, source, options, signer));
   } finally {
     process.off("exit", abandon);
     cleanUp();

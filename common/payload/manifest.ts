@@ -51,6 +51,7 @@ export const ASSET = {
   requirements: "requirements.txt",
   lock: "pylock.toml",
   lockedRequirements: "locked.txt",
+  notices: "THIRD-PARTY-NOTICES.txt",
   files: "files",
   fileList: "files.json",
   wheels: "wheels/",

@@ -6,6 +6,7 @@ import { cacheClean, cacheDir, cachePrune } from "./cache.ts";
 import type { SelfCommand } from "./command.ts";
 import { info } from "./info.ts";
 import { install } from "./install.ts";
+import { licenses } from "./licenses.ts";
 import { link } from "./link.ts";
 import { path } from "./path.ts";
 import { python } from "./python.ts";
@@ -26,6 +27,7 @@ const COMMANDS: Record<string, SelfCommand> = {
   "cache dir": cacheDir,
   "cache clean": cacheClean,
   "cache prune": cachePrune,
+  licenses,
   link,
   run,
   uv,

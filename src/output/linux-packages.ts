@@ -5,7 +5,7 @@ import { warn } from "../../common/events.ts";
 import { listFolder, makePrivateFolder, readChunks, writeChunks } from "../../common/files.ts";
 import { LIMITS } from "../../common/limits.ts";
 import { once } from "../../common/parallel.ts";
-import type { Manifest } from "../../common/payload/manifest.ts";
+import { ASSET, type Manifest } from "../../common/payload/manifest.ts";
 import { runProgram } from "../../common/subprocess.ts";
 import { readText } from "../../common/text.ts";
 import { runUv, UvError } from "../../common/uv/run.ts";
@@ -26,7 +26,7 @@ export type Packager = (
   target: Target,
   manifest: Manifest,
   executable: Piece,
-  commands: string[],
+  extras: { commands: string[]; notices: string },
 ) => Promise<Artifact[]>;
 
 async function nfpmCommand(context: Context): Promise<string> {
@@ -55,12 +55,16 @@ export function openPackager(context: Context, configFile: string): Packager {
   const text = readText(file, LIMITS.configuration);
   const nfpm = once(() => nfpmCommand(context));
   const epoch = process.env.SOURCE_DATE_EPOCH ?? String(FIXED_EPOCH);
-  return async (output, target, { name, releaseVersion, selfCommand }, executable, commands) => {
+  return async (output, target, { name, releaseVersion, selfCommand }, executable, { commands, notices }) => {
     const folder = makePrivateFolder(join(work, `packages-${target.triple}`));
     const built = join(makePrivateFolder(join(folder, "bin")), name);
     await writeChunks(built, executable.chunks());
-    chmodSync(built, 0o755);
-    utimesSync(built, Number(epoch), Number(epoch));
+    const noticesFile = join(folder, ASSET.notices);
+    writeFileSync(noticesFile, notices);
+    for (const path of [built, noticesFile]) {
+      chmodSync(path, path === built ? 0o755 : 0o644);
+      utimesSync(path, Number(epoch), Number(epoch));
+    }
     const variables = {
       UVBOX_BUILT_EXECUTABLE: built,
       UVBOX_NAME: name,
@@ -68,7 +72,15 @@ export function openPackager(context: Context, configFile: string): Packager {
       UVBOX_ARCH: target.arch,
       UVBOX_VERSION: releaseVersion,
     };
-    const { yaml, installedPath } = renderNfpmConfig({ text, file, cwd, variables, scriptFolder: folder, commands });
+    const { yaml, installedPath } = renderNfpmConfig({
+      text,
+      file,
+      cwd,
+      variables,
+      scriptFolder: folder,
+      commands,
+      noticesFile,
+    });
     for (const script of Object.values(SUPPLIED_SCRIPTS))
       writeFileSync(join(folder, script.file), packageScript(script.lines, installedPath, selfCommand), {
         mode: 0o755,

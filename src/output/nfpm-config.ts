@@ -9,6 +9,7 @@ import {
   type Pair,
   type Scalar,
   type YAMLMap,
+  type YAMLSeq,
 } from "yaml";
 import { UserError } from "../../common/errors.ts";
 import { suggest } from "../../common/suggest.ts";
@@ -25,27 +26,39 @@ export interface NfpmInput {
   scriptFolder: string;
   /** The commands that get a link beside the executable. */
   commands?: string[];
+  /** Installed among the package's documents. */
+  noticesFile?: string;
 }
 
 const VARIABLE = /\$\{(UVBOX_\w+)\}|\$(UVBOX_\w+)/g;
 const PLACEHOLDER = /__(UVBOX_\w+?)__END/g;
 
-/** A command that the file already installs is left to it. */
-function addLinks(document: Document, executable: string, commands: string[]): void {
-  const contents = document.get("contents");
-  if (!isSeq(contents)) return;
-  const taken = [executable, ...contents.items.map((item) => isMap(item) && posix.join("/", String(item.get("dst"))))];
-  for (const dst of commands.map((name) => posix.join(posix.dirname(executable), name))) {
-    if (!taken.includes(dst))
-      contents.add(document.createNode({ src: posix.basename(executable), dst, type: "symlink" }));
-  }
+/** Adds an entry to a list of contents, unless the file already installs something there. */
+function addContent(document: Document, contents: YAMLSeq, entry: { src: string; dst: string; type?: string }): void {
+  const taken = contents.items.map((item) => isMap(item) && destinationOf(item));
+  if (!taken.includes(entry.dst)) contents.add(document.createNode(entry));
+}
+
+function destinationOf(entry: YAMLMap): string {
+  const target = String(entry.get("dst"));
+  return posix.join(
+    "/",
+    target,
+    target.endsWith("/") ? basename(String(entry.get("src"))).replaceAll(/\\(.)/g, "$1") : "",
+  );
+}
+
+/** nfpm reads `src` as a glob. */
+function asPattern(document: Document, path: string): string {
+  const portable = process.platform === "win32" ? path.replaceAll("\\", "/") : path;
+  return document.get("disable_globbing") === "true" ? portable : portable.replace(/[*?[\]{}\\]/g, "\\$&");
 }
 
 /**
  * The file as nfpm can read it, and where it installs the executable. Values go into parsed scalars, so they stay
  * text; every scalar is read as a string, so `0755` and `1.10` come out as they were written.
  */
-export function renderNfpmConfig({ text, file, cwd, variables, scriptFolder, commands = [] }: NfpmInput): {
+export function renderNfpmConfig({ text, file, cwd, variables, scriptFolder, commands = [], noticesFile }: NfpmInput): {
   yaml: string;
   installedPath?: string;
 } {
@@ -69,29 +82,30 @@ export function renderNfpmConfig({ text, file, cwd, variables, scriptFolder, com
   });
   const folders = [dirname(file), cwd];
   const executable = variables.UVBOX_BUILT_EXECUTABLE;
-  let installedPath: string | undefined;
-  const placeContent = (entry: YAMLMap, source: Scalar<string>) => {
-    const target = String(entry.get("dst"));
-    if (source.value === executable)
-      installedPath ??= posix.join("/", target, target.endsWith("/") ? basename(executable) : "");
+  /** Each list of contents that installs the executable, with where it does. `overrides` may have lists of its own. */
+  const places = new Map<YAMLSeq, string>();
+  const placeContent = (contents: unknown, entry: YAMLMap, source: Scalar<string>) => {
+    const isExecutable = source.value === executable;
     const found = entry.get("type") === "symlink" ? undefined : locate(source.value, folders);
-    // nfpm reads `src` as a glob.
-    if (found)
-      source.value = (process.platform === "win32" ? found.replaceAll("\\", "/") : found).replace(
-        document.get("disable_globbing") === "true" ? /$^/ : /[*?[\]{}\\]/g,
-        "\\$&",
-      );
+    if (found) source.value = asPattern(document, found);
+    if (isExecutable && isSeq(contents) && !places.has(contents)) places.set(contents, destinationOf(entry));
   };
   visit(document, {
     Pair(_, { key, value }, path) {
       if (!isScalar(key) || !isScalar<string>(value)) return;
       const [owner, parent] = [path.at(-2) as Pair | undefined, path.at(-1)];
-      if (key.value === "src" && isMap(parent)) placeContent(parent, value);
+      if (key.value === "src" && isMap(parent)) placeContent(path.at(-2), parent, value);
       if (!isScalar(owner?.key) || owner.key.value !== "scripts") return;
       const isOurs = basename(value.value) === SUPPLIED_SCRIPTS[String(key.value)]?.file;
       value.value = locate(value.value, folders) ?? (isOurs ? join(scriptFolder, basename(value.value)) : value.value);
     },
   });
-  if (installedPath) addLinks(document, installedPath, commands);
-  return { yaml: document.toString({ lineWidth: 0 }), installedPath };
+  for (const [contents, installed] of places) {
+    for (const dst of commands.map((name) => posix.join(posix.dirname(installed), name)))
+      addContent(document, contents, { src: posix.basename(installed), dst, type: "symlink" });
+    if (!noticesFile) continue;
+    const dst = posix.join("/usr/share/doc", String(document.get("name")), basename(noticesFile));
+    addContent(document, contents, { src: asPattern(document, noticesFile), dst });
+  }
+  return { yaml: document.toString({ lineWidth: 0 }), installedPath: [...places.values()][0] };
 }

@@ -2,6 +2,7 @@ import { availableParallelism } from "node:os";
 import { UserError } from "../../common/errors.ts";
 import { progress } from "../../common/events.ts";
 import { mapInParallel } from "../../common/parallel.ts";
+import { ASSET } from "../../common/payload/manifest.ts";
 import { suggest } from "../../common/suggest.ts";
 import { joinPieces } from "../../targets/pieces.ts";
 import type { Target } from "../../targets/table.ts";
@@ -19,7 +20,14 @@ import { windowsDetails } from "./windows-details.ts";
 /** More at once would only add to the memory that a large payload takes. */
 const MOST_TARGETS_AT_ONCE = 3;
 
-export type Writer = (plan: Plan, parcels: Parcel[]) => Promise<Omit<BuildResult, "name" | "warnings">>;
+/** What the output stage is given. */
+export interface Shipment {
+  plan: Plan;
+  notices: string;
+  parcels: Parcel[];
+}
+
+export type Writer = (shipment: Shipment) => Promise<Omit<BuildResult, "warnings">>;
 
 function formatOf({ archive = true, format }: BuildOptions): Format | undefined {
   if (format !== undefined && !FORMATS.includes(format))
@@ -40,7 +48,7 @@ export async function openWriter(
   const packager = nfpm === undefined ? undefined : (await import("./linux-packages.ts")).openPackager(context, nfpm);
   const publishedAt = options.installer ? installerAddress(context.config, selected) : undefined;
   const unnamed = await windowsDetails(context, releaseVersion);
-  return async ({ name, commandNames = [] }, parcels) => {
+  return async ({ plan: { name, commandNames = [] }, notices, parcels }) => {
     const style = { aot, format, details: { ...unnamed, name } };
     const tried = parcels.find(({ target }) => target === smokeTest?.target);
     if (smokeTest && tried) {
@@ -55,14 +63,18 @@ export async function openWriter(
       const executable = await writeExecutable(output, target, segments, style);
       if (signer) await (await import("./release-files.ts")).writeRelease(output, parcel, signer.key);
       if (!packager || target.os !== "linux") return [executable];
-      return [executable, ...(await packager(output, target, manifest, joinPieces(segments), commandNames))];
+      return [
+        executable,
+        ...(await packager(output, target, manifest, joinPieces(segments), { commands: commandNames, notices })),
+      ];
     });
     const artifacts = made.flat();
+    await output.write(ASSET.notices, [Buffer.from(notices)]);
     if (publishedAt) {
       const script = installScript({ name, commands: commandNames, url: publishedAt, artifacts });
       await output.write(INSTALLER, [Buffer.from(script)], 0o755);
     }
     const otherFiles = output.written.filter((path) => !artifacts.some((each) => each.path === path)).sort();
-    return { artifacts, otherFiles, checksums: await output.commit(artifacts) };
+    return { name, artifacts, otherFiles, checksums: await output.commit(artifacts) };
   };
 }

@@ -16,6 +16,7 @@ import { identify, renamed } from "./identifier.ts";
 export interface Common extends Omit<Manifest, "identifier" | "target" | "recipe" | "assets" | "release"> {
   signer?: Pick<Signer, "publicKey" | "release">;
   certificates?: string;
+  notices: string;
   formerName?: string;
   files?: PackedFiles;
 }
@@ -29,7 +30,7 @@ export interface Parcel {
 
 /** `digests` spares hashing a file again for each target. */
 export function assemblePayload(common: Common, contents: Contents, digests: Map<string, string>): Parcel {
-  const { certificates, files, formerName, signer, ...shared } = common;
+  const { certificates, notices, files, formerName, signer, ...shared } = common;
   const parts: { name: string; piece: Piece; digest: string }[] = [];
   const add = (name: string, piece: Piece, digest: string) => parts.push({ name, piece, digest });
   const addText = (name: string, text: string | undefined) =>
@@ -42,6 +43,7 @@ export function assemblePayload(common: Common, contents: Contents, digests: Map
   const lock = contents.lock?.length ? contents.lock : undefined;
   // The launcher looks for the certificates only in first place.
   addText(ASSET.certificates, certificates);
+  addText(ASSET.notices, notices);
   addText(ASSET.requirements, contents.requirements.join("\n") || undefined);
   addText(ASSET.constraints, contents.constraints?.join("\n"));
   addText(ASSET.lock, lock && formatPylock(lock));

@@ -13,7 +13,7 @@ function canonical(value: unknown): string {
   return JSON.stringify(value, (_, inner: unknown) => (isTable(inner) ? Object.fromEntries(sorted(inner)) : inner));
 }
 
-const OUTSIDE_THE_IDENTITY: string[] = [ASSET.uv, ASSET.certificates, ASSET.metadata];
+const OUTSIDE_THE_IDENTITY: string[] = [ASSET.uv, ASSET.certificates, ASSET.metadata, ASSET.notices];
 
 type Unnamed = Omit<Manifest, "identifier">;
 

@@ -1,0 +1,97 @@
+import { isUtf8 } from "node:buffer";
+import type { ArchiveEntry } from "../../common/archives/entries.ts";
+import { archiveEntries } from "../../common/archives/open.ts";
+import { collect } from "../../common/files.ts";
+import { mask } from "../../common/secrets.ts";
+import { decodeText } from "../../common/text.ts";
+import type { Contents } from "../plan/contents.ts";
+import type { Context } from "../plan/context.ts";
+import { wheelName } from "../plan/wheels.ts";
+import { remembered } from "../toolchain/memo.ts";
+import { PYTHONS_LIBRARIES } from "./linked.ts";
+import { isLicenceFile, type LicenceText, type Notice } from "./notice.ts";
+
+/** Larger files that are named like a licence are data. */
+const LARGEST_TEXT = 2 ** 20;
+
+/** A licence in a legacy code page is nearly always in Western Europe's, for a name or a copyright sign. */
+async function textOf(entry: ArchiveEntry): Promise<string> {
+  const bytes = await collect(entry.chunks());
+  const text = decodeText(bytes, entry.name, true);
+  return text.includes("\uFFFD") && !isUtf8(bytes)
+    ? decodeText(Buffer.from(bytes.toString("latin1")), entry.name)
+    : text;
+}
+
+async function textsIn(archive: string, isWanted = isLicenceFile): Promise<LicenceText[]> {
+  const texts = [];
+  for await (const entry of archiveEntries(archive, `\`${archive}\``, Infinity)) {
+    if (isWanted(entry.name) && entry.size <= LARGEST_TEXT) texts.push({ file: entry.name, text: await textOf(entry) });
+  }
+  return texts.filter(({ text }) => text.trim());
+}
+
+/** The values of a field of `METADATA`, with the lines of each as they were written. */
+function fieldsOf(metadata: string): (name: string) => string[] {
+  const headers = metadata.split("\n\n", 1)[0] as string;
+  return (name) =>
+    [...headers.matchAll(new RegExp(`^${name}:(.*(?:\\n[ \\t].*)*)`, "gim"))]
+      .map(([, value = ""]) => value.replace(/\n {7}[ |]/g, "\n").trim())
+      .filter((value) => value && value !== "UNKNOWN");
+}
+
+export async function wheelNotice(path: string): Promise<Notice> {
+  const isMetadata = (file: string) => /^[^/]+\.dist-info\/METADATA$/.test(file);
+  const isDescription = (file: string) => /^[^/]+\.dist-info\/(?!RECORD|WHEEL|entry_points|top_level)/.test(file);
+  const read = await textsIn(path, (file) => isLicenceFile(file) || isDescription(file));
+  const field = fieldsOf(read.find(({ file }) => isMetadata(file))?.text ?? "");
+  const declared = field("License-File").map((file) => `.dist-info/${file.split("/").pop()}`);
+  const texts = read.filter(({ file }) => isLicenceFile(file) || declared.some((ending) => file.endsWith(ending)));
+  const [stated = ""] = field("License");
+  const isWholeText = stated.includes("\n");
+  const classified = field("Classifier").flatMap((each) => /^License ::.* :: (.+)$/.exec(each)?.[1] ?? []);
+  const { name, version } = wheelName(path);
+  return {
+    title: `${name} ${version}`,
+    licence: field("License-Expression")[0] || (!isWholeText && stated) || classified.join(", "),
+    holder: ["Author", "Author-email", "Maintainer", "Maintainer-email"].flatMap(field)[0],
+    address: mask(
+      [...field("Home-page"), ...field("Project-URL").map((each) => each.replace(/^[^,]*, */, ""))][0] ?? "",
+    ),
+    texts: isWholeText && texts.length === 0 ? [{ file: "METADATA", text: stated }] : texts,
+  };
+}
+
+/** The uv, Python and wheels that any of the targets carries. */
+export async function carriedNotices(context: Context, all: Contents[]): Promise<Notice[]> {
+  // These lie in the cache under names that their contents decide, and take a while to unpack.
+  const textsOfTool = (archive: string) => remembered(context, ["licences", archive], () => textsIn(archive));
+  const notices: Notice[] = [];
+  for (const { uvArchive, pythonArchive, recipe } of all) {
+    if (uvArchive) {
+      notices.push({
+        title: `uv ${context.settings.version}`,
+        licence: "MIT or Apache-2.0",
+        holder: "Astral Software Inc.",
+        address: "https://github.com/astral-sh/uv",
+        texts: await textsOfTool(uvArchive),
+      });
+    }
+    if (pythonArchive) {
+      const python = {
+        title: `CPython ${recipe.embeddedPython?.version}, as a standalone build`,
+        licence: "PSF-2.0",
+        holder: "Python Software Foundation",
+        address: "https://github.com/astral-sh/python-build-standalone",
+        texts: await textsOfTool(pythonArchive),
+      };
+      notices.push(python, ...PYTHONS_LIBRARIES);
+    }
+  }
+  const wheels = [];
+  for (const path of new Set(all.flatMap((contents) => contents.wheels))) wheels.push(await wheelNotice(path));
+  return [
+    ...notices,
+    ...wheels.sort((one, other) => Number(one.title > other.title) - Number(one.title < other.title)),
+  ];
+}

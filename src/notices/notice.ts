@@ -1,0 +1,50 @@
+/** One piece of software in an executable. */
+export interface Notice {
+  title: string;
+  licence?: string;
+  holder?: string;
+  address?: string;
+  remark?: string;
+  texts?: LicenceText[];
+}
+
+export interface LicenceText {
+  /** Its path in the package. */
+  file: string;
+  text: string;
+}
+
+const LICENCE_FILE =
+  /(^|\/)(licen[cs]e|copying|copyright|notice)(s?[-._][^/]*)?$|\.dist-info\/(licenses|license_files)\/.*[^/]$/i;
+const CODE_OR_DATA =
+  /\.(py[cid]?|[cm]?js|ts|json|ya?ml|toml|xml|html?|css|svg|png|jpe?g|gif|ico|pdf|gz|so|h|c|mo|po|j2|jinja2?|tm?pl)$/i;
+
+export function isLicenceFile(path: string): boolean {
+  return LICENCE_FILE.test(path) && !CODE_OR_DATA.test(path);
+}
+
+/** One for each title, with every text that any of them has. The builds of a package mostly have the same. */
+function merged(notices: Notice[]): Notice[] {
+  return [...Map.groupBy(notices, ({ title }) => title).values()].map((same) => {
+    const byText = Map.groupBy(
+      same.flatMap(({ texts = [] }) => texts),
+      ({ text }) => text,
+    );
+    return { ...(same[0] as Notice), texts: [...byText.values()].map(([first]) => first as LicenceText) };
+  });
+}
+
+function section({ title, licence, holder, address, remark, texts = [] }: Notice): string {
+  const facts = Object.entries({ Licence: licence, Holder: holder, Address: address })
+    .filter(([, value]) => value || texts.length === 0)
+    .map(([label, value]) => `${label}: ${value || "not stated in the package"}`);
+  const head = ["=".repeat(78), title, ...facts].join("\n");
+  const quoted = texts.map(({ file, text }) => `--- ${file} ---\n\n${text.replace(/\n+$/, "")}`);
+  return [head, ...(remark ? [remark] : []), ...quoted].join("\n\n");
+}
+
+export function formatNotices(name: string, notices: Notice[]): string {
+  const opening = `The executables of ${name} hold the software below. Some of it is only in those for one system.
+Licence texts are quoted from the packages that they came with.`;
+  return `${[opening, ...merged(notices).map(section)].join("\n\n")}\n`;
+}
