@@ -63,6 +63,8 @@ def run_module(module: str, name: str) -> None:
     if not spec or not spec.origin:
         sys.exit("error: there is no module `%s` to run" % module)
     main = sys.modules["__main__"] = Main("__main__")
-    vars(main).update(__file__=spec.origin, __cached__=spec.cached, __loader__=spec.loader, __package__=spec.parent, __spec__=spec)
+    main.__dict__.update(
+        __file__=spec.origin, __cached__=spec.cached, __loader__=spec.loader, __package__=spec.parent, __spec__=spec
+    )
     sys.argv[0] = os.path.join(os.path.dirname(spec.origin), name)
-    exec(spec.loader.get_code(spec.name), vars(main))  # type: ignore[union-attr]
+    exec(spec.loader.get_code(spec.name), main.__dict__)  # type: ignore[union-attr]

@@ -28,7 +28,13 @@ def cpu() -> str:
         return "32-bit"
     # On Windows `machine` tells of the computer, and not of this process.
     name = sysconfig.get_platform() if os.name == "nt" else platform.machine()
-    return "aarch64" if name.lower().endswith(("arm64", "aarch64")) else "x86_64" if name.endswith(("amd64", "x86_64")) else name
+    return (
+        "aarch64"
+        if name.lower().endswith(("arm64", "aarch64"))
+        else "x86_64"
+        if name.endswith(("amd64", "x86_64"))
+        else name
+    )
 
 
 def site_packages() -> str:
