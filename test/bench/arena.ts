@@ -1,6 +1,6 @@
 // The peers, the loopback mirror, and cowsay built by each tool.
 
-import { mkdirSync, mkdtempSync, readFileSync, rmSync, statSync, writeFileSync } from "node:fs";
+import { existsSync, mkdirSync, mkdtempSync, readFileSync, rmSync, statSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { delimiter, dirname, join } from "node:path";
 import { must } from "../support/processes.ts";
@@ -8,15 +8,27 @@ import { Server } from "../support/server.ts";
 import { HOST, pip, PYTHON, realUv, ROOT, STORE, stored, UV_VERSION } from "../support/tools.ts";
 import { timed } from "./measure.ts";
 
-const PEERS = ["uvbox==1.0.9", "pycrucible==0.4.8", "pyinstaller==6.22.*", "cowsay==6.1"];
+export const PEERS = {
+  go: ["uvbox==1.0.9"],
+  pycrucible: ["pycrucible==0.4.8"],
+  pyinstaller: ["pyinstaller==6.22.*", "cowsay==6.1"],
+};
+export const GO = "Go uvbox 1.0.9";
 export const OURS = [process.execPath, join(ROOT, "src/bin.js")];
 export const HOST_FLAGS = [HOST.os === "linux" ? "-l" : "-d", HOST.arch === "amd64" ? "--amd" : "--arm"];
 
-export async function openArena() {
+/** `chosen` are the keys of the peers that take part. Each is installed when a section first asks for it. */
+export async function openArena(chosen) {
   const root = mkdtempSync(join(tmpdir(), "uvbox-bench-"));
   const peers = join(STORE, "peers", "bin");
-  await must([PYTHON.path, "-m", "venv", dirname(peers)]);
-  await must([join(peers, "pip"), "install", "--quiet", ...PEERS]);
+  const takesPart = async (peer) => {
+    if (!chosen.includes(peer)) return false;
+    if (!existsSync(peers)) await must([PYTHON.path, "-m", "venv", dirname(peers)]);
+    await must([join(peers, "pip"), "install", "--quiet", ...PEERS[peer]]);
+    return true;
+  };
+  /** The commands of the two uvboxes. */
+  const builders = async () => ({ ...((await takesPart("go")) && { [GO]: [join(peers, "uvbox")] }), uvbox: OURS });
   const server = new Server();
   await server.listen();
   await server.mirrorUv();
@@ -42,16 +54,16 @@ export async function openArena() {
     server.close();
     rmSync(root, { recursive: true, force: true });
   };
-  return { server, peers, folder, uvTable, configure, publisher, user, close, go: [join(peers, "uvbox")] };
+  return { server, peers, folder, uvTable, configure, publisher, user, close, takesPart, builders };
 }
 
 /** Builds cowsay with one of the two uvboxes, and unpacks it. */
-export async function buildBox(arena, name, command, flags = []) {
+export async function buildBox(arena, name, command, flags = [], format = "tar.gz") {
   const cwd = arena.folder(name);
   arena.configure(cwd);
   await timed([...command, "pypi", ...HOST_FLAGS, ...flags], { cwd, env: arena.publisher });
-  const archive = join(cwd, "dist", `cowsay-${HOST.triple}.tar.gz`);
-  await must(["tar", "xzf", archive], { cwd });
+  const archive = join(cwd, "dist", `cowsay-${HOST.triple}.${format}`);
+  await must(["tar", "xf", archive], { cwd });
   return { path: join(cwd, "cowsay"), size: statSync(archive).size };
 }
 
@@ -71,6 +83,7 @@ export async function buildOthers(arena) {
   };
   const built = {};
   for (const [name, [program, ...args]] of Object.entries(commands)) {
+    if (!(await arena.takesPart(program))) continue;
     const { ms } = await timed([join(arena.peers, program), ...args], { cwd, env: arena.publisher });
     await must(["tar", "czf", `${name}.tar.gz`, name], { cwd });
     built[name] = { path: join(cwd, name), size: statSync(join(cwd, `${name}.tar.gz`)).size, buildMs: ms };

@@ -46,6 +46,7 @@ export async function inTurn(rounds, contenders) {
 export function printTable(title, unit, results) {
   const shown = (value) => (Math.abs(value) >= 100 ? value.toFixed(0) : value.toPrecision(3));
   const [reference] = Object.values(results);
+  if (!reference) return;
   const rows = Object.entries(results).map(([name, { median, low, high, count }]) => {
     const spread = count > 1 ? `${shown(low)} to ${shown(high)} (${count} runs)` : "one run";
     return `| ${name} | ${shown(median)} ${unit} | ${spread} | ${(median / reference.median).toFixed(2)} |`;
@@ -57,4 +58,17 @@ export function printTable(title, unit, results) {
 
 export function once(values) {
   return Object.fromEntries(Object.entries(values).map(([name, value]) => [name, summarize([value])]));
+}
+
+export const mapValues = (table, change) =>
+  Object.fromEntries(Object.entries(table).map(([name, value]) => [name, change(value, name)]));
+
+/** A sampler of what a launcher adds: its time, less that of the command that it ends in, run just before. */
+export async function addedTime(launcher, own, env) {
+  await timed(own, { env });
+  return async () => {
+    // The first of a pair would otherwise pay for the processor caches that the last contender emptied.
+    await timed(launcher, { env });
+    return -(await timed(own, { env })).ms + (await timed(launcher, { env })).ms;
+  };
 }

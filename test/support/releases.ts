@@ -1,5 +1,6 @@
-import { readdirSync, readFileSync } from "node:fs";
+import { readdirSync, statSync } from "node:fs";
 import { dirname, join } from "node:path";
+import { readRange } from "../../common/files.ts";
 import { answer } from "./server.ts";
 
 /** Writes a new secret key. */
@@ -13,10 +14,14 @@ export function host(w, folder, { ranges = true, cutAfter = Infinity } = {}) {
   w.sent = 0;
   for (const name of readdirSync(folder)) {
     w.server.routes.set(`/get/${name}`, ({ headers }, response) => {
-      const whole = readFileSync(join(folder, name));
+      const { size } = statSync(join(folder, name));
       const [, first, last] = (ranges && /^bytes=(\d+)-(\d+)$/.exec(headers.range ?? "")) || [];
-      const body = first ? whole.subarray(Number(first), Number(last) + 1) : whole;
-      const range = first && { "content-range": `bytes ${first}-${Number(first) + body.length - 1}/${whole.length}` };
+      const body = readRange(
+        join(folder, name),
+        Number(first ?? 0),
+        Math.min(size, Number(last ?? size) + 1) - Number(first ?? 0),
+      );
+      const range = first && { "content-range": `bytes ${first}-${Number(first) + body.length - 1}/${size}` };
       w.sent += Math.min(body.length, cutAfter);
       if (body.length <= cutAfter) return answer(response, first ? 206 : 200, body, range);
       response.writeHead(first ? 206 : 200, { "content-length": body.length, ...range });
