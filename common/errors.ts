@@ -1,15 +1,4 @@
-/** A failure that its reader can act on. It prints without a stack. */
-export class UserError extends Error {
-  constructor(
-    message: string,
-    /** The way out. */
-    readonly hint?: string,
-    /** What another program said, shown between the message and the hint. */
-    readonly detail?: string,
-  ) {
-    super(message);
-  }
-}
+export { UserError } from "./user-error.js";
 
 export function errorCode(error: unknown): string | undefined {
   const code = (error as { code?: unknown } | null)?.code;

@@ -1,12 +1,9 @@
 import { formatSize } from "./limits.ts";
 import { clearProgress, say, showProgress, showWaiting } from "./messages.ts";
 import { mask } from "./secrets.ts";
+import type { WorkEvent } from "./work-event.js";
 
-/** What longer work tells of itself. A `progress` message is outdated by the next event. */
-export interface WorkEvent {
-  kind: "step" | "progress" | "warning";
-  message: string;
-}
+export type { WorkEvent };
 
 export type Listener = (event: WorkEvent) => void;
 

@@ -9,20 +9,10 @@ import { isFile, observed, readChunks, readRange, remove, writeChunks } from "..
 import { enforceLimit, LIMITS } from "../common/limits.ts";
 import { assetText, verifyAsset } from "../common/payload/assets.ts";
 import { payloadOfFile } from "../common/payload/file.ts";
-import { ASSET, type CarriedFile, type Manifest } from "../common/payload/manifest.ts";
+import { ASSET, type CarriedFile, type Inspection } from "../common/payload/manifest.ts";
 import { linesOf } from "../common/python/requirements-file.ts";
 import { maskData } from "../common/secrets.ts";
 import { unxz, XZ_MAGIC } from "./output/archives/xz.ts";
-
-/** The manifest, with secrets masked, and what its text assets say. */
-export interface Inspection extends Manifest {
-  /** Of the executable, unpacked. */
-  size: number;
-  requirements: string[];
-  constraints: string[];
-  locked: string[];
-  files: CarriedFile[];
-}
 
 async function inspectExecutable(path: string): Promise<Inspection> {
   const { size } = statSync(path);

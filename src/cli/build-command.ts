@@ -2,7 +2,7 @@ import { relative } from "node:path";
 import { formatSize } from "../../common/limits.ts";
 import { print } from "../../common/messages.ts";
 import { BUILDER_VERSION } from "../about.ts";
-import type { Artifact, BuildOptions, Embeddable, Format, SourceOptions } from "../config/options.ts";
+import type { Artifact, BuildOptions, Embeddable, Format, SourceOptions } from "../config/options.js";
 import { build } from "../index.ts";
 import type { Invocation } from "./arguments.ts";
 import { openDisplay } from "./display.ts";

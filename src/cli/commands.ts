@@ -1,5 +1,5 @@
 import { TARGETS } from "../../targets/table.ts";
-import { EMBEDDABLE, FORMATS } from "../config/options.ts";
+import { EMBEDDABLE, FORMATS } from "../config/choices.ts";
 
 // The one description of the command line. Parsing, help and completion are all made from it.
 

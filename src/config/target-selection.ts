@@ -1,7 +1,7 @@
 import { UserError } from "../../common/errors.ts";
 import { suggest } from "../../common/suggest.ts";
 import { hostTarget, TARGETS, type Target } from "../../targets/table.ts";
-import type { BuildOptions } from "./options.ts";
+import type { BuildOptions } from "./options.js";
 
 const TRIPLES = TARGETS.map(({ triple }) => triple);
 

@@ -9,7 +9,7 @@ import { minorOf } from "../../common/python/version.ts";
 import { quoteAll } from "../../common/suggest.ts";
 import { astralMirrorArchive, releaseArchive, uvHas } from "../../common/uv/release.ts";
 import type { Target } from "../../targets/table.ts";
-import type { Embeddable } from "../config/options.ts";
+import type { Embeddable } from "../config/options.js";
 import { settle } from "../locks/resolve.ts";
 import type { Contents } from "../plan/contents.ts";
 import type { Context } from "../plan/context.ts";

@@ -7,7 +7,7 @@ import { bytesPiece, joinPieces, TooLarge, type Piece } from "../../targets/piec
 import { CompileFailure, isCompiled, loadRuntime, type Runtime } from "../../targets/runtimes.ts";
 import { seal } from "../../targets/seal.ts";
 import type { Target } from "../../targets/table.ts";
-import type { Artifact, Format } from "../config/options.ts";
+import type { Artifact, Format } from "../config/options.js";
 import { filePiece } from "../payload/carried-files.ts";
 import type { Context } from "../plan/context.ts";
 import { deflate, gzip } from "./archives/deflate.ts";

@@ -12,7 +12,7 @@ import {
   type Chunks,
 } from "../../common/files.ts";
 import { tidily } from "../../common/tidily.ts";
-import type { Artifact } from "../config/options.ts";
+import type { Artifact } from "../config/options.js";
 import { ancestors } from "../config/toml.ts";
 
 const CHECKSUMS = "SHA256SUMS";

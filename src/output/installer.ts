@@ -4,7 +4,7 @@ import { UserError } from "../../common/errors.ts";
 import { urlIn } from "../../common/network/downloads.ts";
 import { mask } from "../../common/secrets.ts";
 import type { Target } from "../../targets/table.ts";
-import type { Artifact } from "../config/options.ts";
+import type { Artifact } from "../config/options.js";
 import type { Config } from "../config/schema.ts";
 import { shellString } from "./shell.ts";
 

@@ -12,7 +12,7 @@ import { runUv, UvError } from "../../common/uv/run.ts";
 import type { Piece } from "../../targets/pieces.ts";
 import type { Target } from "../../targets/table.ts";
 import { FIXED_EPOCH } from "../about.ts";
-import type { Artifact } from "../config/options.ts";
+import type { Artifact } from "../config/options.js";
 import type { Context } from "../plan/context.ts";
 import { WITHOUT_INDEXES } from "../toolchain/uv-wheels.ts";
 import type { OutputFolder } from "./folder.ts";

@@ -7,7 +7,7 @@ import { runProgram } from "../../common/subprocess.ts";
 import { splitWords } from "../../common/words.ts";
 import type { Piece } from "../../targets/pieces.ts";
 import { hostTarget, type Target } from "../../targets/table.ts";
-import type { BuildOptions } from "../config/options.ts";
+import type { BuildOptions } from "../config/options.js";
 import { secondsIn, type Config } from "../config/schema.ts";
 import type { Context } from "../plan/context.ts";
 

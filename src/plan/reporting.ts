@@ -1,6 +1,6 @@
 import { AsyncLocalStorage } from "node:async_hooks";
 import { listen, showEvent, type Listener, type WorkEvent } from "../../common/events.ts";
-import type { BuildOptions } from "../config/options.ts";
+import type { BuildOptions } from "../config/options.js";
 
 // Several builds may run at once in one program, and each has its own listener.
 

@@ -7,7 +7,7 @@ import { normalizeVersion, versionOrder } from "../../common/python/version.ts";
 import { publicKeyOf, type SecretKey } from "../../common/release/minisign.ts";
 import { SECRET_KEY_LINE, SIGNING_KEY_VARIABLE } from "../../common/secrets.ts";
 import { decodeText, readText } from "../../common/text.ts";
-import type { BuildOptions } from "../config/options.ts";
+import type { BuildOptions } from "../config/options.js";
 import type { Config } from "../config/schema.ts";
 import { carriedEntries } from "../local/files.ts";
 import type { Plan } from "../plan/plan.ts";

@@ -1,5 +1,5 @@
 import { UserError } from "../../common/errors.ts";
-import type { SourceOptions } from "../config/options.ts";
+import type { SourceOptions } from "../config/options.js";
 import type { Request, Source } from "../plan/plan.ts";
 
 export async function openSource(source: SourceOptions, request: Request): Promise<Source> {

@@ -49,7 +49,9 @@ test("no folders import each other, even by way of others", () => {
 test("a warm start loads only its own folder and a few small files of common/", () => {
   const loaded = new Set(["runtime/main.ts"]);
   for (const file of loaded)
-    if (file.endsWith(".ts")) for (const name of importsOf(file, /^import (?!type)[^;]*?"([^"]+)"/gm)) loaded.add(name);
+    if (file.endsWith(".ts"))
+      for (const name of importsOf(file, /^(?:import (?!type)[^;]*?|export \{[^;]*?from )"([^"]+)"/gm))
+        loaded.add(name);
   expect([...loaded].filter((name) => !name.startsWith("runtime/warm/")).sort()).toEqual([
     "common/errors.ts",
     "common/limits.ts",
@@ -57,6 +59,7 @@ test("a warm start loads only its own folder and a few small files of common/", 
     "common/payload/app-dir.ts",
     "common/payload/format.ts",
     "common/payload/manifest.ts",
+    "common/user-error.js",
     "common/variables.ts",
     "runtime/main.ts",
   ]);

@@ -1,4 +1,4 @@
-import type { WorkEvent } from "../../common/events.ts";
+import type { WorkEvent } from "../../common/work-event.js";
 
 export type SourceOptions =
   /** A package on an index, such as `httpx[cli]`. The default is `[package] name`. */
@@ -9,11 +9,9 @@ export type SourceOptions =
   /** `git+URL[@ref][#subdirectory=DIR]` */
   | { kind: "git"; url: string };
 
-export const EMBEDDABLE = ["uv", "python", "dependencies"] as const;
-export type Embeddable = (typeof EMBEDDABLE)[number];
+export type Embeddable = "uv" | "python" | "dependencies";
 
-export const FORMATS = ["tar.gz", "tar.xz"] as const;
-export type Format = (typeof FORMATS)[number];
+export type Format = "tar.gz" | "tar.xz";
 
 /** Each option is the flag of the same name. */
 export interface BuildOptions {

@@ -1,0 +1,14 @@
+// Plain JavaScript, since the library loads it under Node as well.
+
+export class UserError extends Error {
+  /**
+   * @param {string} message
+   * @param {string} [hint]
+   * @param {string} [detail]
+   */
+  constructor(message, hint, detail) {
+    super(message);
+    this.hint = hint;
+    this.detail = detail;
+  }
+}
