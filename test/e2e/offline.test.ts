@@ -19,6 +19,7 @@ systemScenario("with no route, no Python and no PATH: first run, repair, and aga
   const app = await w.build(["pypi", "probe", "--offline"]);
   const { prefix, base, ...seen } = await w.report(unplugged(app), BARE);
   expect(seen).toMatchObject({ helper: "1.0", other: null });
+  expect(await w.stdout([app, "self", "licenses"])).toMatch(/^uv [^]*^CPython 3[^]*^OpenSSL, in[^]*^helper 1\.0$/m);
   for (const harm of [
     () => rmSync(prefix, { recursive: true }),
     () => rmSync(base, { recursive: true }),

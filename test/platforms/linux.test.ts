@@ -138,11 +138,13 @@ systemScenario("each Linux target gets a deb and an rpm; `rpm` reads it; the use
       "--package",
       path,
       "--queryformat",
-      "%{SUMMARY} %{ARCH} [%{FILEMODES:perms} %{FILENAMES}] %{PREUN}",
+      "%{SUMMARY} %{ARCH} [%{FILEMODES:perms} %{FILENAMES} ] %{PREUN}",
     ]);
   expect(await query(paths[3])).toMatch(
-    /^probe for linux aarch64 -rwxr-xr-x \/usr\/bin\/probe #!\/bin\/sh[^]*\/usr\/bin\/probe self remove/,
+    /^probe for linux aarch64 -rwxr-xr-x \/usr\/bin\/probe -rw-r--r-- \/usr\/share\/doc\/probe\/THIRD-PARTY-NOTICES.txt {2}#!\/bin\/sh[^]*\/usr\/bin\/probe self remove/,
   );
+  const notices = `dpkg-deb --fsys-tarfile "$0" | tar -xO ./usr/share/doc/probe/THIRD-PARTY-NOTICES.txt | cmp - "\${0%/*}/THIRD-PARTY-NOTICES.txt"`;
+  await must(["sh", "-c", notices, paths[0]]);
   w.write({ "pre_remove.sh": "#!/bin/sh\necho mine" });
   expect(await query((await build("-l", "--amd")).at(-1))).toEndWith("echo mine");
 });

@@ -85,7 +85,9 @@ property(
 );
 
 test("a key in the wrong table, or of the wrong type, is explained", () => {
-  expect(hintOf({ package: { "auto-update": true } })).toContain("did you mean `package.version.auto-update`, `release.auto-update`?");
+  expect(hintOf({ package: { "auto-update": true } })).toContain(
+    "did you mean `package.version.auto-update`, `release.auto-update`?",
+  );
   expect(hintOf({ python: { version: 3.1 } })).toContain("`python.version` must be a string, in quotes");
   expect(hintOf({ uv: { environment: { A: "b" } } })).toContain("`uv.environment` must be a list");
   expect(hintOf({ app: { environment: ["A=b"] } })).toContain("`app.environment` must be a table");
