@@ -16,4 +16,4 @@ jobs:
       - uses: actions/setup-python@v5
         with:
           python-version: "3.12"
-      - run: npx -y bun@1.5.0 run test test/e2e
+      - run: npx -y --allow-scripts=bun bun@1.5.0 run test test/e2e

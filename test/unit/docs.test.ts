@@ -56,6 +56,6 @@ test("links lead somewhere, and the README lists every page", () => {
 });
 
 test("CI runs the README's test command, with the pinned Bun", () => {
-  const command = `npx -y bun@${manifest.dependencies.bun} run test`;
+  const command = `npx -y --allow-scripts=bun bun@${manifest.dependencies.bun} run test`;
   for (const file of ["README.md", ".ci/run"]) expect(read(file)).toContain(command);
 });
