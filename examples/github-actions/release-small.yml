@@ -17,10 +17,10 @@ jobs:
     runs-on: ${{ matrix.runner }}
     steps:
       - uses: actions/checkout@v4
-      - run: npm install --global "$UVBOX"
+      - run: npm install --global --allow-git=all "$UVBOX"
         env:
           UVBOX: ${{ vars.UVBOX }}
-      - run: uvbox project --aot --release-version "${GITHUB_REF_NAME#v}"
+      - run: uvbox project --aot --format tar.xz --release-version "${GITHUB_REF_NAME#v}"
       - uses: actions/upload-artifact@v4
         with:
           name: ${{ matrix.runner }}

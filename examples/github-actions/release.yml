@@ -1,9 +1,14 @@
-# Builds all six targets on one machine and attaches them to the release of a tag.
-# The repository variable UVBOX holds uvbox's git URL, such as git+https://example.com/team/uvbox.git.
+# Steps 3 and 4 of docs/guide.md, for each tag such as v1.2.3: a tested, signed release with an install script.
+# It needs:
+# - in uvbox.toml, under [release], the public key and
+#   url = "https://github.com/OWNER/REPOSITORY/releases/latest/download", of a public repository;
+# - the repository secret UVBOX_SIGNING_KEY, with the contents of the key file;
+# - the repository variable UVBOX, with uvbox's git URL, such as git+https://example.com/team/uvbox.git.
 name: Release
 on:
   push:
-    tags: ["v*"]
+    # A pre-release must not become "latest", which is what install.sh and updates follow.
+    tags: ["v[0-9]+.[0-9]+.[0-9]+"]
 permissions:
   contents: write
 jobs:
@@ -15,10 +20,12 @@ jobs:
         with:
           path: ~/.cache/uvbox-builder
           key: uvbox-${{ vars.UVBOX }}
-      - run: npm install --global "$UVBOX"
+      - run: npm install --global --allow-git=all "$UVBOX"
         env:
           UVBOX: ${{ vars.UVBOX }}
-      - run: uvbox project --release-version "${GITHUB_REF_NAME#v}"
+      - run: uvbox script moo.py --lock --smoke-test=hello --installer --release-version "${GITHUB_REF_NAME#v}"
+        env:
+          UVBOX_SIGNING_KEY: ${{ secrets.UVBOX_SIGNING_KEY }}
       - run: gh release create "$GITHUB_REF_NAME" dist/* --generate-notes
         env:
           GH_TOKEN: ${{ github.token }}

@@ -149,9 +149,9 @@ test("github-actions: the workflows are YAML, and their uvbox commands are valid
     Object.values(parse(readFileSync(join(folder, file), "utf8")).jobs),
   );
   const commands = jobs.flatMap(({ steps }) => steps.map(({ run }) => run)).filter((run) => run?.startsWith("uvbox "));
-  expect(commands.map((command) => parseInvocation(command.split(" ").slice(1)).command)).toEqual([
+  expect(commands.map((command) => parseInvocation(command.split(" ").slice(1)).command).sort()).toEqual([
     "project",
-    "project",
+    "script",
   ]);
 });
 

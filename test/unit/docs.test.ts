@@ -52,10 +52,36 @@ test("links lead somewhere, and the README lists every page", () => {
     [...read(page).matchAll(/\]\((?!https?:)([^)#]+)/g)].map((match) => join(dirname(page), match[1])),
   );
   expect(links.filter((path) => !existsSync(join(ROOT, path)))).toEqual([]);
+  const anchorsOf = (page) =>
+    [...read(page).matchAll(/^#+ (.*)/gm)].map(([, title]) =>
+      title
+        .toLowerCase()
+        .replace(/[^\w -]/g, "")
+        .replaceAll(" ", "-"),
+    );
+  const lost = PAGES.flatMap((page) =>
+    [...read(page).matchAll(/\]\((?!https?:)([^)#]*)#([^)]+)/g)]
+      .filter(([, file, anchor]) => !anchorsOf(file ? join(dirname(page), file) : page).includes(anchor))
+      .map(([link]) => link),
+  );
+  expect(lost).toEqual([]);
   expect(PAGES.slice(1).filter((page) => !read("README.md").includes(`(${page.replaceAll("\\", "/")})`))).toEqual([]);
 });
 
 test("CI runs the README's test command, with the pinned Bun", () => {
   const command = `npx -y --allow-scripts=bun bun@${manifest.dependencies.bun} run test`;
   for (const file of ["README.md", ".ci/run"]) expect(read(file)).toContain(command);
+});
+
+test("the messages on the page for end users are the product's own", () => {
+  const source = [...new Bun.Glob("{common,runtime,src}/**/*.{ts,sh}").scanSync(ROOT)].map(read).join("\n");
+  const cells = [...read("docs/errors.md").matchAll(/^\| (`.*?) \|/gm)].map((match) => match[1]);
+  const quoted = cells.flatMap((cell) => cell.match(/(?<=^`|, `)[^`]+/g));
+  expect(quoted.length).toBeGreaterThan(20);
+  expect(quoted.filter((message) => !source.includes(message))).toEqual([]);
+});
+
+test("the release workflow builds as the guide does", () => {
+  const command = /uvbox script .* --release-version/.exec(read("docs/guide.md"))[0];
+  expect(read("examples/github-actions/release.yml")).toContain(command);
 });
