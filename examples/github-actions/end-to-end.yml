@@ -13,6 +13,8 @@ jobs:
         shell: bash
     steps:
       - uses: actions/checkout@v4
+        with:
+          fetch-depth: 0 # One test builds the released version from the history.
       - uses: actions/setup-python@v5
         with:
           python-version: "3.12"
