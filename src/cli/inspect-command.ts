@@ -1,7 +1,6 @@
 import { formatSize } from "../../common/limits.ts";
-import { ASSET } from "../../common/payload/manifest.ts";
+import { ASSET, type Inspection } from "../../common/payload/manifest.ts";
 import { remoteRequirement } from "../../common/payload/remote.ts";
-import type { Inspection } from "../../common/payload/manifest.ts";
 import { describeEntry } from "../project/entry.ts";
 
 export function formatInspection(inspection: Inspection): string {

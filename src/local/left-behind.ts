@@ -1,33 +1,15 @@
 import { existsSync, statSync } from "node:fs";
-import { basename, dirname, join } from "node:path";
-import { isFile, listFolder } from "../../common/files.ts";
-import { payloadOfFile } from "../../common/payload/file.ts";
+import { basename, join } from "node:path";
+import { isFile } from "../../common/files.ts";
 import { SECRET_KEY_LINE } from "../../common/secrets.ts";
 import { readText } from "../../common/text.ts";
-import { TARGETS } from "../../targets/table.ts";
 import type { Context } from "../plan/context.ts";
+import { isEarlierOutput } from "./own-output.ts";
 
 const VERSION_CONTROL = /^\.(git|hg|svn|jj)$/;
 const CACHE =
   /^(__pycache__|\.(mypy_|pytest_|ruff_|uv[-_])?cache|\.tox|\.nox|\.ipynb_checkpoints|node_modules|\.DS_Store)$|\.(py[co]|egg-info)$/;
 const SECRET = /^\.env($|\.|rc$)|\.env$|^\.(pypirc|netrc)$|^uvbox\.toml$/;
-const BUILT = new RegExp(
-  `-(${TARGETS.map(({ triple }) => triple).join("|")})(\\.(exe|zip|tar\\.[gx]z|payload|(pre\\.)?release(\\.minisig)?))?$`,
-);
-
-const SMALLEST_EXECUTABLE = 16 << 20;
-
-/** An output folder's files, or an executable that was unpacked here. A name alone could be a program that the app needs. */
-function isEarlierOutput(path: string): boolean {
-  const folder = dirname(path);
-  if (basename(path) === "SHA256SUMS") return listFolder(folder).some((name) => BUILT.test(name));
-  if (BUILT.test(path) && isFile(join(folder, "SHA256SUMS"))) return true;
-  try {
-    return statSync(path).size > SMALLEST_EXECUTABLE && !!payloadOfFile(path);
-  } catch {
-    return false;
-  }
-}
 
 /** A file that holds nothing but a key for signing. */
 function isSecretKey(path: string): boolean {

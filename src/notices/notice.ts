@@ -45,6 +45,6 @@ function section({ title, licence, holder, address, remark, texts = [] }: Notice
 
 export function formatNotices(name: string, notices: Notice[]): string {
   const opening = `The executables of ${name} hold the software below. Some of it is only in those for one system.
-Licence texts are quoted from the packages that they came with.`;
+Licence texts are quoted from the packages that they came with. Made by uvbox.`;
   return `${[opening, ...merged(notices).map(section)].join("\n\n")}\n`;
 }

@@ -5,10 +5,9 @@ import { urlIn } from "../../common/network/downloads.ts";
 import { mask } from "../../common/secrets.ts";
 import type { Target } from "../../targets/table.ts";
 import type { Artifact } from "../config/options.js";
-import type { Config } from "../config/schema.ts";
+import { INSTALLER, isSomeoneElses } from "../local/own-output.ts";
+import type { Context } from "../plan/context.ts";
 import { shellString } from "./shell.ts";
-
-export const INSTALLER = "install.sh";
 
 const SETTINGS = /^ *# The build puts its settings here\.\n[^]*?# End of the settings\.$/m;
 
@@ -21,7 +20,7 @@ export interface Installable {
 }
 
 /** The address that the script downloads from. Throws where a script could install nothing. */
-export function installerAddress({ release }: Config, targets: Target[]): string {
+export function installerAddress({ config: { release }, output }: Context, targets: Target[]): string {
   if (!release?.url) {
     throw new UserError(
       "`--installer` needs the address at which the output folder will be published",
@@ -32,6 +31,11 @@ export function installerAddress({ release }: Config, targets: Target[]): string
     throw new UserError(
       "`install.sh` is for Linux and macOS, and neither is built",
       "add a target, or leave `--installer` out",
+    );
+  if (isSomeoneElses(join(output, INSTALLER)))
+    throw new UserError(
+      `\`${join(output, INSTALLER)}\` is not from uvbox, and would be lost`,
+      "move it, or choose another `--output`",
     );
   return release.url;
 }

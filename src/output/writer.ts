@@ -1,6 +1,7 @@
 import { availableParallelism } from "node:os";
+import { join } from "node:path";
 import { UserError } from "../../common/errors.ts";
-import { progress } from "../../common/events.ts";
+import { progress, warn } from "../../common/events.ts";
 import { mapInParallel } from "../../common/parallel.ts";
 import { ASSET } from "../../common/payload/manifest.ts";
 import { suggest } from "../../common/suggest.ts";
@@ -8,13 +9,14 @@ import { joinPieces } from "../../targets/pieces.ts";
 import type { Target } from "../../targets/table.ts";
 import { FORMATS } from "../config/choices.ts";
 import type { BuildOptions, BuildResult, Format } from "../config/options.js";
+import { INSTALLER, isSomeoneElses } from "../local/own-output.ts";
 import type { Parcel } from "../payload/assemble.ts";
 import type { Context } from "../plan/context.ts";
 import type { Plan } from "../plan/plan.ts";
 import type { Signer } from "../signing/signer.ts";
 import { sealExecutable, writeExecutable } from "./executable.ts";
 import { OutputFolder } from "./folder.ts";
-import { INSTALLER, installerAddress, installScript } from "./installer.ts";
+import { installerAddress, installScript } from "./installer.ts";
 import { runSmokeTest, type SmokeTest } from "./smoke-test.ts";
 import { windowsDetails } from "./windows-details.ts";
 
@@ -47,7 +49,7 @@ export async function openWriter(
   const { releaseVersion = "0.0.0", aot = false, nfpm } = options;
   const format = formatOf(options);
   const packager = nfpm === undefined ? undefined : (await import("./linux-packages.ts")).openPackager(context, nfpm);
-  const publishedAt = options.installer ? installerAddress(context.config, selected) : undefined;
+  const publishedAt = options.installer ? installerAddress(context, selected) : undefined;
   const unnamed = await windowsDetails(context, releaseVersion);
   return async ({ plan: { name, commandNames = [] }, notices, parcels }) => {
     const style = { aot, format, details: { ...unnamed, name } };
@@ -70,7 +72,10 @@ export async function openWriter(
       ];
     });
     const artifacts = made.flat();
-    await output.write(ASSET.notices, [Buffer.from(notices)]);
+    const noticesPath = join(output.path, ASSET.notices);
+    if (isSomeoneElses(noticesPath))
+      warn(`${noticesPath} is not from uvbox, and stays; \`self licenses\` prints uvbox's`);
+    else await output.write(ASSET.notices, [Buffer.from(notices)]);
     if (publishedAt) {
       const script = installScript({ name, commands: commandNames, url: publishedAt, artifacts });
       await output.write(INSTALLER, [Buffer.from(script)], 0o755);

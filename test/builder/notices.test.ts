@@ -91,3 +91,20 @@ scenario("a wheel's licence is found wherever wheels keep it, and otherwise desc
     }),
   ).toBe("\n--- dep-1.0.dist-info/TERMS ---\n\n© René\n");
 });
+
+scenario("a publisher's own notices and install script are never overwritten", async (w) => {
+  w.configure({ release: { url: w.url } });
+  const own = w.write({ [`dist/${NOTICES}`]: "mine", "dist/install.sh": "mine", "tool.py": "" });
+  const args = ["script", "tool.py", "--target", HOST.triple, "--no-archive"];
+  expect(await w.uvbox(args)).toMatchObject({
+    code: 0,
+    stderr: expect.stringContaining("is not from uvbox, and stays"),
+  });
+  expect(await w.refusedBuild([...args, "--installer"])).toContain("would be lost");
+  expect([own, join(dirname(own), "install.sh")].map((path) => readFileSync(path, "utf8"))).toEqual(["mine", "mine"]);
+  for (const _ of ["first", "again"])
+    expect(await w.uvbox([...args, "--installer", "-o", "other"])).toMatchObject({
+      code: 0,
+      stderr: expect.not.stringContaining("warning"),
+    });
+});

@@ -42,7 +42,7 @@ scenario("six archives, each with one executable for its target, one line each, 
     sums.push(`${sha256(readFileSync(path))}  ${basename(path)}`);
   }
   expect(readFileSync(join(w.src, "dist/SHA256SUMS"), "utf8").trimEnd().split("\n").sort()).toEqual(sums.sort());
-  expect(readdirSync(join(w.src, "dist"))).toHaveLength(7);
+  expect(readdirSync(join(w.src, "dist"))).toHaveLength(8);
 });
 
 scenario("the Go uvbox's flags select targets, before or after the command", async (w) => {

@@ -55,11 +55,12 @@ scenario("`exclude` removes; `include` narrows, and brings back only what it nam
 });
 
 scenario("an executable that was unpacked into the project is not packed into the next one", async (w) => {
-  w.configure();
-  w.write({ "main.py": "", "pyproject.toml": "[tool.poetry]\npackage-mode = false\n[build-system]" });
-  await w.uvbox(["project", "--target", w.target]);
+  w.configure({ release: { url: w.url } });
+  w.write({ "main.py": "", "install.sh": "", "pyproject.toml": "[tool.poetry]\npackage-mode = false\n[build-system]" });
+  expect((await w.uvbox(["project", "--target", w.target, "--installer"])).code).toBe(0);
   copyFileSync(await w.build(["project"]), join(w.src, "unpacked"));
   expect((await inspect(await w.build(["project"]))).files.map(({ path }) => path)).toEqual([
+    "install.sh",
     "main.py",
     "pyproject.toml",
   ]);
