@@ -8,6 +8,7 @@ export class UserError extends Error {
    */
   constructor(message, hint, detail) {
     super(message);
+    this.name = "UserError";
     this.hint = hint;
     this.detail = detail;
   }

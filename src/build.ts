@@ -13,6 +13,7 @@ import { suggest } from "../common/suggest.ts";
 import { tidily } from "../common/tidily.ts";
 import { BUILDER_VERSION } from "./about.ts";
 import { carriedCertificates } from "./config/certificates.ts";
+import { checkOptions } from "./config/check-options.ts";
 import { EMBEDDABLE } from "./config/choices.ts";
 import { mergeConfigs } from "./config/load.ts";
 import type { BuildOptions, BuildResult, Embeddable } from "./config/options.js";
@@ -165,11 +166,9 @@ async function makeShipment(
 }
 
 async function buildAll(options: BuildOptions): Promise<Omit<BuildResult, "warnings">> {
+  checkOptions(options);
   const cwd = resolve(options.cwd ?? ".");
   const selected = selectTargets(options);
-  if (!/^\w[\w.+~:-]*$/.test(options.releaseVersion ?? "0")) {
-    throw new UserError(`${JSON.stringify(options.releaseVersion)} is no release version`, "write it like `1.2.3`");
-  }
   const source = await openSource(options.source, { cwd, config: options.config });
   const output = new OutputFolder(resolve(cwd, options.output ?? "dist"));
   const smokeTest = smokeTestOf(source.config, options);

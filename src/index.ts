@@ -9,7 +9,7 @@ export { UserError };
 export { inspect } from "./inspect.ts";
 
 export function build(options: BuildOptions): Promise<BuildResult> {
-  return runBuild(options).catch((error: unknown) => {
+  return runBuild({ ...options }).catch((error: unknown) => {
     if (!(error instanceof UserError)) throw error;
     // The caller may well log it.
     throw new UserError(mask(error.message), error.hint && mask(error.hint), error.detail && mask(error.detail));

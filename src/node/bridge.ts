@@ -35,6 +35,11 @@ async function answer(call: Call): Promise<void> {
 }
 
 // Leaving through `exit` lets a build remove its unfinished files.
-for (const signal of ["SIGINT", "SIGTERM"] as const) process.on(signal, () => process.exit(1));
+for (const signal of ["SIGINT", "SIGTERM"] as const) {
+  process.on(signal, () => {
+    reply({ failure: { message: `the build was interrupted by ${signal}` } });
+    process.exit(1);
+  });
+}
 for await (const line of console) if (line) void answer(JSON.parse(line) as Call);
 process.exit(0);

@@ -44,7 +44,8 @@ async function callBun(call, { onEvent, onWarning } = {}) {
 }
 
 /** @type {typeof import("./index.js").build} */
-export async function build({ onEvent, onWarning, ...options }) {
+export async function build(given) {
+  const { onEvent, onWarning, ...options } = { ...given };
   const result = await callBun({ build: options, takesEvents: !!onEvent }, { onEvent, onWarning });
   return /** @type {import("./index.js").BuildResult} */ (result);
 }

@@ -152,3 +152,19 @@ scenario("`inspect` shows what is held, and refuses a damaged file or a foreign 
     });
   }
 });
+
+scenario("the library warns of an option that it does not know, and needs a source", async (w) => {
+  w.write({ "tool.py": "" });
+  w.configure();
+  const options = {
+    cwd: w.src,
+    source: { kind: "script", file: "tool.py" },
+    targets: [w.target],
+    archive: false,
+    onEvent() {},
+  };
+  expect((await build({ ...options, target: w.target })).warnings).toEqual([
+    "`build` has no option `target`; did you mean `targets`?",
+  ]);
+  await expect(build()).rejects.toMatchObject({ name: "UserError", message: "`build` needs a `source`" });
+});

@@ -1,0 +1,45 @@
+import { warn } from "../../common/events.ts";
+import { suggest } from "../../common/suggest.ts";
+import type { BuildOptions } from "./options.js";
+
+const KNOWN: Record<keyof BuildOptions, true> = {
+  source: true,
+  cwd: true,
+  config: true,
+  output: true,
+  script: true,
+  scripts: true,
+  with: true,
+  linux: true,
+  darwin: true,
+  windows: true,
+  amd: true,
+  arm: true,
+  targets: true,
+  skipTargets: true,
+  smokeTest: true,
+  releaseVersion: true,
+  archive: true,
+  format: true,
+  lock: true,
+  embed: true,
+  offline: true,
+  aot: true,
+  nfpm: true,
+  installer: true,
+  onEvent: true,
+  onWarning: true,
+};
+
+/** For what no type checker has seen. An unknown option only warns, since a caller may pass an object with more in it. */
+export function checkOptions(options: BuildOptions): void {
+  if (!options.source)
+    throw new UserError(
+      "`build` needs a `source`",
+      'give one such as `{ source: { kind: "script", file: "app.py" } }`',
+    );
+  for (const name of Object.keys(options).filter((each) => !Object.hasOwn(KNOWN, each)))
+    warn(`\`build\` has no option \`${name}\`; ${suggest(name, Object.keys(KNOWN))}`);
+  if (!/^\w[\w.+~:-]*$/.test(options.releaseVersion ?? "0"))
+    throw new UserError(`${JSON.stringify(options.releaseVersion)} is no release version`, "write it like `1.2.3`");
+}
