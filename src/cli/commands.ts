@@ -74,7 +74,10 @@ const BUILD: Record<string, Flag> = {
   },
   offline: { description: "Carry all three, so that no network is ever needed" },
   aot: { description: "Make a smaller executable, for this machine only" },
-  "release-version": { value: "VERSION", description: "The version of packages and Windows files (default: 0.0.0)" },
+  "release-version": {
+    value: "VERSION",
+    description: "The version of a signed release, of packages and of Windows files",
+  },
   nfpm: { value: "FILE", description: "Also make a deb and an rpm, from this nfpm configuration" },
   installer: { description: "Also write install.sh, for curl and sh" },
   format: { value: "FORMAT", choices: FORMATS, description: "tar.gz (default) or tar.xz, for Linux and macOS" },

@@ -18,7 +18,9 @@ async function run(invocation: Invocation): Promise<void> {
     }
     case "keygen": {
       const publicKey = (await import("../signing/secret-key.ts")).generateKey(resolve(operand));
-      say(`Wrote the secret key to ${resolve(operand)}. Keep a backup of it, and set \`[release] public-key\` to:`);
+      say(
+        `Wrote the secret key to ${resolve(operand)}. Keep a backup of it. The public key goes into \`[release] public-key\`.`,
+      );
       return print(publicKey);
     }
     case "inspect": {

@@ -139,14 +139,18 @@
   }
 
   link_command() {
-    if [ "$(readlink "$folder/$1" 2>/dev/null)" = "$name" ]; then return 0; fi
-    if [ -e "$folder/$1" ] || [ -L "$folder/$1" ]; then
-      # `self link` makes links with the whole path.
-      [ "$(readlink "$folder/$1" 2>/dev/null)" = "$folder/$name" ] ||
-        say "warning: $folder/$1 belongs to something else, and stayed"
-    else
-      ln -s "$name" "$folder/$1" || say "warning: cannot make the link $folder/$1"
-    fi
+    # `self link` makes links with the whole path.
+    case $(readlink "$folder/$1" 2>/dev/null) in
+      "$name" | "$folder/$name") ;;
+      *)
+        if [ -e "$folder/$1" ] || [ -L "$folder/$1" ]; then
+          say "warning: $folder/$1 belongs to something else, and stayed"
+          return 0
+        fi
+        ln -s "$name" "$folder/$1" || fail "cannot make the link $folder/$1" "$another"
+        ;;
+    esac
+    linked="$linked $1"
   }
 
   advise() {
@@ -183,8 +187,9 @@
       fail "cannot unpack the $format archive" "check that the disk has free space, and that tar can read this format"
     chmod 755 "$scratch/new"
     mv -f "$scratch/new" "$folder/$name" || fail "cannot replace $folder/$name" "$another"
+    linked=
     each_command link_command
-    say "Installed $folder/$name"
+    say "Installed $folder/$name${linked:+, with the commands$linked}"
     advise
   }
 

@@ -29,7 +29,7 @@ export function parseSecretKey(text: string): SecretKey & { line: string } {
   if (!line)
     throw new UserError(
       `\`${SIGNING_KEY_VARIABLE}\` is neither a secret key nor the path of one`,
-      "make one with `uvbox keygen FILE`",
+      "check the path; only for an app that has no release yet, make a key with `uvbox keygen FILE`",
     );
   const bytes = Buffer.from(line, "base64");
   if (bytes.toString("latin1", 0, WITHOUT_PASSWORD.length) !== WITHOUT_PASSWORD)

@@ -71,7 +71,7 @@ systemScenario("the install line gives a working command with its links, from ev
     const before = statSync(join(bin, "probe"), { throwIfNoEntry: false })?.ino;
     const { stderr } = await w.ok(["sh", "-c", `curl -LsSf ${w.url}/get/install.sh | sh`]);
     expect(stderr).toEndWith(`  export PATH=${bin}:"$PATH"\n`);
-    expect(stderr).not.toContain("warning");
+    expect(stderr).toContain(`Installed ${bin}/probe, with the commands second\n`);
     expect(statSync(join(bin, "probe")).ino).not.toBe(before);
     expect(readdirSync(bin).sort()).toEqual(["probe", "second"]);
     expect(await w.version(join(bin, "second"))).toBe("1.0");
