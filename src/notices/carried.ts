@@ -49,16 +49,23 @@ export async function wheelNotice(path: string): Promise<Notice> {
   const texts = read.filter(({ file }) => isLicenceFile(file) || declared.some((ending) => file.endsWith(ending)));
   const [stated = ""] = field("License");
   const isWholeText = stated.includes("\n");
-  const classified = field("Classifier").flatMap((each) => /^License ::.* :: (.+)$/.exec(each)?.[1] ?? []);
+  if (isWholeText && texts.length === 0) texts.push({ file: "METADATA", text: stated });
+  const classified = field("Classifier").filter((each) => each.startsWith("License ::"));
+  const names = [field("License-Expression"), stated && !isWholeText ? [stated] : [], classified].find(
+    (each) => each.length > 0,
+  );
+  const links = field("Project-URL");
+  const home = links.find((each) => /^(home|source|repo|code)/i.test(each)) ?? links[0];
   const { name, version } = wheelName(path);
   return {
     title: `${name} ${version}`,
-    licence: field("License-Expression")[0] || (!isWholeText && stated) || classified.join(", "),
-    holder: ["Author", "Author-email", "Maintainer", "Maintainer-email"].flatMap(field)[0],
-    address: mask(
-      [...field("Home-page"), ...field("Project-URL").map((each) => each.replace(/^[^,]*, */, ""))][0] ?? "",
-    ),
-    texts: isWholeText && texts.length === 0 ? [{ file: "METADATA", text: stated }] : texts,
+    licence: names?.map((each) => each.replace(/^License ::(.*::)? */, "")).join(", "),
+    // A text names its own holder, who need not be the package's author.
+    holder:
+      texts.length > 0 ? undefined : ["Author", "Author-email", "Maintainer", "Maintainer-email"].flatMap(field)[0],
+    address: mask(field("Home-page")[0] ?? home?.replace(/^[^,]*, */, "") ?? ""),
+    remark: texts.length > 0 ? undefined : "The wheel holds no licence text.",
+    texts,
   };
 }
 

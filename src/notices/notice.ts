@@ -44,7 +44,7 @@ function section({ title, licence, holder, address, remark, texts = [] }: Notice
 }
 
 export function formatNotices(name: string, notices: Notice[]): string {
-  const opening = `The executables of ${name} hold the software below. Some of it is only in those for one system.
+  const opening = `The executables of ${name} hold the software below. Not every executable holds all of it.
 Licence texts are quoted from the packages that they came with. Made by uvbox.`;
   return `${[opening, ...merged(notices).map(section)].join("\n\n")}\n`;
 }

@@ -75,12 +75,12 @@ scenario("a wheel's licence is found wherever wheels keep it, and otherwise desc
     )[1];
   };
   const described =
-    "License: UNKNOWN\nClassifier: License :: OSI Approved :: MIT License\nAuthor: Ann\nProject-URL: Source, https://example.com/dep";
+    "License: UNKNOWN\nClassifier: License :: OSI Approved :: MIT License\nAuthor: Ann\nProject-URL: Issues, https://example.com/issues\nProject-URL: Source, https://example.com/dep";
   expect(await noticeOf(described, { "dep/license.py": "code" })).toBe(
-    "Licence: MIT License\nHolder: Ann\nAddress: https://example.com/dep\n",
+    "Licence: MIT License\nHolder: Ann\nAddress: https://example.com/dep\n\nThe wheel holds no licence text.\n",
   );
   expect(await noticeOf("License-Expression: ISC")).toBe(
-    "Licence: ISC\nHolder: not stated in the package\nAddress: not stated in the package\n",
+    "Licence: ISC\nHolder: not stated in the package\nAddress: not stated in the package\n\nThe wheel holds no licence text.\n",
   );
   expect(await noticeOf("License: First line\n        \n          indented")).toBe(
     "\n--- METADATA ---\n\nFirst line\n\n  indented\n",
