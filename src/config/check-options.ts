@@ -1,3 +1,4 @@
+import { UserError } from "../../common/errors.ts";
 import { warn } from "../../common/events.ts";
 import { suggest } from "../../common/suggest.ts";
 import type { BuildOptions } from "./options.js";
