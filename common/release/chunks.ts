@@ -5,14 +5,15 @@
 /** A chunk's sha256, and its length in 32 bits, little-endian. */
 export const RECORD_SIZE = 36;
 const HASH_SIZE = 32;
-const [SMALLEST_CHUNK, LARGEST_CHUNK] = [1024, 16 * 1024];
+const SMALLEST_CHUNK = 1024;
+export const LARGEST_CHUNK = 16 * 1024;
 /** One position in 4096 is a cut. */
 const CUT_SHIFT = 20;
 /** One record in 64 ends a chunk of a list. */
 const [LIST_CUT_MASK, FEWEST_RECORDS, MOST_RECORDS] = [63, 8, 256];
 export const LARGEST_TOP = 2048;
 
-export const hashOf = (bytes: Uint8Array): Buffer => new Bun.CryptoHasher("sha256").update(bytes).digest();
+export const hashOf = (bytes: Uint8Array): Buffer => Bun.CryptoHasher.hash("sha256", bytes);
 
 let gears: Int32Array | undefined;
 
@@ -51,17 +52,21 @@ function nextCut(
 function listOfData(data: Iterable<Uint8Array>): Buffer {
   gears ??= Int32Array.from({ length: 256 }, (_, byte) => hashOf(Uint8Array.of(byte)).readInt32LE());
   const [list, state] = [listWriter(), { rolling: 0, length: 0 }];
-  let hasher = new Bun.CryptoHasher("sha256");
+  // Both serve every chunk, since garbage of this kind would pile up faster than it is collected.
+  const [hasher, hash] = [new Bun.CryptoHasher("sha256"), Buffer.alloc(HASH_SIZE)];
+  const finish = () => {
+    hasher.digest(hash);
+    list.add(hash, state.length);
+    state.length = 0;
+  };
   for (const bytes of data) {
     for (let at = 0; at < bytes.length;) {
       const cut = nextCut(bytes, at, state, gears);
       hasher.update(bytes.subarray(at, (at = cut ?? bytes.length)));
-      if (cut === undefined) break;
-      list.add(hasher.digest(), state.length);
-      [hasher, state.length] = [new Bun.CryptoHasher("sha256"), 0];
+      if (cut !== undefined) finish();
     }
   }
-  if (state.length > 0) list.add(hasher.digest(), state.length);
+  if (state.length > 0) finish();
   return list.done();
 }
 

@@ -5,8 +5,9 @@ import { chunkLists, hashOf, LARGEST_TOP, recordsIn } from "../../common/release
 import { encodeDescription, readDescription } from "../../common/release/description.ts";
 import { publicKeyOf, sign, verify } from "../../common/release/minisign.ts";
 import { linksInJson } from "../../common/uv/index-wheel.ts";
+import { knownChunks } from "../../runtime/releases/known-chunks.ts";
 import { formatSecretKey, parseSecretKey } from "../../src/signing/secret-key.ts";
-import { digest, orRefused, property, REFUSED, release } from "../support/properties.ts";
+import { digest, orRefused, property, REFUSED, release, temporaryFiles } from "../support/properties.ts";
 
 const bytes = (length) => fc.uint8Array({ minLength: length, maxLength: length }).map((each) => Buffer.from(each));
 const secretKey = fc.record({ id: bytes(8), seed: bytes(32) });
@@ -114,6 +115,31 @@ property(
     expect(
       changed.filter(({ hash }) => !known.has(hash.toHex())).reduce((sum, { length }) => sum + length, 0),
     ).toBeLessThan(45_000);
+  },
+);
+
+const write = temporaryFiles();
+
+property(
+  "exactly the chunks of the payloads at hand are known, and each reads back",
+  fc.array(fc.tuple(fc.nat(LARGE.length / 2), fc.nat(300_000), fc.nat(50_000)), { minLength: 1, maxLength: 2 }),
+  (parts) => {
+    const payloads = parts.map(([at, length, zeros]) =>
+      Buffer.concat([LARGE.subarray(at, at + length), Buffer.alloc(zeros)]),
+    );
+    const known = knownChunks(
+      payloads.map((data, at) => ({
+        path: write(Buffer.concat([Buffer.from("head"), data]), `payload-${at}`),
+        start: 4,
+        length: data.length,
+      })),
+    );
+    const recordsOf = (data) => chunkLists([data]).flatMap((list) => [...recordsIn(list)]);
+    const held = payloads.flatMap(recordsOf);
+    const hashes = new Set(held.map(({ hash }) => hash.toHex()));
+    expect(held.filter((record) => !hashOf(known.read(record)).equals(record.hash))).toEqual([]);
+    expect(recordsOf(LARGE).filter((record) => known.has(record) !== hashes.has(record.hash.toHex()))).toEqual([]);
+    known.close();
   },
 );
 
