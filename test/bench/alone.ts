@@ -63,7 +63,7 @@ export async function bytecode(arena) {
     runs.first[name] = () => (arena.folder(`bytecode/${name}`), runs.later[name]());
   }
   printTable("pandas, FastAPI and SQLAlchemy: first run", "ms", await inTurn(5, runs.first));
-  printTable("pandas, FastAPI and SQLAlchemy: later runs", "ms", await inTurn(11, runs.later));
+  printTable("pandas, FastAPI and SQLAlchemy: later runs", "ms", await inTurn(41, runs.later));
 }
 
 export async function updates(arena) {
