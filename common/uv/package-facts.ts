@@ -1,10 +1,11 @@
 import { join } from "node:path";
-import { remove, uniqueName } from "../files.ts";
+import { makePrivateFolder, remove, uniqueName } from "../files.ts";
 import type { Recipe } from "../payload/manifest.ts";
 import { findInstalled } from "../python/metadata.ts";
 import { formatRequirement, nameIn } from "../python/requirement.ts";
 import { linesOf } from "../python/requirements-file.ts";
 import { newest, normalizeVersion, tidyRequiresPython } from "../python/version.ts";
+import { writeResolverInput, type ResolverInput } from "./resolver-input.ts";
 import { runUv, unlessUvFailed, UvError, type Uv } from "./run.ts";
 
 /** uv ignores upper bounds on Python, so as this version it sees every release. */
@@ -40,6 +41,12 @@ export function latestQuery(
   return { ...asking, name, lines, anyPython: !recipe.python };
 }
 
+/** An answer for all platforms has a line for each range of Pythons. This reads the first, for the oldest. */
+function versionIn(pins: string, name: string): string | undefined {
+  const line = pins.split("\n").find((each) => nameIn(each) === name);
+  return normalizeVersion(/==([^\s;]+)/.exec(line ?? "")?.[1] ?? "");
+}
+
 /** The newest release on the index. Left to itself, uv would take the newest that suits the Python at hand. */
 export async function latestVersion(uv: Uv, query: LatestQuery): Promise<string> {
   const ask = async (more: string[]) => {
@@ -50,9 +57,7 @@ export async function latestVersion(uv: Uv, query: LatestQuery): Promise<string>
     if (!uv.environment.UV_OFFLINE && !query.cacheIsNew) args.push(`--refresh-package=${query.name}`);
     const options = { input: query.lines.join("\n"), deadlineMs: query.deadlineMs };
     const output = await runUv(uv, `cannot find the latest version of ${query.name}`, [...args, ...more], options);
-    // An answer for all platforms has a line for each range of Pythons, the oldest first.
-    const line = output.split("\n").find((each) => nameIn(each) === query.name);
-    const version = normalizeVersion(/==([^\s;]+)/.exec(line ?? "")?.[1] ?? "");
+    const version = versionIn(output, query.name);
     if (!version) throw new UvError(`cannot find the latest version of ${query.name}`, output);
     return version;
   };
@@ -61,6 +66,24 @@ export async function latestVersion(uv: Uv, query: LatestQuery): Promise<string>
   const version = newest(answers.flatMap((answer) => (answer.status === "fulfilled" ? answer.value : [])));
   if (!version) throw (answers[0] as PromiseRejectedResult).reason;
   return version;
+}
+
+/** The version of a package that uv would install, with its dependencies, on the Python at hand. */
+export async function solvableVersion(
+  uv: Uv,
+  name: string,
+  input: ResolverInput,
+  flags: string[],
+  deadlineMs?: number,
+): Promise<string | undefined> {
+  const cwd = makePrivateFolder(join(uv.cwd, `solve-${uniqueName()}`));
+  const files = writeResolverInput(cwd, input);
+  const args = ["pip", "compile", files.requirements, ...files.arguments, "--no-header", "--no-annotate", ...flags];
+  try {
+    return versionIn(await runUv(uv, `cannot resolve the dependencies of ${name}`, args, { cwd, deadlineMs }), name);
+  } finally {
+    remove(cwd);
+  }
 }
 
 /** The Pythons that uv's complaint asks for, where it is about Python. */

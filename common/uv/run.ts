@@ -64,6 +64,11 @@ export class UvError extends UserError {
     return DISK_FAILURE.test(this.output);
   }
 
+  /** Whether no choice of versions meets the requirements. */
+  get isUnsolvable(): boolean {
+    return this.output.includes("No solution found") && !this.isNetworkFailure;
+  }
+
   get isUntrusted(): boolean {
     return UNTRUSTED.test(this.output);
   }

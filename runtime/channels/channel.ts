@@ -32,6 +32,8 @@ export interface Channel {
   checkMachine?(wanted: string | undefined): void;
   /** Undefined leaves the choice to uv. */
   versionToInstall(wanted: string | undefined, uv: Uv, asking: Asking): Promise<string | undefined>;
+  /** Where the version that the channel chose does not install: one that would, on this Python. */
+  secondChoice?(uv: Uv, python: string): Promise<string | undefined>;
 }
 
 /** What most channels do. */

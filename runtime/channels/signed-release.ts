@@ -70,6 +70,7 @@ export function releaseChannel(app: App, inner: Channel): Channel {
     onlyAdvances: true,
     checkMachine: inner.checkMachine,
     versionToInstall: inner.versionToInstall,
+    secondChoice: inner.secondChoice,
     announced: (asking) => announced(app, asking),
     async sourceOf(wanted = app.executable.manifest.releaseVersion) {
       const payload = await payloadFor(app, wanted);

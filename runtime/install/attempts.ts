@@ -20,6 +20,19 @@ export type Occasion = "first" | "update" | "repair" | "force";
 
 const MOST_PYTHONS_TRIED = 4;
 
+/** The version needs another Python than the one at hand, and that cannot be had. */
+class NoSuitablePython extends UvError {
+  constructor(reason: UserError) {
+    super(reason.message, reason instanceof UvError ? reason.output : "");
+    Object.assign(this, { hint: reason.hint, detail: reason.detail });
+  }
+}
+
+/** Whether another version of the app might install where this failure came. */
+export function isAboutVersion(error: unknown): boolean {
+  return error instanceof NoSuitablePython || (error instanceof UvError && error.isUnsolvable);
+}
+
 /**
  * uv's cache flags for each try. A repair first sees whether the cache is enough, since there may be no network.
  * Refreshing makes uv examine Python again, so a first run does so only where a cached index page may be to blame.
@@ -36,7 +49,7 @@ async function installByPolicy(job: Installation, [cacheFlags = [], ...others]: 
     await installPackages({ ...job, cacheFlags });
   } catch (error) {
     if (!(error instanceof UvError) || others.length === 0) throw error;
-    if (!cacheFlags.includes("--offline") && !error.output.includes("No solution found")) throw error;
+    if (!cacheFlags.includes("--offline") && !error.isUnsolvable) throw error;
     await installByPolicy(job, others);
   }
 }
@@ -85,7 +98,8 @@ export async function installOnSuitablePython(first: Installation, policies: str
     debug(`the app needs Python ${need}`);
     needs.push(need);
     const python = await choosePython(app, uv, pythonRequest(recipe, needs)).catch((error: unknown) => {
-      throw failure instanceof BuildFailure && error instanceof UserError ? failure : error;
+      if (!(error instanceof UserError) || (error instanceof UvError && error.isDiskFailure)) throw error;
+      throw failure instanceof BuildFailure ? failure : new NoSuitablePython(error);
     });
     if (python.path === job.python.path) throw failure;
     step(`Trying Python ${python.version}`);

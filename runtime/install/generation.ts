@@ -1,7 +1,8 @@
 import { existsSync, readFileSync } from "node:fs";
 import { basename, dirname, join } from "node:path";
-import { step } from "../../common/events.ts";
+import { step, warn } from "../../common/events.ts";
 import { isFile, listFolder, makePrivateFolder, remove, uniqueName } from "../../common/files.ts";
+import { summarize } from "../../common/messages.ts";
 import { fetchConstraints } from "../../common/network/constraints.ts";
 import { assetText } from "../../common/payload/assets.ts";
 import { ASSET } from "../../common/payload/manifest.ts";
@@ -22,7 +23,7 @@ import { recoverState, removeLitter, removeUvLitter } from "../store/sweep.ts";
 import { ensureCache, writeRecord } from "../store/writing.ts";
 import { openUvForWriting } from "../uv/open.ts";
 import type { Generation, StateDraft } from "../warm/state.ts";
-import { cachePolicies, installedApp, installOnSuitablePython, type Occasion } from "./attempts.ts";
+import { cachePolicies, installedApp, installOnSuitablePython, isAboutVersion, type Occasion } from "./attempts.ts";
 import { unpackFiles } from "./carried-files.ts";
 import { commandsFor } from "./command.ts";
 import { dropEditedPackages } from "./edited-cache.ts";
@@ -123,7 +124,6 @@ export async function buildGeneration(app: App, occasion: Occasion, wanted?: str
 
 async function buildFrom(app: App, occasion: Occasion, wanted: string | undefined): Promise<Generation> {
   const { layout, manifest } = app;
-  const { recipe } = manifest;
   const channel = channelOf(app);
   channel.checkMachine?.(wanted);
   ensureCache(layout);
@@ -131,22 +131,34 @@ async function buildFrom(app: App, occasion: Occasion, wanted: string | undefine
   const before = recoverState(layout);
   removeLitter(layout);
   const uv = await openUvForWriting(app);
-  const python = await choosePython(app, uv, pythonRequest(recipe));
+  const python = await choosePython(app, uv, pythonRequest(manifest.recipe));
   const version = await channel.versionToInstall(wanted, uv, { python: python.path, cacheIsNew });
+  try {
+    return await buildVersion({ app, uv, python, version }, occasion, before);
+  } catch (error) {
+    // An update leaves the installed version running. A first run has none, and an older one is better than that.
+    const mayChoose = wanted === undefined && occasion !== "update" && isAboutVersion(error);
+    const other = mayChoose ? await channel.secondChoice?.(uv, python.path) : undefined;
+    if (!other || other === version) throw error;
+    warn(`taking ${manifest.recipe.distribution} ${other} in place of ${version}: ${summarize(error)}`);
+    return buildVersion({ app, uv, python, version: other }, occasion, before);
+  }
+}
+
+async function buildVersion(
+  choices: Pick<Installation, "app" | "uv" | "python" | "version">,
+  occasion: Occasion,
+  before: StateDraft | undefined,
+): Promise<Generation> {
+  const { app, version } = choices;
+  const { layout, manifest } = app;
+  const { recipe } = manifest;
   const resolves = recipe.method !== "lock" && !isEmbedded(recipe, version);
   const constraints = resolves ? await constraintsFor(app, version ?? "0") : [];
   step(`Installing ${labelOf(manifest, manifest.release ? manifest.releaseVersion : version)}`);
   const folder = makePrivateFolder(join(layout.tools, uniqueName()));
   try {
-    const job = {
-      app,
-      uv,
-      root: join(folder, recipe.distribution ?? "app"),
-      python,
-      version,
-      constraints,
-      cacheFlags: [],
-    };
+    const job = { ...choices, root: join(folder, recipe.distribution ?? "app"), constraints, cacheFlags: [] };
     const generation = await complete(
       { ...job, python: await installOnSuitablePython(job, cachePolicies(app, occasion)) },
       occasion,

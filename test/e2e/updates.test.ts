@@ -40,6 +40,28 @@ scenario("`self update` says what it did, and `--check` only reports", async (w)
   expect(await w.version(app)).toBe("1.0");
 });
 
+for (const [fault, options, mended] of [
+  ["a dependency that the index lacks", { requires: ["helper"] }, "2.0"],
+  ["a Python that cannot be had", { python: ">=3.77" }, "1.0"],
+]) {
+  scenario(`where the latest release needs ${fault}, a first run takes an older one, and says so`, async (w) => {
+    w.server.publish("probe", "1.0");
+    w.server.publish("probe", "2.0", options);
+    w.configure();
+    const app = await w.build();
+    expect(await w.report(app)).toMatchObject({
+      version: "1.0",
+      stderr: expect.stringContaining("warning: taking probe 1.0 in place of 2.0: "),
+    });
+    await w.refused([app, "self", "update"]);
+    w.server.publish("helper", "1.0");
+    await w.run([app, "self", "update"]);
+    expect(await w.report(app)).toMatchObject({ version: mended, stderr: "" });
+    w.server.publish("probe", "3.0", { requires: ["absent"] });
+    expect(await w.refused(await w.build(["pypi", "probe==3.0"]))).toContain("no package named `absent`");
+  });
+}
+
 scenario("the index gives the latest stable release, and a pre-release by `--pre`, which then stays", async (w) => {
   const app = await w.app({ package: { version: AUTO } });
   expect(await w.stdout([app, "self", "update", "--check"])).toContain("1.0 is available");
