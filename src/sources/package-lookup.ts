@@ -7,7 +7,7 @@ import { mapInParallel } from "../../common/parallel.ts";
 import { remoteRequirement } from "../../common/payload/remote.ts";
 import { allInstalled, type Installed } from "../../common/python/metadata.ts";
 import { installedPrograms, type Programs } from "../../common/python/programs.ts";
-import { FUTURE_PYTHON, latestQuery, latestVersion } from "../../common/uv/package-facts.ts";
+import { FUTURE_PYTHON, latestQuery, latestVersion, solvableVersion } from "../../common/uv/package-facts.ts";
 import { runUv, UvError, type Uv } from "../../common/uv/run.ts";
 import { resolvePlan } from "../locks/resolve.ts";
 import type { Context } from "../plan/context.ts";
@@ -20,6 +20,7 @@ import { fetchLockedFile } from "../toolchain/source-builds.ts";
 // Looks into packages on the app's indexes, to learn at build time what they can run.
 
 const PARALLEL_DOWNLOADS = 6;
+const RESOLVE_DEADLINE_MS = 15_000;
 /** A library of this size is not fetched just to see its scripts, unless it is named after the app. */
 const LARGE_WHEEL = 20 << 20;
 /** One that nearly every package accepts, and has wheels for. */
@@ -74,8 +75,12 @@ async function firstVersion(context: Context, recipe: Omit<Plan["recipe"], "entr
 }
 
 /** Of the release that a first run would install. Any of its wheels will do; its source is the last resort. */
-export async function programsOnIndex(context: Context, recipe: Omit<Plan["recipe"], "entry">): Promise<Programs> {
-  const requirement = `${recipe.distribution}==${await firstVersion(context, recipe)}`;
+export async function programsOnIndex(
+  context: Context,
+  recipe: Omit<Plan["recipe"], "entry">,
+): Promise<Programs & { version: string }> {
+  const version = await firstVersion(context, recipe);
+  const requirement = `${recipe.distribution}==${version}`;
   const elsewhere = context.targets.map(({ uvPlatform }) => [`--python-platform=${uvPlatform}`, COMMON_PYTHON]);
   const wheels = [
     [`--refresh-package=${recipe.distribution}`],
@@ -84,7 +89,34 @@ export async function programsOnIndex(context: Context, recipe: Omit<Plan["recip
     ...elsewhere,
   ];
   const attempts = [...wheels.map((flags) => ["--only-binary=:all:", ...flags]), [FUTURE_PYTHON], []];
-  return unpackAlone(context, requirement, attempts);
+  return { ...(await unpackAlone(context, requirement, attempts)), version };
+}
+
+/**
+ * Why no first run could install this version, where the index lacks a dependency or the dependencies conflict.
+ * Nothing is built to find out, so a complaint about wheels or Python proves nothing.
+ */
+export async function whyUninstallable(
+  context: Context,
+  recipe: Omit<Plan["recipe"], "entry">,
+  version: string,
+): Promise<string | undefined> {
+  const name = recipe.distribution as string;
+  const input = { requirements: [remoteRequirement(recipe, version)], constraints: [], wheels: [], indexes: [] };
+  const platform = `--python-platform=${context.targets[0]?.uvPlatform}`;
+  const flags = ["--only-binary=:all:", platform, COMMON_PYTHON, `--python=${await context.python()}`];
+  const ask = async (more: string[]) => {
+    try {
+      await solvableVersion(await impatientUv(context), name, input, [...flags, ...more], RESOLVE_DEADLINE_MS);
+    } catch (error) {
+      if (!(error instanceof UvError)) throw error;
+      if (error.isUnsolvable && !/\b(wheels?|Python)\b/.test(error.output)) return summarize(error);
+    }
+    return undefined;
+  };
+  // A cached page of the index may lack what was published a moment ago.
+  const reason = (await ask([])) && (await ask(context.network.environment.UV_OFFLINE ? [] : ["--refresh"]));
+  return reason && `${name} ${version} will not install from this index: ${reason}`;
 }
 
 async function dependenciesOf(context: Context, plan: Plan): Promise<LockedPackage[]> {

@@ -10,7 +10,7 @@ import type { Config } from "../config/schema.ts";
 import type { Context } from "../plan/context.ts";
 import type { Plan, Request, Source } from "../plan/plan.ts";
 import { recent } from "../toolchain/memo.ts";
-import { programsAt, programsOnIndex } from "./package-lookup.ts";
+import { programsAt, programsOnIndex, whyUninstallable } from "./package-lookup.ts";
 import { configuredPackage, forPackage, surroundings } from "./package-table.ts";
 import { chooseProgram, configuredEntry, OpenChoice, planWith, type Subject } from "./what-to-run.ts";
 
@@ -62,11 +62,15 @@ async function planFor(context: Context, requirement: Requirement, written: stri
   };
   const look = async () => {
     progress(`Looking at ${written}`);
-    return choose(
-      await (requirement.url
-        ? programsAt(context, formatRequirement(requirement))
-        : programsOnIndex(context, plan.recipe)),
-    );
+    if (requirement.url) return choose(await programsAt(context, formatRequirement(requirement)));
+    const own = await programsOnIndex(context, plan.recipe);
+    // A frozen build resolves in any case, and a further package may be the missing one.
+    const isChecked = !context.isFrozen && !config.package?.with;
+    const [choice, fault] = await Promise.all([
+      choose(own),
+      isChecked ? whyUninstallable(context, plan.recipe, own.version) : undefined,
+    ]);
+    return { ...choice, doubts: [...choice.doubts, ...(fault ? [fault] : [])] };
   };
   const question = ["program", written, plan, config.package, config.project?.entry, config.project?.entry && folder];
   // People build before they publish.

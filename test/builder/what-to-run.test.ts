@@ -107,6 +107,17 @@ scenario("what cannot be checked yet is a warning, and the end user is told in p
   expect((await built(w, ["pypi", "other"])).warnings).toEqual([expect.stringContaining("cannot be looked at")]);
 });
 
+scenario("dependencies that the index cannot meet are a warning, and ones that need building are not", async (w) => {
+  w.server.publish("probe", "1.0", { requires: ["helper>=2"] });
+  w.configure();
+  const warnings = async () => (await built(w, ["pypi", "probe"])).warnings;
+  expect(await warnings()).toEqual([expect.stringMatching(/^probe 1.0 will not install.*no package named `helper`/)]);
+  w.server.publish("helper", "1.0");
+  expect(await warnings()).toEqual([expect.stringMatching(/^probe 1.0 will not install.*helper>=2/)]);
+  w.server.publishFile("helper", "helper-2.0.tar.gz", Buffer.from("never read"));
+  expect(await warnings()).toEqual([]);
+});
+
 scenario("`Probe` keeps the installation that it has where case is ignored", async (w) => {
   w.server.publish("probe", "1.0");
   w.configure();
