@@ -26,6 +26,8 @@ export interface App {
   layout: Layout;
   /** The user's own installation, which `layout` may not be. Undefined where they have no home. */
   own: Layout | undefined;
+  /** Another installation that the user has been running, and that a first one of their own goes on from. */
+  origin?: Layout;
   network: Network;
 }
 
@@ -40,7 +42,10 @@ function helpersVariables(): Record<string, string | undefined> {
 }
 
 /** The app under the settings of a payload. */
-export async function withPayload(base: Pick<App, "executable" | "layout" | "own">, payload: Payload): Promise<App> {
+export async function withPayload(
+  base: Pick<App, "executable" | "layout" | "own" | "origin">,
+  payload: Payload,
+): Promise<App> {
   const { manifest } = payload;
   const { layout } = base;
   const certificates = await assetText(payload, ASSET.certificates).catch((error: unknown) => {
@@ -90,7 +95,7 @@ export function openApp(executable: Payload): Promise<App> {
 /** The app with the user's own installation. */
 export function ownApp(app: App): App {
   if (!app.own) throw noHome();
-  return app.layout === app.own ? app : { ...app, layout: app.own };
+  return app.layout === app.own ? app : { ...app, layout: app.own, origin: app.layout };
 }
 
 /** The app with an installation that this user may write. */

@@ -8,14 +8,14 @@ import { fetchRelease } from "../releases/fetch.ts";
 import { findRelease, type SignedRelease } from "../releases/find.ts";
 import { digestOf, storePayload, wholePayload } from "../store/payloads.ts";
 import { recoverState } from "../store/sweep.ts";
-import type { Generation } from "../warm/state.ts";
+import { readState, type Generation } from "../warm/state.ts";
 import { USUAL, type Channel } from "./channel.ts";
 
 /** What the last check found, for the update that follows it. */
 let offered: SignedRelease | undefined;
 
-function generationsOf({ layout }: App): Generation[] {
-  const { current, previous } = recoverState(layout) ?? {};
+function generationsOf({ layout, origin }: App): Generation[] {
+  const { current, previous } = recoverState(layout) ?? (origin && readState(origin.state)) ?? {};
   return [current, previous].filter((each) => each !== undefined);
 }
 
@@ -39,6 +39,12 @@ async function announced(app: App, asking: Asking & { from?: string }): Promise<
   return newest([offered?.version ?? installed, carried, installed]) as string;
 }
 
+/** The executable's, unless the user has been running a later one from another installation. */
+function firstRelease(app: App): string {
+  const carried = app.executable.manifest.releaseVersion;
+  return newest([carried, generationsOf(app)[0]?.version ?? carried]) as string;
+}
+
 /** From the executable, else from the store, else from the host. */
 async function payloadFor(app: App, version: string): Promise<Payload> {
   const { layout, executable } = app;
@@ -47,7 +53,10 @@ async function payloadFor(app: App, version: string): Promise<Payload> {
     return executable;
   }
   if (offered && sameVersion(offered.version, version)) return fetchRelease(app, offered);
-  const stored = wholePayload(layout, digestOf(generationsOf(app).find((each) => sameVersion(each.version, version))));
+  const digest = digestOf(generationsOf(app).find((each) => sameVersion(each.version, version)));
+  const inherited = app.origin && wholePayload(app.origin, digest);
+  if (inherited) await storePayload(layout, inherited);
+  const stored = wholePayload(layout, digest);
   if (stored) return stored;
   // The payload is lost, and the host may have only a later one by now.
   const release = await findRelease(app.network, newestManifest(app), {
@@ -72,7 +81,7 @@ export function releaseChannel(app: App, inner: Channel): Channel {
     versionToInstall: inner.versionToInstall,
     secondChoice: inner.secondChoice,
     announced: (asking) => announced(app, asking),
-    async sourceOf(wanted = app.executable.manifest.releaseVersion) {
+    async sourceOf(wanted = firstRelease(app)) {
       const payload = await payloadFor(app, wanted);
       const built = generationsOf(app).find((each) => digestOf(each) === payload.manifest.release?.digest);
       return { app: await withPayload(app, payload), version: built?.release?.packageVersion || undefined };

@@ -22,7 +22,7 @@ import { stampInterpreter } from "../python/probe.ts";
 import { recoverState, removeLitter, removeUvLitter } from "../store/sweep.ts";
 import { ensureCache, writeRecord } from "../store/writing.ts";
 import { openUvForWriting } from "../uv/open.ts";
-import type { Generation, StateDraft } from "../warm/state.ts";
+import { readState, type Generation, type StateDraft } from "../warm/state.ts";
 import { cachePolicies, installedApp, installOnSuitablePython, isAboutVersion, type Occasion } from "./attempts.ts";
 import { unpackFiles } from "./carried-files.ts";
 import { commandsFor } from "./command.ts";
@@ -128,7 +128,7 @@ async function buildFrom(app: App, occasion: Occasion, wanted: string | undefine
   channel.checkMachine?.(wanted);
   ensureCache(layout);
   const cacheIsNew = !existsSync(join(layout.cache, "uv"));
-  const before = recoverState(layout);
+  const before = recoverState(layout) ?? (app.origin && readState(app.origin.state));
   removeLitter(layout);
   const uv = await openUvForWriting(app);
   const python = await choosePython(app, uv, pythonRequest(manifest.recipe));

@@ -38,7 +38,7 @@ export function wholePayload(layout: Layout, digest: string | undefined): Payloa
   }
 }
 
-/** Copies the payload out of the executable, which may be replaced by another release's at any time. */
+/** Copies a payload out of the executable or another installation, which may get another release at any time. */
 export async function storePayload(layout: Layout, payload: Payload): Promise<void> {
   const { manifest } = payload;
   const digest = manifest.release?.digest as string;

@@ -82,7 +82,7 @@ systemScenario("a machine-wide folder that others could have written is not trus
   );
 });
 
-systemScenario("root updates an installation for all users by a signed release", async (w) => {
+systemScenario("root updates all users by a signed release, and a user's own goes on from there", async (w) => {
   const { root, user } = await openMachine(w);
   const key = await newKey(w);
   const app = await release(w, "1.0", key);
@@ -90,6 +90,12 @@ systemScenario("root updates an installation for all users by a signed release",
   await release(w, "2.0", key);
   await w.ok(...root([app, "self", "update", "--system"]));
   expect(await w.ok(...user([app], { HOME: undefined }))).toMatchObject({ stdout: "2.0\n", stderr: "" });
+  await w.ok(...root([app, "self", "uv", "pip", "install", w.wheel("helper", "1.0")]));
+  w.server.routes.delete(`/get/tool-2.0-${w.target}.payload`);
+  await w.ok(...user([app, "self", "install"]));
+  expect(await w.stdout(...user([app]))).toBe("2.0\n");
+  const info = JSON.parse(await w.stdout(...user([app, "self", "info", "--json"])));
+  expect([info.added, info.installation]).toEqual(["helper 1.0", expect.stringContaining(w.home)]);
 });
 
 systemScenario("a Python that only root can reach is passed over for all users", async (w) => {
