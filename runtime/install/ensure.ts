@@ -10,7 +10,7 @@ import { UvError } from "../../common/uv/run.ts";
 import { appOf, ownApp, writableApp, type App } from "../app.ts";
 import { channelOf } from "../channels/choose.ts";
 import { describeMove, labelOf } from "../labels.ts";
-import { wantedPlugins, withPluginsNoted } from "../plugins/added.ts";
+import { withPluginsNoted } from "../plugins/added.ts";
 import { withPlugins } from "../plugins/restore.ts";
 import { probePython, stampInterpreter } from "../python/probe.ts";
 import { tryLock } from "../store/lock.ts";
@@ -82,7 +82,7 @@ async function reinstall(app: App, state: StateDraft, occasion: Occasion): Promi
     const hasOtherChoice = startsOffline || (error instanceof UvError && !error.isNetworkFailure);
     if (!previous && (!hasOtherChoice || onlyAdvances)) throw error;
     say(`warning: ${labelOf(app.manifest, version)} cannot be installed again: ${summarize(error)}`);
-    return previous ? { current: await withPlugins(app, previous, wantedPlugins(state)) } : installAfresh(app, "first");
+    return previous ? { current: await withPlugins(app, previous, state) } : installAfresh(app, "first");
   }
 }
 

@@ -13,7 +13,7 @@ import { tidily } from "../../common/tidily.ts";
 import type { App } from "../app.ts";
 import { channelOf } from "../channels/choose.ts";
 import { labelOf } from "../labels.ts";
-import { directUrlOf, markSettled, recordShipped, wantedPlugins } from "../plugins/added.ts";
+import { directUrlOf, markSettled, recordShipped } from "../plugins/added.ts";
 import { restorePlugins, type Leeway } from "../plugins/restore.ts";
 import { compileBytecode, needsBytecode } from "../python/bytecode.ts";
 import { choosePython, pythonRequest } from "../python/choose.ts";
@@ -80,10 +80,9 @@ async function complete(job: Installation, occasion: Occasion, before: StateDraf
   const essentials = [join(root, "pyvenv.cfg"), ...(main ? [main.file] : []), ...landmarks(environment, installed)];
   recordShipped(environment);
   if (occasion === "force") await dropEditedPackages(layout, uv, environment);
-  const wanted = before && occasion !== "force" ? wantedPlugins(before) : [];
   const plugins =
-    wanted.length > 0
-      ? await restorePlugins(async () => uv, environment, wanted, leewayOf(app, installed, job.constraints))
+    before && occasion !== "force"
+      ? await restorePlugins(async () => uv, environment, before, leewayOf(app, installed, job.constraints))
       : [];
   const compiled = needsBytecode(app) || before?.current.compiled;
   if (compiled) await compileBytecode(app, environment);

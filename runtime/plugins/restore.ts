@@ -3,14 +3,17 @@ import { join } from "node:path";
 import { UserError } from "../../common/errors.ts";
 import { step, warn } from "../../common/events.ts";
 import { summarize } from "../../common/messages.ts";
+import { once } from "../../common/parallel.ts";
 import { findInstalled } from "../../common/python/metadata.ts";
 import { mask } from "../../common/secrets.ts";
+import { fileUrl } from "../../common/uv/resolver-input.ts";
 import { runUv, unlessUvFailed, UvError, type Uv } from "../../common/uv/run.ts";
 import { appOf, type App } from "../app.ts";
 import { environmentOf, type VirtualEnvironment } from "../python/environment.ts";
 import { openUvForWriting } from "../uv/open.ts";
-import type { Generation, Plugin } from "../warm/state.ts";
-import { addedPackages, markSettled, shippedPackages } from "./added.ts";
+import type { Generation, Plugin, StateDraft } from "../warm/state.ts";
+import { addedPackages, markSettled, shippedPackages, wantedPlugins } from "./added.ts";
+import { repackInstalled } from "./repack.ts";
 
 /** What an environment may be moved to for a plugin's sake, where the publisher has left versions open. */
 export interface Leeway {
@@ -45,12 +48,13 @@ async function restoreOne(
   uv: Uv,
   environment: VirtualEnvironment,
   plugin: Plugin,
-  pins: string[],
-  leeway: Leeway | undefined,
+  { pins, leeway, repacked }: { pins: string[]; leeway?: Leeway; repacked: () => Promise<string> },
 ): Promise<string | undefined> {
   const [exact, any] = [exactly(plugin), plugin.source ?? plugin.name];
+  if (!(await install(uv, environment, { lines: [exact], constraints: pins, flags: ["--offline"] }))) return undefined;
+  const fromRepacked = ["--offline", "--no-cache", "--no-index", `--find-links=${fileUrl(await repacked())}`];
   const attempts: Attempt[] = [
-    { lines: [exact], constraints: pins, flags: ["--offline"] },
+    { lines: [`${plugin.name}==${plugin.version}`], constraints: pins, flags: fromRepacked },
     { lines: [exact], constraints: pins },
     { lines: [any], constraints: pins },
     ...(leeway
@@ -71,16 +75,16 @@ async function restoreOne(
 }
 
 /**
- * Makes an environment hold these plugins and no others, as far as they fit. One that does not is named in a
+ * Makes an environment hold the plugins of `before` and no others, as far as they fit. One that does not is named in a
  * warning, and stays in the result with its reason. `openUv` is called only where there is work. Needs the lock.
  */
 export async function restorePlugins(
   openUv: () => Promise<Uv>,
   environment: VirtualEnvironment,
-  wanted: Plugin[],
+  before: StateDraft,
   leeway?: Leeway,
 ): Promise<Plugin[]> {
-  const present = addedPackages(environment);
+  const [wanted, present] = [wantedPlugins(before), addedPackages(environment)];
   const isAmong = (list: Plugin[]) => (plugin: Plugin) => list.some(({ name }) => name === plugin.name);
   const unwanted = present.filter((each) => !isAmong(wanted)(each));
   // One that the publisher now ships is no plugin any more.
@@ -93,19 +97,21 @@ export async function restorePlugins(
     const args = ["pip", "uninstall", `--python=${environment.python}`, "--", ...unwanted.map(({ name }) => name)];
     await runUv(uv, "cannot remove a plugin", args).catch(unlessUvFailed);
   }
+  const repacked = once(() => repackInstalled(before, environment, (uv as Uv).cwd));
   for (const plugin of missing) {
     step(`Adding ${plugin.name} again`);
-    const problem = uv instanceof UserError ? summarize(uv) : await restoreOne(uv, environment, plugin, pins, leeway);
+    const problem =
+      uv instanceof UserError ? summarize(uv) : await restoreOne(uv, environment, plugin, { pins, leeway, repacked });
     if (problem) warn(`${plugin.name}, which was added to the app, is left out: ${problem}`);
     if (problem) failed.push({ ...plugin, problem });
   }
   return [...addedPackages(environment), ...failed];
 }
 
-/** A generation that is already built, with these plugins. Needs the lock. */
-export async function withPlugins(app: App, generation: Generation, wanted: Plugin[]): Promise<Generation> {
+/** A generation that is already built, with the plugins of `before`. Needs the lock. */
+export async function withPlugins(app: App, generation: Generation, before: StateDraft): Promise<Generation> {
   const environment = environmentOf(generation);
-  const plugins = await restorePlugins(async () => openUvForWriting(await appOf(app, generation)), environment, wanted);
+  const plugins = await restorePlugins(async () => openUvForWriting(await appOf(app, generation)), environment, before);
   markSettled(environment);
   return { ...generation, plugins };
 }

@@ -15,7 +15,7 @@ import { SYSTEM_FLAG } from "./scope.ts";
 
 /** Whatever a start would put off: plugins that were left out, and bytecode. */
 async function finish(app: App, state: StateDraft, isNew: boolean): Promise<void> {
-  const current = isNew ? state.current : await withPlugins(app, state.current, wantedPlugins(state));
+  const current = isNew ? state.current : await withPlugins(app, state.current, state);
   if (!isNew || !current.compiled) await compileBytecode(app, environmentOf(current));
   await writeState(app.layout, { ...state, current: { ...current, compiled: true } });
 }

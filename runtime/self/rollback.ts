@@ -2,7 +2,6 @@ import { UserError } from "../../common/errors.ts";
 import { print } from "../../common/messages.ts";
 import { usable, withLock } from "../install/ensure.ts";
 import { describeMove, productOf } from "../labels.ts";
-import { wantedPlugins } from "../plugins/added.ts";
 import { withPlugins } from "../plugins/restore.ts";
 import { recoverState } from "../store/sweep.ts";
 import { writeState } from "../store/writing.ts";
@@ -26,7 +25,7 @@ export const rollback: SelfCommand = {
       }
       const declined = [state.current.version, ...(state.failed ? [state.failed.version] : [])];
       await writeState(app.layout, {
-        current: await withPlugins(app, previous, wantedPlugins(state)),
+        current: await withPlugins(app, previous, state),
         previous: state.current,
         declined,
       });

@@ -50,6 +50,35 @@ scenario("a plugin that no longer fits is named and blocks nothing, and one that
   expect(await w.report(app)).toMatchObject({ version: "4.0", helper: "2.0", other: null });
 });
 
+scenario(
+  "a plugin comes along with its files gone from every index, disk and cache, unless it is edited",
+  async (w) => {
+    const app = await trackingApp(w);
+    const files = {
+      "helper-1.0.data/scripts/plain": "#!python\nimport sys\nprint(sys.prefix)\n",
+      "helper-1.0.data/data/share/helper/a b.txt": "shared",
+    };
+    w.server.publish("other", "1.0");
+    const wheel = w.wheel("helper", "1.0", { requires: ["other"], scripts: ["helping"], files });
+    await add(w, app, "--no-cache", wheel);
+    rmSync(wheel);
+    w.server.routes.delete("/simple/other/");
+    for (const version of ["3.0", "4.0"]) {
+      announce(w, version);
+      expect((await w.ok([app, "self", "update"])).stderr).not.toContain("warning");
+    }
+    const { prefix, ...report } = await w.report([app, "self", "run", "helping"]);
+    expect([report, await added(w, app)]).toMatchObject([{ helper: "1.0", other: "1.0" }, "helper 1.0"]);
+    expect((await w.stdout([app, "self", "run", "plain"])).trim()).toBe(prefix);
+    expect(readFileSync(join(prefix, "share/helper/a b.txt"), "utf8")).toBe("shared");
+    writeFileSync(join(prefix, "share/helper/a b.txt"), "edited");
+    announce(w, "5.0");
+    // It is still known by its file, so no package of that name on an index takes its place.
+    w.server.publish("helper", "1.0");
+    expect((await w.ok([app, "self", "update"])).stderr).toMatch(/^warning: helper, .*helper-1.0-py3-none-any.whl/m);
+  },
+);
+
 scenario("a plugin may hold back a dependency that the app leaves open", async (w) => {
   for (const version of ["1.0", "2.0"]) w.server.publish("other", version);
   w.server.publish("probe", "1.0", { requires: ["other"] });
