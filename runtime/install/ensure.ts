@@ -135,13 +135,20 @@ export async function ensureUv(app: App): Promise<void> {
 }
 
 /** Saves new stamps, added packages and links where that is possible at once. An app that runs is not held up for it. */
-export async function keepUp({ layout }: App, { id, pythonVersion, interpreterStamps }: Generation): Promise<void> {
+export async function keepUp(
+  { layout }: App,
+  { id, pythonVersion, interpreterStamps }: Generation,
+  dismissed: string[] = [],
+): Promise<void> {
   try {
     const release = tryLock(layout.lock);
     try {
       const state = release && readState(layout.state);
       if (state?.current.id !== id) return;
-      await writeState(layout, { ...state, current: { ...withPluginsNoted(state), pythonVersion, interpreterStamps } });
+      await writeState(layout, {
+        ...state,
+        current: { ...withPluginsNoted(state, dismissed), pythonVersion, interpreterStamps },
+      });
     } finally {
       release?.();
     }

@@ -87,10 +87,11 @@ export function markSettled({ sitePackages }: VirtualEnvironment): void {
   });
 }
 
-/** The current generation, with its plugins as they are now. */
-export function withPluginsNoted(state: StateDraft): Generation {
+/** The current generation, with its plugins as they are now. Those named in `dismissed` are no longer waited for. */
+export function withPluginsNoted(state: StateDraft, dismissed: string[]): Generation {
   markSettled(environmentOf(state.current));
-  return { ...state.current, plugins: wantedPlugins(state) };
+  const plugins = wantedPlugins(state).filter(({ name, problem }) => !problem || !dismissed.includes(name));
+  return { ...state.current, plugins };
 }
 
 export function describePlugins(plugins: Plugin[]): string {

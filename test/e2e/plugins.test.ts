@@ -76,6 +76,8 @@ scenario(
     // It is still known by its file, so no package of that name on an index takes its place.
     w.server.publish("helper", "1.0");
     expect((await w.ok([app, "self", "update"])).stderr).toMatch(/^warning: helper, .*helper-1.0-py3-none-any.whl/m);
+    await w.ok([app, "self", "uv", "pip", "uninstall", "Helper"]);
+    expect(await added(w, app)).toBeUndefined();
   },
 );
 
