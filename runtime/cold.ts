@@ -6,11 +6,12 @@ import { killPrograms } from "../common/subprocess.ts";
 import { suggest } from "../common/suggest.ts";
 import { appVariables, openApp, writableApp, type App } from "./app.ts";
 import { ensureInstalled } from "./install/ensure.ts";
+import { labelOf } from "./labels.ts";
 import { runSelfCommand } from "./self/dispatch.ts";
 import { discardUnfinished } from "./store/sweep.ts";
 import { holdsLock } from "./store/writing.ts";
 import { updateAutomatically } from "./update/automatic.ts";
-import { calledCommand } from "./warm/called-as.ts";
+import { calledCommand, calledName } from "./warm/called-as.ts";
 import { handOver, reclaimChildren } from "./warm/handover.ts";
 import { ownPayload } from "./warm/own-payload.ts";
 import { isCheckDue } from "./warm/schedule.ts";
@@ -33,8 +34,14 @@ function cancel(app: App): never {
   process.exit(1);
 }
 
-/** For an app with several commands and no main one, where the first argument names none. */
-function askForCommand({ name }: Manifest, { commands = {} }: Generation): never {
+/** Where the call names no command: neither by the executable's name, nor by its first argument. */
+function askForCommand(manifest: Manifest, { commands = {}, formerCommands, version }: Generation): never {
+  const { name, selfCommand } = manifest;
+  if (formerCommands?.includes(calledName()))
+    throw new UserError(
+      `${labelOf(manifest, version)} no longer has the command \`${calledName()}\``,
+      `\`${name} ${selfCommand} link\` links the commands that it has`,
+    );
   const [names, given] = [Object.keys(commands), process.argv[2]];
   if (given !== undefined && !["--help", "-h", "help"].includes(given))
     throw new UserError(`\`${given}\` is no command of ${name}`, suggest(given, names));

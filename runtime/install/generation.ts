@@ -65,6 +65,12 @@ function leewayOf(
   return { requirements: [own, ...(recipe.with ?? [])], constraints };
 }
 
+function formerCommands(before: Generation | undefined, names: string[]): string[] | undefined {
+  const earlier = [...(before?.formerCommands ?? []), ...Object.keys(before?.commands ?? {})];
+  const gone = earlier.filter((name) => !names.includes(name));
+  return gone.length > 0 ? gone : undefined;
+}
+
 /** Turns an environment that holds the publisher's packages into a generation. `before` is the installation so far. */
 async function complete(job: Installation, occasion: Occasion, before: StateDraft | undefined): Promise<Generation> {
   const { app, uv, root, python } = job;
@@ -102,6 +108,7 @@ async function complete(job: Installation, occasion: Occasion, before: StateDraf
     sitePackages: python.sitePackages,
     command: main?.words ?? [],
     commands: byName,
+    formerCommands: formerCommands(before?.current, [manifest.name, ...Object.keys(byName ?? {})]),
     choseScript: isChosenHere || undefined,
     plugins,
     compiled,

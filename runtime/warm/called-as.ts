@@ -11,14 +11,19 @@ function commandNamed(commands: Record<string, string[]>, wanted: string | undef
   return undefined;
 }
 
-/** The command that this call means. Undefined where the app has no main script, and none is named. */
+export function calledName(): string {
+  const path = WINDOWS ? process.argv0.replaceAll("/", "\\").replace(/\.exe$/i, "") : process.argv0;
+  return path.slice(path.lastIndexOf(WINDOWS ? "\\" : "/") + 1);
+}
+
+/** The command that this call means. Undefined where that is gone, or the app has no main script and none is named. */
 export function calledCommand(
   { name }: Manifest,
-  { command, commands }: Generation,
+  { command, commands, formerCommands }: Generation,
 ): Omit<Handover, "changes"> | undefined {
+  if (formerCommands?.includes(calledName())) return undefined;
   if (!commands) return { command, consumed: 0 };
-  const path = WINDOWS ? process.argv0.replaceAll("/", "\\").replace(/\.exe$/i, "") : process.argv0;
-  const calledAs = path.slice(path.lastIndexOf(WINDOWS ? "\\" : "/") + 1);
+  const calledAs = calledName();
   const linked = calledAs === name && command.length > 0 ? undefined : commandNamed(commands, calledAs);
   if (linked || command.length > 0) return { command: linked ?? command, consumed: 0 };
   const chosen = commandNamed(commands, process.argv[2]);

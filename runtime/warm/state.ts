@@ -29,6 +29,8 @@ export interface Generation {
   command: string[];
   /** By the name that the executable is called by. */
   commands?: Record<string, string[]>;
+  /** The commands of earlier versions that this one lacks. Their links may still be about. */
+  formerCommands?: string[];
   /** Whether the script that the builder presumed was not there. */
   choseScript?: boolean;
   /** As last seen. Older launchers build generations without this. */

@@ -32,6 +32,22 @@ scenario("a main script gets all arguments, and `self run` reaches any script", 
   expect(await w.refused([app, "self", "run", "../bin/kit"])).toContain("it has `helping`, `kit`, `tally`");
 });
 
+unixScenario("a link to a command that an update dropped runs nothing else in its place", async (w) => {
+  w.server.publish("probe", "1.0", { scripts: ["probe", "tally"] });
+  w.configure();
+  const [app, link] = [await w.build(["pypi", "probe", "--scripts", "all"]), join(w.cwd, "tally")];
+  symlinkSync(app, link);
+  expect(await programOf(w, link)).toBe("tally");
+  for (const version of ["2.0", "3.0"]) {
+    w.server.publish("probe", version);
+    await w.ok([app, "self", "update"]);
+    expect(await w.refused(link)).toContain(`probe ${version} no longer has the command \`tally\``);
+  }
+  w.server.publish("probe", "4.0", { scripts: ["probe", "tally"] });
+  await w.ok([link, "self", "update"]);
+  expect(await programOf(w, link)).toBe("tally");
+});
+
 unixScenario("`self link` overwrites nothing foreign, and `self remove` undoes it", async (w) => {
   publishKit(w, "kit", ["snip", "tally"]);
   w.configure({ package: { scripts: "all" } });
