@@ -1,4 +1,4 @@
-import { copyFileSync, existsSync, writeFileSync } from "node:fs";
+import { existsSync, readFileSync, writeFileSync } from "node:fs";
 import { basename, dirname, join, relative } from "node:path";
 import { isFile } from "../../common/files.ts";
 import type { VirtualEnvironment } from "../python/environment.ts";
@@ -15,11 +15,21 @@ function pythonString(text: string): string {
   );
 }
 
-/** Apps test whether `sys.argv[0]` exists, and read it. A folder of that name will do, but another file will not. */
-function makeAlias(entry: string, name: string): boolean {
+/** The kernel splits a first line at spaces, and cuts a long one. The other form is both shell and Python. */
+function firstLines(python: string): string {
+  if (!/\s/.test(python) && Buffer.byteLength(python) < 120) return `#!${python}\n`;
+  return `#!/bin/sh\n'''exec' '${python.replaceAll("'", `'"'"'`)}' "$0" "$@"\n' '''\n`;
+}
+
+/** Apps test whether `sys.argv[0]` exists, read it, and run it. A folder of that name will do, but another file will not. */
+function makeAlias(entry: string, name: string, python: string): boolean {
   const alias = join(dirname(entry), name);
   if (isFile(alias)) return false;
-  if (!existsSync(alias)) copyFileSync(entry, alias);
+  if (existsSync(alias)) return true;
+  // Latin-1 leaves the bytes as they are. A byte order mark is allowed only at the start.
+  const code = readFileSync(entry, "latin1").replace(/^(\u00ef\u00bb\u00bf)?(#!.*\r?\n)?/, "");
+  const start = Buffer.from(process.platform === "win32" ? "" : firstLines(python));
+  writeFileSync(alias, Buffer.concat([start, Buffer.from(code, "latin1")]), { mode: 0o755 });
   return true;
 }
 
@@ -29,7 +39,7 @@ export function writeStartHook(environment: VirtualEnvironment, name: string, na
   const hook = `__import__("${HOOK_MODULE}")`;
   // Each line imports the module only where it has work, so that other starts pay nothing for it.
   const lines = [`import sys; ${pythonString(basename(dirname(root)))} in sys.prefix or ${hook}.pin_paths()`];
-  if (named && (basename(named) === name || makeAlias(named, name))) {
+  if (named && (basename(named) === name || makeAlias(named, name, environment.python))) {
     const endings = [name, basename(named)].map(pythonString).join(", ");
     const call = `${hook}.take_name(${pythonString(name)}, ${pythonString(relative(root, named))})`;
     lines.push(`import sys; getattr(sys, "argv", [""])[0].endswith((${endings})) and ${call}`);

@@ -96,3 +96,15 @@ linuxScenario("bytecode is compiled where Python will not save it, and for `self
   expect(compiledIn(managed.prefix)).toContain("late");
   expect(compiledIn(managed.base)).toContain("argparse");
 });
+
+unixScenario("a script can execute its own `sys.argv[0]`, whatever the home is called", async (w) => {
+  const code =
+    'import os, sys\nsys.argv[1:] or os.execv(sys.argv[0], [sys.argv[0], "again"])\nprint(*sys.argv[1:], sys.prefix)';
+  w.write({ "tool.py": `\uFEFF#!/usr/bin/env absent\r\n"""Words."""\nfrom __future__ import annotations\n${code}` });
+  w.configure();
+  const app = await w.build(["script", "tool.py"]);
+  for (const folder of ["plain", `it's "$odd" ü`]) {
+    const env = { UVBOX_HOME: join(w.root, folder) };
+    expect(await w.stdout(app, { env })).toStartWith(`again ${env.UVBOX_HOME}`);
+  }
+});
