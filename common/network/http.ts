@@ -196,11 +196,17 @@ export async function get<T>(network: Network, request: Request, consume: (body:
   if (!url?.protocol.startsWith("http"))
     throw new DownloadError(request.url, "it is no HTTP URL", "correct the address");
   for (let tries = 1; ; tries++) {
+    const firstWanted = request.range?.()[0];
     try {
       return await attempt(network, request, consume);
     } catch (error) {
       if (!(error instanceof DownloadError) || request.deadlineMs) throw error;
       if (error.facts.isUntrusted && network.widenTrust()) continue;
+      // A host or proxy that cuts every long answer still gets the file through in parts.
+      if (request.range?.()[0] !== firstWanted && error.facts.tries) {
+        tries = 0;
+        continue;
+      }
       if (tries >= (error.facts.tries ?? 1)) throw error;
       const wait = Math.min(error.facts.retryAfterMs ?? (RETRY_WAITS_MS[tries - 1] as number), LONGEST_RETRY_WAIT_MS);
       debug(`${error.message}; trying again in ${wait} ms`);

@@ -165,12 +165,12 @@ scenario(
     expect(w.sent).toBeLessThan(200_000);
 
     w.write({ m: randomBytes(4 << 20) });
-    const folder = dirname(await publish("3.0", { cutAfter: 500_000 }));
+    const folder = dirname(await publish("3.0", { cutAfter: 500_000, failAfter: 2_000_000 }));
     expect(await w.refused(update(app))).toContain("the connection was cut");
     expect(await runs(w, app)).toBe("2.0");
-    host(w, folder);
+    host(w, folder, { cutAfter: 200_000 });
     await w.ok(update(app));
-    expect(w.sent).toBeLessThan(2_500_000);
+    expect(w.sent).toBeLessThan(2_900_000);
 
     await publish("4.0", { ranges: false });
     w.server.takeRequests();

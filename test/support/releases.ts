@@ -9,11 +9,12 @@ export async function newKey(w, name = "secret.key") {
   return { path, publicKey: (await w.uvbox(["keygen", path])).stdout.trim() };
 }
 
-/** Serves a folder under `/get/` as a static host does. `w.sent` counts the bytes; `cutAfter` drops each longer answer. */
-export function host(w, folder, { ranges = true, cutAfter = Infinity } = {}) {
+/** Serves a folder under `/get/` as a static host does. `w.sent` counts the bytes; `cutAfter` drops each longer answer, and all once `failAfter` are sent. */
+export function host(w, folder, { ranges = true, cutAfter = Infinity, failAfter = Infinity } = {}) {
   w.sent = 0;
   for (const name of readdirSync(folder)) {
     w.server.routes.set(`/get/${name}`, ({ headers }, response) => {
+      if (w.sent >= failAfter) return response.destroy();
       const { size } = statSync(join(folder, name));
       const [, first, last] = (ranges && /^bytes=(\d+)-(\d+)$/.exec(headers.range ?? "")) || [];
       const body = readRange(
