@@ -160,13 +160,20 @@ export async function keepUp(
 /** Installs the newer release that the executable carries. Where that fails, the installed one runs. */
 async function adoptCarriedRelease(running: Ensured): Promise<Ensured> {
   const { app, state } = running;
-  const { name, releaseVersion } = app.executable.manifest;
+  const { name, releaseVersion, release } = app.executable.manifest;
+  // What failed under that version for another executable may have been other bytes.
+  if (hasJustFailed(state, releaseVersion) && state.failed?.by === release?.digest) return running;
+  let canWrite = !app.layout.isBorrowed;
   try {
-    if (hasJustFailed(state, releaseVersion)) return running;
     const writable = writableApp(app);
-    return await withLock(writable, () => installUnderLock(writable));
+    return await withLock(writable, () => {
+      canWrite = true;
+      return installUnderLock(writable);
+    });
   } catch (error) {
-    warn(`cannot update ${name} to ${releaseVersion}, so ${state.current.version} runs: ${summarize(error)}`);
+    // A user with no place of their own can do nothing about it, and would be told at every start.
+    const tell = canWrite ? warn : debug;
+    tell(`cannot update ${name} to ${releaseVersion}, so ${state.current.version} runs: ${summarize(error)}`);
     return running;
   }
 }

@@ -20,7 +20,7 @@ export async function recordingFailure<T>(
   try {
     return await work();
   } catch (error) {
-    const failed = { version, at: Date.now() };
+    const failed = { version, at: Date.now(), by: app.executable.manifest.release?.digest };
     await writeState(app.layout, { ...state, failed }).catch((another: unknown) => debug(summarize(another)));
     throw error;
   }

@@ -60,8 +60,8 @@ export interface State {
   forwarded?: { to: string; sample?: string };
   /** After a rollback: the versions that an automatic update leaves alone. */
   declined?: string[];
-  /** The last update that did not install, and when. */
-  failed?: { version: string; at: number };
+  /** The last update that did not install, when, and the release's digest in the executable that tried it. */
+  failed?: { version: string; at: number; by?: string };
 }
 
 export type StateDraft = Omit<State, "format">;

@@ -46,6 +46,17 @@ scenario(
   },
 );
 
+scenario("a mended executable installs a version that has just failed as an update", async (w) => {
+  const key = await newKey(w);
+  const older = await release(w, "1.0", key);
+  await w.ok(older);
+  const broken = await release(w, "2.0", key, { code: '# /// script\n# dependencies = ["absent"]\n# ///\n' });
+  await w.refused(update(older));
+  expect((await w.ok(broken)).stderr).toContain("cannot update tool to 2.0");
+  expect(await w.ok(broken)).toMatchObject({ stdout: "1.0\n", stderr: "" });
+  expect(await runs(w, await release(w, "2.0", key, { hosting: false }))).toBe("2.0");
+});
+
 scenario("a key is replaced by a release that lists the next one, and the old key then signs nothing", async (w) => {
   const [first, second] = [await newKey(w), await newKey(w, "next.key")];
   const app = await release(w, "1.0", first);

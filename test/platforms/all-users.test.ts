@@ -90,6 +90,9 @@ systemScenario("root updates all users by a signed release, and a user's own goe
   await release(w, "2.0", key);
   await w.ok(...root([app, "self", "update", "--system"]));
   expect(await w.ok(...user([app], { HOME: undefined }))).toMatchObject({ stdout: "2.0\n", stderr: "" });
+  const newer = await release(w, "3.0", key, { hosting: false });
+  for (const HOME of [undefined, "/absent"])
+    expect(await w.ok(...user([newer], { HOME }))).toMatchObject({ stdout: "2.0\n", stderr: "" });
   await w.ok(...root([app, "self", "uv", "pip", "install", w.wheel("helper", "1.0")]));
   w.server.routes.delete(`/get/tool-2.0-${w.target}.payload`);
   await w.ok(...user([app, "self", "install"]));
