@@ -32,6 +32,16 @@ export function reclaimChildren(): void {
   if (before && !callerIgnoresChildren) libc?.signal(SIGCHLD, before);
 }
 
+let restoreUmask: (() => void) | undefined;
+
+/** A umask such as 177 would make folders that their owner cannot enter. The app gets the caller's again. */
+export function keepOwnAccess(): void {
+  const given = process.umask();
+  if ((given & 0o700) === 0) return;
+  process.umask(given & 0o077);
+  restoreUmask = () => process.umask(given);
+}
+
 /** Keeps alive what `execv` is given pointers into. */
 let commandLine: Uint8Array | undefined;
 
@@ -79,6 +89,7 @@ export function handOver({ command, consumed, changes }: Handover): Promise<neve
   const passed = process.argv.slice(2 + consumed);
   if (process.platform === "win32") return runAndExit([...command, ...passed], changedEnvironment(changes));
   const program = command[0] as string;
+  restoreUmask?.();
   const libc = linux ?? macos;
   if (libc) {
     for (const name in changes) {

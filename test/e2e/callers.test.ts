@@ -1,6 +1,6 @@
 import { expect } from "bun:test";
 import { randomBytes } from "node:crypto";
-import { readFileSync } from "node:fs";
+import { readFileSync, statSync } from "node:fs";
 import { until } from "../support/processes.ts";
 import { answer } from "../support/server.ts";
 import { HOST, PYTHON, realUv, UV_VERSION } from "../support/tools.ts";
@@ -32,6 +32,14 @@ unixScenario("an ignored SIGCHLD is no obstacle, and stays ignored for the app",
   const app = await w.build(["script", "tool.py"]);
   for (const _ of ["first", "warm"]) expect(await w.stdout([PYTHON.path, "-c", ignoring, app])).toBe("True\n");
   expect(await w.stdout(app)).toBe("False\n");
+});
+
+unixScenario("a umask that shuts out the owner spoils no folder, and stays for the app", async (w) => {
+  w.configure();
+  w.write({ "tool.py": "import os\nprint(oct(os.umask(0)))" });
+  const app = await w.build(["script", "tool.py"]);
+  expect(await w.stdout(["sh", "-c", 'umask 277 && exec "$0"', app])).toBe("0o277\n");
+  for (const folder of [w.data, w.cache]) expect(statSync(folder).mode & 0o777).toBe(0o700);
 });
 
 scenario("netrc's `default` entry serves our downloads as it serves uv's", async (w) => {
