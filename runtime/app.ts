@@ -8,7 +8,7 @@ import { assetText } from "../common/payload/assets.ts";
 import type { Payload } from "../common/payload/format.ts";
 import { ASSET, type Manifest } from "../common/payload/manifest.ts";
 import { digestOf, storedPath, storedPayload } from "./store/payloads.ts";
-import { appBundlePath, appEnvironment } from "./warm/app-environment.ts";
+import { appBundlePath, appEnvironment, USUAL_PATH } from "./warm/app-environment.ts";
 import type { EnvironmentChanges } from "./warm/handover.ts";
 import { callersHome, ownHome } from "./warm/home.ts";
 import { findInstallation, whyDistrusted } from "./warm/installation.ts";
@@ -31,13 +31,15 @@ export interface App {
   network: Network;
 }
 
-/** The caller's variables, with a home in which uv and build backends may write. */
+/** The caller's variables, with a `PATH`, and a home in which uv and build backends may write. */
 function helpersVariables(): Record<string, string | undefined> {
+  if (process.platform === "win32") return process.env;
+  const variables = { PATH: USUAL_PATH, ...process.env };
   const given = callersHome();
   const own = ownHome(given);
-  if (own === given || process.platform === "win32") return process.env;
+  if (own === given) return variables;
   const netrc = given.home === undefined ? "" : join(given.home, ".netrc");
-  const kept = Object.entries(process.env).filter(([name]) => !/^XDG_\w+_HOME$/.test(name));
+  const kept = Object.entries(variables).filter(([name]) => !/^XDG_\w+_HOME$/.test(name));
   return { ...(isFile(netrc) && { NETRC: netrc }), ...Object.fromEntries(kept), HOME: own.home };
 }
 

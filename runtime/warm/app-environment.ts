@@ -40,10 +40,13 @@ function ownVariables({ appEnvironment: variables }: Manifest, { environment }: 
   return expanded;
 }
 
+/** For a caller on Unix who has no `PATH`. */
+export const USUAL_PATH = "/usr/local/bin:/usr/bin:/bin";
+
 /** What `uv run` sets. */
 function activation({ environment }: Generation, path = process.env.PATH): EnvironmentChanges {
   const first = WINDOWS ? `${environment}\\Scripts;` : `${environment}/bin:`;
-  const rest = path || (WINDOWS ? "" : "/usr/local/bin:/usr/bin:/bin");
+  const rest = path || (WINDOWS ? "" : USUAL_PATH);
   return { PATH: rest.startsWith(first) ? rest : first + rest, VIRTUAL_ENV: environment };
 }
 

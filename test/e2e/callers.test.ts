@@ -5,7 +5,7 @@ import { until } from "../support/processes.ts";
 import { answer } from "../support/server.ts";
 import { HOST, PYTHON, realUv, UV_VERSION } from "../support/tools.ts";
 import { sha256 } from "../support/wheels.ts";
-import { linuxScenario, scenario, unixScenario } from "../support/world.ts";
+import { linuxScenario, scenario, systemScenario, unixScenario } from "../support/world.ts";
 
 unixScenario("no variable of the caller's points the app at another Python", async (w) => {
   const app = await w.app();
@@ -40,6 +40,11 @@ unixScenario("a umask that shuts out the owner spoils no folder, and stays for t
   const app = await w.build(["script", "tool.py"]);
   expect(await w.stdout(["sh", "-c", 'umask 277 && exec "$0"', app])).toBe("0o277\n");
   for (const folder of [w.data, w.cache]) expect(statSync(folder).mode & 0o777).toBe(0o700);
+});
+
+systemScenario("with no `PATH`, Python is looked for in the usual folders", async (w) => {
+  const { base } = await w.report(await w.app(), { env: { PATH: undefined } });
+  expect(base).toMatch(/^\/usr(\/local)?$/);
 });
 
 scenario("netrc's `default` entry serves our downloads as it serves uv's", async (w) => {

@@ -21,6 +21,7 @@ const PACKAGES = {
   "/lib/ld-musl-x86_64.so.1": "musl",
   openssl: "openssl",
   osslsigncode: "osslsigncode",
+  "/usr/bin/python3": "python3",
   "qemu-aarch64": "qemu-user",
   rpm: "rpm",
   shellcheck: "shellcheck",
