@@ -65,6 +65,11 @@ export async function findRelease(
   manifest: Manifest,
   { from, prereleases, deadlineMs }: Asking & { from?: string },
 ): Promise<SignedRelease | undefined> {
+  if (from !== undefined && /^https?:\/\//i.test(from))
+    throw new UserError(
+      "`--from` takes a folder on this machine, and no address",
+      "download the publisher's whole output folder first, or leave `--from` out",
+    );
   const folder = from === undefined ? manifest.release?.url : fileUrl(resolve(from));
   if (folder === undefined)
     throw new UserError(

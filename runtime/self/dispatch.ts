@@ -87,7 +87,12 @@ export async function runSelfCommand(app: App, line: string[]): Promise<boolean>
   if (stray.length === 0) await command.run(scopedApp(app, name, command, words), words);
   else if (stray.some(isHelp)) print(help(prefix, [name]));
   else
-    throw new UserError(`\`${prefix} ${name}\` takes no \`${stray[0]}\``, meant ? `did you mean \`${meant}\`?` : hint);
+    throw new UserError(
+      `\`${prefix} ${name}\` takes no \`${stray[0]}\``,
+      meant
+        ? `did you mean \`${meant}\`?`
+        : `${hint}; if the app has such a command, \`${prefix} run SCRIPT ${app.manifest.selfCommand} ${name} ...\` reaches it`,
+    );
   clearProgress();
   return true;
 }

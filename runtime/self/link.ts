@@ -1,7 +1,7 @@
-import { existsSync, mkdirSync, realpathSync } from "node:fs";
+import { accessSync, constants, existsSync, mkdirSync, realpathSync } from "node:fs";
 import { homedir } from "node:os";
 import { delimiter, join, relative, resolve } from "node:path";
-import { UserError } from "../../common/errors.ts";
+import { diskProblem, UserError } from "../../common/errors.ts";
 import { warn } from "../../common/events.ts";
 import { print } from "../../common/messages.ts";
 import { quoteAll } from "../../common/suggest.ts";
@@ -27,6 +27,16 @@ function isOnPath(folder: string): boolean {
   return (process.env.PATH ?? "").split(delimiter).some((each) => each && relative(real(each), real(folder)) === "");
 }
 
+function ensureWritable(folder: string): void {
+  try {
+    mkdirSync(folder, { recursive: true });
+    accessSync(folder, constants.W_OK);
+  } catch (error) {
+    const problem = diskProblem(error);
+    throw problem ? new UserError(problem, "name a folder that you can write, or none for your own") : error;
+  }
+}
+
 export const link: SelfCommand = {
   summary: "Put the app's commands into a bin folder",
   scope: "found",
@@ -37,7 +47,7 @@ export const link: SelfCommand = {
     const { commands = {} } = manifest.recipe.commands ? (await ensureInstalled(app)).state.current : {};
     const names = [...new Set([manifest.name, ...Object.keys(commands)])];
     const pathOf = (name: string) => join(folder, WINDOWS ? `${name}.exe` : name);
-    mkdirSync(folder, { recursive: true });
+    ensureWritable(folder);
     const taken = names.filter((name) => isForeign(layout, manifest.name, pathOf(name)));
     const free = names.filter((name) => !taken.includes(name));
     await withLock(ownApp(app), () => makeLinks(layout, free.map(pathOf)));

@@ -1,7 +1,7 @@
 import { writeFileSync } from "node:fs";
 import { ed25519 } from "@noble/curves/ed25519.js";
 import { blake2b } from "@noble/hashes/blake2.js";
-import { errorCode, UserError } from "../../common/errors.ts";
+import { diskProblem, errorCode, UserError } from "../../common/errors.ts";
 import { PLAIN_ED25519, publicKeyOf, UNTRUSTED, type SecretKey } from "../../common/release/minisign.ts";
 import { SECRET_KEY_LINE, SIGNING_KEY_VARIABLE } from "../../common/secrets.ts";
 
@@ -50,7 +50,9 @@ export function generateKey(path: string): string {
   try {
     writeFileSync(path, formatSecretKey(key), { flag: "wx", mode: 0o600 });
   } catch (error) {
-    if (errorCode(error) !== "EEXIST") throw error;
+    const problem = diskProblem(error);
+    if (!problem) throw error;
+    if (errorCode(error) !== "EEXIST") throw new UserError(problem, "name a file in a folder that you can write");
     throw new UserError(
       `\`${path}\` already exists`,
       "name another file: with a lost key, no installed app can be updated",

@@ -19,6 +19,7 @@ unixScenario("`keygen` writes a private file, never over another, and prints onl
     stderr: expect.stringContaining("already exists"),
   });
   expect(readFileSync(join(w.src, "key"), "utf8")).toBe(secret);
+  expect((await w.uvbox(["keygen", "no/key"])).stderr).toMatch(/does not exist\nhint: name a file in a folder/);
 });
 
 systemScenario("keys and signatures are minisign's, in both directions", async (w) => {

@@ -61,6 +61,7 @@ unixScenario("`self link` overwrites nothing foreign, and `self remove` undoes i
   const foreign = w.write({ snip: "mine" }, w.cwd);
   expect(await w.run([app, "self", "link", "."])).toMatchObject({ code: 1, stderr: expect.stringContaining(foreign) });
   expect(existsSync(join(w.cwd, "tally"))).toBe(true);
+  expect(await w.refused([app, "self", "link", join(foreign, "bin")])).toContain("hint: name a folder that you can");
   await w.ok([join(bin, "kit"), "self", "remove"]);
   expect([readdirSync(bin), readdirSync(w.cwd), readFileSync(foreign, "utf8")]).toEqual([[], ["snip"], "mine"]);
 });

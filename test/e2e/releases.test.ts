@@ -156,6 +156,7 @@ linuxScenario("an offline build fetches only the changed script, and a folder se
   const stick = dirname(await release(w, "3.0", key, options));
   w.server.close();
   expect(await w.refused(update(app, "--from", w.cwd))).toContain("there is no release of tool");
+  expect(await w.refused(update(app, "--from", w.url))).toContain("takes a folder on this machine");
   await w.ok(update(app, `--from=${stick}`), { env: NO_PYTHON });
   expect(await runs(w, app, { env: NO_PYTHON })).toBe("3.0");
   expect(readdirSync(join((await w.paths(app)).installation, "releases"))).toHaveLength(2);
