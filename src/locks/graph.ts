@@ -34,6 +34,8 @@ export interface LockGraph {
   nodes: GraphNode[];
   /** What is installed whether or not anything leads to it. */
   always?: Requirement[];
+  /** Whether it may lack a package, and the dependency on that package too. */
+  mayOmit?: boolean;
   /** Whether the project's own package is among what it installs. */
   holdsProject?: boolean;
   /** The packages whose version may differ from what is declared. */

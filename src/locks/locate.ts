@@ -4,7 +4,7 @@ import { isFile } from "../../common/files.ts";
 import { summarize } from "../../common/messages.ts";
 import type { Index } from "../../common/payload/manifest.ts";
 import { gitRequirementUrl } from "../../common/payload/remote.ts";
-import { formatRequirement } from "../../common/python/requirement.ts";
+import { formatRequirement, type Requirement } from "../../common/python/requirement.ts";
 import { sameVersion } from "../../common/python/version.ts";
 import { quoteAll } from "../../common/suggest.ts";
 import type { Table } from "../config/toml.ts";
@@ -16,6 +16,7 @@ import { isNetworkFailure } from "../toolchain/memo.ts";
 import { adoptLock } from "./adopt.ts";
 import { resolveUniversally } from "./freeze.ts";
 import type { GraphNode, LockGraph, Needed } from "./graph.ts";
+import { ofItsTime, omittedPackages } from "./omissions.ts";
 
 // The locks of Poetry, PDM and Pipenv name files but not their addresses, so uv looks each pinned version up.
 
@@ -85,19 +86,25 @@ export async function locateNodes(
   const direct = needed.nodes.flatMap((chosen) => placed(chosen, folder) ?? []);
   const remote = needed.nodes.filter((chosen) => !placed(chosen, folder));
   const { sources, indexes } = sourcesOf(context, remote);
-  const unlocked = needed.unlocked.map(formatRequirement);
-  if (unlocked.length > 0)
-    warn(
-      `${graph.file} leaves out ${quoteAll(needed.unlocked.map(({ name }) => name))}, which locked packages need; the latest is taken`,
-    );
-  const requirements = [...remote.map(pinFor), ...unlocked];
+  const requirements = remote.map(pinFor);
+  const addUnlocked = (unlocked: Requirement[]) => {
+    const names = quoteAll([...new Set(unlocked.map(({ name }) => name))]);
+    if (names) warn(`${graph.file} leaves out ${names}, which locked packages need; the newest that fits is taken`);
+    requirements.push(...unlocked.map(formatRequirement));
+  };
+  addUnlocked(needed.unlocked.map(ofItsTime));
   const constraints = remote.map(hashedPin);
   const recipe = { sources, python, requiresPython: `>=${needed.from}`, entry: { kind: "choice" } } as const;
   const plan = { name: basename(graph.file), recipe, requirements, constraints, wheels: [], files: [] };
   step(`Looking up the packages of ${basename(graph.file)}`);
   try {
     const withIndexes = { ...context, settings: { ...context.settings, indexes } };
-    const { packages, from } = await resolveUniversally(withIndexes, plan, ["--no-deps", ANY_INDEX], needed.from);
+    const lookUp = () => resolveUniversally(withIndexes, plan, ["--no-deps", ANY_INDEX], needed.from);
+    const first = await lookUp();
+    const found = graph.mayOmit ? await omittedPackages(withIndexes, graph, plan, [ANY_INDEX], first.from) : [];
+    const omitted = found.filter(({ name }) => !needed.unlocked.some((each) => each.name === name));
+    addUnlocked(omitted);
+    const { packages, from } = omitted.length > 0 ? await lookUp() : first;
     const located = packages.map((locked) => {
       const chosen = remote.find(
         ({ node }) =>

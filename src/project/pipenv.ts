@@ -117,6 +117,7 @@ export function readPipenvLock(file: string): LockGraph {
     file,
     command: "pipenv lock",
     nodes,
+    mayOmit: true,
     holdsProject: packages.length < Object.keys(entries).length,
     always: packages.map(({ requirement }) => requirement),
   };

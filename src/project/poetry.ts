@@ -187,6 +187,7 @@ export function readPoetryLock(file: string): LockGraph {
   return {
     file,
     command: "poetry lock",
+    mayOmit: parseInt(String(metadata["lock-version"] ?? "1")) < 2,
     requiresPython: specifierOfPoetry(textOf(metadata["python-versions"]) ?? "*"),
     nodes: packageTables(document, file).map((entry) => nodeOf(entry, oldFiles, file)),
   };

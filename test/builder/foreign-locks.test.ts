@@ -190,3 +190,27 @@ scenario("a package's `Pipfile.lock` that is only about its developers is passed
   const { artifacts, warnings } = await w.dist(["project", "--target", w.target, "--no-archive"]);
   expect([await w.stdout(artifacts[0].path), warnings]).toEqual(["1.0\n", [expect.stringContaining("is not used")]]);
 });
+
+scenario("what a `Pipfile.lock` leaves out is added and named, for the targets that need it", async (w) => {
+  const requires = ["setuptools", "deep>=2", 'winonly; sys_platform == "win32"'];
+  const pin = (name, options) => ({
+    version: "==1.0",
+    hashes: [`sha256:${w.server.publish(name, "1.0", options).hash}`],
+  });
+  const lock = { default: { helper: pin("helper", { requires }), deep: pin("deep") } };
+  for (const version of ["79.0", "82.0"]) w.server.publish("setuptools", version);
+  for (const name of ["deep", "winonly"]) w.server.publish(name, "2.0");
+  w.write({ "Pipfile.lock": JSON.stringify(lock), "main.py": `${SHOW}import setuptools\nprint(setuptools.VERSION)` });
+  w.configure();
+  const build = (target) => w.dist(["project", "--target", target, "--no-archive"]);
+  expect((await w.stdout((await build(w.target)).artifacts[0].path)).split(/\r?\n/)).toEqual([
+    '{"helper": "1.0", "deep": "1.0"}',
+    "79.0",
+    "",
+  ]);
+  expect((await build("x86_64-apple-darwin")).warnings).toEqual([
+    expect.stringContaining("leaves out `setuptools`, which"),
+  ]);
+  const { artifacts } = await build("x86_64-pc-windows-msvc");
+  expect((await inspect(artifacts[0].path)).locked).toContain("winonly==2.0 ; sys_platform == 'win32'");
+});

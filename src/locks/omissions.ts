@@ -1,0 +1,43 @@
+import type { Requirement } from "../../common/python/requirement.ts";
+import { matches } from "../../common/python/version.ts";
+import { unlessUvFailed } from "../../common/uv/run.ts";
+import type { Context } from "../plan/context.ts";
+import { evaluateMarker, markerEnvironment } from "../plan/markers.ts";
+import type { Plan } from "../plan/plan.ts";
+import { resolveUniversally } from "./freeze.ts";
+import type { LockGraph } from "./graph.ts";
+
+// Old Poetry and old Pipenv never lock `setuptools`, and Pipenv locks only what its own machine needs.
+
+/** Packages of that age want `pkg_resources` of it, which later versions lack. */
+const OLD_SETUPTOOLS = { specifier: "<80", newest: "79.0.1" };
+const A_LATER_PYTHON = "3.14";
+
+/** A requirement that a lock leaves open, as the packages in that lock mean it. */
+export function ofItsTime(requirement: Requirement): Requirement {
+  const { name, specifier } = requirement;
+  if (name !== "setuptools" || !matches(OLD_SETUPTOOLS.newest, specifier)) return requirement;
+  return { ...requirement, specifier: [specifier, OLD_SETUPTOOLS.specifier].filter(Boolean).join(",") };
+}
+
+/**
+ * What the metadata of the pinned packages asks for on some target, and the lock does not mention. `plan` holds the
+ * pins, which stand whatever that metadata says. Nothing where uv cannot tell.
+ */
+export async function omittedPackages(
+  context: Context,
+  { nodes }: LockGraph,
+  plan: Plan,
+  flags: string[],
+  from: string,
+): Promise<Requirement[]> {
+  const recipe = { ...plan.recipe, overrides: plan.requirements };
+  const constraints = nodes.some(({ name }) => name === "setuptools") ? [] : [`setuptools${OLD_SETUPTOOLS.specifier}`];
+  const answer = await resolveUniversally(context, { ...plan, recipe, constraints }, flags, from).catch(unlessUvFailed);
+  const pythons = recipe.python ? [from] : [from, A_LATER_PYTHON];
+  const environments = context.targets.flatMap((target) => pythons.map((each) => markerEnvironment(target, each)));
+  return (answer?.packages ?? [])
+    .filter(({ name, version }) => version && !nodes.some((node) => node.name === name))
+    .filter(({ marker }) => !marker || environments.some((each) => evaluateMarker(marker, each)))
+    .map(({ name, version, marker }) => ({ name, extras: [], specifier: `==${version}`, marker }));
+}
