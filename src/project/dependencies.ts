@@ -109,11 +109,10 @@ async function fromGraph(
     neededNodes(graph, rootsOf(wanted), declaration.extras ?? extras, context.targets, requiresPython);
   if (wheel && project.usesPipenv) {
     needed(pipfileDeclaration(root));
-    const uncovered = wheel.requirements.filter(
-      (line) => !line.includes(";") && !graph.nodes.some(({ name }) => name === nameIn(line)),
-    );
-    // Many packages keep a Pipfile only for their developers' tools.
-    if (uncovered.length > 0 && !graph.holdsProject)
+    const always = wheel.requirements.filter((line) => !line.includes(";"));
+    const uncovered = always.filter((line) => !graph.nodes.some(({ name }) => name === nameIn(line)));
+    // Many packages keep a Pipfile only for their developers' tools. One that has most of what they need is stale.
+    if (uncovered.length > 0 && 2 * uncovered.length >= always.length && !graph.holdsProject)
       return void warn(
         `${graph.file} is not used: it is not about the package, whose ${quoteAll(uncovered.map(nameIn))} it lacks`,
       );

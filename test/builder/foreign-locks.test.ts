@@ -182,14 +182,20 @@ scenario("a `pylock.toml` entry with no files is refused", async (w) => {
   expect(existsSync(join(w.src, "dist"))).toBe(false);
 });
 
-scenario("a package's `Pipfile.lock` that is only about its developers is passed over", async (w) => {
-  w.server.publish("helper", "1.0");
-  w.write(packageFiles("shop", "1.0", { dependencies: ["helper"], code: "import helper; print(helper.VERSION)" }));
-  w.write({ "Pipfile.lock": JSON.stringify({ default: {}, develop: { shop: { path: "." } } }, null, 4) });
-  w.configure();
-  const { artifacts, warnings } = await w.dist(["project", "--target", w.target, "--no-archive"]);
-  expect([await w.stdout(artifacts[0].path), warnings]).toEqual(["1.0\n", [expect.stringContaining("is not used")]]);
-});
+scenario(
+  "a package's `Pipfile.lock` that is only about its developers is passed over, and a stale one is not",
+  async (w) => {
+    w.server.publish("helper", "1.0");
+    w.write(packageFiles("shop", "1.0", { dependencies: ["helper"], code: "import helper; print(helper.VERSION)" }));
+    w.write({ "Pipfile.lock": JSON.stringify({ default: {}, develop: { shop: { path: "." } } }, null, 4) });
+    w.configure();
+    const { artifacts, warnings } = await w.dist(["project", "--target", w.target, "--no-archive"]);
+    expect([await w.stdout(artifacts[0].path), warnings]).toEqual(["1.0\n", [expect.stringContaining("is not used")]]);
+    w.write(packageFiles("shop", "1.0", { dependencies: ["helper", "deep", "bonus"], code: "pass" }));
+    w.write({ "Pipfile.lock": JSON.stringify({ default: { helper: "==1.0", deep: "==1.0" } }) });
+    expect(await w.refusedBuild(["project"])).toContain("is stale: it has no `bonus`");
+  },
+);
 
 scenario("what a `Pipfile.lock` leaves out is added and named, for the targets that need it", async (w) => {
   const requires = ["setuptools", "deep>=2", 'winonly; sys_platform == "win32"'];
