@@ -41,10 +41,10 @@ export function pipenvIndexes(root: string): Index[] {
   );
 }
 
-/** The minor version that the project is made for, where uv can still provide it. */
+/** The minor version that the project is made for. */
 export function pipenvPython(root: string): string | undefined {
   const { python_version: minor, python_full_version: full = minor } = settingsOf(root).requires;
-  return /^3\.([89]|\d\d)\b/.exec(textOf(full) ?? "")?.[0];
+  return /^[23]\.\d+/.exec(textOf(full) ?? "")?.[0];
 }
 
 function packagesIn(table: Table | undefined, root: string): { requirement: Requirement; entry: Table }[] {

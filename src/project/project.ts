@@ -1,15 +1,18 @@
 import { join } from "node:path";
+import { warn } from "../../common/events.ts";
 import { isFile } from "../../common/files.ts";
 import { LIMITS } from "../../common/limits.ts";
 import type { Statement } from "../../common/python/requirements-file.ts";
+import { pythonMatches } from "../../common/python/version.ts";
 import { readText } from "../../common/text.ts";
 import type { Config } from "../config/schema.ts";
 import { readPyproject, tableAt } from "../config/toml.ts";
 import { projectUvTables, workspaceRoot, type UvTable } from "../config/uv-settings.ts";
+import { bothPythons } from "../plan/python-range.ts";
 import type { ProjectKind } from "./kind.ts";
 import { pdmIndexes } from "./pdm.ts";
 import { pipenvIndexes, pipenvPython } from "./pipenv.ts";
-import { poetryIndexes } from "./poetry.ts";
+import { poetryIndexes, poetryPython } from "./poetry.ts";
 import { checkExtras, knownExtras } from "./pyproject.ts";
 import { optionsAsUvTable, readRequirementsFile } from "./requirements-txt.ts";
 
@@ -24,6 +27,10 @@ export interface Project extends ProjectKind {
   /** The one version that it is made for. */
   python?: string;
 }
+
+const TOO_OLD = /^(2|3\.[0-7])(\.|$)/;
+/** 3.12 dropped `distutils` and `imp`, which most packages of that age import. */
+const FOR_OLD_CODE = ">=3.8,<3.12";
 
 /** The first version in `.python-version`. pyenv also allows names of environments there, which mean nothing here. */
 function pinnedPython(root: string): string | undefined {
@@ -48,6 +55,18 @@ export function lockFileOf(root: string): string | undefined {
   return paths.find((path): path is string => typeof path === "string" && isFile(path));
 }
 
+/** For a project that names a Python which uv cannot provide. One that allows no later one is left as it is. */
+function onLaterPython(project: Project, config: Config): Project {
+  const { root, python, requiresPython } = project;
+  const allowed = bothPythons(requiresPython, poetryPython(readPyproject(root), join(root, "pyproject.toml")));
+  if (!pythonMatches("3.8.99", allowed ?? "")) return project;
+  if (config.python?.version) return { ...project, python: undefined };
+  warn(
+    `the project is made for Python ${python}, which uv cannot provide, so 3.8 to 3.11 will run it; the nearest is \`[python] version = "3.8"\``,
+  );
+  return { ...project, python: undefined, requiresPython: bothPythons(requiresPython, FOR_OLD_CODE) };
+}
+
 export async function openProject(kind: ProjectKind, extras: string[], config: Config): Promise<Project> {
   const { root, packaged } = kind;
   const project = tableAt(readPyproject(root), "project") ?? {};
@@ -62,7 +81,9 @@ export async function openProject(kind: ProjectKind, extras: string[], config: C
     ? lockFile.endsWith("Pipfile.lock")
     : !packaged && !declares && isFile(join(root, "Pipfile"));
   const python = pinnedPython(root) ?? (usesPipenv && !listed && !packaged ? pipenvPython(root) : undefined);
-  return { ...kind, extras, lockFile, listed, usesPipenv, python };
+  const opened = { ...kind, extras, lockFile, listed, usesPipenv, python };
+  const isOtherTools = (usesPipenv && !listed) || /(poetry|pdm)\.lock$/.test(lockFile ?? "");
+  return isOtherTools && TOO_OLD.test(python ?? "") ? onLaterPython(opened, config) : opened;
 }
 
 /** The project's index settings, whichever tool they were written for. Earlier ones win. */

@@ -220,3 +220,14 @@ scenario("what a `Pipfile.lock` leaves out is added and named, for the targets t
   const { artifacts } = await build("x86_64-pc-windows-msvc");
   expect((await inspect(artifacts[0].path)).locked).toContain("winonly==2.0 ; sys_platform == 'win32'");
 });
+
+scenario("a project for a Python that uv cannot provide gets one from before 3.12, and a warning", async (w) => {
+  w.configure();
+  w.write({ "main.py": "", "Pipfile.lock": JSON.stringify({ _meta: { requires: { python_version: "3.7" } } }) });
+  for (const made of ["3.7", "3.6.8"]) {
+    const { artifacts, warnings } = await w.dist(["project", "--target", w.target, "--no-archive"]);
+    expect(warnings).toEqual([expect.stringContaining(`made for Python ${made}, which`)]);
+    expect((await inspect(artifacts[0].path)).recipe.requiresPython).toContain(">=3.8,<3.12");
+    w.write({ ".python-version": "3.6.8" });
+  }
+});
