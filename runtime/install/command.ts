@@ -100,7 +100,17 @@ export function scriptCommand(
   return { file, words: [...(isPython ? [interpreterFor(manifest, environment)] : []), file] };
 }
 
-function entryCommand(manifest: Manifest, environment: VirtualEnvironment, entry: Entry, label: string): Command {
+/** One word in `entry` is read as a module. Where no such module can be run, it means the script of that name. */
+function moduleOrScript(entry: Entry, environment: VirtualEnvironment): Entry {
+  if (entry.kind !== "module" || !scriptsOf(environment).includes(entry.module)) return entry;
+  const { app, sitePackages } = environment;
+  const files = [`${entry.module}.py`, join(entry.module, "__main__.py")];
+  const canRun = [app, join(app, "src"), sitePackages].some((base) => files.some((file) => isFile(join(base, file))));
+  return canRun ? entry : { kind: "script", name: entry.module, arguments: entry.arguments };
+}
+
+function entryCommand(manifest: Manifest, environment: VirtualEnvironment, written: Entry, label: string): Command {
+  const entry = moduleOrScript(written, environment);
   const pythonCommand = (file: string) => ({ file, words: [interpreterFor(manifest, environment), file] });
   const { file, words } =
     entry.kind === "script"
@@ -147,7 +157,8 @@ export function commandsFor(
   const entry = mainEntry(manifest, environment, own);
   const names = commands === "all" ? Object.keys(own?.scripts ?? {}) : commands;
   const main = entry.kind === "choice" ? undefined : entryCommand(manifest, environment, entry, manifest.name);
-  writeStartHook(environment, manifest.name, entry.kind === "file" || entry.kind === "module" ? main?.file : undefined);
+  const kind = entry.kind === "choice" ? undefined : moduleOrScript(entry, environment).kind;
+  writeStartHook(environment, manifest.name, kind === "file" || kind === "module" ? main?.file : undefined);
   return {
     isChosenHere: entry !== manifest.recipe.entry,
     main: main && withHooks(manifest, environment, main),

@@ -85,7 +85,7 @@ function checkModule(root: string, entry: MainEntry, wheel: Wheel | undefined): 
     !isOwnModule(root, entry.module) &&
     !wheel?.modules.includes(entry.module.split(".")[0] as string)
   )
-    warn(`the project has no module \`${entry.module}\`, so a dependency must provide it`);
+    warn(`the project has no module \`${entry.module}\`, so a dependency must provide it, or a script of that name`);
 }
 
 async function planFor(context: Context, project: Project): Promise<Plan> {

@@ -59,6 +59,15 @@ scenario("the entry is a file, a module or a function, never one from the caller
   }
 });
 
+scenario("an entry of one word that is no module to run means a dependency's script", async (w) => {
+  w.server.publish("helper", "1.0", { scripts: ["helper", "helping"] });
+  w.write({ "requirements.txt": "helper" });
+  for (const entry of ["helper", "helping"]) {
+    w.configure({ project: { entry } });
+    expect(await w.report([await w.build(["project"]), "x"])).toMatchObject({ program: entry, args: ["x"] });
+  }
+});
+
 unixScenario(
   "a failing `pre-run` stops the run; `post-run` runs however the app ends, and the exit code is the app's",
   async (w) => {
