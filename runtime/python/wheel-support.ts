@@ -66,6 +66,9 @@ export async function pythonsWithWheel(
   return rangeOfMinors(minors.filter((minor) => `3.${minor}` !== minorOf(python.version)));
 }
 
+/** How a build script ends that was written for an earlier Python or setuptools. */
+const OUTDATED = /^(Import|ModuleNotFound|Attribute|Name|Syntax)Error\b/;
+
 /** In three lines; `UVBOX_DEBUG` has shown the rest. */
 export class BuildFailure extends UvError {
   constructor(app: string, build: FailedBuild, python: Python, { output }: UvError) {
@@ -81,9 +84,12 @@ export class BuildFailure extends UvError {
       said.findLast(
         (line) => /error|not found|no such/i.test(line) && !/^(error: Failed to|cause:|[×├╰])/.test(line),
       ) ?? said.at(-1);
+    const advice = OUTDATED.test(reason ?? "")
+      ? "may be too old for this Python or its build tools, which no compiler mends: tell the publisher"
+      : "needs a compiler and its libraries: install them, or tell the publisher";
     Object.assign(this, {
       detail: reason?.slice(0, 200),
-      hint: `${build.name} needs a compiler and its libraries: install them, or tell the publisher; \`UVBOX_DEBUG=1\` shows the whole log`,
+      hint: `${build.name} ${advice}; \`UVBOX_DEBUG=1\` shows the whole log`,
     });
   }
 }

@@ -92,6 +92,8 @@ linuxScenario("a failed build from source is told in three lines, and in full un
   );
   expect((await w.run(app, { env: { UVBOX_DEBUG: "1" } })).stderr).toContain("Traceback");
   expect(existsSync(mark)).toBe(true);
+  publishUnbuildable(w, "native", "2.0", { "backend.py": "from os import gone" });
+  expect(await w.refused(app)).toContain("hint: native may be too old");
 });
 
 linuxScenario("`[python] source` decides between the machine's Python and a managed one", async (w) => {
