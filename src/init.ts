@@ -2,17 +2,15 @@ import { existsSync, writeFileSync } from "node:fs";
 import { basename, join } from "node:path";
 import { stringify } from "smol-toml";
 import { UserError } from "../common/errors.ts";
-import { isFile, listFolder } from "../common/files.ts";
-import { LIMITS } from "../common/limits.ts";
+import { isFile } from "../common/files.ts";
 import { evidentProgram } from "../common/python/programs.ts";
 import { normalizeName } from "../common/python/requirement.ts";
 import { quoteAll } from "../common/suggest.ts";
-import { readText } from "../common/text.ts";
 import { findConfigFile } from "./config/load.ts";
 import type { Config } from "./config/schema.ts";
 import type { Table } from "./config/toml.ts";
-import { importsIn } from "./local/imports.ts";
 import { describeEntry } from "./project/entry.ts";
+import { codeFiles, guessEntry } from "./project/guess-entry.ts";
 import {
   buildableMembers,
   declaredPrograms,
@@ -34,40 +32,11 @@ const OPTIONAL = `
 # dependencies = true
 `;
 
-const TOOLS =
-  /^(setup|noxfile|tasks|fabfile|dodo|conftest|conf|config|settings|versioneer|test_.*|.*_test|__init__)\.pyw?$/;
-const USUAL_NAME = /^(main|app|cli|run|bot|server|start|manage)$/;
-const MAIN_GUARD = /^if\s*\(?\s*(__name__\s*(==|in)\s*[[(]?["']__main__["']|["']__main__["']\s*==\s*__name__)/m;
-
 interface Suggestion {
   table: Table;
   command: string;
   /** What the build will run, or what was guessed. */
   remark: string;
-}
-
-/** The file that most looks like a program: it has a `__main__` guard, is named like one, and lies at the top. */
-function guessEntry({ root, name = basename(root) }: ProjectKind): string | undefined {
-  const folders = [
-    "",
-    ...listFolder(root).filter(
-      (each) => /^\w+$/.test(each) && !/^(tests?|docs?|examples?|scripts|tools|v?env)$/.test(each),
-    ),
-  ];
-  const ranked = folders.flatMap((folder) =>
-    listFolder(join(root, folder))
-      .filter((file) => /\.pyw?$/.test(file) && !TOOLS.test(file) && isFile(join(root, folder, file)))
-      .flatMap((file) => {
-        const text = readText(join(root, folder, file), LIMITS.unpacked, true);
-        const [stem, hasGuard] = [file.replace(/\.pyw?$/, ""), MAIN_GUARD.test(text)];
-        const isNamedSo = USUAL_NAME.test(stem) || normalizeName(stem) === normalizeName(name);
-        const path = folder ? `${folder}/${file}` : file;
-        const entry = !folder && importsIn(text).includes("streamlit") ? `streamlit run ${path}` : path;
-        const rank = 4 * Number(hasGuard || entry !== path) + 2 * Number(!folder) + Number(isNamedSo);
-        return folder && !hasGuard ? [] : [{ entry, rank }];
-      }),
-  );
-  return ranked.sort((one, other) => other.rank - one.rank)[0]?.entry;
 }
 
 /** Writes down only what the build cannot find out by itself, so that it builds what it would have built. */
@@ -89,7 +58,11 @@ function suggestConfig(kind: ProjectKind, config: Config): Suggestion {
   if (packaged && mayComputeScripts(root)) return known("It runs the script that building the package gives.");
   const guess = guessEntry(kind);
   if (guess) return known(`The entry \`${guess}\` is a guess: check it.`, { project: { entry: guess } });
-  if (packaged) throw nothingToRun(kind, process.cwd());
+  if (packaged || codeFiles(root).length > 0)
+    throw new UserError(
+      `no file in ${root} looks like a program`,
+      'write a `uvbox.toml` with `[project]` and `entry = "..."`: a file, a module, `module:function`, or a dependency\'s script',
+    );
   const name = normalizeName(basename(root)).replace(/[^a-z0-9-]|^-|-$/g, "") || "my-app";
   return {
     table: { package: { name } },

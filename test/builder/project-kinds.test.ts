@@ -1,5 +1,5 @@
 import { expect } from "bun:test";
-import { mkdirSync, readFileSync } from "node:fs";
+import { existsSync, mkdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { inspect } from "../../src/index.ts";
 import { publishReal } from "../support/real-packages.ts";
@@ -145,6 +145,21 @@ scenario(
     });
   },
 );
+
+for (const [files, entry] of [
+  [{ "tests.py": "if __name__ == '__main__': pass", "blog.py": "" }, "blog.py"],
+  [{ "src/shop/web/run.py": "from . import views\nif __name__ == '__main__': pass" }, "shop.web.run"],
+  [{ "app/main.py": "from fastapi import FastAPI\napp = make()", "util.py": "" }, "uvicorn app.main:app"],
+  [{ "web.py": "from flask import Flask\napp = Flask(__name__)" }, "flask --app web:app run"],
+  [{ "library/parts.py": "" }],
+]) {
+  scenario(`\`init\` guesses ${entry ?? "nothing"} among ${Object.keys(files).join(" and ")}`, async (w) => {
+    w.write(files);
+    const { stdout, stderr } = await w.uvbox(["init"]);
+    expect(stdout + stderr).toContain(entry ? `The entry \`${entry}\` is a guess` : "looks like a program");
+    expect(existsSync(join(w.src, "uvbox.toml"))).toBe(!!entry);
+  });
+}
 
 scenario("an entry's module that the wheel leaves out is carried as a file", async (w) => {
   w.write({ ...packageFiles("shop", "1.0"), "starter.py": "import shop\ndef main():\n    print(shop.VERSION)" });
