@@ -8,6 +8,7 @@ import type { GitOrigin } from "../../common/payload/manifest.ts";
 import { gitRequirementUrl } from "../../common/payload/remote.ts";
 import type { Programs } from "../../common/python/programs.ts";
 import { normalizeName } from "../../common/python/requirement.ts";
+import { UvError } from "../../common/uv/run.ts";
 import { uvSettings } from "../config/uv-settings.ts";
 import { localWheel } from "../local/local-wheels.ts";
 import type { Context } from "../plan/context.ts";
@@ -18,7 +19,7 @@ import { projectDependencies } from "../project/dependencies.ts";
 import { projectKind } from "../project/kind.ts";
 import { lockFileOf, openProject, uvTablesOf } from "../project/project.ts";
 import { checkOut } from "../toolchain/checkout.ts";
-import { freshOrRemembered } from "../toolchain/memo.ts";
+import { freshOrRemembered, isNetworkFailure } from "../toolchain/memo.ts";
 import { programsAt } from "./package-lookup.ts";
 import { configuredPackage, surroundings } from "./package-table.ts";
 import { configuredEntry, planOfPackage } from "./what-to-run.ts";
@@ -50,7 +51,11 @@ function describeRepository(context: Context, git: GitOrigin): Promise<Repositor
   return freshOrRemembered(context, ["repository's programs", git], async () => {
     requireGit(context.network.environment);
     step(`Reading ${git.url}`);
-    const programs = await programsAt(context, gitRequirementUrl(git));
+    const programs = await programsAt(context, gitRequirementUrl(git)).catch(async (error: unknown) => {
+      const isBuildFailure = error instanceof UvError && !isNetworkFailure(error);
+      if (!isBuildFailure || projectKind((await checkOut(context, git)).folder).packaged) throw error;
+      throw new UserError(`${git.url} holds no Python package`, "clone it, and build the folder with `uvbox project`");
+    });
     const lockFile = lockFileOf((await checkOut(context, git)).folder);
     return { programs, lock: lockFile && basename(lockFile) };
   });
@@ -67,7 +72,11 @@ async function withOwnLock(context: Context, git: GitOrigin, plan: Plan): Promis
     { ...context, settings: { ...context.settings, indexes } },
     project,
     wheel,
-  );
+  ).catch((error: unknown) => {
+    if (!(error instanceof UserError) || !error.message.includes(folder)) throw error;
+    const hint = `in the repository, ${error.hint}; commit and push what changes`;
+    throw new UserError(error.message.replaceAll(folder, git.url), hint, error.detail);
+  });
   if (!lock) return plan;
   const own = {
     name,

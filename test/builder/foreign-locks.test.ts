@@ -159,6 +159,11 @@ scenario("`uvbox git --lock` uses the repository's lock, and without it the lock
   expect(await w.stdout(await w.build(["git", url, "--lock"]))).toBe("1.0\n");
   const { warnings } = await w.dist(["git", url, "--target", w.target, "--no-archive"]);
   expect(warnings).toEqual([expect.stringContaining("has a `uv.lock`")]);
+  await commit(packageFiles("shop", "1.0", { dependencies: ["helper>=2"], code: "pass" }));
+  expect(await w.refusedBuild(["git", url, "--lock"])).toMatch(/file:\/\/.*uv\.lock[^]*hint: in the repository, /);
+  const plain = repository(w, ".", "plain");
+  await plain.commit({ "main.py": "" });
+  expect(await w.refusedBuild(["git", plain.url])).toContain("build the folder with `uvbox project`");
 });
 
 scenario("where the index cannot be reached, a lock still builds, and holds on the first run", async (w) => {
