@@ -55,7 +55,8 @@ function suggestConfig(kind: ProjectKind, config: Config): Suggestion {
     );
   }
   if (buildableMembers(root).length > 0) throw nothingToRun(kind, process.cwd());
-  if (packaged && mayComputeScripts(root)) return known("It runs the script that building the package gives.");
+  if (packaged && mayComputeScripts(root))
+    return known("It runs the script that building the package gives; if there are several, the build asks which.");
   const guess = guessEntry(kind);
   if (guess) return known(`The entry \`${guess}\` is a guess: check it.`, { project: { entry: guess } });
   if (packaged || codeFiles(root).length > 0)

@@ -10,7 +10,7 @@ import { ruleForm } from "../local/patterns.ts";
 import { requiresPythonIn } from "./declaration.ts";
 import { evidentEntry, parseEntry } from "./entry.ts";
 import { lacksPoetryPackage } from "./poetry.ts";
-import { setupOption, setupScripts } from "./setuptools.ts";
+import { isFreezerScript, setupName, setupOption, setupScripts } from "./setuptools.ts";
 
 // What a project folder is, as far as that shows without building it. `uvbox project` and `uvbox init` both ask here.
 
@@ -32,7 +32,7 @@ function isPackaged(root: string, document: Table, name: string | undefined): bo
   const hasSetup =
     isFile(join(root, "setup.py")) ||
     (!document.project && !!setupOption(root, "metadata", "name") && Object.keys(setupScripts(root)).length > 0);
-  return hasSetup && !evidentEntry(root);
+  return hasSetup && !evidentEntry(root) && !isFreezerScript(root);
 }
 
 function declaredScripts(root: string, document: Table): Record<string, string> {
@@ -73,7 +73,7 @@ function runnablePaths(root: string): string[] {
 }
 
 /** What the project offers to run, by its declarations and its folders. */
-export function declaredPrograms({ root, name = basename(root), scripts }: ProjectKind): Programs {
+export function declaredPrograms({ root, name = setupName(root) ?? basename(root), scripts }: ProjectKind): Programs {
   return { ...programsOf(name, "", runnablePaths(root)), scripts };
 }
 

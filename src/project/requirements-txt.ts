@@ -50,6 +50,18 @@ export function optionsAsUvTable(statements: Statement[]): Table {
   };
 }
 
+function partsOf(line: string): { location: string; extras: string[]; marker?: string } {
+  const [, location = "", extras = "", marker] = /^(.*?)(?:\[([^\]]*)\])?(?:\s*; (.*))?$/.exec(line) ?? [];
+  return { location, extras: extras.match(/[\w.-]+/g) ?? [], marker };
+}
+
+/** Those that a line such as `-e .[cli]` asks of the project itself. */
+export function ownExtras(statements: Statement[], root: string): string[] {
+  return statements
+    .flatMap((each) => (each.kind === "location" ? partsOf(each.location) : []))
+    .flatMap(({ location, extras }) => (isLocalUrl(location) && localPath(location, root) === root ? extras : []));
+}
+
 export async function listedDependencies(
   context: Context,
   statements: Statement[],
@@ -66,10 +78,9 @@ export async function listedDependencies(
   };
   for (const statement of statements) {
     if (statement.kind === "location") {
-      const [, location = "", extras = "", marker] =
-        /^(.*?)(?:\[([^\]]*)\])?(?:\s*; (.*))?$/.exec(statement.location) ?? [];
+      const { location, extras, marker } = partsOf(statement.location);
       const name = isLocalUrl(location) && (await carry(location));
-      if (name) found.requirements.push(formatLine({ name, extras: extras.match(/[\w.-]+/g) ?? [], marker }, []));
+      if (name) found.requirements.push(formatLine({ name, extras, marker }, []));
       else if (name === false) found.requirements.push(statement.location);
     } else if (statement.kind === "requirement") {
       const { requirement, hashes, isConstraint } = statement;

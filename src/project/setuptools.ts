@@ -3,8 +3,9 @@ import { isFile } from "../../common/files.ts";
 import { LIMITS } from "../../common/limits.ts";
 import { scriptsIn } from "../../common/python/programs.ts";
 import { parseRequirement } from "../../common/python/requirement.ts";
-import { tidyRequiresPython } from "../../common/python/version.ts";
+import { pythonMatches, tidyRequiresPython } from "../../common/python/version.ts";
 import { readText } from "../../common/text.ts";
+import { importsIn } from "../local/imports.ts";
 
 // What `setup.cfg` and `setup.py` declare, as far as that shows without running them.
 
@@ -45,6 +46,7 @@ export function setupRequirements(root: string): string[] | undefined {
       list?.match(/"[^"]*"|'[^']*'/g)?.map((quoted) => quoted.slice(1, -1)) ?? (list === undefined ? undefined : [])
     );
   }
+  if (/\bsetup\([^]*\*\*\w/.test(code)) return undefined;
   const value = setupOption(root, "options", "install_requires") ?? "";
   if (value.startsWith("file:"))
     return value
@@ -54,9 +56,23 @@ export function setupRequirements(root: string): string[] | undefined {
   return requirementLines(value.includes("\n") || parseRequirement(value) ? value : value.replaceAll(";", "\n"));
 }
 
+const OBTAINABLE_PYTHONS = Array.from({ length: 13 }, (_, at) => [`3.${8 + at}.0`, `3.${8 + at}.99`]).flat();
+
+/** Undefined too where it allows no Python that uv can provide: nothing checks that line in a folder that is run as it is. */
 export function setupPython(root: string): string | undefined {
   const written = /python_requires\s*=\s*["']([^"']+)["']/.exec(textIn(root, "setup.py"))?.[1];
-  return tidyRequiresPython(written ?? setupOption(root, "options", "python_requires") ?? "") || undefined;
+  const range = tidyRequiresPython(written ?? setupOption(root, "options", "python_requires") ?? "");
+  return OBTAINABLE_PYTHONS.some((version) => pythonMatches(version, range)) ? range || undefined : undefined;
+}
+
+export function setupName(root: string): string | undefined {
+  const written = /\bsetup\([^]*?\bname\s*=\s*["']([\w.-]+)["']/.exec(textIn(root, "setup.py"))?.[1];
+  return written ?? setupOption(root, "metadata", "name");
+}
+
+/** Whether `setup.py` makes an executable with another tool, and so no package. */
+export function isFreezerScript(root: string): boolean {
+  return importsIn(textIn(root, "setup.py")).some((module) => ["cx_Freeze", "py2exe"].includes(module));
 }
 
 /** The scripts that are written out as `name = module:function`. */

@@ -98,7 +98,12 @@ async function planFor(context: Context, project: Project): Promise<Plan> {
     : undefined;
   const entry = configured ?? impliedEntry(context, project, wheel);
   if (entry) checkModule(root, entry, wheel);
-  const { sources, overrides, requiresPython, ...dependencies } = await projectDependencies(context, project, wheel);
+  const { sources, overrides, requiresPython, ...dependencies } = await projectDependencies(
+    context,
+    project,
+    wheel,
+    folder,
+  );
 
   const usesFolder =
     !wheel ||

@@ -29,6 +29,35 @@ const KINDS = {
     "requirements.txt": "setuptools",
     "main.py": SHOW,
   },
+  "a stale setup.py beside main.py": {
+    "setup.py": setup("install_requires=['helper<2', 'sqlite3'], python_requires='==3.6.*'"),
+    "main.py": SHOW,
+  },
+  "setup.py with its arguments in another file": {
+    "setup.py": "from setuptools import setup\nexec(open('about.py').read())\nsetup(**ABOUT)",
+    "about.py": "ABOUT = dict(name='shop', py_modules=[], install_requires=['helper<2'])",
+    "main.py": SHOW,
+  },
+  "an extra of the project in requirements.txt": {
+    "setup.py": setup("extras_require={'cli': NEEDS}"),
+    "requirements.txt": "-e .[cli]",
+    "main.py": SHOW,
+  },
+  "an extra in setup.py of what requirements.txt pins": {
+    "setup.py": setup("install_requires=['other[more]']"),
+    "requirements.txt": "other==1.0",
+    "main.py": SHOW,
+  },
+  "a project with only extras, and requirements.txt": {
+    "pyproject.toml": '[project]\nname = "shop"\nversion = "1"\noptional-dependencies = { dev = ["absent"] }',
+    "requirements.txt": "helper<2",
+    "main.py": SHOW,
+  },
+  "a folder whose setup.py is cx_Freeze's": {
+    "setup.py": "import cx_Freeze\ncx_Freeze.setup(name='shop')",
+    "requirements.txt": "helper<2",
+    "shop/__main__.py": SHOW,
+  },
   "setup.cfg beside main.py": { "setup.cfg": SETUP_CFG, "main.py": SHOW },
   "setup.cfg alone": {
     "setup.cfg": `${SETUP_CFG}[options.entry_points]\nconsole_scripts =\n  buy = shop:main\n`,
@@ -53,6 +82,7 @@ const KINDS = {
 for (const [kind, files] of Object.entries(KINDS)) {
   scenario(`${kind} runs with its dependencies, and \`init\` changes nothing about it`, async (w) => {
     for (const version of ["1.0", "2.0"]) w.server.publish("helper", version);
+    w.server.publish("other", "1.0", { requires: ['helper<2; extra == "more"'] });
     await publishReal(w, "setuptools");
     w.write({ ...files, "noxfile.py": "import nox\nif __name__ == '__main__': pass" });
     const config = w.write({ "config.toml": readFileSync(w.configure()) }, w.root);
