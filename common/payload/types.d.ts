@@ -131,6 +131,8 @@ export interface Recipe {
   preRun?: Entry;
   postRun?: Entry;
   gui?: boolean;
+  /** The carried folders that are importable, besides the root and `src`. */
+  sourceFolders?: string[];
   /** Whether the carried code needs the metadata asset. That is no part of the identifier, so this is. */
   readsMetadata?: boolean;
 }

@@ -4,8 +4,12 @@ import { leavesFolder } from "../../common/archives/entries.ts";
 import { writeAll } from "../../common/files.ts";
 import { assetChunks, assetText, findAsset } from "../../common/payload/assets.ts";
 import { damagedExecutable, type Payload } from "../../common/payload/format.ts";
-import { ASSET, type CarriedFile } from "../../common/payload/manifest.ts";
+import { ASSET, type CarriedFile, type Manifest } from "../../common/payload/manifest.ts";
 import type { VirtualEnvironment } from "../python/environment.ts";
+
+export function importableFolders({ recipe }: Manifest, { app }: VirtualEnvironment): string[] {
+  return ["", "src", ...(recipe.sourceFolders ?? [])].map((folder) => join(app, folder));
+}
 
 /** Unpacks a script or a project folder into the environment, and makes it importable. */
 export async function unpackFiles(payload: Payload, environment: VirtualEnvironment): Promise<void> {
@@ -34,6 +38,8 @@ export async function unpackFiles(payload: Payload, environment: VirtualEnvironm
   // Reading to the end checks the hash.
   while (!chunks.next().done);
   // Relative lines keep the user's name, and so its encoding, out of the file. Python skips a missing folder.
-  const app = relative(environment.sitePackages, environment.app);
-  writeFileSync(join(environment.sitePackages, "uvbox-app.pth"), `${app}\n${join(app, "src")}\n`);
+  const lines = importableFolders(payload.manifest, environment).map((path) =>
+    relative(environment.sitePackages, path),
+  );
+  writeFileSync(join(environment.sitePackages, "uvbox-app.pth"), `${lines.join("\n")}\n`);
 }

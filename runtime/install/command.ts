@@ -8,6 +8,7 @@ import type { Installed } from "../../common/python/metadata.ts";
 import { evidentProgram, installedPrograms, type Programs } from "../../common/python/programs.ts";
 import { quoteAll } from "../../common/suggest.ts";
 import type { VirtualEnvironment } from "../python/environment.ts";
+import { importableFolders } from "./carried-files.ts";
 import { HOOK_MODULE, writeStartHook } from "./start-hook.ts";
 import hooksSource from "./hooks.py" with { type: "text" };
 
@@ -101,16 +102,16 @@ export function scriptCommand(
 }
 
 /** One word in `entry` is read as a module. Where no such module can be run, it means the script of that name. */
-function moduleOrScript(entry: Entry, environment: VirtualEnvironment): Entry {
+function moduleOrScript(manifest: Manifest, entry: Entry, environment: VirtualEnvironment): Entry {
   if (entry.kind !== "module" || !scriptsOf(environment).includes(entry.module)) return entry;
-  const { app, sitePackages } = environment;
+  const folders = [...importableFolders(manifest, environment), environment.sitePackages];
   const files = [`${entry.module}.py`, join(entry.module, "__main__.py")];
-  const canRun = [app, join(app, "src"), sitePackages].some((base) => files.some((file) => isFile(join(base, file))));
+  const canRun = folders.some((base) => files.some((file) => isFile(join(base, file))));
   return canRun ? entry : { kind: "script", name: entry.module, arguments: entry.arguments };
 }
 
 function entryCommand(manifest: Manifest, environment: VirtualEnvironment, written: Entry, label: string): Command {
-  const entry = moduleOrScript(written, environment);
+  const entry = moduleOrScript(manifest, written, environment);
   const pythonCommand = (file: string) => ({ file, words: [interpreterFor(manifest, environment), file] });
   const { file, words } =
     entry.kind === "script"
@@ -157,7 +158,7 @@ export function commandsFor(
   const entry = mainEntry(manifest, environment, own);
   const names = commands === "all" ? Object.keys(own?.scripts ?? {}) : commands;
   const main = entry.kind === "choice" ? undefined : entryCommand(manifest, environment, entry, manifest.name);
-  const kind = entry.kind === "choice" ? undefined : moduleOrScript(entry, environment).kind;
+  const kind = entry.kind === "choice" ? undefined : moduleOrScript(manifest, entry, environment).kind;
   writeStartHook(environment, manifest.name, kind === "file" || kind === "module" ? main?.file : undefined);
   return {
     isChosenHere: entry !== manifest.recipe.entry,

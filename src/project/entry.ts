@@ -6,13 +6,16 @@ import type { Entry, MainEntry } from "../../common/payload/manifest.ts";
 import { splitWords } from "../../common/words.ts";
 import { locate } from "../config/load.ts";
 import { isInside, ruleForm } from "../local/patterns.ts";
+import { sourceFolders } from "./source-folders.ts";
 
 const DOTTED = "[\\p{L}_][\\p{L}\\p{N}_]*(?:\\.[\\p{L}_][\\p{L}\\p{N}_]*)*";
 const MODULE_AND_FUNCTION = new RegExp(`^(${DOTTED})(?::(${DOTTED}))?$`, "u");
 
 export function isOwnModule(root: string, module: string): boolean {
   const top = module.split(".")[0] as string;
-  return ["", "src"].some((base) => locate(`${top}.py`, [join(root, base)]) ?? locate(top, [join(root, base)]));
+  return ["", "src", ...(sourceFolders(root) ?? [])].some(
+    (base) => locate(`${top}.py`, [join(root, base)]) ?? locate(top, [join(root, base)]),
+  );
 }
 
 function fileEntry(root: string, written: string, key: string): Entry | undefined {

@@ -70,6 +70,12 @@ export function setupName(root: string): string | undefined {
   return written ?? setupOption(root, "metadata", "name");
 }
 
+/** The folder that `package_dir` gives for all packages. */
+export function setupPackageFolder(root: string): string | undefined {
+  const inCode = /package_dir\s*=\s*\{\s*(?:""|'')\s*:\s*["']([^"']+)["']/.exec(textIn(root, "setup.py"))?.[1];
+  return inCode ?? /^\s*=\s*(.+)/m.exec(setupOption(root, "options", "package_dir") ?? "")?.[1]?.trim();
+}
+
 /** Whether `setup.py` makes an executable with another tool, and so no package. */
 export function isFreezerScript(root: string): boolean {
   return importsIn(textIn(root, "setup.py")).some((module) => ["cx_Freeze", "py2exe"].includes(module));

@@ -29,6 +29,7 @@ import {
 } from "../project/kind.ts";
 import { metadataWheel, readsMetadata } from "../project/metadata-wheel.ts";
 import { openProject, uvTablesOf, type Project } from "../project/project.ts";
+import { sourceFolders } from "../project/source-folders.ts";
 import { configuredPackage, forPackage } from "./package-table.ts";
 import { OpenChoice, planOfPackage } from "./what-to-run.ts";
 
@@ -135,6 +136,7 @@ async function planFor(context: Context, project: Project): Promise<Plan> {
       overrides,
       preRun,
       postRun,
+      sourceFolders: wheel ? undefined : sourceFolders(root),
       readsMetadata: (metadata && readsMetadata(files)) || undefined,
     },
   };

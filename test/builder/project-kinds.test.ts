@@ -58,6 +58,15 @@ const KINDS = {
     "requirements.txt": "helper<2",
     "shop/__main__.py": SHOW,
   },
+  "scripts with no build system, and packages in `lib`": {
+    "pyproject.toml": `${PROJECT}scripts = { shop = "shop:main" }\n[tool.setuptools.packages.find]\nwhere = ["lib"]`,
+    "lib/shop/__init__.py": SHOW,
+  },
+  "main.py with a setup.py that has its packages in `lib`": {
+    "setup.py": setup("install_requires=['helper<2'], package_dir={'': 'lib'}"),
+    "lib/shop.py": SHOW,
+    "main.py": "import shop\nshop.main()",
+  },
   "setup.cfg beside main.py": { "setup.cfg": SETUP_CFG, "main.py": SHOW },
   "setup.cfg alone": {
     "setup.cfg": `${SETUP_CFG}[options.entry_points]\nconsole_scripts =\n  buy = shop:main\n`,
