@@ -1,36 +1,91 @@
 import { writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { zipSync } from "fflate/browser";
+import { UserError } from "../../common/errors.ts";
+import { warn } from "../../common/events.ts";
 import { LIMITS } from "../../common/limits.ts";
+import { summarize } from "../../common/messages.ts";
 import { normalizeName, parseRequirement } from "../../common/python/requirement.ts";
 import { normalizeVersion } from "../../common/python/version.ts";
 import { readText } from "../../common/text.ts";
+import { isTable, readPyproject, tableAt, textOf } from "../config/toml.ts";
+import { localWheel } from "../local/local-wheels.ts";
+import type { Context } from "../plan/context.ts";
 import type { PlannedFile } from "../plan/plan.ts";
+import { readWheel } from "../plan/wheels.ts";
 import type { ProjectKind } from "./kind.ts";
 
 const READS_METADATA = /importlib[._]metadata|from importlib import .*\bmetadata\b|pkg_resources|version_option/;
 
+const oneLine = (text: string) => text.replace(/\s+/g, " ");
+
+/** The text of `entry_points.txt`; empty where the project declares none. */
+function entryPoints({ root, scripts }: ProjectKind): string {
+  const document = readPyproject(root);
+  const groups = {
+    ...tableAt(document, "tool", "poetry", "plugins"),
+    ...tableAt(document, "project", "entry-points"),
+    console_scripts: scripts,
+  };
+  const sections = Object.entries(groups).map(([group, table]) => {
+    const lines = Object.entries(isTable(table) ? table : {}).map((pair) => oneLine(pair.join(" = ")));
+    return lines.length > 0 ? `[${oneLine(group)}]\n${lines.join("\n")}\n` : "";
+  });
+  return sections.join("");
+}
+
+/** Only the backend knows a dynamic version. */
+async function backendsVersion(
+  context: Context,
+  { root, name, requiresPython }: ProjectKind,
+): Promise<string | undefined> {
+  try {
+    return (await readWheel(await localWheel(context, root, requiresPython))).version;
+  } catch (error) {
+    if (!(error instanceof UserError)) throw error;
+    return void warn(`the version of ${name} cannot be found out, so its code will see 0: ${summarize(error)}`);
+  }
+}
+
+export interface CarriedMetadata {
+  path: string;
+  version?: string;
+  /** Whether the code plainly asks for it. */
+  isRead: boolean;
+}
+
 /** A wheel with no code, which gives a carried folder the metadata and the scripts that pip would install for it. */
-export function metadataWheel({ name, version = "0", scripts }: ProjectKind, folder: string): string | undefined {
-  if (!name || !parseRequirement(name) || Object.keys(scripts).length === 0) return undefined;
+export async function metadataWheel(
+  context: Context,
+  project: ProjectKind,
+  carried: PlannedFile[],
+): Promise<CarriedMetadata | undefined> {
+  const { name, root } = project;
+  const points = entryPoints(project);
+  if (!name || !parseRequirement(name) || !points) return undefined;
+  const { description, dynamic } = tableAt(readPyproject(root), "project") ?? {};
+  const isRead = readsMetadata(carried);
+  const asks = isRead && Array.isArray(dynamic) && dynamic.includes("version");
+  const found = asks ? await backendsVersion(context, project) : undefined;
+  const version = found ?? project.version ?? "0";
+  const summary = textOf(description) ? `Summary: ${oneLine(String(description))}\n` : "";
   const stem = `${normalizeName(name).replaceAll("-", "_")}-${normalizeVersion(version) ?? "0"}`;
-  const lines = Object.entries(scripts).map((pair) => `${pair.join(" = ")}\n`);
   const texts = {
-    METADATA: `Metadata-Version: 2.1\nName: ${name}\nVersion: ${normalizeVersion(version) ?? "0"}\n`,
+    METADATA: `Metadata-Version: 2.1\nName: ${name}\nVersion: ${normalizeVersion(version) ?? "0"}\n${summary}`,
     WHEEL: "Wheel-Version: 1.0\nGenerator: uvbox\nRoot-Is-Purelib: true\nTag: py3-none-any\n",
-    "entry_points.txt": `[console_scripts]\n${lines.join("")}`,
+    "entry_points.txt": points,
   };
   const RECORD = [...Object.keys(texts), "RECORD"].map((file) => `${stem}.dist-info/${file},,\n`).join("");
   const files = Object.entries({ ...texts, RECORD }).map(([file, text]) => [
     `${stem}.dist-info/${file}`,
     Buffer.from(text),
   ]);
-  const path = join(folder, `${stem}-py3-none-any.whl`);
+  const path = join(context.work, `${stem}-py3-none-any.whl`);
   writeFileSync(path, zipSync(Object.fromEntries(files), { level: 0, mtime: new Date(1980, 0, 2) }));
-  return path;
+  return { path, version: found, isRead };
 }
 
-export function readsMetadata(files: PlannedFile[]): boolean {
+function readsMetadata(files: PlannedFile[]): boolean {
   return files.some(
     ({ path, contents }) =>
       path.endsWith(".py") && "file" in contents && READS_METADATA.test(readText(contents.file, LIMITS.unpacked, true)),

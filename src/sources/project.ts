@@ -27,7 +27,7 @@ import {
   projectKind,
   type ProjectKind,
 } from "../project/kind.ts";
-import { metadataWheel, readsMetadata } from "../project/metadata-wheel.ts";
+import { metadataWheel } from "../project/metadata-wheel.ts";
 import { openProject, uvTablesOf, type Project } from "../project/project.ts";
 import { sourceFolders } from "../project/source-folders.ts";
 import { configuredPackage, forPackage } from "./package-table.ts";
@@ -117,7 +117,7 @@ async function planFor(context: Context, project: Project): Promise<Plan> {
     if (each?.kind === "file" && !files.some(({ path }) => path === each.path))
       files.push(plannedFile(root, each.path));
   }
-  const metadata = wheel ? undefined : metadataWheel(project, context.work);
+  const metadata = wheel ? undefined : await metadataWheel(context, project, files);
   const standard = tableAt(readPyproject(root), "project") ?? {};
   const own = wheel ? [formatRequirement({ name: wheel.distribution, extras: dependencies.lock ? [] : extras })] : [];
   const others = dependencies.wheels.filter((path) => wheelName(path).name !== wheel?.distribution);
@@ -126,10 +126,10 @@ async function planFor(context: Context, project: Project): Promise<Plan> {
     requirements: [...own, ...dependencies.requirements],
     wheels: wheel ? [wheel.path, ...others] : others,
     files,
-    metadata,
+    metadata: metadata?.path,
     recipe: {
       distribution: wheel?.distribution,
-      carriedVersion: wheel?.version ?? textOf(standard.version),
+      carriedVersion: wheel?.version ?? metadata?.version ?? textOf(standard.version),
       python,
       requiresPython: bothPythons(project.requiresPython, wheel?.requiresPython, requiresPython),
       sources,
@@ -137,7 +137,7 @@ async function planFor(context: Context, project: Project): Promise<Plan> {
       preRun,
       postRun,
       sourceFolders: wheel ? undefined : sourceFolders(root),
-      readsMetadata: (metadata && readsMetadata(files)) || undefined,
+      readsMetadata: metadata?.isRead || undefined,
     },
   };
   const written = textOf(standard.name) ?? wheel?.name ?? basename(root);

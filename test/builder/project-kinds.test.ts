@@ -125,6 +125,18 @@ scenario("scripts with no build system have their metadata, and can all be comma
   expect([await w.stdout(app), await w.stdout([app, "self", "run", "shop-admin"])]).toEqual(["1.0\n", "admin\n"]);
 });
 
+scenario("that metadata has a dynamic version, the summary and the project's other entry points", async (w) => {
+  await publishReal(w, "setuptools");
+  w.write({
+    "pyproject.toml": `[project]\nname = "shop"\ndescription = "A shop"\ndynamic = ["version"]\nscripts = { shop = "shop:main" }
+entry-points = { "shop.plugins" = { own = "shop:main" } }\n[tool.setuptools.dynamic]\nversion = { attr = "shop.VERSION" }`,
+    "shop.py": `import importlib.metadata as m\nVERSION = "2.5"
+def main(): print(m.version("shop"), m.metadata("shop")["Summary"], *m.entry_points(group="shop.plugins").names)`,
+  });
+  w.configure();
+  expect(await w.stdout(await w.build(["project"]))).toBe("2.5 A shop own\n");
+});
+
 scenario("a workspace's root names the members that can be built", async (w) => {
   w.write({
     "pyproject.toml": '[project]\nname = "all"\nversion = "1"\n[tool.uv.workspace]\nmembers = ["apps/*"]',
