@@ -1,5 +1,6 @@
 import { collect } from "../../common/files.ts";
 import { LIMITS } from "../../common/limits.ts";
+import { removedIn } from "../../common/python/optional-modules.ts";
 import { decodeText } from "../../common/text.ts";
 import type { PlannedFile } from "../plan/plan.ts";
 import { carriedEntries } from "./files.ts";
@@ -13,15 +14,18 @@ const CONDITION = /^(try|except|else|elif|with|case|if(?! +__name__ *==))\b/;
 const NOT_THE_APP =
   /(^|\/)(tests?|docs?|examples?|benchmarks?)\/|(^|\/)(test_\w*|conftest|setup|noxfile|fabfile|tasks|dodo)\.py$/;
 
-/** The top-level modules that a Python text imports with no condition. */
-export function importsIn(text: string): string[] {
+/** The top-level modules that a Python text imports with no condition. `onLoad` leaves out what functions import. */
+export function importsIn(text: string, onLoad = false): string[] {
   const found = new Set<string>();
   const blocks: { indent: number; isCondition: boolean }[] = [];
   const code = text.replace(STRING_OR_COMMENT, (match) => (match.startsWith("#") ? "" : '""')).replaceAll("\\\n", " ");
   for (const [, margin = "", line = ""] of code.matchAll(/^([ \t]*)([^\s)\]].*)$/gm)) {
     while ((blocks.at(-1)?.indent ?? -1) >= margin.length) blocks.pop();
     const isOptional = blocks.some(({ isCondition }) => isCondition);
-    blocks.push({ indent: margin.length, isCondition: CONDITION.test(line) });
+    blocks.push({
+      indent: margin.length,
+      isCondition: CONDITION.test(line) || (onLoad && /^(async +)?def\b/.test(line)),
+    });
     if (isOptional) continue;
     const listed = /^import +([^;]+)/.exec(line)?.[1] ?? /^from +(\w[\w.]*) +import\b/.exec(line)?.[1];
     for (const part of listed?.split(",") ?? []) found.add(/\w*/.exec(part.trim())?.[0] as string);
@@ -42,7 +46,10 @@ export async function carriedImports(files: PlannedFile[], wheels: string[]): Pr
   const isCode = (name: string) => sources.length === 1 || (/\.pyw?$/.test(name) && !NOT_THE_APP.test(name));
   const imported = new Set<string>();
   for (const { name, chunks } of sources.filter((each) => isCode(each.name) && each.size < LIMITS.configuration)) {
-    for (const module of importsIn(decodeText(await collect(chunks()), name, true))) imported.add(module);
+    const text = decodeText(await collect(chunks()), name, true);
+    // A function that imports a module which Python has dropped is mostly one for old Pythons alone.
+    const counts = (module: string) => !removedIn(module) || importsIn(text, true).includes(module);
+    for (const module of importsIn(text).filter(counts)) imported.add(module);
   }
   const all = [...imported].sort();
   return {

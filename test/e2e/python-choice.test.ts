@@ -54,7 +54,7 @@ linuxScenario("a Python that lacks an imported module is passed over, or borne w
   w.configure({ python: { modules: ["zlib"] }, variables: ["UV_PYTHON_DOWNLOADS=never"] });
   w.write({
     "tool.py":
-      "import sys\ndef never():\n    import sqlite3, curses\ntry:\n    import tkinter\nexcept ImportError:\n    pass\nprint(sys.base_prefix)",
+      "import sys\ndef never():\n    import sqlite3, curses, imp\ntry:\n    import tkinter\nexcept ImportError:\n    pass\nprint(sys.base_prefix)",
   });
   const app = await w.build(["script", "tool.py"]);
   expect((await inspect(app)).pythonModules).toEqual(["curses", "sqlite3", "zlib"]);
