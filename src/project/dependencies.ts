@@ -121,5 +121,7 @@ export async function projectDependencies(
   if (locked) return locked;
   if (!project.listed && isFile(join(root, "environment.yml")))
     warn("`environment.yml` is not read: uvbox installs no conda packages");
+  if (isFile(join(root, "requirements.lock")) && !context.config.package?.constraints?.static)
+    warn('`requirements.lock` is not read; `[package.constraints] static = "requirements.lock"` pins its versions');
   return wheel ? besideWheel(context, project, wheel) : folderDependencies(context, project, files);
 }

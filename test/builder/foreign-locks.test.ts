@@ -236,3 +236,15 @@ scenario("a project for a Python that uv cannot provide gets one from before 3.1
     w.write({ ".python-version": "3.6.8" });
   }
 });
+
+scenario("Rye's lock is mentioned, with a setting that then pins its versions", async (w) => {
+  for (const version of ["1.0", "2.0"]) w.server.publish("helper", version);
+  w.write(packageFiles("shop", "1.0", { dependencies: ["helper"], code: "import helper; print(helper.VERSION)" }));
+  w.write({ "requirements.lock": "-e file:.\nhelper==1.0\n    # via shop\n" });
+  const build = () => w.dist(["project", "--target", w.target, "--no-archive"]);
+  w.configure();
+  expect((await build()).warnings).toEqual([expect.stringContaining('static = "requirements.lock"')]);
+  w.configure({ package: { constraints: { static: "requirements.lock" } } });
+  const { artifacts, warnings } = await build();
+  expect([await w.stdout(artifacts[0].path), warnings]).toEqual(["1.0\n", []]);
+});
