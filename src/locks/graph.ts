@@ -38,6 +38,8 @@ export interface LockGraph {
   mayOmit?: boolean;
   /** Whether the project's own package is among what it installs. */
   holdsProject?: boolean;
+  /** The project's name, where it is carried as a wheel. A locked package may depend on it. */
+  carried?: string;
   /** The packages whose version may differ from what is declared. */
   overridden?: string[];
 }
@@ -177,7 +179,7 @@ export function neededNodes(
       marker: grid.markerFor((at) => walks[at]?.chosen.get(node.name) === node),
     })),
     unlocked: [...unlocked.values()]
-      .filter((edge) => !roots.includes(edge))
+      .filter((edge) => !roots.includes(edge) && edge.name !== graph.carried)
       .map((edge) => ({ ...edge, extras: [], marker: grid.markerFor((at) => !!walks[at]?.unlocked.has(edge.name)) })),
     from: grid.from,
   };

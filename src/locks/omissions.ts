@@ -26,7 +26,7 @@ export function ofItsTime(requirement: Requirement): Requirement {
  */
 export async function omittedPackages(
   context: Context,
-  { nodes }: LockGraph,
+  { nodes, carried }: LockGraph,
   plan: Plan,
   flags: string[],
   from: string,
@@ -37,7 +37,7 @@ export async function omittedPackages(
   const pythons = recipe.python ? [from] : [from, A_LATER_PYTHON];
   const environments = context.targets.flatMap((target) => pythons.map((each) => markerEnvironment(target, each)));
   return (answer?.packages ?? [])
-    .filter(({ name, version }) => version && !nodes.some((node) => node.name === name))
+    .filter(({ name, version }) => version && name !== carried && !nodes.some((node) => node.name === name))
     .filter(({ marker }) => !marker || environments.some((each) => evaluateMarker(marker, each)))
     .map(({ name, version, marker }) => ({ name, extras: [], specifier: `==${version}`, marker }));
 }

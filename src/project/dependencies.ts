@@ -117,7 +117,10 @@ export async function projectDependencies(
       requiresPython: lock["requires-python"],
     };
   }
-  const locked = lockFile && readGraph && (await fromGraph(context, project, readGraph(lockFile), wheel));
+  const locked =
+    lockFile &&
+    readGraph &&
+    (await fromGraph(context, project, { ...readGraph(lockFile), carried: wheel?.distribution }, wheel));
   if (locked) return locked;
   if (!project.listed && isFile(join(root, "environment.yml")))
     warn("`environment.yml` is not read: uvbox installs no conda packages");

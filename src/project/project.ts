@@ -2,17 +2,18 @@ import { join } from "node:path";
 import { warn } from "../../common/events.ts";
 import { isFile } from "../../common/files.ts";
 import { LIMITS } from "../../common/limits.ts";
+import type { Index } from "../../common/payload/manifest.ts";
 import type { Statement } from "../../common/python/requirements-file.ts";
 import { pythonMatches } from "../../common/python/version.ts";
 import { readText } from "../../common/text.ts";
 import type { Config } from "../config/schema.ts";
-import { readPyproject, tableAt } from "../config/toml.ts";
+import { readPyproject, tableAt, type Table } from "../config/toml.ts";
 import { projectUvTables, workspaceRoot, type UvTable } from "../config/uv-settings.ts";
 import { bothPythons } from "../plan/python-range.ts";
 import type { ProjectKind } from "./kind.ts";
 import { pdmIndexes } from "./pdm.ts";
 import { pipenvIndexes, pipenvPython } from "./pipenv.ts";
-import { poetryIndexes, poetryPython } from "./poetry.ts";
+import { poetryIndexes, poetryPython, readPoetryLock } from "./poetry.ts";
 import { checkExtras, knownExtras } from "./pyproject.ts";
 import { optionsAsUvTable, readRequirementsFile } from "./requirements-txt.ts";
 
@@ -86,13 +87,21 @@ export async function openProject(kind: ProjectKind, extras: string[], config: C
   return isOtherTools && TOO_OLD.test(python ?? "") ? onLaterPython(opened, config) : opened;
 }
 
+/** Poetry asks a source that its lock does not use for nothing, so that one may be gone, or be no index at all. */
+function poetrySources(document: Table, lockFile: string | undefined): Index[] {
+  const indexes = poetryIndexes(document);
+  if (indexes.length === 0 || !lockFile?.endsWith("poetry.lock")) return indexes;
+  const used = readPoetryLock(lockFile).nodes.map(({ origin }) => origin.index?.name);
+  return indexes.map((index) => (index.default || used.includes(index.name) ? index : { ...index, explicit: true }));
+}
+
 /** The project's index settings, whichever tool they were written for. Earlier ones win. */
 export function uvTablesOf({ root, lockFile, listed, usesPipenv }: Project): UvTable[] {
   const document = readPyproject(root);
   const isUvs = /(uv\.lock|pylock\.toml)$/.test(lockFile ?? "");
   const index = isUvs
     ? []
-    : [...poetryIndexes(document), ...pdmIndexes(document), ...(usesPipenv ? pipenvIndexes(root) : [])];
+    : [...poetrySources(document, lockFile), ...pdmIndexes(document), ...(usesPipenv ? pipenvIndexes(root) : [])];
   return [
     ...(listed ? [{ table: optionsAsUvTable(listed), folder: root }] : []),
     ...projectUvTables(root),

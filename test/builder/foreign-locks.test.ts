@@ -248,3 +248,15 @@ scenario("Rye's lock is mentioned, with a setting that then pins its versions", 
   const { artifacts, warnings } = await build();
   expect([await w.stdout(artifacts[0].path), warnings]).toEqual(["1.0\n", []]);
 });
+
+scenario("a source that no locked package comes from is not asked, nor an index for the project itself", async (w) => {
+  const { hash } = w.server.publish("helper", "1.0", { requires: ["shop"] });
+  const files = packageFiles("shop", "1.0", { dependencies: ["helper"], code: "import helper; print(helper.VERSION)" });
+  files["pyproject.toml"] += `\n[[tool.poetry.source]]\nname = "gone"\nurl = "${w.url}/gone"\n`;
+  const locked = `name = "helper"\nversion = "1.0"\nfiles = [{ hash = "sha256:${hash}" }]\ndependencies = { shop = "*" }`;
+  w.write({ ...files, "poetry.lock": `[[package]]\n${locked}\n[metadata]\nlock-version = "2.0"\n` });
+  w.configure();
+  const { artifacts, warnings } = await w.dist(["project", "--target", w.target, "--no-archive"]);
+  expect([await w.stdout(artifacts[0].path), warnings]).toEqual(["1.0\n", []]);
+  expect(w.server.takeRequests().filter((path) => /^\/gone|\/shop\//.test(path))).toEqual([]);
+});
