@@ -3,6 +3,7 @@ import { basename, dirname, join, resolve } from "node:path";
 import { UserError } from "../../common/errors.ts";
 import { isFile } from "../../common/files.ts";
 import { quoteAll } from "../../common/suggest.ts";
+import { localRequirement } from "./local-requirement.ts";
 import type { Config } from "./schema.ts";
 import { ancestors, isTable, readPyproject, readToml, tableAt, type Table } from "./toml.ts";
 import { validateConfig } from "./validate.ts";
@@ -46,6 +47,12 @@ export function configFrom(table: Table, file: string, prefix: string, cwd: stri
   const constraints = config.package?.constraints;
   if (certificates?.path) certificates.path = absolute(certificates.path, "certificates.path");
   if (constraints?.static) constraints.static = absolute(constraints.static, "package.constraints.static");
+  if (config.package?.with)
+    config.package.with = config.package.with.map((text) => {
+      const { location = "file:", extras = [] } = localRequirement(text) ?? {};
+      const found = location.startsWith("file:") ? undefined : locate(location, folders);
+      return found ? `${found}[${extras.join()}]` : text;
+    });
   if (windows?.icon) windows.icon = absolute(windows.icon, "windows.icon");
   return config;
 }

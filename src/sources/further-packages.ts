@@ -1,6 +1,10 @@
+import { join } from "node:path";
 import { UserError } from "../../common/errors.ts";
+import { warn } from "../../common/events.ts";
+import { isFile } from "../../common/files.ts";
 import { formatRequirement, nameIn, parseRequirement } from "../../common/python/requirement.ts";
-import { isLocalUrl, linesOf } from "../../common/python/requirements-file.ts";
+import { linesOf } from "../../common/python/requirements-file.ts";
+import { localRequirement } from "../config/local-requirement.ts";
 import { localWheel } from "../local/local-wheels.ts";
 import { localPath } from "../local/patterns.ts";
 import { adoptLock } from "../locks/adopt.ts";
@@ -12,20 +16,20 @@ import { formatLockedRequirements } from "../plan/pylock.ts";
 import { bothPythons } from "../plan/python-range.ts";
 import { wheelName } from "../plan/wheels.ts";
 
-/** Whether a `--with` value names a wheel, an sdist or a folder on this machine. */
-export function isLocalRequirement(text: string): boolean {
-  const url = parseRequirement(text)?.url;
-  return url
-    ? isLocalUrl(url)
-    : /^[.~/]|^[\w.-]+[\\/]|^[a-z]:[\\/]|\.(whl|tar\.gz)$/i.test(text) && !text.includes("://");
-}
-
 async function readFurther(context: Context, plan: Plan, text: string): Promise<{ line: string; wheel?: string }> {
-  const requirement = parseRequirement(text);
-  if (isLocalRequirement(text)) {
-    const wheel = await localWheel(context, localPath(requirement?.url ?? text, context.cwd), plan.recipe.python);
-    return { line: formatRequirement({ name: wheelName(wheel).name, extras: requirement?.extras }), wheel };
+  const local = localRequirement(text);
+  if (local) {
+    const wheel = await localWheel(context, localPath(local.location, context.cwd), plan.recipe.python);
+    return { line: formatRequirement({ name: wheelName(wheel).name, extras: local.extras }), wheel };
   }
+  const requirement = parseRequirement(text);
+  if (requirement && isFile(join(context.cwd, text)) && /\.(txt|in|lock)$/.test(text))
+    throw new UserError(
+      `\`${text}\` is a list, and \`--with\` takes one package`,
+      "give each of its lines by a `--with`",
+    );
+  if (requirement && ["pyproject.toml", "setup.py"].some((name) => isFile(join(context.cwd, text, name))))
+    warn(`\`${text}\` is taken from the package index; for the folder of that name, write \`./${text}\``);
   if (requirement) return { line: formatRequirement(requirement) };
   throw new UserError(
     `\`${text}\` is no requirement`,

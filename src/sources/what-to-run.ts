@@ -4,10 +4,10 @@ import { once } from "../../common/parallel.ts";
 import type { Entry, MainEntry } from "../../common/payload/manifest.ts";
 import { evidentProgram, namesake, type Programs } from "../../common/python/programs.ts";
 import { quoteAll } from "../../common/suggest.ts";
+import { localRequirement } from "../config/local-requirement.ts";
 import type { Context } from "../plan/context.ts";
 import type { Plan } from "../plan/plan.ts";
 import { isOwnModule, parseEntry } from "../project/entry.ts";
-import { isLocalRequirement } from "./further-packages.ts";
 import { scriptsOfDependencies } from "./package-lookup.ts";
 
 /** A package whose program is to be chosen. */
@@ -89,7 +89,7 @@ async function doubtsAbout(
 export async function chooseProgram(context: Context, subject: Subject): Promise<Choice> {
   const { script, scripts, with: further = [] } = context.config.package ?? {};
   const { own, written } = subject;
-  const requirements = [...subject.plan.requirements, ...further.filter((line) => !isLocalRequirement(line))];
+  const requirements = [...subject.plan.requirements, ...further.filter((line) => !localRequirement(line))];
   const recipe = { ...subject.plan.recipe, entry: { kind: "choice" } } as const;
   const others = once(() => scriptsOfDependencies(context, { ...subject.plan, name: written, requirements, recipe }));
   const given = subject.entry ?? (script === undefined ? undefined : ({ kind: "script", name: script } as const));

@@ -1,6 +1,6 @@
 import { expect } from "bun:test";
 import { copyFileSync, existsSync, readdirSync, readFileSync, symlinkSync } from "node:fs";
-import { join } from "node:path";
+import { basename, join } from "node:path";
 import { publishKit } from "../support/kit.ts";
 import { packageFiles } from "../support/wheels.ts";
 import { scenario, unixScenario } from "../support/world.ts";
@@ -90,4 +90,17 @@ scenario("`--with` keeps a project's lock, and fails where it would have to move
   w.server.publish("other", "2.0", { requires: ["helper>=2"] });
   expect(await w.stdout(await w.build(["project", "--with", "other"]))).toBe("1.0 1.0\n");
   expect(await w.refusedBuild(["project", "--with", "other==2.0"])).toContain("helper==1.0");
+});
+
+scenario("a path in `with` is found beside the configuration and takes extras, and a near miss is named", async (w) => {
+  w.server.publish("probe", "1.0");
+  w.server.publish("other", "1.0");
+  const wheel = basename(w.wheel("helper", "1.0", { requires: ['other; extra == "more"'] }));
+  const config = w.configure({ package: { with: [`./${wheel}[more]`] } });
+  const app = await w.build(["pypi", "probe", "-c", config], { cwd: w.cwd });
+  expect(await w.report(app)).toMatchObject({ helper: "1.0", other: "1.0" });
+  w.write({ "other/setup.py": "", "requirements.txt": "" });
+  const { warnings } = await w.dist(["pypi", "probe", "--with", "other", "--target", w.target]);
+  expect(warnings).toEqual([expect.stringContaining("write `./other`")]);
+  expect(await w.refusedBuild(["pypi", "probe", "--with", "requirements.txt"])).toContain("is a list");
 });
