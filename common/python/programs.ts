@@ -18,6 +18,9 @@ export type Program = { kind: "script"; name: string } | { kind: "module"; modul
 /** As a wheel and as `RECORD` name the files of the bin folder. */
 const SCRIPT_FILE = /^(?:[^/]+\.data\/(?:scripts|data\/bin)|(?:\.\.\/)+(?:bin|Scripts))\/([^/]+?)(?:\.exe)?$/;
 
+/** Whether every environment has a program of this name. */
+export const isInterpreter = (name: string) => /^pythonw?[\d.]*$/.test(name);
+
 /** The console and GUI scripts in an `entry_points.txt`. */
 export function scriptsIn(entryPoints: string): Record<string, string> {
   const sections = entryPoints.split(/^\s*(?=\[)/m).filter((section) => /^\[(console|gui)_scripts\]/.test(section));

@@ -4,7 +4,8 @@ import { warn } from "../../common/events.ts";
 import { LIMITS } from "../../common/limits.ts";
 import { download } from "../../common/network/downloads.ts";
 import { mapInParallel } from "../../common/parallel.ts";
-import type { MainEntry, UvSettings } from "../../common/payload/manifest.ts";
+import type { UvSettings } from "../../common/payload/manifest.ts";
+import { isInterpreter } from "../../common/python/programs.ts";
 import { minorOf } from "../../common/python/version.ts";
 import { quoteAll } from "../../common/suggest.ts";
 import { astralMirrorArchive, releaseArchive, uvHas } from "../../common/uv/release.ts";
@@ -38,14 +39,15 @@ async function fetchUv(
 }
 
 /** With every wheel at hand, the publisher learns of a missing script in place of the user. */
-async function checkScript(entry: MainEntry, wheels: string[]): Promise<void> {
-  if (entry.kind !== "script") return;
-  const scripts = [];
+async function checkScripts(wanted: string[], wheels: string[]): Promise<void> {
+  if (wanted.length === 0) return;
+  const scripts: string[] = [];
   for (const wheel of wheels) scripts.push(...Object.keys((await readWheel(wheel)).scripts));
-  if (scripts.includes(entry.name) || entry.name === "python") return;
+  const missing = wanted.find((name) => !scripts.includes(name) && !isInterpreter(name));
+  if (missing === undefined) return;
   throw new UserError(
-    `the app has no script named \`${entry.name}\`; it has ${quoteAll(scripts) || "none"}`,
-    "name one with `--script` or `[package] script`",
+    `the app has no script named \`${missing}\`; it has ${quoteAll(scripts) || "none"}`,
+    "name one of those in `--script` or `--scripts`, or in `[package]`",
   );
 }
 
@@ -62,8 +64,10 @@ async function embedDependencies(
   const wheels = await fetchSelections(context, selections);
   for (const [index, contents] of all.entries()) {
     const { recipe } = contents;
-    if (!plan.choosesScript || !plan.recipe.commands)
-      await checkScript(recipe.entry, [...(wheels[index] ?? []), ...(plan.metadata ? [plan.metadata] : [])]);
+    const { entry, commands } = recipe;
+    const main = entry.kind === "script" && !(plan.choosesScript && commands) ? [entry.name] : [];
+    const wanted = [...main, ...(Array.isArray(commands) ? commands : [])];
+    await checkScripts(wanted, [...(wheels[index] ?? []), ...(plan.metadata ? [plan.metadata] : [])]);
     const python = assumed && !ONE_VERSION.test(recipe.python ?? "") ? minorOf(assumed) : recipe.python;
     const carriedVersion = selections[index]?.commit ?? plan.recipe.carriedVersion;
     contents.recipe = {

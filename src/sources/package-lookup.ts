@@ -7,8 +7,12 @@ import { mapInParallel } from "../../common/parallel.ts";
 import { remoteRequirement } from "../../common/payload/remote.ts";
 import { allInstalled, type Installed } from "../../common/python/metadata.ts";
 import { installedPrograms, type Programs } from "../../common/python/programs.ts";
+import { parseRequirement } from "../../common/python/requirement.ts";
 import { FUTURE_PYTHON, latestQuery, latestVersion, solvableVersion } from "../../common/uv/package-facts.ts";
 import { runUv, UvError, type Uv } from "../../common/uv/run.ts";
+import { localRequirement } from "../config/local-requirement.ts";
+import { localWheel } from "../local/local-wheels.ts";
+import { localPath } from "../local/patterns.ts";
 import { resolvePlan } from "../locks/resolve.ts";
 import type { Context } from "../plan/context.ts";
 import type { Plan } from "../plan/plan.ts";
@@ -147,4 +151,16 @@ export async function scriptsOfDependencies(context: Context, plan: Plan): Promi
     debug(summarize(error));
     return undefined;
   }
+}
+
+/** The scripts of the `--with` packages that are on no index. */
+export async function scriptsOfFurther(context: Context, further: string[]): Promise<string[]> {
+  const scripts = [];
+  for (const text of further) {
+    const local = localRequirement(text);
+    const wheel = local && (await localWheel(context, localPath(local.location, context.cwd), undefined));
+    const programs = wheel ? await readWheel(wheel) : parseRequirement(text)?.url && (await programsAt(context, text));
+    if (programs) scripts.push(...Object.keys(programs.scripts));
+  }
+  return scripts;
 }

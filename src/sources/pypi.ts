@@ -81,8 +81,6 @@ async function planFor(context: Context, requirement: Requirement, written: stri
       return choose(undefined);
     },
   );
-  const [missing] = choice.doubts.filter((doubt) => context.isFrozen && doubt.startsWith("nothing provides"));
-  if (missing) throw new UserError(missing, "name one of those with `--script` or `[package] script`");
   // On macOS and Windows, `Flask` has always found the script `flask`.
   const differsInCase = choice.name !== written && choice.name.toLowerCase() === written.toLowerCase();
   const formerName = differsInCase && !config.package?.script ? written : undefined;

@@ -2,13 +2,13 @@ import { UserError } from "../../common/errors.ts";
 import { step, warn } from "../../common/events.ts";
 import { once } from "../../common/parallel.ts";
 import type { Entry, MainEntry } from "../../common/payload/manifest.ts";
-import { evidentProgram, namesake, type Programs } from "../../common/python/programs.ts";
+import { evidentProgram, isInterpreter, namesake, type Programs } from "../../common/python/programs.ts";
 import { quoteAll } from "../../common/suggest.ts";
 import { localRequirement } from "../config/local-requirement.ts";
 import type { Context } from "../plan/context.ts";
 import type { Plan } from "../plan/plan.ts";
 import { isOwnModule, parseEntry } from "../project/entry.ts";
-import { scriptsOfDependencies } from "./package-lookup.ts";
+import { scriptsOfDependencies, scriptsOfFurther } from "./package-lookup.ts";
 
 /** A package whose program is to be chosen. */
 export interface Subject {
@@ -64,7 +64,9 @@ async function byRule(
   if (!scripts && plan.recipe.remote && !plan.recipe.remote.git) return presumed;
   const entry = evidentProgram(own, written, scripts ?? []);
   if (entry) return { name: entry.kind === "script" ? entry.name : written, entry };
-  if (config.package?.scripts) return { name: written, entry: { kind: "choice" } };
+  const listed = config.package?.scripts;
+  if (listed === "all" ? Object.keys(own.scripts).length > 0 : listed)
+    return { name: written, entry: { kind: "choice" } };
   throw severalPrograms(own);
 }
 
@@ -73,7 +75,7 @@ async function doubtsAbout(
   own: Programs,
   others: () => Promise<string[] | undefined>,
 ): Promise<string[]> {
-  const foreign = [...new Set(wanted)].filter((name) => !Object.hasOwn(own.scripts, name) && name !== "python");
+  const foreign = [...new Set(wanted)].filter((name) => !Object.hasOwn(own.scripts, name) && !isInterpreter(name));
   const scripts = foreign.length > 0 ? await others() : [];
   const has = `${own.name} has ${quoteAll(Object.keys(own.scripts)) || "no script"}`;
   return foreign
@@ -92,6 +94,7 @@ export async function chooseProgram(context: Context, subject: Subject): Promise
   const requirements = [...subject.plan.requirements, ...further.filter((line) => !localRequirement(line))];
   const recipe = { ...subject.plan.recipe, entry: { kind: "choice" } } as const;
   const others = once(() => scriptsOfDependencies(context, { ...subject.plan, name: written, requirements, recipe }));
+  const provided = async () => (await others())?.concat(await scriptsOfFurther(context, further));
   const given = subject.entry ?? (script === undefined ? undefined : ({ kind: "script", name: script } as const));
   const { name, entry } = given ? { name: script ?? written, entry: given } : await byRule(context, subject, others);
   const ownNames = Object.keys(own?.scripts ?? {});
@@ -107,7 +110,7 @@ export async function chooseProgram(context: Context, subject: Subject): Promise
       given || scripts || unchosen.length === 0
         ? undefined
         : `${name} will run ${chosen}; the package also has ${quoteAll(unchosen)}, for \`--script\` or \`--scripts all\``,
-    doubts: own ? await doubtsAbout([...(main ? [main] : []), ...listed], own, others) : [],
+    doubts: own ? await doubtsAbout([...(main ? [main] : []), ...listed], own, provided) : [],
   };
 }
 

@@ -102,7 +102,10 @@ scenario("what cannot be checked yet is a warning, and the end user is told in p
   expect((await w.report(early.path)).program).toBe("toolize");
   const misspelt = ["pypi", "tool", "--script", "tolo"];
   expect((await built(w, misspelt)).warnings).toEqual(["nothing provides the script `tolo`; tool has `toolize`"]);
-  expect(await w.refusedBuild([...misspelt, "--lock"])).toContain("nothing provides the script `tolo`");
+  for (const flag of ["--script", "--scripts"])
+    expect(await w.refusedBuild(["pypi", "tool", flag, "tolo", "--embed", "dependencies"])).toContain(
+      "no script named `tolo`",
+    );
   w.server.close();
   expect((await built(w, ["pypi", "other"])).warnings).toEqual([expect.stringContaining("cannot be looked at")]);
 });
@@ -116,6 +119,15 @@ scenario("dependencies that the index cannot meet are a warning, and ones that n
   expect(await warnings()).toEqual([expect.stringMatching(/^probe 1.0 will not install.*helper>=2/)]);
   w.server.publishFile("helper", "helper-2.0.tar.gz", Buffer.from("never read"));
   expect(await warnings()).toEqual([]);
+});
+
+scenario("a library runs Python or a further package's script, and has no scripts for `all`", async (w) => {
+  w.server.publish("library", "1.0");
+  w.configure();
+  const helper = w.wheel("helper", "1.0", { scripts: ["helping"] });
+  for (const flags of [["python3"], ["helping", "--with", helper]])
+    expect((await built(w, ["pypi", "library", "--lock", "--script", ...flags])).warnings).toEqual([]);
+  expect(await w.refusedBuild(["pypi", "library", "--scripts", "all"])).toContain("there is nothing to run");
 });
 
 scenario("`Probe` keeps the installation that it has where case is ignored", async (w) => {
