@@ -87,7 +87,8 @@ export async function chooseEmbedding(context: Context, plan: Plan, carriesPytho
     if (!tried || !isComplete(tried)) continue;
     if (isNamed && selections) throw await missingWheels(context, plan, selections, minor);
     if (isNamed) throw Object.assign(outcome, { hint: `Python ${minor} works: set \`[python] version = "${minor}"\`` });
-    step(`Taking Python ${minor}, the newest for which every target has all wheels`);
+    const need = carriesPython ? "" : "; users who lack that version will download it";
+    step(`Taking Python ${minor}, the newest for which every target has all wheels${need}`);
     return { pythons, selections: tried };
   }
   throw fewestMissing ? await missingWheels(context, plan, fewestMissing, undefined) : outcome;

@@ -97,6 +97,21 @@ async function selectFor(
   return selection;
 }
 
+interface Conflict {
+  triple: string;
+  detail?: string;
+}
+
+function unsolvable({ name }: Plan, python: string, conflicts: Conflict[], othersWork: boolean): Unsolvable {
+  const triples = conflicts.map(({ triple }) => triple);
+  const skipping = othersWork ? `, leave those targets out with \`--skip-target ${triples.join()}\`` : "";
+  return new Unsolvable(
+    `the dependencies of ${name} cannot be met on ${triples.join(", ")} with Python ${minorOf(python)}`,
+    `choose another \`[python] version\` or package version${skipping}, or do not embed the dependencies`,
+    [...new Set(conflicts.map(({ detail }) => detail))].join("\n"),
+  );
+}
+
 /** Chooses the wheels for each platform. Nothing is downloaded yet, but sources are built. */
 export async function selectWheels(
   context: Context,
@@ -106,19 +121,20 @@ export async function selectWheels(
 ): Promise<WheelSelection[]> {
   const { pythonVersion } = platforms[0] as Platform;
   const universal = plan.lock ? undefined : await resolveForAll(context, plan, pythonVersion);
-  const selections = [];
+  const resolved: [Platform, LockedPackage[]][] = [];
+  const conflicts: Conflict[] = [];
   for (const platform of platforms) {
-    const packages = await packagesFor(context, plan, platform, universal).catch((error: unknown) => {
-      if (!(error instanceof UvError) || !error.output.includes("No solution found")) throw error;
-      const { triple } = platform.target;
-      throw new Unsolvable(
-        `the dependencies of ${plan.name} cannot be met on ${triple} with Python ${minorOf(platform.pythonVersion)}`,
-        `choose another \`[python] version\` or package version, leave this target out with \`--skip-target ${triple}\`, or do not embed the dependencies`,
-        error.detail,
-      );
-    });
-    selections.push(await selectFor(context, plan, platform, packages, building));
+    try {
+      resolved.push([platform, await packagesFor(context, plan, platform, universal)]);
+    } catch (error) {
+      if (!(error instanceof UvError) || !error.isUnsolvable) throw error;
+      conflicts.push({ triple: platform.target.triple, detail: error.detail });
+    }
   }
+  if (conflicts.length > 0) throw unsolvable(plan, pythonVersion, conflicts, resolved.length > 0);
+  const selections = [];
+  for (const [platform, packages] of resolved)
+    selections.push(await selectFor(context, plan, platform, packages, building));
   return selections;
 }
 

@@ -95,3 +95,12 @@ scenario("Apple silicon takes less than other systems", async (w) => {
   expect(await w.refusedBuild(["project", "--target", MAC])).toContain("runs none past 1.75 GiB");
   expect(existsSync(join(w.src, "dist"))).toBe(false);
 });
+
+scenario("every target on which the dependencies cannot be met is named at once", async (w) => {
+  w.server.publish("probe", "1.0", {
+    requires: ['apple; sys_platform == "darwin"', 'window; sys_platform == "win32"'],
+  });
+  w.configure({ python: { version: "3.11" } });
+  expect(await w.refusedBuild(ALL)).toContain(`--skip-target ${MAC},${WINDOWS}\``);
+  expect(await w.refusedBuild([...EMBED, "--target", MAC])).not.toContain("--skip-target");
+});
