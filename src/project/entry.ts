@@ -6,6 +6,7 @@ import type { Entry, MainEntry } from "../../common/payload/manifest.ts";
 import { splitWords } from "../../common/words.ts";
 import { locate } from "../config/load.ts";
 import { isInside, ruleForm } from "../local/patterns.ts";
+import { STANDARD_MODULES } from "../local/standard-library.ts";
 import { sourceFolders } from "./source-folders.ts";
 
 const DOTTED = "[\\p{L}_][\\p{L}\\p{N}_]*(?:\\.[\\p{L}_][\\p{L}\\p{N}_]*)*";
@@ -17,6 +18,9 @@ export function isOwnModule(root: string, module: string): boolean {
     (base) => locate(`${top}.py`, [join(root, base)]) ?? locate(top, [join(root, base)]),
   );
 }
+
+/** Whether every Python has it. */
+export const isStandardModule = (module: string) => STANDARD_MODULES.has(module.split(".")[0] as string);
 
 function fileEntry(root: string, written: string, key: string): Entry | undefined {
   const path = locate(expandAppDir(written, root), [root]);
@@ -45,7 +49,7 @@ export function parseEntry(root: string, written: string, key: string): Entry {
   if (file) return { ...file, ...tail };
   const [, module, attribute] = /\.pyw?$/.test(first) ? [] : (MODULE_AND_FUNCTION.exec(first) ?? []);
   if (module && attribute) return { kind: "function", module, attribute, ...tail };
-  if (module && (saysModule || rest.length === 0 || isOwnModule(root, module)))
+  if (module && (saysModule || rest.length === 0 || module.includes(".") || isOwnModule(root, module)))
     return { kind: "module", module, ...tail };
   if (/^\w[\w-]*$/.test(first)) return { kind: "script", name: first, ...tail };
   throw new UserError(

@@ -18,7 +18,7 @@ import type { Plan, PlannedFile, Request, Source } from "../plan/plan.ts";
 import { bothPythons } from "../plan/python-range.ts";
 import { readWheel, wheelName, type Wheel } from "../plan/wheels.ts";
 import { projectDependencies } from "../project/dependencies.ts";
-import { anchorArguments, evidentEntry, isOwnModule, parseEntry } from "../project/entry.ts";
+import { anchorArguments, evidentEntry, isOwnModule, isStandardModule, parseEntry } from "../project/entry.ts";
 import {
   buildableMembers,
   declaredPrograms,
@@ -84,6 +84,8 @@ function checkModule(root: string, entry: MainEntry, wheel: Wheel | undefined): 
   if (
     "module" in entry &&
     !isOwnModule(root, entry.module) &&
+    !isStandardModule(entry.module) &&
+    !Object.hasOwn(wheel?.scripts ?? {}, entry.module) &&
     !wheel?.modules.includes(entry.module.split(".")[0] as string)
   )
     warn(`the project has no module \`${entry.module}\`, so a dependency must provide it, or a script of that name`);

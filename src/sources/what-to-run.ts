@@ -7,7 +7,7 @@ import { quoteAll } from "../../common/suggest.ts";
 import { localRequirement } from "../config/local-requirement.ts";
 import type { Context } from "../plan/context.ts";
 import type { Plan } from "../plan/plan.ts";
-import { isOwnModule, parseEntry } from "../project/entry.ts";
+import { isOwnModule, isStandardModule, parseEntry } from "../project/entry.ts";
 import { scriptsOfDependencies, scriptsOfFurther } from "./package-lookup.ts";
 
 /** A package whose program is to be chosen. */
@@ -140,7 +140,8 @@ export function configuredEntry({ config }: Context, folder: string, own: Progra
   if (!own || !("module" in entry) || isOurs(entry.module)) return entry;
   if (entry.kind === "module" && Object.hasOwn(own.scripts, entry.module))
     return { kind: "script", name: entry.module };
-  warn(`${own.name} has no module \`${entry.module}\`, so a dependency must provide it`);
+  if (!isStandardModule(entry.module))
+    warn(`${own.name} has no module \`${entry.module}\`, so a dependency must provide it`);
   return entry;
 }
 

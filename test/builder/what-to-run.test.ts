@@ -130,6 +130,13 @@ scenario("a library runs Python or a further package's script, and has no script
   expect(await w.refusedBuild(["pypi", "library", "--scripts", "all"])).toContain("there is nothing to run");
 });
 
+scenario("the entry may be a standard module with arguments", async (w) => {
+  w.server.publish("library", "1.0");
+  w.configure({ project: { entry: "json.tool --compact" } });
+  const { path, warnings } = await built(w, ["pypi", "library"]);
+  expect([await w.stdout(path, { input: "[1, 2]" }), warnings]).toEqual(["[1,2]\n", []]);
+});
+
 scenario("`Probe` keeps the installation that it has where case is ignored", async (w) => {
   w.server.publish("probe", "1.0");
   w.configure();
