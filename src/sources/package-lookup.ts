@@ -104,9 +104,15 @@ export async function whyUninstallable(
   context: Context,
   recipe: Omit<Plan["recipe"], "entry">,
   version: string,
+  further: string[],
 ): Promise<string | undefined> {
   const name = recipe.distribution as string;
-  const input = { requirements: [remoteRequirement(recipe, version)], constraints: [], wheels: [], indexes: [] };
+  const input = {
+    requirements: [remoteRequirement(recipe, version), ...further],
+    constraints: [],
+    wheels: [],
+    indexes: [],
+  };
   const platform = `--python-platform=${context.targets[0]?.uvPlatform}`;
   const flags = ["--only-binary=:all:", platform, COMMON_PYTHON, `--python=${await context.python()}`];
   const ask = async (more: string[]) => {

@@ -6,6 +6,7 @@ import { formatRequirement, parseRequirement, type Requirement } from "../../com
 import { isLocalUrl } from "../../common/python/requirements-file.ts";
 import { matches, normalizeVersion } from "../../common/python/version.ts";
 import { UvError } from "../../common/uv/run.ts";
+import { localRequirement } from "../config/local-requirement.ts";
 import type { Config } from "../config/schema.ts";
 import type { Context } from "../plan/context.ts";
 import type { Plan, Request, Source } from "../plan/plan.ts";
@@ -64,11 +65,13 @@ async function planFor(context: Context, requirement: Requirement, written: stri
     progress(`Looking at ${written}`);
     if (requirement.url) return choose(await programsAt(context, formatRequirement(requirement)));
     const own = await programsOnIndex(context, plan.recipe);
-    // A frozen build resolves in any case, and a further package may be the missing one.
-    const isChecked = !context.isFrozen && !config.package?.with;
+    const further = config.package?.with ?? [];
+    const isOnIndex = (text: string) => !localRequirement(text) && !!parseRequirement(text) && !text.includes("@");
+    // A frozen build resolves in any case, and a package from elsewhere may be the missing one.
+    const isChecked = !context.isFrozen && further.every(isOnIndex);
     const [choice, fault] = await Promise.all([
       choose(own),
-      isChecked ? whyUninstallable(context, plan.recipe, own.version) : undefined,
+      isChecked ? whyUninstallable(context, plan.recipe, own.version, further) : undefined,
     ]);
     return { ...choice, doubts: [...choice.doubts, ...(fault ? [fault] : [])] };
   };

@@ -119,6 +119,9 @@ scenario("dependencies that the index cannot meet are a warning, and ones that n
   expect(await warnings()).toEqual([expect.stringMatching(/^probe 1.0 will not install.*helper>=2/)]);
   w.server.publishFile("helper", "helper-2.0.tar.gz", Buffer.from("never read"));
   expect(await warnings()).toEqual([]);
+  w.server.publish("tool", "1.0", { scripts: ["tool"] });
+  const { warnings: about } = await built(w, ["pypi", "tool", "--with", "absent"]);
+  expect(about).toEqual([expect.stringContaining("no package named `absent`")]);
 });
 
 scenario("a library runs Python or a further package's script, and has no scripts for `all`", async (w) => {
