@@ -11,7 +11,7 @@ import { declarationOf, toolsPython } from "./all-declared.ts";
 import { declaredDependencies } from "./declared.ts";
 import type { Project } from "./project.ts";
 import { projectDeclaration } from "./pyproject.ts";
-import { listedDependencies, ownExtras, readRequirementsFile } from "./requirements-txt.ts";
+import { listedDependencies, ownLines, readRequirementsFile } from "./requirements-txt.ts";
 import { setupPython } from "./setuptools.ts";
 
 /** The `requirements.txt` of a project that declares only extras, where its code needs packages all the same. */
@@ -46,7 +46,7 @@ export async function folderDependencies(
   const { root, requiresPython } = project;
   const listed = project.listed ?? (await forgottenList(context, project, files));
   const fromList = listed && (await listedDependencies(context, listed, root, requiresPython));
-  const extras = [...new Set([...project.extras, ...ownExtras(listed ?? [], root)])];
+  const extras = [...new Set([...project.extras, ...ownLines(listed ?? [], root).flatMap((line) => line.extras)])];
   const declaration = await declarationOf(context, { ...project, extras }, undefined);
   const requirements = beyondList(declaration.requirements, fromList?.requirements ?? []);
   if (fromList && requirements.length === 0) return fromList;

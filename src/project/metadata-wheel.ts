@@ -14,6 +14,9 @@ import type { Context } from "../plan/context.ts";
 import type { PlannedFile } from "../plan/plan.ts";
 import { readWheel } from "../plan/wheels.ts";
 import type { ProjectKind } from "./kind.ts";
+import type { Project } from "./project.ts";
+import { ownLines } from "./requirements-txt.ts";
+import { setupName } from "./setuptools.ts";
 
 const READS_METADATA = /importlib[._]metadata|from importlib import .*\bmetadata\b|pkg_resources|version_option/;
 
@@ -34,7 +37,7 @@ function entryPoints({ root, scripts }: ProjectKind): string {
   return sections.join("");
 }
 
-/** Only the backend knows a dynamic version. */
+/** Only the backend knows a dynamic version, or one in `setup.py`. */
 async function backendsVersion(
   context: Context,
   { root, name, requiresPython }: ProjectKind,
@@ -57,16 +60,18 @@ export interface CarriedMetadata {
 /** A wheel with no code, which gives a carried folder the metadata and the scripts that pip would install for it. */
 export async function metadataWheel(
   context: Context,
-  project: ProjectKind,
+  project: Project,
   carried: PlannedFile[],
 ): Promise<CarriedMetadata | undefined> {
-  const { name, root } = project;
+  const { root, listed = [] } = project;
+  const listsItself = ownLines(listed, root).length > 0;
+  const name = project.name ?? (listsItself ? setupName(root) : undefined);
   const points = entryPoints(project);
-  if (!name || !parseRequirement(name) || !points) return undefined;
+  if (!name || !parseRequirement(name) || !(points || listsItself)) return undefined;
   const { description, dynamic } = tableAt(readPyproject(root), "project") ?? {};
   const isRead = readsMetadata(carried);
-  const asks = isRead && Array.isArray(dynamic) && dynamic.includes("version");
-  const found = asks ? await backendsVersion(context, project) : undefined;
+  const asks = isRead && (!project.name || (Array.isArray(dynamic) && dynamic.includes("version")));
+  const found = asks ? await backendsVersion(context, { ...project, name }) : undefined;
   const version = found ?? project.version ?? "0";
   const summary = textOf(description) ? `Summary: ${oneLine(String(description))}\n` : "";
   const stem = `${normalizeName(name).replaceAll("-", "_")}-${normalizeVersion(version) ?? "0"}`;

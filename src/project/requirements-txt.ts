@@ -55,11 +55,11 @@ function partsOf(line: string): { location: string; extras: string[]; marker?: s
   return { location, extras: extras.match(/[\w.-]+/g) ?? [], marker };
 }
 
-/** Those that a line such as `-e .[cli]` asks of the project itself. */
-export function ownExtras(statements: Statement[], root: string): string[] {
+/** The lines such as `-e .[cli]`, which ask for the project itself. */
+export function ownLines(statements: Statement[], root: string): { extras: string[] }[] {
   return statements
     .flatMap((each) => (each.kind === "location" ? partsOf(each.location) : []))
-    .flatMap(({ location, extras }) => (isLocalUrl(location) && localPath(location, root) === root ? extras : []));
+    .filter(({ location }) => isLocalUrl(location) && localPath(location, root) === root);
 }
 
 export async function listedDependencies(

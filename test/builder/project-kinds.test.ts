@@ -65,7 +65,8 @@ const KINDS = {
   "main.py with a setup.py that has its packages in `lib`": {
     "setup.py": setup("install_requires=['helper<2'], package_dir={'': 'lib'}"),
     "lib/shop.py": SHOW,
-    "main.py": "import shop\nshop.main()",
+    "requirements.txt": "-e .",
+    "main.py": "import shop, importlib.metadata as m\nassert m.version('shop') == '1'\nshop.main()",
   },
   "setup.cfg beside main.py": { "setup.cfg": SETUP_CFG, "main.py": SHOW },
   "setup.cfg alone": {
