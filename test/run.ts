@@ -1,15 +1,20 @@
 // `bun run test [PATH...]`: sets the machine up, runs the tests, and counts them.
 
-import { mkdtempSync, readFileSync, rmSync } from "node:fs";
+import { mkdtempSync, readdirSync, readFileSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { obstacle, prepareSystem } from "./support/system.ts";
 import { ROOT } from "./support/tools.ts";
 
 const given = process.argv.slice(2);
-/** The second pass builds with `--aot`, and repeats all that runs an executable on this machine. */
+/** These are slow, and about what uv and Python do, which is the same under either launcher. */
+const RUN_ONCE = /^(python|python-choice|constraints|project|real-hosts|update-sequences)\./;
+const repeated = readdirSync(join(ROOT, "test/e2e"))
+  .filter((name) => !RUN_ONCE.test(name))
+  .map((name) => `test/e2e/${name}`);
+/** The second pass builds with `--aot`. */
 const passes =
-  given.length > 0 ? [{ paths: given }] : [{ paths: ["test"] }, { paths: ["test/e2e"], env: { UVBOX_TEST_AOT: "1" } }];
+  given.length > 0 ? [{ paths: given }] : [{ paths: ["test"] }, { paths: repeated, env: { UVBOX_TEST_AOT: "1" } }];
 
 await prepareSystem();
 const folder = mkdtempSync(join(tmpdir(), "uvbox-report-"));
