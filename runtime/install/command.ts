@@ -21,6 +21,8 @@ interface Command {
   words: string[];
   /** The file that it cannot run without. */
   file: string;
+  /** Whether that file is to see the executable's name in `sys.argv[0]`. */
+  takesName?: boolean;
 }
 
 export interface Commands {
@@ -121,7 +123,12 @@ function entryCommand(manifest: Manifest, environment: VirtualEnvironment, writt
             ? join(environment.app, entry.path)
             : writeStarter(environment, label, starterSource(entry)),
         );
-  return { file, words: [...words, ...(entry.arguments ?? []).map((word) => expandAppDir(word, environment.app))] };
+  const takesName = entry.kind === "file" || entry.kind === "module";
+  return {
+    file,
+    takesName,
+    words: [...words, ...(entry.arguments ?? []).map((word) => expandAppDir(word, environment.app))],
+  };
 }
 
 function withHooks(manifest: Manifest, environment: VirtualEnvironment, app: Command): Command {
@@ -158,8 +165,7 @@ export function commandsFor(
   const entry = mainEntry(manifest, environment, own);
   const names = commands === "all" ? Object.keys(own?.scripts ?? {}) : commands;
   const main = entry.kind === "choice" ? undefined : entryCommand(manifest, environment, entry, manifest.name);
-  const kind = entry.kind === "choice" ? undefined : moduleOrScript(manifest, entry, environment).kind;
-  writeStartHook(environment, manifest.name, kind === "file" || kind === "module" ? main?.file : undefined);
+  writeStartHook(environment, manifest.name, main?.takesName ? main.file : undefined);
   return {
     isChosenHere: entry !== manifest.recipe.entry,
     main: main && withHooks(manifest, environment, main),
