@@ -4,13 +4,12 @@ import { unlessUvFailed } from "../../common/uv/run.ts";
 import type { Context } from "../plan/context.ts";
 import { evaluateMarker, markerEnvironment } from "../plan/markers.ts";
 import type { Plan } from "../plan/plan.ts";
+import { OLD_SETUPTOOLS } from "../toolchain/wheel-building.ts";
 import { resolveUniversally } from "./freeze.ts";
 import type { LockGraph } from "./graph.ts";
 
 // Old Poetry and old Pipenv never lock `setuptools`, and Pipenv locks only what its own machine needs.
 
-/** Packages of that age want `pkg_resources` of it, which later versions lack. */
-const OLD_SETUPTOOLS = { specifier: "<80", newest: "79.0.1" };
 const A_LATER_PYTHON = "3.14";
 
 /** A requirement that a lock leaves open, as the packages in that lock mean it. */

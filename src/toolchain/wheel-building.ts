@@ -11,6 +11,9 @@ import { FIXED_EPOCH } from "../about.ts";
 import { readPyproject, stringsOf, tableAt } from "../config/toml.ts";
 import type { Context } from "../plan/context.ts";
 
+/** The versions that have `pkg_resources`, which old packages import. */
+export const OLD_SETUPTOOLS = { specifier: "<80", newest: "79.0.1" };
+
 /** A Python on this machine that meets the request, else any. Building a pure wheel is worth no download. */
 export async function nearestPython(context: Context, request: string | undefined): Promise<string> {
   return (request && (await installedPython(await context.uv(), request))) || context.python();
@@ -57,7 +60,7 @@ export async function buildWheel(
   await build(stated).catch((error: unknown) => {
     // Many a `setup.py` imports a module that newer setuptools has dropped.
     if (!(error instanceof UvError) || !error.output.includes("No module named 'pkg_resources'")) throw error;
-    return build([...stated, "setuptools<80"]);
+    return build([...stated, `setuptools${OLD_SETUPTOOLS.specifier}`]);
   });
   const wheel = listFolder(folder).find((name) => name.endsWith(".whl"));
   if (!wheel) throw new UserError(`building ${label} gave no wheel`, "check it with `uv build --wheel`");
