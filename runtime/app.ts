@@ -8,13 +8,14 @@ import { assetText } from "../common/payload/assets.ts";
 import type { Payload } from "../common/payload/format.ts";
 import { ASSET, type Manifest } from "../common/payload/manifest.ts";
 import { digestOf, storedPath, storedPayload } from "./store/payloads.ts";
+import { recoverState } from "./store/sweep.ts";
 import { appBundlePath, appEnvironment, USUAL_PATH } from "./warm/app-environment.ts";
 import type { EnvironmentChanges } from "./warm/handover.ts";
 import { callersHome, ownHome } from "./warm/home.ts";
 import { findInstallation, whyDistrusted } from "./warm/installation.ts";
 import { noHome, type Layout } from "./warm/layout.ts";
 import { supersedes } from "./warm/release.ts";
-import type { Generation } from "./warm/state.ts";
+import { readState, type Generation, type StateDraft } from "./warm/state.ts";
 
 /** What all work beyond a warm start is given. */
 export interface App {
@@ -98,6 +99,11 @@ export function openApp(executable: Payload): Promise<App> {
 export function ownApp(app: App): App {
   if (!app.own) throw noHome();
   return app.layout === app.own ? app : { ...app, layout: app.own, origin: app.layout };
+}
+
+/** The state that a new generation goes on from: the installation's own, else its origin's. */
+export function stateSoFar({ layout, origin }: App): StateDraft | undefined {
+  return recoverState(layout) ?? (origin && readState(origin.state));
 }
 
 /** The app with an installation that this user may write. */

@@ -1,21 +1,21 @@
 import { UserError } from "../../common/errors.ts";
+import { payloadOfFile } from "../../common/payload/file.ts";
 import type { Payload } from "../../common/payload/format.ts";
 import type { Manifest } from "../../common/payload/manifest.ts";
 import { compareVersions, isPrerelease, newest, sameVersion } from "../../common/python/version.ts";
 import type { Asking } from "../../common/uv/package-facts.ts";
-import { withPayload, type App } from "../app.ts";
+import { stateSoFar, withPayload, type App } from "../app.ts";
 import { fetchRelease } from "../releases/fetch.ts";
 import { findRelease, type SignedRelease } from "../releases/find.ts";
-import { digestOf, storePayload, wholePayload } from "../store/payloads.ts";
-import { recoverState } from "../store/sweep.ts";
-import { readState, type Generation } from "../warm/state.ts";
+import { digestOf, storedPath, storePayload, wholePayload } from "../store/payloads.ts";
+import type { Generation } from "../warm/state.ts";
 import { USUAL, type Channel } from "./channel.ts";
 
 /** What the last check found, for the update that follows it. */
 let offered: SignedRelease | undefined;
 
-function generationsOf({ layout, origin }: App): Generation[] {
-  const { current, previous } = recoverState(layout) ?? (origin && readState(origin.state)) ?? {};
+function generationsOf(app: App): Generation[] {
+  const { current, previous } = stateSoFar(app) ?? {};
   return [current, previous].filter((each) => each !== undefined);
 }
 
@@ -54,10 +54,13 @@ async function payloadFor(app: App, version: string): Promise<Payload> {
   }
   if (offered && sameVersion(offered.version, version)) return fetchRelease(app, offered);
   const digest = digestOf(generationsOf(app).find((each) => sameVersion(each.version, version)));
-  const inherited = app.origin && wholePayload(app.origin, digest);
-  if (inherited) await storePayload(layout, inherited);
   const stored = wholePayload(layout, digest);
   if (stored) return stored;
+  const inherited = app.origin && wholePayload(app.origin, digest);
+  if (inherited) {
+    await storePayload(layout, inherited);
+    return payloadOfFile(storedPath(layout, digest as string));
+  }
   // The payload is lost, and the host may have only a later one by now.
   const release = await findRelease(app.network, newestManifest(app), {
     python: "",
