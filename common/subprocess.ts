@@ -1,6 +1,6 @@
 import { debug } from "./messages.ts";
 import { SIGNING_KEY_VARIABLE } from "./secrets.ts";
-import { tidily } from "./tidily.ts";
+import { bestEffort } from "./best-effort.ts";
 
 export interface RunOptions {
   env?: Record<string, string | undefined>;
@@ -41,7 +41,7 @@ export async function runProgram(command: string[], options: RunOptions = {}): P
     windowsHide: true,
     detached,
   });
-  const kill = () => tidily(() => (detached ? process.kill(-child.pid, "SIGKILL") : child.kill("SIGKILL")));
+  const kill = () => bestEffort(() => (detached ? process.kill(-child.pid, "SIGKILL") : child.kill("SIGKILL")));
   running.add(kill);
   options.onStart?.(child.pid);
   const output = { stdout: "", stderr: "" };

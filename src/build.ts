@@ -10,7 +10,7 @@ import { systemRoots } from "../common/network/system-roots.ts";
 import { once } from "../common/parallel.ts";
 import { killPrograms } from "../common/subprocess.ts";
 import { suggest } from "../common/suggest.ts";
-import { tidily } from "../common/tidily.ts";
+import { bestEffort } from "../common/best-effort.ts";
 import { BUILDER_VERSION } from "./about.ts";
 import { carriedCertificates } from "./config/certificates.ts";
 import { checkOptions } from "./config/check-options.ts";
@@ -179,7 +179,7 @@ async function buildAll(options: BuildOptions): Promise<Omit<BuildResult, "warni
   const context = openContext(source, options, { cwd, output: output.path, targets });
   const cleanUp = () => {
     output.discard();
-    tidily(() => remove(context.work));
+    bestEffort(() => remove(context.work));
     clearProgress();
   };
   const abandon = () => {

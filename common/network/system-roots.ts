@@ -4,7 +4,7 @@ import { step } from "../events.ts";
 import { draftPath, isFile, makePrivateFolder, rename } from "../files.ts";
 import { LIMITS } from "../limits.ts";
 import { readText } from "../text.ts";
-import { tidily } from "../tidily.ts";
+import { bestEffort } from "../best-effort.ts";
 import { SYSTEM_BUNDLES } from "./certificate-places.ts";
 
 const DAY_MS = 24 * 3600 * 1000;
@@ -33,7 +33,7 @@ export function slowSystemRoots(savedAt: string | undefined, read = readStore): 
       if (fresh || (onlyIfUnread && isSaved())) return false;
       step("Reading the system's certificates");
       const roots = (fresh = read());
-      tidily(() => {
+      bestEffort(() => {
         if (!savedAt) return;
         const draft = draftPath(join(makePrivateFolder(dirname(savedAt)), basename(savedAt)));
         writeFileSync(draft, roots.join("\n"), { mode: 0o600 });

@@ -5,7 +5,7 @@ import { step, warn } from "../../common/events.ts";
 import { isFile, publishText, remove } from "../../common/files.ts";
 import { debug, say, summarize } from "../../common/messages.ts";
 import { minorOf } from "../../common/python/version.ts";
-import { tidily } from "../../common/tidily.ts";
+import { bestEffort } from "../../common/best-effort.ts";
 import { UvError } from "../../common/uv/run.ts";
 import { appOf, ownApp, writableApp, type App } from "../app.ts";
 import { channelOf } from "../channels/choose.ts";
@@ -15,7 +15,7 @@ import { withPlugins } from "../plugins/restore.ts";
 import { probePython, stampInterpreter } from "../python/probe.ts";
 import { tryLock } from "../store/lock.ts";
 import { writeAliases } from "../store/payloads.ts";
-import { recoverState, removeLitter, removeUnused } from "../store/sweep.ts";
+import { recoverState, removeTemporaryFiles, removeUnused } from "../store/sweep.ts";
 import { waitForLock, whileLocked, writeState } from "../store/writing.ts";
 import { uvPath } from "../uv/acquire.ts";
 import { openUv } from "../uv/open.ts";
@@ -50,7 +50,7 @@ export async function usable({ layout }: App, generation: Generation | undefined
 /** Makes a generation the current one. Needs the lock. */
 export async function switchTo(app: App, draft: StateDraft): Promise<State> {
   const { layout, manifest, network } = await appOf(app, draft.current);
-  tidily(() => remove(layout.scratch));
+  bestEffort(() => remove(layout.scratch));
   const bundle = layout.isShared && appBundlePath(manifest, { layout, own: undefined });
   if (bundle) await publishText(bundle, network.trustedRoots());
   const state = await writeState(layout, draft);
@@ -60,7 +60,7 @@ export async function switchTo(app: App, draft: StateDraft): Promise<State> {
 }
 
 export function noteCheck({ layout, manifest }: App): void {
-  if (manifest.autoUpdate?.intervalSeconds) tidily(() => writeFileSync(layout.lastCheck, `${Date.now()}\n`));
+  if (manifest.autoUpdate?.intervalSeconds) bestEffort(() => writeFileSync(layout.lastCheck, `${Date.now()}\n`));
 }
 
 async function installAfresh(app: App, occasion: Occasion, chosen?: string): Promise<StateDraft> {
@@ -116,7 +116,7 @@ export async function installUnderLock(
   if (state && current) {
     const isPublished = current === state.current && readState(app.layout.state);
     if (isPublished && !app.layout.isShared) return { app, state, isNew: false };
-    removeLitter(app.layout);
+    removeTemporaryFiles(app.layout);
     return { app, state: await switchTo(app, { ...state, current }), isNew: false };
   }
   step(`${state && !force ? "Repairing" : "Setting up"} ${app.manifest.name}`);

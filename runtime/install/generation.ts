@@ -9,7 +9,7 @@ import { ASSET } from "../../common/payload/manifest.ts";
 import { isEmbedded } from "../../common/payload/remote.ts";
 import type { Installed } from "../../common/python/metadata.ts";
 import { formatRequirement } from "../../common/python/requirement.ts";
-import { tidily } from "../../common/tidily.ts";
+import { bestEffort } from "../../common/best-effort.ts";
 import { stateSoFar, type App } from "../app.ts";
 import { channelOf } from "../channels/choose.ts";
 import { labelOf } from "../labels.ts";
@@ -19,7 +19,7 @@ import { compileBytecode, needsBytecode } from "../python/bytecode.ts";
 import { choosePython, pythonRequest } from "../python/choose.ts";
 import { environmentAt, type VirtualEnvironment } from "../python/environment.ts";
 import { stampInterpreter } from "../python/probe.ts";
-import { removeLitter, removeUvLitter } from "../store/sweep.ts";
+import { removeTemporaryFiles, removeUvLitter } from "../store/sweep.ts";
 import { ensureCache, writeRecord } from "../store/writing.ts";
 import { openUvForWriting } from "../uv/open.ts";
 import type { Generation, StateDraft } from "../warm/state.ts";
@@ -135,7 +135,7 @@ async function buildFrom(app: App, occasion: Occasion, wanted: string | undefine
   ensureCache(layout);
   const cacheIsNew = !existsSync(join(layout.cache, "uv"));
   const before = stateSoFar(app);
-  removeLitter(layout);
+  removeTemporaryFiles(layout);
   const uv = await openUvForWriting(app);
   const python = await choosePython(app, uv, pythonRequest(manifest.recipe));
   const version = await channel.versionToInstall(wanted, uv, { python: python.path, cacheIsNew });
@@ -171,13 +171,13 @@ async function buildVersion(
       before,
     );
     // A run that is killed once the state is published is followed by warm starts, which clear nothing.
-    for (const name of listFolder(layout.scratch)) tidily(() => remove(join(layout.scratch, name)));
+    for (const name of listFolder(layout.scratch)) bestEffort(() => remove(join(layout.scratch, name)));
     // An orphaned uv that was killed a moment before the first sweep may still have held the cache's lock then.
-    tidily(() => removeUvLitter(layout));
+    bestEffort(() => removeUvLitter(layout));
     await writeRecord(layout, generation);
     return generation;
   } catch (error) {
-    tidily(() => remove(folder));
+    bestEffort(() => remove(folder));
     throw error;
   }
 }

@@ -2,7 +2,7 @@ import { mkdirSync, readFileSync, statSync, utimesSync, writeFileSync } from "no
 import { dirname, join } from "node:path";
 import { allInstalled, readRecordFile, type Installed } from "../../common/python/metadata.ts";
 import { nameIn, normalizeName } from "../../common/python/requirement.ts";
-import { tidily } from "../../common/tidily.ts";
+import { bestEffort } from "../../common/best-effort.ts";
 import { environmentOf, type VirtualEnvironment } from "../python/environment.ts";
 import { RECORD_FILE } from "../store/writing.ts";
 import { hasEssentials, type Generation, type Plugin, type StateDraft } from "../warm/state.ts";
@@ -80,7 +80,7 @@ export function wantedPlugins({ current, previous }: StateDraft): Plugin[] {
 
 /** Lets a warm start see by one `stat` whether anything is added later. */
 export function markSettled({ sitePackages }: VirtualEnvironment): void {
-  tidily(() => {
+  bestEffort(() => {
     // Python would make it at the first start.
     mkdirSync(join(sitePackages, "__pycache__"), { recursive: true });
     utimesSync(sitePackages, SETTLED_SECONDS, SETTLED_SECONDS);

@@ -20,7 +20,7 @@ import { DownloadError, get } from "../../common/network/http.ts";
 import { payloadOfFile } from "../../common/payload/file.ts";
 import type { Payload } from "../../common/payload/format.ts";
 import { hashOf, recordsIn } from "../../common/release/chunks.ts";
-import { tidily } from "../../common/tidily.ts";
+import { bestEffort } from "../../common/best-effort.ts";
 import type { App } from "../app.ts";
 import { digestOf, storedPath, storedPayload, wholePayload } from "../store/payloads.ts";
 import { recoverState } from "../store/sweep.ts";
@@ -137,7 +137,7 @@ export async function fetchRelease(app: App, release: SignedRelease): Promise<Pa
   truncateSync(path, release.lengths[0]);
   rename(path, storedPath(layout, release.digest));
   for (const name of listFolder(layout.releases))
-    if (name.endsWith(UNFINISHED)) tidily(() => remove(join(layout.releases, name)));
+    if (name.endsWith(UNFINISHED)) bestEffort(() => remove(join(layout.releases, name)));
   const payload = payloadOfFile(storedPath(layout, release.digest));
   const { name, target, releaseVersion } = payload.manifest;
   if (name !== release.name || target !== release.target || releaseVersion !== release.version) throw notAsSigned(url);

@@ -9,7 +9,7 @@ import { withLock } from "../install/ensure.ts";
 import { generationsInUse } from "../store/in-use.ts";
 import { tryLock } from "../store/lock.ts";
 import { emptyCache, removeInstallation } from "../store/removal.ts";
-import { generationFolders, removeLitter, removeUnused } from "../store/sweep.ts";
+import { generationFolders, removeTemporaryFiles, removeUnused } from "../store/sweep.ts";
 import { trimCache } from "../update/cache-trimming.ts";
 import { uvPath } from "../uv/acquire.ts";
 import { openUv } from "../uv/open.ts";
@@ -59,7 +59,7 @@ async function pruneOlderBuild(other: Layout, ask: boolean): Promise<void> {
 
 async function pruneOwn(app: App): Promise<void> {
   const state = readState(app.layout.state);
-  removeLitter(app.layout);
+  removeTemporaryFiles(app.layout);
   if (state) await removeUnused(app.layout, state, app.manifest.uv.version);
   if (isFile(uvPath(app))) await trimCache(await openUv(app), ["prune"]);
 }

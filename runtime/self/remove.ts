@@ -2,7 +2,7 @@ import { existsSync, rmdirSync } from "node:fs";
 import { UserError } from "../../common/errors.ts";
 import { warn } from "../../common/events.ts";
 import { print } from "../../common/messages.ts";
-import { tidily } from "../../common/tidily.ts";
+import { bestEffort } from "../../common/best-effort.ts";
 import { generationsInUse } from "../store/in-use.ts";
 import { removeLinks } from "../store/links.ts";
 import { emptyCache, installations, removeInstallation } from "../store/removal.ts";
@@ -32,7 +32,7 @@ export const removal: SelfCommand = {
     }
     if (installations(layout).length === 0) {
       emptyCache(layout);
-      if (!process.env.UVBOX_HOME) tidily(() => rmdirSync(layout.root));
+      if (!process.env.UVBOX_HOME) bestEffort(() => rmdirSync(layout.root));
     }
     print(isThere ? `Removed ${name} from ${layout.app}` : `${name} is not installed`);
     const left =

@@ -1,7 +1,7 @@
 import { appendFileSync, existsSync, readFileSync, readlinkSync, symlinkSync, unlinkSync } from "node:fs";
 import { basename, dirname, join, relative } from "node:path";
 import { draftPath, isFile, isLink, makePrivateFolder, rename } from "../../common/files.ts";
-import { tidily } from "../../common/tidily.ts";
+import { bestEffort } from "../../common/best-effort.ts";
 import type { Layout } from "../warm/layout.ts";
 import type { Generation, State } from "../warm/state.ts";
 
@@ -39,8 +39,8 @@ export function forwardPaths(layout: Layout, current: Generation): State["forwar
   const former = formerPaths(layout).map((path) => path.split("/") as [id: string, name: string]);
   const gone = former.filter(([id]) => isLink(join(layout.tools, id)) || !existsSync(join(layout.tools, id)));
   for (const [id, name] of gone) {
-    tidily(() => link(join(makePrivateFolder(folder), name), current.environment));
-    tidily(() => link(join(layout.tools, id), folder));
+    bestEffort(() => link(join(makePrivateFolder(folder), name), current.environment));
+    bestEffort(() => link(join(layout.tools, id), folder));
   }
   return { to: current.id, sample: gone.find(([id]) => existsSync(join(layout.tools, id)))?.[0] };
 }

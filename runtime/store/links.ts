@@ -14,7 +14,7 @@ import { basename, join } from "node:path";
 import { isLink, linkOrCopy, publish, publishText, uniqueName } from "../../common/files.ts";
 import { payloadOfFile } from "../../common/payload/file.ts";
 import type { Manifest } from "../../common/payload/manifest.ts";
-import { tidily } from "../../common/tidily.ts";
+import { bestEffort } from "../../common/best-effort.ts";
 import type { Layout } from "../warm/layout.ts";
 
 // The commands that `self link` has put into bin folders.
@@ -88,6 +88,6 @@ function discard(path: string): void {
 /** Gives the links that could not be removed. */
 export function removeLinks(layout: Layout): string[] {
   const ours = Object.entries(readLinks(layout)).filter(([path, executable]) => isUnchanged(layout, path, executable));
-  for (const [path] of ours) tidily(() => discard(path));
+  for (const [path] of ours) bestEffort(() => discard(path));
   return ours.map(([path]) => path).filter((path) => lstatSync(path, { throwIfNoEntry: false }));
 }

@@ -6,7 +6,7 @@ import { payloadOfFile } from "../../common/payload/file.ts";
 import { encodeManifest, type Payload } from "../../common/payload/format.ts";
 import type { Manifest } from "../../common/payload/manifest.ts";
 import { releaseIdentifier } from "../../common/release/description.ts";
-import { tidily } from "../../common/tidily.ts";
+import { bestEffort } from "../../common/best-effort.ts";
 import type { Layout } from "../warm/layout.ts";
 import { aliasPath } from "../warm/release.ts";
 import type { Generation } from "../warm/state.ts";
@@ -55,7 +55,7 @@ export function removeUnusedPayloads(layout: Layout, generations: Generation[]):
   const unused = listFolder(layout.releases).filter(
     (name) => /^[0-9a-f]+$/.test(name) && !generations.some((each) => digestOf(each) === name),
   );
-  for (const name of unused) tidily(() => remove(join(layout.releases, name)));
+  for (const name of unused) bestEffort(() => remove(join(layout.releases, name)));
 }
 
 /** Leads the executables that a release's other keys will sign to this installation. */

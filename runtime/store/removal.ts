@@ -1,7 +1,7 @@
 import { existsSync, rmdirSync } from "node:fs";
 import { basename, join } from "node:path";
 import { listFolder, reclaimableSize, remove } from "../../common/files.ts";
-import { tidily } from "../../common/tidily.ts";
+import { bestEffort } from "../../common/best-effort.ts";
 import type { Layout } from "../warm/layout.ts";
 import type { Release } from "./lock.ts";
 import { removeAliases } from "./payloads.ts";
@@ -20,8 +20,8 @@ export function removeInstallation(layout: Layout, release: Release): void {
   } finally {
     release();
   }
-  if (process.platform === "win32") tidily(() => remove(layout.lock));
-  tidily(() => rmdirSync(layout.app));
+  if (process.platform === "win32") bestEffort(() => remove(layout.lock));
+  bestEffort(() => rmdirSync(layout.app));
 }
 
 /** The identifiers of the installations on this machine, finished or not. */
@@ -34,6 +34,6 @@ export function emptyCache({ cache }: Layout): number {
   const folders = ["downloads", "python", "uv"].map((name) => join(cache, name));
   const size = reclaimableSize(...folders);
   folders.forEach(remove);
-  tidily(() => rmdirSync(cache));
+  bestEffort(() => rmdirSync(cache));
   return size;
 }

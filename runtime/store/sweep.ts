@@ -1,7 +1,7 @@
 import { existsSync, lstatSync } from "node:fs";
 import { basename, join, sep } from "node:path";
 import { isFile, isLink, listFolder, remove, removeAbandonedDrafts } from "../../common/files.ts";
-import { tidily } from "../../common/tidily.ts";
+import { bestEffort } from "../../common/best-effort.ts";
 import type { Layout } from "../warm/layout.ts";
 import { readState, type Generation, type State, type StateDraft } from "../warm/state.ts";
 import { generationsInUse } from "./in-use.ts";
@@ -78,23 +78,23 @@ export function removeUvLitter(layout: Layout): void {
 }
 
 /** Removes what killed runs left. */
-export function removeLitter(layout: Layout): void {
+export function removeTemporaryFiles(layout: Layout): void {
   const drafts = [layout.app, layout.uv, layout.configuration, layout.releases, join(layout.cache, "downloads")];
-  for (const folder of drafts) tidily(() => removeAbandonedDrafts(folder));
+  for (const folder of drafts) bestEffort(() => removeAbandonedDrafts(folder));
   const named = readState(layout.state);
   for (const folder of generationFolders(layout)) {
     const isNamed = [named?.current.id, named?.previous?.id].includes(basename(folder));
-    if (!isNamed && !isFile(join(folder, RECORD_FILE))) tidily(() => remove(folder));
+    if (!isNamed && !isFile(join(folder, RECORD_FILE))) bestEffort(() => remove(folder));
   }
-  tidily(() => remove(join(layout.python, ".temp")));
-  tidily(() => removeUvLitter(layout));
-  tidily(() => removeOlderThan(join(layout.cache, "python"), /^\.tmp/, DAY_MS));
+  bestEffort(() => remove(join(layout.python, ".temp")));
+  bestEffort(() => removeUvLitter(layout));
+  bestEffort(() => removeOlderThan(join(layout.cache, "python"), /^\.tmp/, DAY_MS));
 }
 
 /** For the holder of the lock who gives up half-way. */
 export function discardUnfinished(layout: Layout): void {
-  tidily(() => remove(layout.scratch));
-  removeLitter(layout);
+  bestEffort(() => remove(layout.scratch));
+  removeTemporaryFiles(layout);
 }
 
 /** Removes the generations that the state does not name and nobody runs, and what only they needed. Links take their places. */
@@ -109,16 +109,16 @@ export async function removeUnused(layout: Layout, state: State, uvVersion: stri
   const running = inUse.some(isLink) ? old : inUse;
   for (const folder of old.filter((each) => !running.includes(each))) {
     // The record goes first, so that a half-deleted generation never counts as complete.
-    tidily(() => [join(folder, RECORD_FILE), folder].forEach(remove));
+    bestEffort(() => [join(folder, RECORD_FILE), folder].forEach(remove));
   }
   await writeState(layout, state);
   removeUnusedPayloads(layout, [...named, ...recordedGenerations(layout)]);
   const needed = [...named, ...recordedGenerations(layout)].flatMap((each) => Object.keys(each.interpreterStamps));
   for (const python of managedPythons(layout)) {
-    if (!needed.some((path) => path.includes(`${sep}${basename(python)}${sep}`))) tidily(() => remove(python));
+    if (!needed.some((path) => path.includes(`${sep}${basename(python)}${sep}`))) bestEffort(() => remove(python));
   }
   for (const version of listFolder(layout.uv).filter((each) => each !== uvVersion)) {
-    tidily(() => remove(join(layout.uv, version)));
+    bestEffort(() => remove(join(layout.uv, version)));
   }
-  tidily(() => removeOlderThan(layout.configuration, /^(roots|uv)-/, 30 * DAY_MS));
+  bestEffort(() => removeOlderThan(layout.configuration, /^(roots|uv)-/, 30 * DAY_MS));
 }

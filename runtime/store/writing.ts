@@ -4,7 +4,7 @@ import { ANOTHER_HOME, diskProblem, UserError } from "../../common/errors.ts";
 import { step } from "../../common/events.ts";
 import { isFile, makePrivateFolder, publishText, remove } from "../../common/files.ts";
 import { debug } from "../../common/messages.ts";
-import { tidily } from "../../common/tidily.ts";
+import { bestEffort } from "../../common/best-effort.ts";
 import { CACHE_FOLDER, type Layout } from "../warm/layout.ts";
 import { encodeState, readState, STATE_FORMAT, type Generation, type State, type StateDraft } from "../warm/state.ts";
 import { forwardPaths, rememberPaths } from "./forwarding.ts";
@@ -55,7 +55,7 @@ export async function whileLocked<T>(layout: Layout, release: Release, work: () 
     makePrivateFolder(layout.scratch);
     return await work();
   } finally {
-    tidily(() => remove(layout.scratch));
+    bestEffort(() => remove(layout.scratch));
     isLocked = false;
     release();
   }
@@ -63,7 +63,7 @@ export async function whileLocked<T>(layout: Layout, release: Release, work: () 
 
 export async function writeState(layout: Layout, content: StateDraft): Promise<State> {
   const before = readState(layout.state);
-  tidily(() => rememberPaths(layout, [before?.previous, before?.current, content.previous, content.current]));
+  bestEffort(() => rememberPaths(layout, [before?.previous, before?.current, content.previous, content.current]));
   const state: State = { format: STATE_FORMAT, ...content, forwarded: forwardPaths(layout, content.current) };
   if (!isFile(layout.state)) remove(layout.state);
   if (layout.isShared) openToAll(layout);

@@ -11,7 +11,7 @@ import {
   writeChunks,
   type Chunks,
 } from "../../common/files.ts";
-import { tidily } from "../../common/tidily.ts";
+import { bestEffort } from "../../common/best-effort.ts";
 import type { Artifact } from "../config/options.js";
 import { ancestors } from "../config/toml.ts";
 
@@ -84,7 +84,7 @@ export class OutputFolder {
 
   /** Removes whatever was not committed. */
   discard(): void {
-    for (const draft of this.#drafts.values()) tidily(() => remove(draft));
-    for (const folder of this.#created) tidily(() => rmdirSync(folder));
+    for (const draft of this.#drafts.values()) bestEffort(() => remove(draft));
+    for (const folder of this.#created) bestEffort(() => rmdirSync(folder));
   }
 }

@@ -2,7 +2,7 @@ import { diskProblem } from "./errors.ts";
 import { debug } from "./messages.ts";
 
 /** Tidying is tried again by the next run, so its failure stops nothing. */
-export function tidily(tidy: () => void): void {
+export function bestEffort(tidy: () => void): void {
   try {
     tidy();
   } catch (error) {
