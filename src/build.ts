@@ -27,8 +27,8 @@ import { formatNotices } from "./notices/notice.ts";
 import { checkSize } from "./output/executable.ts";
 import { OutputFolder } from "./output/folder.ts";
 import { smokeTestOf } from "./output/smoke-test.ts";
-import { openWriter, type Shipment } from "./output/writer.ts";
-import { assemblePayload, type Common } from "./payload/assemble.ts";
+import { openWriter, type OutputRequest } from "./output/writer.ts";
+import { assemblePayload, type SharedPayload } from "./payload/assemble.ts";
 import { packFiles } from "./payload/carried-files.ts";
 import { neededModules } from "./payload/python-modules.ts";
 import { warnOfSecrets } from "./payload/secrets.ts";
@@ -103,8 +103,8 @@ async function contentsByTarget(context: Context, plan: Plan, parts: Set<Embedda
   return all;
 }
 
-/** Says what is packed, and refuses at once what a target cannot run. */
-function measure(plan: Plan, all: Contents[]): void {
+/** Reports what is packed, and fails early where that is more than a target's executable can hold. */
+function checkSizes(plan: Plan, all: Contents[]): void {
   const sizeOf = (paths: (string | undefined)[]) =>
     paths.reduce((sum, path) => sum + (path ? statSync(path).size : 0), 0);
   const filesSize = plan.files.reduce(
@@ -122,7 +122,11 @@ function measure(plan: Plan, all: Contents[]): void {
     checkSize(target, filesSize + sizeOf([...wheels, uvArchive, pythonArchive]));
 }
 
-function commonPart({ config, settings }: Context, plan: Plan, releaseVersion: string): Omit<Common, "notices"> {
+function sharedManifest(
+  { config, settings }: Context,
+  plan: Plan,
+  releaseVersion: string,
+): Omit<SharedPayload, "notices"> {
   return {
     name: plan.name,
     releaseVersion,
@@ -141,28 +145,28 @@ function commonPart({ config, settings }: Context, plan: Plan, releaseVersion: s
 }
 
 /** Every stage between the source and the output. */
-async function makeShipment(
+async function prepareOutput(
   context: Context,
   source: Source,
   options: BuildOptions,
   signer: Signer | undefined,
-): Promise<Shipment> {
+): Promise<OutputRequest> {
   const { releaseVersion = "0.0.0" } = options;
   let plan = await configurePlan(context, await source.plan(context));
   await signer?.checkNotShipped(plan, context.config);
   warnOfSecrets(context, plan);
   if (context.wantsLock && !plan.lock) plan = await (await import("./locks/freeze.ts")).freeze(context, plan);
   const all = await contentsByTarget(context, plan, partsToEmbed(context.config, options));
-  measure(plan, all);
+  checkSizes(plan, all);
   const notices = formatNotices(plan.name, [...launcherNotices(), ...(await carriedNotices(context, all))]);
   const common = {
-    ...commonPart(context, plan, releaseVersion),
+    ...sharedManifest(context, plan, releaseVersion),
     signer,
     notices,
     files: await packFiles(plan.files, context.work),
   };
   const digests = new Map<string, string>();
-  return { plan, notices, parcels: all.map((contents) => assemblePayload(common, contents, digests)) };
+  return { plan, notices, payloads: all.map((contents) => assemblePayload(common, contents, digests)) };
 }
 
 async function buildAll(options: BuildOptions): Promise<Omit<BuildResult, "warnings">> {
@@ -189,7 +193,7 @@ async function buildAll(options: BuildOptions): Promise<Omit<BuildResult, "warni
   process.on("exit", abandon);
   try {
     const write = await openWriter(context, options, output, { selected, smokeTest, signer });
-    return await write(await makeShipment(context, source, options, signer));
+    return await write(await prepareOutput(context, source, options, signer));
   } finally {
     process.off("exit", abandon);
     cleanUp();

@@ -54,9 +54,9 @@ async function compile(target: Target, aot: boolean): Promise<Buffer> {
       target: `bun-${target.bun}` as Bun.Build.CompileTarget,
       outfile,
       ...(executablePath && { executablePath }),
-      // A warm start is over before compiling any of it could pay. cold.ts restores the normal policy.
+      // A warm start is too short to gain from the JIT. cold.ts restores the normal policy.
       ...(!aot && { jitPolicy: 1000 }),
-      // With any argument of its own, Bun starts in a working folder that has been deleted.
+      // Bun fails to start in a deleted working folder unless it has some argument here.
       execArgv: ["--no-warnings"],
       autoloadDotenv: false,
       autoloadBunfig: false,

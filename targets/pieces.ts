@@ -29,7 +29,7 @@ export interface RuntimeParts {
   head: Buffer;
   bodyLength: number;
   tail: Buffer;
-  /** What the format's sealer needs to know of the body. */
+  /** Values precomputed from the body: Mach-O's page hashes, or PE's word sum and application manifest. */
   notes: Buffer;
 }
 

@@ -12,7 +12,7 @@ export interface Runtime extends RuntimeParts {
   bodyPath: string;
 }
 
-/** The message is what the compiler said. */
+/** The message is what the compiler stderr. */
 export class CompileFailure extends Error {}
 
 let sourceDigest: string | undefined;
@@ -38,7 +38,7 @@ export function isCompiled(cache: string, target: Target, aot: boolean): boolean
   return PARTS.every((part) => existsSync(join(runtimeFolder(cache, target, aot), part)));
 }
 
-/** Other versions of the builder may share the cache, so only what is a month old goes. */
+/** Other versions of the builder may share the cache, so their runtimes are deleted only after a month. */
 function removeStale(cache: string): void {
   for (const name of readdirSync(cache).filter((each) => !each.endsWith(`-${sourceDigest}`))) {
     const modified = statSync(join(cache, name), { throwIfNoEntry: false })?.mtimeMs ?? Date.now();
@@ -52,8 +52,8 @@ async function compileInto(draft: string, target: Target, aot: boolean): Promise
   const command = [bun, join(import.meta.dir, "compile.ts"), target.triple, ...(aot ? ["aot"] : [])];
   const env = { ...process.env, NODE_ENV: "production", BUN_OPTIONS: undefined };
   const child = Bun.spawn(command, { cwd: draft, env, stdio: ["ignore", "ignore", "pipe"], windowsHide: true });
-  const [code, said] = await Promise.all([child.exited, new Response(child.stderr).text()]);
-  if (code !== 0) throw new CompileFailure(said);
+  const [code, stderr] = await Promise.all([child.exited, new Response(child.stderr).text()]);
+  if (code !== 0) throw new CompileFailure(stderr);
 }
 
 /** The runtime for a target, compiled on first use. `draft` is a new folder on the cache's file system. */

@@ -126,14 +126,14 @@ export interface Recipe {
   commands?: string[] | "all";
   /** Further requirements beside `remote`. */
   with?: string[];
-  /** Those of their packages whose wheels are carried because no index has them. */
+  /** The packages in `with` whose wheels are carried because no index has them. */
   carriedWith?: string[];
   preRun?: Entry;
   postRun?: Entry;
   gui?: boolean;
   /** The carried folders that are importable, besides the root and `src`. */
   sourceFolders?: string[];
-  /** Whether the carried code needs the metadata asset. That is no part of the identifier, so this is. */
+  /** Whether the carried code needs the metadata asset. The identifier hashes this flag, and not that asset. */
   readsMetadata?: boolean;
 }
 

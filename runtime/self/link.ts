@@ -15,7 +15,7 @@ import type { SelfCommand } from "./command.ts";
 const WINDOWS = process.platform === "win32";
 
 /** Where uv and pipx put commands too. */
-function usualBinFolder(): string {
+function defaultBinFolder(): string {
   const given = callersHome();
   const own = ownHome(given);
   const home = WINDOWS ? homedir() : (own.home ?? homedir());
@@ -43,7 +43,7 @@ export const link: SelfCommand = {
   operand: "DIR",
   async run(app, [given]) {
     const { layout, manifest } = ownApp(app);
-    const folder = resolve(given ?? usualBinFolder());
+    const folder = resolve(given ?? defaultBinFolder());
     const { commands = {} } = manifest.recipe.commands ? (await ensureInstalled(app)).state.current : {};
     const names = [...new Set([manifest.name, ...Object.keys(commands)])];
     const pathOf = (name: string) => join(folder, WINDOWS ? `${name}.exe` : name);

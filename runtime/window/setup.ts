@@ -6,7 +6,7 @@ const TICK_MS = 50;
 /** How long the work will take is unknown, so the bar covers half of what is left in each such time. */
 const HALF_LIFE_MS = 10_000;
 
-/** Shows the steps of setting up in a window, once they have taken a second. Gives the function that ends that. */
+/** Shows the steps of setting up in a window, once they have taken a second. Returns the function that closes it. */
 export function showSetupInWindow(title: string, cancel: () => never): () => void {
   let window: ProgressWindow | undefined;
   let timer: Timer | undefined;

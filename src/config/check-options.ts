@@ -3,7 +3,7 @@ import { warn } from "../../common/events.ts";
 import { suggest } from "../../common/suggest.ts";
 import type { BuildOptions } from "./options.js";
 
-const KNOWN: Record<keyof BuildOptions, true> = {
+const KNOWN_OPTIONS: Record<keyof BuildOptions, true> = {
   source: true,
   cwd: true,
   config: true,
@@ -32,15 +32,15 @@ const KNOWN: Record<keyof BuildOptions, true> = {
   onWarning: true,
 };
 
-/** For what no type checker has seen. An unknown option only warns, since a caller may pass an object with more in it. */
+/** Checks the options of an untyped caller. An unknown one only warns, since a caller may pass a larger object. */
 export function checkOptions(options: BuildOptions): void {
   if (!options.source)
     throw new UserError(
       "`build` needs a `source`",
       'give one such as `{ source: { kind: "script", file: "app.py" } }`',
     );
-  for (const name of Object.keys(options).filter((each) => !Object.hasOwn(KNOWN, each)))
-    warn(`\`build\` has no option \`${name}\`; ${suggest(name, Object.keys(KNOWN))}`);
+  for (const name of Object.keys(options).filter((each) => !Object.hasOwn(KNOWN_OPTIONS, each)))
+    warn(`\`build\` has no option \`${name}\`; ${suggest(name, Object.keys(KNOWN_OPTIONS))}`);
   if (!/^\w[\w.+~:-]*$/.test(options.releaseVersion ?? "0"))
     throw new UserError(`${JSON.stringify(options.releaseVersion)} is no release version`, "write it like `1.2.3`");
 }

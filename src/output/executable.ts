@@ -17,14 +17,14 @@ import { LZMA2, xz } from "./archives/xz.ts";
 import { zip } from "./archives/zip.ts";
 import type { OutputFolder } from "./folder.ts";
 
-export interface Style {
+export interface ExecutableOptions {
   aot: boolean;
-  /** For Linux and macOS. With none, executables are left bare on every system. */
+  /** The archive format for Linux and macOS. Undefined means bare executables, for Windows too. */
   format: Format | undefined;
   details: WindowsDetails;
 }
 
-function archiveOf(target: Target, { format }: Style): Format | "zip" | undefined {
+function archiveOf(target: Target, { format }: ExecutableOptions): Format | "zip" | undefined {
   return format && target.archive === "zip" ? "zip" : format;
 }
 
@@ -53,21 +53,21 @@ export async function sealExecutable(
   context: Context,
   target: Target,
   payload: Piece,
-  style: Style,
+  options: ExecutableOptions,
 ): Promise<Segment[]> {
-  const runtime = await runtimeFor(context, target, style.aot);
-  const { head, tail } = await seal(target, runtime, payload, style.details).catch((error: unknown) => {
+  const runtime = await runtimeFor(context, target, options.aot);
+  const { head, tail } = await seal(target, runtime, payload, options.details).catch((error: unknown) => {
     throw error instanceof TooLarge ? tooLarge(target, error.size) : error;
   });
   const body = filePiece(runtime.bodyPath);
   checkSize(target, head.length + body.length + tail.length);
-  const archive = archiveOf(target, style);
+  const archive = archiveOf(target, options);
   if (!archive) return [bytesPiece(head), body, tail];
-  // Deflate's best level takes seconds for each runtime, which is right only where size was asked for.
+  // Level 9 takes seconds for each runtime, so only `--aot`, which asks for a small file, uses it.
   const cached =
     archive === "tar.xz"
       ? cachedSegment(LZMA2, runtime.bodyPath, body, () => step(`Compressing the launcher for ${target.triple}, once`))
-      : cachedSegment(deflate(style.aot ? 9 : 6), runtime.bodyPath, body);
+      : cachedSegment(deflate(options.aot ? 9 : 6), runtime.bodyPath, body);
   return [bytesPiece(head), await cached, tail];
 }
 
@@ -75,11 +75,11 @@ export async function writeExecutable(
   output: OutputFolder,
   target: Target,
   segments: Segment[],
-  style: Style,
+  options: ExecutableOptions,
 ): Promise<Artifact> {
-  const { name } = style.details;
+  const { name } = options.details;
   const [base, file] = [`${name}-${target.triple}`, name + target.executableSuffix];
-  const archive = archiveOf(target, style);
+  const archive = archiveOf(target, options);
   if (!archive) {
     return {
       target: target.triple,

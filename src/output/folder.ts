@@ -17,7 +17,7 @@ import { ancestors } from "../config/toml.ts";
 
 const CHECKSUMS = "SHA256SUMS";
 
-/** The output folder. Files are written under other names, and take their own only when all are complete. */
+/** The output folder. Each file is written to a temporary name, and `commit` renames them all. */
 export class OutputFolder {
   readonly #drafts = new Map<string, string>();
   #created: string[] = [];
@@ -47,7 +47,7 @@ export class OutputFolder {
     }
   }
 
-  /** The paths that `commit` will give. */
+  /** The final paths of the files written so far. */
   get written(): string[] {
     return [...this.#drafts.keys()];
   }
@@ -58,7 +58,7 @@ export class OutputFolder {
     removeAbandonedDrafts(this.path, ".uvbox.");
   }
 
-  /** The lines of an earlier build into this folder, for files that are still as it left them. */
+  /** The lines of an existing `SHA256SUMS` whose files have not changed since. */
   #earlierChecksums(): [name: string, line: string][] {
     const file = join(this.path, CHECKSUMS);
     if (!isFile(file)) return [];

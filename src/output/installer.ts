@@ -11,7 +11,7 @@ import { shellString } from "./shell.ts";
 
 const SETTINGS = /^ *# The build puts its settings here\.\n[^]*?# End of the settings\.$/m;
 
-export interface Installable {
+export interface InstallScriptInput {
   name: string;
   commands: string[];
   /** Where the artifacts are published. */
@@ -19,7 +19,7 @@ export interface Installable {
   artifacts: Pick<Artifact, "target" | "kind" | "path" | "sha256">[];
 }
 
-/** The address that the script downloads from. Throws where a script could install nothing. */
+/** The address that the script downloads from. Throws if there is none, or no target has a shell. */
 export function installerAddress({ config: { release }, output }: Context, targets: Target[]): string {
   if (!release?.url) {
     throw new UserError(
@@ -40,7 +40,7 @@ export function installerAddress({ config: { release }, output }: Context, targe
   return release.url;
 }
 
-export function installScript({ name, commands, url, artifacts }: Installable): string {
+export function installScript({ name, commands, url, artifacts }: InstallScriptInput): string {
   const executables = artifacts.filter(({ kind }) => kind === "archive" || kind === "executable");
   const downloads = executables
     .filter(({ target }) => !target.includes("-windows-"))

@@ -55,8 +55,8 @@ function asPattern(document: Document, path: string): string {
 }
 
 /**
- * The file as nfpm can read it, and where it installs the executable. Values go into parsed scalars, so they stay
- * text; every scalar is read as a string, so `0755` and `1.10` come out as they were written.
+ * Expands the variables and paths of an nfpm configuration. Values go into parsed scalars, so they cannot inject
+ * YAML; every scalar is read as a string, so `0755` and `1.10` come out as they were written.
  */
 export function renderNfpmConfig({ text, file, cwd, variables, scriptFolder, commands = [], noticesFile }: NfpmInput): {
   yaml: string;

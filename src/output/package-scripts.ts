@@ -3,15 +3,15 @@ import { shellWord } from "./shell.ts";
 /** `self` is the installed executable with its `self` word, quoted. */
 type Script = (self: string) => string[];
 
-/** Packages are installed and removed by root, often on a user's behalf and with that user's variables. */
-const OWN_FOLDERS = "unset XDG_DATA_HOME XDG_CACHE_HOME UVBOX_HOME";
+/** Under sudo, root may inherit variables that point into the calling user's home. */
+const UNSET_USER_FOLDERS = "unset XDG_DATA_HOME XDG_CACHE_HOME UVBOX_HOME";
 
 /** dpkg passes `remove`, and rpm the number of versions that will remain. */
 const preRemove: Script = (self) => [
   "# Deletes what the app installed for all users, for root, and for the user who ran sudo.",
   'case "${1:-remove}" in remove | purge | 0) ;; *) exit 0 ;; esac',
   `HOME="\${HOME:-/root}" ${self} remove </dev/null || true`,
-  OWN_FOLDERS,
+  UNSET_USER_FOLDERS,
   `${self} remove --system </dev/null || true`,
   'if [ -n "${SUDO_USER:-}" ] && command -v runuser >/dev/null; then',
   `  runuser -u "$SUDO_USER" -- ${self} remove </dev/null || true`,
@@ -20,7 +20,7 @@ const preRemove: Script = (self) => [
 
 const postInstall: Script = (self) => [
   "# Sets the app up for all users. Where that fails, each user's first run sets it up for them.",
-  OWN_FOLDERS,
+  UNSET_USER_FOLDERS,
   `${self} install --system </dev/null && ${self} cache prune --yes --system </dev/null >/dev/null || true`,
 ];
 

@@ -4,14 +4,18 @@ import { chunkLists } from "../../common/release/chunks.ts";
 import { descriptionName, encodeDescription } from "../../common/release/description.ts";
 import { sign, type SecretKey } from "../../common/release/minisign.ts";
 import { bytesPiece, joinPieces } from "../../targets/pieces.ts";
-import type { Parcel } from "../payload/assemble.ts";
+import type { TargetPayload } from "../payload/assemble.ts";
 import { OutputFolder } from "./folder.ts";
 
 /** What an installed app updates from: a payload with the lists of its chunks, a description, and its signature. */
-export async function writeRelease(output: OutputFolder, { manifest, piece }: Parcel, key: SecretKey): Promise<void> {
+export async function writeRelease(
+  output: OutputFolder,
+  { manifest, piece }: TargetPayload,
+  key: SecretKey,
+): Promise<void> {
   const { name, target, releaseVersion: version, release } = manifest;
   const lists = chunkLists(piece.chunks());
-  // The version in its name keeps a download that is under way from mixing two releases.
+  // The file's name has the version, so that a download in progress cannot mix two releases.
   const file = `${name}-${version.replace(/[^\w.]/g, "_")}-${target}.payload`;
   const { sha256: whole } = await output.write(file, joinPieces([piece, ...lists.map(bytesPiece)]).chunks());
   const description = encodeDescription({

@@ -12,7 +12,7 @@ import { secondsIn, type Config } from "../config/schema.ts";
 import type { Context } from "../plan/context.ts";
 
 const DEFAULT_TIME_LIMIT = "5m";
-const MOST_LINES_SHOWN = 60;
+const MAX_LINES_SHOWN = 60;
 
 export interface SmokeTest {
   target: Target;
@@ -32,8 +32,8 @@ export function smokeTestOf(
   return { target, args, timeLimit: build["smoke-test-timeout"] ?? DEFAULT_TIME_LIMIT };
 }
 
-/** The publisher's variables, which lead to their network, around a home with nothing in it. */
-function newUsersVariables(home: string): Record<string, string | undefined> {
+/** An empty home folder, with the publisher's other variables kept for their proxy and index settings. */
+function cleanUserEnvironment(home: string): Record<string, string | undefined> {
   const kept = Object.entries(process.env).filter(([name]) => !/^(XDG_\w+_HOME|UVBOX_(?!DEBUG$)\w+)$/i.test(name));
   const netrc = join(homedir(), ".netrc");
   const homes = ["HOME", ...(process.platform === "win32" ? ["USERPROFILE", "APPDATA", "LOCALAPPDATA"] : [])];
@@ -43,7 +43,7 @@ function newUsersVariables(home: string): Record<string, string | undefined> {
     ...Object.fromEntries(homes.map((name) => [name, home])),
     UVBOX_NO_UPDATE: "1",
     UVBOX_HOME: join(home, "uvbox"),
-    // What an app has printed is lost with its buffer when it is killed.
+    // An app that is killed at the time limit would lose its buffered output.
     PYTHONUNBUFFERED: "1",
   };
 }
@@ -60,20 +60,20 @@ export async function runSmokeTest({ work }: Context, test: SmokeTest, name: str
   step(`Trying ${line}`);
   const options = {
     cwd: home,
-    env: newUsersVariables(home),
+    env: cleanUserEnvironment(home),
     deadlineMs: secondsIn(test.timeLimit) * 1000,
     ownGroup: true,
   };
   const { code, stdout, stderr, timedOut } = await runProgram([path, ...test.args], options);
   if (code === 0) return;
-  const said = [stdout, stderr]
-    .map((text) => text.trimEnd().split("\n").slice(-MOST_LINES_SHOWN).join("\n"))
+  const output = [stdout, stderr]
+    .map((text) => text.trimEnd().split("\n").slice(-MAX_LINES_SHOWN).join("\n"))
     .join("\n");
   throw new UserError(
     `the smoke test failed: ${line} ${timedOut ? `did not end within ${test.timeLimit}` : `ended with code ${code}`}`,
     timedOut
       ? "choose arguments with which the app ends by itself, such as `--help`, or raise `[build] smoke-test-timeout`"
       : "correct the app, its dependencies or the test's arguments; nothing was written",
-    said,
+    output,
   );
 }

@@ -10,7 +10,7 @@ import type { Target } from "../../targets/table.ts";
 import { FORMATS } from "../config/choices.ts";
 import type { BuildOptions, BuildResult, Format } from "../config/options.js";
 import { INSTALLER, isSomeoneElses } from "../local/own-output.ts";
-import type { Parcel } from "../payload/assemble.ts";
+import type { TargetPayload } from "../payload/assemble.ts";
 import type { Context } from "../plan/context.ts";
 import type { Plan } from "../plan/plan.ts";
 import type { Signer } from "../signing/signer.ts";
@@ -21,16 +21,15 @@ import { runSmokeTest, type SmokeTest } from "./smoke-test.ts";
 import { windowsDetails } from "./windows-details.ts";
 
 /** More at once would only add to the memory that a large payload takes. */
-const MOST_TARGETS_AT_ONCE = 3;
+const MAX_PARALLEL_TARGETS = 3;
 
-/** What the output stage is given. */
-export interface Shipment {
+export interface OutputRequest {
   plan: Plan;
   notices: string;
-  parcels: Parcel[];
+  payloads: TargetPayload[];
 }
 
-export type Writer = (shipment: Shipment) => Promise<Omit<BuildResult, "warnings">>;
+export type Writer = (request: OutputRequest) => Promise<Omit<BuildResult, "warnings">>;
 
 function formatOf({ archive = true, format }: BuildOptions): Format | undefined {
   if (format !== undefined && !FORMATS.includes(format))
@@ -39,7 +38,7 @@ function formatOf({ archive = true, format }: BuildOptions): Format | undefined 
   return archive ? (format ?? "tar.gz") : undefined;
 }
 
-/** Checks the settings of the output stage before anything slow is done, and gives that stage. */
+/** Validates the output options before any slow work, and returns the function that writes the output. */
 export async function openWriter(
   context: Context,
   options: BuildOptions,
@@ -50,27 +49,31 @@ export async function openWriter(
   const format = formatOf(options);
   const packager = nfpm === undefined ? undefined : (await import("./linux-packages.ts")).openPackager(context, nfpm);
   const publishedAt = options.installer ? installerAddress(context, selected) : undefined;
-  const unnamed = await windowsDetails(context, releaseVersion);
-  return async ({ plan: { name, commandNames = [] }, notices, parcels }) => {
-    const style = { aot, format, details: { ...unnamed, name } };
-    const tried = parcels.find(({ target }) => target === smokeTest?.target);
+  const details = await windowsDetails(context, releaseVersion);
+  return async ({ plan: { name, commandNames = [] }, notices, payloads }) => {
+    const style = { aot, format, details: { ...details, name } };
+    const tried = payloads.find(({ target }) => target === smokeTest?.target);
     if (smokeTest && tried) {
       const segments = await sealExecutable(context, tried.target, tried.piece, { ...style, format: undefined });
       await runSmokeTest(context, smokeTest, name, joinPieces(segments));
     }
-    const wanted = parcels.filter(({ target }) => selected.includes(target));
-    const made = await mapInParallel(wanted, Math.min(availableParallelism(), MOST_TARGETS_AT_ONCE), async (parcel) => {
-      const { target, manifest, piece } = parcel;
-      progress(`Building ${target.triple} (${wanted.indexOf(parcel) + 1} of ${wanted.length})`);
-      const segments = await sealExecutable(context, target, piece, style);
-      const executable = await writeExecutable(output, target, segments, style);
-      if (signer) await (await import("./release-files.ts")).writeRelease(output, parcel, signer.key);
-      if (!packager || target.os !== "linux") return [executable];
-      return [
-        executable,
-        ...(await packager(output, target, manifest, joinPieces(segments), { commands: commandNames, notices })),
-      ];
-    });
+    const wanted = payloads.filter(({ target }) => selected.includes(target));
+    const made = await mapInParallel(
+      wanted,
+      Math.min(availableParallelism(), MAX_PARALLEL_TARGETS),
+      async (payload) => {
+        const { target, manifest, piece } = payload;
+        progress(`Building ${target.triple} (${wanted.indexOf(payload) + 1} of ${wanted.length})`);
+        const segments = await sealExecutable(context, target, piece, style);
+        const executable = await writeExecutable(output, target, segments, style);
+        if (signer) await (await import("./release-files.ts")).writeRelease(output, payload, signer.key);
+        if (!packager || target.os !== "linux") return [executable];
+        return [
+          executable,
+          ...(await packager(output, target, manifest, joinPieces(segments), { commands: commandNames, notices })),
+        ];
+      },
+    );
     const artifacts = made.flat();
     const noticesPath = join(output.path, ASSET.notices);
     if (isSomeoneElses(noticesPath))

@@ -12,8 +12,8 @@ import type { Signer } from "../signing/signer.ts";
 import { filePiece, type PackedFiles } from "./carried-files.ts";
 import { identify, renamed } from "./identifier.ts";
 
-/** What all targets hold alike. */
-export interface Common extends Omit<Manifest, "identifier" | "target" | "recipe" | "assets" | "release"> {
+/** The part of the payload that is the same for every target. */
+export interface SharedPayload extends Omit<Manifest, "identifier" | "target" | "recipe" | "assets" | "release"> {
   signer?: Pick<Signer, "publicKey" | "release">;
   certificates?: string;
   notices: string;
@@ -21,15 +21,18 @@ export interface Common extends Omit<Manifest, "identifier" | "target" | "recipe
   files?: PackedFiles;
 }
 
-/** One target's payload. */
-export interface Parcel {
+export interface TargetPayload {
   target: Target;
   manifest: Manifest;
   piece: Piece;
 }
 
-/** `digests` spares hashing a file again for each target. */
-export function assemblePayload(common: Common, contents: Contents, digests: Map<string, string>): Parcel {
+/** `digests` caches each file's sha256 across targets. */
+export function assemblePayload(
+  common: SharedPayload,
+  contents: Contents,
+  digests: Map<string, string>,
+): TargetPayload {
   const { certificates, notices, files, formerName, signer, ...shared } = common;
   const parts: { name: string; piece: Piece; digest: string }[] = [];
   const add = (name: string, piece: Piece, digest: string) => parts.push({ name, piece, digest });
@@ -41,7 +44,7 @@ export function assemblePayload(common: Common, contents: Contents, digests: Map
     add(name, filePiece(path), digests.get(path) as string);
   };
   const lock = contents.lock?.length ? contents.lock : undefined;
-  // The launcher looks for the certificates only in first place.
+  // The certificates must be the first asset: the launcher looks nowhere else.
   addText(ASSET.certificates, certificates);
   addText(ASSET.notices, notices);
   addText(ASSET.requirements, contents.requirements.join("\n") || undefined);
@@ -56,7 +59,7 @@ export function assemblePayload(common: Common, contents: Contents, digests: Map
   const wheels = new Map(contents.wheels.map((path) => [ASSET.wheels + basename(path), path]));
   for (const name of [...wheels.keys()].sort()) addFile(name, wheels.get(name));
 
-  // A release has last what changes most, so that a change moves few offsets in the manifest that has to be fetched.
+  // In a signed release the app's files come last. They change most, and an update then shifts few other offsets.
   const changesOften = ({ name }: { name: string }) => Number(name === ASSET.files || name === ASSET.fileList);
   if (signer) parts.sort((one, other) => changesOften(one) - changesOften(other));
   let end = 0;

@@ -13,12 +13,12 @@ function canonical(value: unknown): string {
   return JSON.stringify(value, (_, inner: unknown) => (isTable(inner) ? Object.fromEntries(sorted(inner)) : inner));
 }
 
-const OUTSIDE_THE_IDENTITY: string[] = [ASSET.uv, ASSET.certificates, ASSET.metadata, ASSET.notices];
+const UNHASHED_ASSETS: string[] = [ASSET.uv, ASSET.certificates, ASSET.metadata, ASSET.notices];
 
-type Unnamed = Omit<Manifest, "identifier">;
+type ManifestWithoutIdentifier = Omit<Manifest, "identifier">;
 
 /** The same build, with its script and its executable spelt another way. */
-export function renamed(manifest: Unnamed, name: string): Unnamed {
+export function renamed(manifest: ManifestWithoutIdentifier, name: string): ManifestWithoutIdentifier {
   return { ...manifest, name, recipe: { ...manifest.recipe, entry: { kind: "script", name } } };
 }
 
@@ -26,13 +26,13 @@ export function renamed(manifest: Unnamed, name: string): Unnamed {
  * Hashes what decides the installed files and nothing else, so that a rebuild with a new password, certificate,
  * release version, uv or builder opens the installation that is already there. Changing this orphans installations.
  */
-export function identify({ name, target, recipe, uv, assets }: Unnamed): string {
-  const isAboutAccess = (variable: string) =>
+export function identify({ name, target, recipe, uv, assets }: ManifestWithoutIdentifier): string {
+  const isNetworkSetting = (variable: string) =>
     isSecretName(variable) || /_proxy$|TIMEOUT|RETRIES|_USERNAME$|CERT|TLS|CA_BUNDLE|MIRROR/i.test(variable);
   const environment = Object.fromEntries(
-    Object.entries(uv.environment).filter(([variable]) => !isAboutAccess(variable)),
+    Object.entries(uv.environment).filter(([variable]) => !isNetworkSetting(variable)),
   );
-  const installed = assets.filter((asset) => !OUTSIDE_THE_IDENTITY.includes(asset.name.replace(/(?<=\/).*/, "")));
+  const installed = assets.filter((asset) => !UNHASHED_ASSETS.includes(asset.name.replace(/(?<=\/).*/, "")));
   const settings = maskData({ recipe, environment, indexes: uv.indexes, options: uv.options });
   const inputs = { name, target, ...settings, assets: installed.map((asset) => [asset.name, asset.sha256]) };
   return `${name}-${sha256(canonical(inputs)).slice(0, 12)}`;

@@ -3,7 +3,7 @@ import { maskData } from "../../common/secrets.ts";
 import type { Context } from "../plan/context.ts";
 import type { Plan } from "../plan/plan.ts";
 
-/** Whatever is in an executable can be read by whoever has it. */
+/** Warns of passwords, tokens and local paths that the executables would carry. */
 export function warnOfSecrets({ settings, config }: Context, { recipe, requirements, constraints }: Plan): void {
   const baked = {
     ...settings,

@@ -17,7 +17,7 @@ import { parseSecretKey } from "./secret-key.ts";
 export interface Signer {
   key: SecretKey;
   publicKey: string;
-  /** For each manifest, less the digest. */
+  /** The manifest's `release` field. Each target adds its own digest. */
   release: Omit<Release, "digest">;
   /** Throws where the secret key would be shipped. */
   checkNotShipped(plan: Plan, config: Config): Promise<void>;

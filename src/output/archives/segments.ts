@@ -11,7 +11,7 @@ const BLOCKS_IN_FLIGHT = 4;
 const SAMPLES = 4;
 const SAMPLE_SIZE = 4096;
 
-/** A compression whose streams, less their ending, can be laid end to end. */
+/** A compression format whose streams can be concatenated once their end marker is left off. */
 export interface Codec {
   /** The extension of a cached stream. */
   name: string;
@@ -23,7 +23,7 @@ export interface Codec {
   ending: Uint8Array;
 }
 
-/** A piece, with its stream where that is cached. */
+/** A piece, with the path of its compressed form if that is cached. */
 export type Segment = Piece & { packed?: { path: string; crc: number } };
 
 /** Filled in while a stream is read. */
@@ -43,7 +43,7 @@ function isCompressible(block: Buffer): boolean {
   return deflateRawSync(sample, { level: 2 }).length < sample.length * 0.97;
 }
 
-/** Blocks of one size, so that the result depends on the bytes alone. A block lasts until the ring comes round. */
+/** Blocks of one size, so that the output is reproducible. Their buffers are reused in a ring. */
 function* blocksOf(piece: Piece, size: number): Generator<Buffer> {
   const ring: Buffer[] = [];
   let [turn, filled] = [0, 0];
@@ -73,7 +73,7 @@ async function* packPiece(codec: Codec, piece: Piece, totals: Totals, blockSize:
   for (const parts of pending) yield* await parts;
 }
 
-/** One complete stream of the segments. Those that are cached must be so with the same codec. */
+/** One complete stream of the segments. A cached segment must have been compressed with the same codec. */
 export async function* packSegments(codec: Codec, segments: Segment[], totals: Totals): AsyncGenerator<Uint8Array> {
   for (const segment of segments) {
     const { packed, length } = segment;
@@ -88,7 +88,7 @@ export async function* packSegments(codec: Codec, segments: Segment[], totals: T
   yield codec.ending;
 }
 
-/** A file that never changes, with its stream kept beside it. `onStart` is called where that has to be made. */
+/** Compresses an immutable file once, and caches the result beside it. `onStart` is called on a cache miss. */
 export async function cachedSegment(codec: Codec, path: string, piece: Piece, onStart?: () => void): Promise<Segment> {
   const [stream, record] = [`${path}.${codec.name}`, `${path}.${codec.name}.crc`];
   const recorded = () => (isFile(record) && isFile(stream) ? readFileSync(record, "utf8").split(" ").map(Number) : []);
