@@ -11,15 +11,9 @@ import type { Config } from "./config/schema.ts";
 import type { Table } from "./config/toml.ts";
 import { describeEntry } from "./project/entry.ts";
 import { codeFiles, guessEntry } from "./project/guess-entry.ts";
-import {
-  buildableMembers,
-  declaredPrograms,
-  folderEntry,
-  nothingToRun,
-  projectKind,
-  type ProjectKind,
-} from "./project/kind.ts";
-import { mayComputeScripts } from "./project/setuptools.ts";
+import { buildableMembers, declaredPrograms, folderEntry, nothingToRun } from "./project/programs.ts";
+import type { Project } from "./project/project.ts";
+import { readProject } from "./project/read.ts";
 import { projectConfig } from "./sources/project.ts";
 
 const OPTIONAL = `
@@ -39,14 +33,14 @@ interface Suggestion {
   remark: string;
 }
 
-/** Writes down only what the build cannot find out by itself, so that it builds what it would have built. */
-function suggestConfig(kind: ProjectKind, config: Config): Suggestion {
-  const { root, packaged } = kind;
+/** The settings that the build cannot find out by itself. A folder that already builds gets none. */
+function suggestConfig(project: Project, config: Config): Suggestion {
+  const { root, packaged } = project;
   const known = (remark: string, table = {}) => ({ table, command: "uvbox project", remark });
   if (config.project?.entry) return known(`It runs \`${config.project.entry}\`, as PyCrucible's settings say.`);
-  const own = declaredPrograms(kind);
+  const own = declaredPrograms(project);
   const scripts = Object.keys(own.scripts);
-  const entry = packaged && scripts.length > 0 ? evidentProgram(own, own.name, []) : folderEntry(kind, undefined);
+  const entry = packaged && scripts.length > 0 ? evidentProgram(own, own.name, []) : folderEntry(project, undefined);
   if (entry) return known(`It runs the ${describeEntry(entry)}.`);
   if (scripts.length > 0) {
     return known(
@@ -54,10 +48,10 @@ function suggestConfig(kind: ProjectKind, config: Config): Suggestion {
       { package: { scripts: "all" } },
     );
   }
-  if (buildableMembers(root).length > 0) throw nothingToRun(kind, process.cwd());
-  if (packaged && mayComputeScripts(root))
+  if (buildableMembers(root).length > 0) throw nothingToRun(project, process.cwd());
+  if (packaged && project.setup.mayComputeScripts)
     return known("It runs the script that building the package gives; if there are several, the build asks which.");
-  const guess = guessEntry(kind);
+  const guess = guessEntry(project);
   if (guess) return known(`The entry \`${guess}\` is a guess: check it.`, { project: { entry: guess } });
   if (packaged || codeFiles(root).length > 0)
     throw new UserError(
@@ -84,8 +78,8 @@ export function init(folder: string): { path: string; command: string; remark: s
       `${inForce} already configures this folder, and a \`uvbox.toml\` here would hide it`,
       "edit that file's settings",
     );
-  const kind = projectKind(folder);
-  const { table, command, remark } = suggestConfig(kind, projectConfig(kind, { cwd: folder }));
+  const project = readProject(folder);
+  const { table, command, remark } = suggestConfig(project, projectConfig(project, { cwd: folder }));
   const text = [
     `# Build with \`${command}\`.\n# ${remark.replace(/\p{Cc}/gu, " ")}\n`,
     stringify(table).trim().replace(/.$/, "$&\n"),

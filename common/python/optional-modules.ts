@@ -2,7 +2,7 @@ import { pythonMatches } from "./version.ts";
 
 // The standard modules that a working Python may lack.
 
-/** Left out by some builds, or packaged apart by some systems. Each maps to the module that has to be there. */
+/** Modules that some builds of Python omit, or that some systems package separately. Each maps to the module to probe. */
 export const OPTIONAL_MODULES: Record<string, string> = {
   ...Object.fromEntries(
     "bz2 ctypes curses ensurepip lzma readline sqlite3 ssl tkinter zlib".split(" ").map((name) => [name, name]),

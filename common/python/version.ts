@@ -34,7 +34,7 @@ export function matches(version: string, specifier: string): boolean {
   return satisfies(version, specifier.replace(/\s+/g, ""), { prereleases: true });
 }
 
-/** Installers judge an interpreter by its release alone, and forgive old metadata such as `>=3.6.*`. */
+/** Like installers, ignores a pre-release suffix of the Python, and accepts old metadata such as `>=3.6.*`. */
 export function pythonMatches(version: string, requiresPython: string): boolean {
   const specifier = tidyRequiresPython(requiresPython);
   return !specifier || matches(/^[\d.]*\d/.exec(version)?.[0] ?? version, specifier);

@@ -4,8 +4,9 @@ import { UserError } from "../../common/errors.ts";
 import { isFile } from "../../common/files.ts";
 import { quoteAll } from "../../common/suggest.ts";
 import { localRequirement } from "./local-requirement.ts";
+import { PYPROJECT, toolSettings } from "./pyproject.ts";
 import type { Config } from "./schema.ts";
-import { ancestors, isTable, readPyproject, readToml, tableAt, type Table } from "./toml.ts";
+import { ancestors, isTable, readToml, tableAt, type Table } from "./toml.ts";
 import { validateConfig } from "./validate.ts";
 
 export interface LoadedConfig {
@@ -19,8 +20,8 @@ export function findConfigFile(starts: string[]): string | undefined {
   for (const start of starts) {
     const folders = ancestors(start);
     const own = folders.map((folder) => join(folder, "uvbox.toml")).find(isFile);
-    const shared = own ? undefined : folders.find((folder) => tableAt(readPyproject(folder), "tool", "uvbox"));
-    if (own || shared) return own ?? join(shared as string, "pyproject.toml");
+    const shared = own ? undefined : folders.find((folder) => toolSettings(folder, "uvbox"));
+    if (own || shared) return own ?? join(shared as string, PYPROJECT);
   }
   return undefined;
 }
@@ -64,7 +65,7 @@ export function loadConfig(explicit: string | undefined, cwd: string, near = cwd
   if (!existsSync(file))
     throw new UserError(`the configuration \`${file}\` does not exist`, "check `--config`, or run `uvbox init`");
   const document = readToml(file);
-  const nested = tableAt(document, "tool", "uvbox") ?? (basename(file) === "pyproject.toml" ? {} : undefined);
+  const nested = tableAt(document, "tool", "uvbox") ?? (basename(file) === PYPROJECT ? {} : undefined);
   return { config: configFrom(nested ?? document, file, nested ? "tool.uvbox." : "", cwd), folder: dirname(file) };
 }
 

@@ -5,8 +5,9 @@ import { LIMITS } from "../../common/limits.ts";
 import { APP_DIR } from "../../common/payload/app-dir.ts";
 import { readText } from "../../common/text.ts";
 import { mergeConfigs } from "./load.ts";
+import { PYPROJECT, toolSettings } from "./pyproject.ts";
 import type { Config } from "./schema.ts";
-import { isTable, parseToml, readPyproject, tableAt, type Table } from "./toml.ts";
+import { isTable, parseToml, tableAt, type Table } from "./toml.ts";
 import { validateConfig } from "./validate.ts";
 
 /** PyCrucible's keys, and ours for the same thing. */
@@ -32,7 +33,7 @@ function leaves(table: Table, prefix = ""): [path: string, value: unknown][] {
   });
 }
 
-/** PyCrucible runs an app in its own folder, and we run it in the caller's. */
+/** Anchors a relative `PYTHONPATH` in the app's folder: PyCrucible runs an app there, and we run it in the caller's. */
 function fromProject(searchPath: string): string {
   const folders = searchPath.match(/(?:[a-z]:[\\/])?[^:;]+/gi) ?? [];
   const isFixed = (folder: string) => /^([\\/]|[a-z]:)/i.test(folder) || folder.startsWith(APP_DIR);
@@ -42,13 +43,15 @@ function fromProject(searchPath: string): string {
 /** A project's PyCrucible settings as our configuration. */
 export function readPyCrucible(folder: string): Config {
   const own = join(folder, "pycrucible.toml");
-  const file = isFile(own) ? own : join(folder, "pyproject.toml");
+  const file = isFile(own) ? own : join(folder, PYPROJECT);
   // PyCrucible's manual writes this version without quotes, which is not TOML.
   const quoted = () => readText(own, LIMITS.configuration).replace(/^(\s*uv_version\s*=\s*)(\d+\.\d+\.\d+)/m, '$1"$2"');
-  const document = file === own ? parseToml(quoted(), own) : readPyproject(folder);
-  const settings = tableAt(document, "tool", "pycrucible") ?? (file === own ? document : {});
+  const document = file === own ? parseToml(quoted(), own) : undefined;
+  const settings = document
+    ? (tableAt(document, "tool", "pycrucible") ?? document)
+    : toolSettings(folder, "pycrucible");
   let translated: Table = {};
-  for (const [path, value] of leaves(settings)) {
+  for (const [path, value] of leaves(settings ?? {})) {
     const [table, key] =
       (Object.hasOwn(COUNTERPARTS, path.replaceAll("-", "_")) && COUNTERPARTS[path.replaceAll("-", "_")]) || [];
     if (table && key) translated = mergeConfigs(translated, { [table]: { [key]: value } });

@@ -2,7 +2,6 @@ import { existsSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { parse, TomlError } from "smol-toml";
 import { UserError } from "../../common/errors.ts";
-import { isFile } from "../../common/files.ts";
 import { LIMITS } from "../../common/limits.ts";
 import { readText } from "../../common/text.ts";
 
@@ -26,12 +25,6 @@ export function readToml(path: string, limit: number = LIMITS.configuration): Ta
   return parseToml(readText(path, limit), path);
 }
 
-/** A folder's `pyproject.toml`; empty where there is none. */
-export function readPyproject(folder: string): Table {
-  const path = join(folder, "pyproject.toml");
-  return isFile(path) ? readToml(path) : {};
-}
-
 export function isTable(value: unknown): value is Table {
   return typeof value === "object" && value !== null && !Array.isArray(value) && !(value instanceof Date);
 }
@@ -39,6 +32,10 @@ export function isTable(value: unknown): value is Table {
 export function tableAt(table: Table, ...keys: string[]): Table | undefined {
   const value = keys.reduce<unknown>((inner, key) => (isTable(inner) ? inner[key] : undefined), table);
   return isTable(value) ? value : undefined;
+}
+
+export function tablesIn(value: unknown): Table[] {
+  return [value].flat().filter(isTable);
 }
 
 export function textOf(value: unknown): string | undefined {

@@ -4,18 +4,9 @@ import { isFile } from "../../common/files.ts";
 import type { Index, UvSettings } from "../../common/payload/manifest.ts";
 import { fileUrl } from "../../common/uv/resolver-input.ts";
 import { DEFAULT_UV_VERSION } from "../about.ts";
+import { PYPROJECT, toolSettings } from "./pyproject.ts";
 import type { Config } from "./schema.ts";
-import {
-  ancestors,
-  findUpward,
-  isTable,
-  readPyproject,
-  readToml,
-  stringsOf,
-  tableAt,
-  textOf,
-  type Table,
-} from "./toml.ts";
+import { ancestors, findUpward, isTable, readToml, stringsOf, textOf, type Table } from "./toml.ts";
 
 /** A `[tool.uv]` table or a `uv.toml`, with the folder that its paths are relative to. */
 export interface UvTable {
@@ -24,22 +15,20 @@ export interface UvTable {
 }
 
 const INDEX_OPTIONS = ["index-strategy", "keyring-provider", "allow-insecure-host"];
-/** These describe a project's own dependencies, so they count only where the project is the app. */
+/** Options about a project's own dependencies. They count only if that project is the app. */
 const RESOLVER_OPTIONS = ["exclude-newer", "exclude-newer-package", "prerelease", "resolution", "no-index"];
 
 /** The root of the uv workspace that a project belongs to; the project itself where there is none. */
 export function workspaceRoot(project: string): string {
-  const root = ancestors(project).find((folder) => tableAt(readPyproject(folder), "tool", "uv", "workspace"));
+  const root = ancestors(project).find((folder) => toolSettings(folder, "uv", "workspace"));
   return root && workspaceMembers(root).includes(project) ? root : project;
 }
 
 export function workspaceMembers(root: string): string[] {
-  const workspace = tableAt(readPyproject(root), "tool", "uv", "workspace") ?? {};
+  const workspace = toolSettings(root, "uv", "workspace") ?? {};
   const foldersIn = (key: string) =>
     stringsOf(workspace[key], `\`tool.uv.workspace.${key}\` in ${root}`).flatMap((pattern) => {
-      const glob = new Bun.Glob(
-        `${relative(root, resolve(root, pattern)).replaceAll("\\", "/") || "."}/pyproject.toml`,
-      );
+      const glob = new Bun.Glob(`${relative(root, resolve(root, pattern)).replaceAll("\\", "/") || "."}/${PYPROJECT}`);
       return [...glob.scanSync({ cwd: root, followSymlinks: true })].map((file) => resolve(root, file, ".."));
     });
   const excluded = foldersIn("exclude");
@@ -48,10 +37,10 @@ export function workspaceMembers(root: string): string[] {
 
 /** The uv settings of the project at or above a folder, then those of its workspace. */
 export function projectUvTables(start: string): UvTable[] {
-  const project = findUpward(start, "pyproject.toml");
+  const project = findUpward(start, PYPROJECT);
   return [...new Set(project ? [project, workspaceRoot(project)] : [start])].map((folder) => {
     const own = join(folder, "uv.toml");
-    return { folder, table: { ...tableAt(readPyproject(folder), "tool", "uv"), ...(isFile(own) && readToml(own)) } };
+    return { folder, table: { ...toolSettings(folder, "uv"), ...(isFile(own) && readToml(own)) } };
   });
 }
 

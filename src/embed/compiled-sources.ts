@@ -2,6 +2,7 @@ import { join } from "node:path";
 import { isFile } from "../../common/files.ts";
 import { LIMITS } from "../../common/limits.ts";
 import { readText } from "../../common/text.ts";
+import { PYPROJECT } from "../config/pyproject.ts";
 import type { Context } from "../plan/context.ts";
 import type { Plan } from "../plan/plan.ts";
 import { fileNameIn, pinOf, type LockedFile, type LockedPackage } from "../plan/pylock.ts";
@@ -36,7 +37,7 @@ export async function hasCompiledWheels(
 
 /** Whether a source tree plainly builds native code. */
 export function buildsNativeCode(folder: string): boolean {
-  const says = (name: string, pattern: RegExp) =>
+  const fileMatches = (name: string, pattern: RegExp) =>
     isFile(join(folder, name)) && pattern.test(readText(join(folder, name), LIMITS.script, true));
-  return says("pyproject.toml", NATIVE_BACKEND) || says("setup.py", NATIVE_SETUP);
+  return fileMatches(PYPROJECT, NATIVE_BACKEND) || fileMatches("setup.py", NATIVE_SETUP);
 }

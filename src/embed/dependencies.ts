@@ -19,13 +19,13 @@ import { packagesFor, resolveForAll } from "./packages.ts";
 export interface WheelSelection {
   platform: Platform;
   wheels: (string | LockedFile)[];
-  /** Of all packages that it needs. */
+  /** The names of all packages that the platform needs. */
   names: string[];
   /** The packages that have no wheel for it. */
   missing: LockedPackage[];
   /** What the wheels ask of the user's system, beyond what the launcher does. */
   warnings: string[];
-  /** Of the app, where it comes from git. */
+  /** The app's commit, if it comes from git. */
   commit?: string;
 }
 
@@ -33,7 +33,7 @@ export interface WheelSelection {
 export class Unsolvable extends UserError {}
 
 /** Which sources are built. `pure`: no compiler is run. `host`: one is, for this machine's own target. */
-export type Building = "pure" | "host";
+export type BuildPolicy = "pure" | "host";
 
 export const labelOfPackage = (locked: LockedPackage) => `${locked.name} ${versionOf(locked) ?? ""}`.trim();
 
@@ -42,7 +42,7 @@ async function builtWheel(
   plan: Plan,
   locked: LockedPackage,
   platform: Platform,
-  building: Building,
+  building: BuildPolicy,
 ): Promise<string | undefined> {
   const mayCompile = building === "host" && platform.target === hostTarget() && !locked.wheels?.length;
   if (!mayCompile && (await hasCompiledWheels(context, plan, locked, platform.pythonVersion))) return undefined;
@@ -65,7 +65,7 @@ async function selectFor(
   plan: Plan,
   platform: Platform,
   packages: LockedPackage[],
-  building: Building,
+  building: BuildPolicy,
 ): Promise<WheelSelection> {
   const { baseline, triple } = platform.target;
   const commit = packages.find(({ name }) => name === plan.recipe.distribution)?.vcs?.["commit-id"];
@@ -117,7 +117,7 @@ export async function selectWheels(
   context: Context,
   plan: Plan,
   platforms: Platform[],
-  building: Building,
+  building: BuildPolicy,
 ): Promise<WheelSelection[]> {
   const { pythonVersion } = platforms[0] as Platform;
   const universal = plan.lock ? undefined : await resolveForAll(context, plan, pythonVersion);
@@ -140,7 +140,7 @@ export async function selectWheels(
 
 export const isComplete = (selections: WheelSelection[]) => selections.every(({ missing }) => missing.length === 0);
 
-/** For trying other versions. Undefined where the dependencies conflict. */
+/** Like `selectWheels` with no compiler, but undefined where the dependencies conflict. */
 export function trySelection(
   context: Context,
   plan: Plan,

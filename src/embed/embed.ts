@@ -1,6 +1,6 @@
 import { archiveEntries } from "../../common/archives/open.ts";
 import { UserError } from "../../common/errors.ts";
-import { warn } from "../../common/events.ts";
+import { step, warn } from "../../common/events.ts";
 import { LIMITS } from "../../common/limits.ts";
 import { download } from "../../common/network/downloads.ts";
 import { mapInParallel } from "../../common/parallel.ts";
@@ -11,16 +11,31 @@ import { quoteAll } from "../../common/suggest.ts";
 import { astralMirrorArchive, releaseArchive, uvHas } from "../../common/uv/release.ts";
 import type { Target } from "../../targets/table.ts";
 import type { Embeddable } from "../config/options.js";
-import { settle } from "../locks/resolve.ts";
+import { resolveRemoteApp } from "../locks/resolve.ts";
 import type { Contents } from "../plan/contents.ts";
 import type { Context } from "../plan/context.ts";
 import type { Plan } from "../plan/plan.ts";
+import type { LockedFile } from "../plan/pylock.ts";
 import { readWheel } from "../plan/wheels.ts";
+import { fetchLockedFile } from "../toolchain/source-builds.ts";
 import { chooseEmbedding } from "./choose.ts";
-import { fetchSelections } from "./downloads.ts";
+import type { WheelSelection } from "./dependencies.ts";
 import { fetchPython, newestPythons, ONE_VERSION, type PythonChoice } from "./python.ts";
 
 const PARALLEL_TARGETS = 3;
+const PARALLEL_DOWNLOADS = 6;
+
+/** Downloads what the selections need, each file once. Gives the paths for each selection. */
+async function fetchSelections(context: Context, selections: WheelSelection[]): Promise<string[][]> {
+  const remote = selections.flatMap(({ wheels }) => wheels.filter((each) => typeof each !== "string"));
+  const distinct = [...new Map(remote.map((file) => [file.url, file])).values()];
+  if (distinct.length > 0) step(`Fetching ${distinct.length} ${distinct.length === 1 ? "wheel" : "wheels"}`);
+  const fetchOne = async (file: LockedFile) => [file.url, await fetchLockedFile(context, file)] as const;
+  const paths = new Map(await mapInParallel(distinct, PARALLEL_DOWNLOADS, fetchOne));
+  return selections.map(({ wheels }) =>
+    wheels.map((each) => (typeof each === "string" ? each : (paths.get(each.url) as string))),
+  );
+}
 
 async function fetchUv(
   { network, cache, settings }: Context,
@@ -38,7 +53,7 @@ async function fetchUv(
   throw new UserError(`${wanted.url} holds no uv`, "check that it is uv's own release archive");
 }
 
-/** With every wheel at hand, the publisher learns of a missing script in place of the user. */
+/** Refuses a script that none of the embedded wheels provides. */
 async function checkScripts(wanted: string[], wheels: string[]): Promise<void> {
   if (wanted.length === 0) return;
   const scripts: string[] = [];
@@ -101,7 +116,8 @@ export async function embed(context: Context, unsettled: Plan, all: Contents[], 
       '`[python] source = "system"` would never use an embedded Python',
       "remove it, or do not embed Python",
     );
-  const plan = parts.has("python") || parts.has("dependencies") ? await settle(context, unsettled) : unsettled;
+  const plan =
+    parts.has("python") || parts.has("dependencies") ? await resolveRemoteApp(context, unsettled) : unsettled;
   const pythons = parts.has("dependencies")
     ? await embedDependencies(context, plan, all, parts.has("python"))
     : parts.has("python")

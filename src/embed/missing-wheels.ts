@@ -46,7 +46,7 @@ async function olderPin(
   return undefined;
 }
 
-/** Constraints under which every wheel is there. With a lock they cannot be tried, and are a mere lead. */
+/** Pins under which every target has all wheels. If the plan has a lock, they are suggested untested. */
 async function constraintsThatWork(
   context: Context,
   plan: Plan,

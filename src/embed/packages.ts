@@ -12,7 +12,7 @@ import { isNetworkFailure } from "../toolchain/memo.ts";
 
 // Which packages an app needs on one platform.
 
-/** As uv's platform, the newest macOS, so that every wheel is seen. */
+/** Makes uv assume the newest macOS, so that it considers every macOS wheel. */
 export const EVERY_MACOS = { MACOSX_DEPLOYMENT_TARGET: "99.0" };
 
 export const platformFlags = ({ target, pythonVersion }: Platform) => [
@@ -41,11 +41,13 @@ export function applicable(packages: LockedPackage[], { target, pythonVersion }:
   return packages.filter(({ marker }) => !marker || evaluateMarker(marker, environment));
 }
 
-/** For a single platform uv takes the system's release to be empty. Where that matters, the answer for all is right. */
+/** Whether a marker tests the system's release. uv leaves that empty for one platform, so only a universal answer is right. */
 function dependsOnRelease(universal: LockedPackage[], { target, pythonVersion }: Platform): boolean {
   const real = markerEnvironment(target, pythonVersion);
-  const asUvHasIt = { ...real, platform_release: "", platform_version: "" };
-  return universal.some(({ marker }) => marker && evaluateMarker(marker, real) !== evaluateMarker(marker, asUvHasIt));
+  const withoutRelease = { ...real, platform_release: "", platform_version: "" };
+  return universal.some(
+    ({ marker }) => marker && evaluateMarker(marker, real) !== evaluateMarker(marker, withoutRelease),
+  );
 }
 
 /** `universal` is `resolveForAll`'s answer for this Python. Throws uv's complaint where nothing can be resolved. */

@@ -26,17 +26,8 @@ export async function listPythons(
   { python, requiresPython = "" }: Plan["recipe"],
 ): Promise<Listed[]> {
   const request = python ?? "cpython";
-  const args = [
-    "python",
-    "list",
-    "--only-downloads",
-    "--all-versions",
-    "--all-platforms",
-    "--all-arches",
-    "--output-format=json",
-    "--",
-    request,
-  ];
+  const everyBuild = ["--only-downloads", "--all-versions", "--all-platforms", "--all-arches"];
+  const args = ["python", "list", ...everyBuild, "--output-format=json", "--", request];
   const uv = await context.uv();
   const ask = async () => JSON.parse(await runUv(uv, `cannot list the builds of Python ${request}`, args)) as Listed[];
   const listed = await freshOrRemembered(context, ["pythons", request, uv.version], ask);
@@ -93,12 +84,8 @@ export async function assumedPython(context: Context, recipe: Plan["recipe"]): P
   const exact = ONE_VERSION.exec(recipe.python ?? "");
   if (exact) return `${exact[1]}${exact[2] ?? ".0"}`;
   const request = recipe.python ?? recipe.requiresPython ?? "";
-  const { stdout } = await runProgram([
-    await nearestPython(context, request),
-    "-I",
-    "-c",
-    "import sys; print(*sys.version_info[:3], sep='.')",
-  ]);
+  const printVersion = "import sys; print(*sys.version_info[:3], sep='.')";
+  const { stdout } = await runProgram([await nearestPython(context, request), "-I", "-c", printVersion]);
   const version = pythonMatches(stdout.trim(), request)
     ? stdout.trim()
     : (await listPythons(context, recipe))[0]?.version;

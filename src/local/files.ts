@@ -9,7 +9,7 @@ import type { Context } from "../plan/context.ts";
 import type { PlannedFile } from "../plan/plan.ts";
 import { gitignoreTest } from "./gitignore.ts";
 import { isLeftBehind } from "./left-behind.ts";
-import { isInside, patternMatcher, ruleForm } from "./patterns.ts";
+import { isInside, patternMatcher, posixPath } from "./patterns.ts";
 
 export function linkLeavesFolder(path: string): UserError {
   return new UserError(
@@ -28,7 +28,7 @@ export function plannedFile(root: string, path: string): PlannedFile {
   // Windows has no such bit, and a first line of `#!` is the next best sign.
   const executable =
     process.platform === "win32" ? readRange(file, 0, 2).toString() === "#!" : (statSync(file).mode & 0o100) !== 0;
-  return { path: ruleForm(path, false), contents: { file }, executable };
+  return { path: posixPath(path, false), contents: { file }, executable };
 }
 
 /** The files of a plain folder that are carried, by the rules in docs/sources.md. */

@@ -4,7 +4,7 @@ import { isFile } from "../../common/files.ts";
 import { LIMITS } from "../../common/limits.ts";
 import { readText } from "../../common/text.ts";
 import { ancestors, findUpward } from "../config/toml.ts";
-import { gitignoreRules, isInside, ruleForm } from "./patterns.ts";
+import { gitignoreRules, isInside, posixPath } from "./patterns.ts";
 
 type IgnoreFile = { folder: string; rules: Ignore };
 
@@ -13,9 +13,9 @@ function ignoreFileIn(folder: string, name = ".gitignore"): IgnoreFile[] {
   return isFile(path) ? [{ folder, rules: gitignoreRules(readText(path, LIMITS.configuration, true)) }] : [];
 }
 
-/** The nearest file that has a say decides. */
-function verdict(path: string, isDirectory: boolean, files: IgnoreFile[]): boolean {
-  const verdicts = files.map(({ folder, rules }) => rules.test(ruleForm(relative(folder, path), isDirectory)));
+/** The nearest ignore file with a matching rule decides. */
+function isIgnoredBy(path: string, isDirectory: boolean, files: IgnoreFile[]): boolean {
+  const verdicts = files.map(({ folder, rules }) => rules.test(posixPath(relative(folder, path), isDirectory)));
   return verdicts.findLast(({ ignored, unignored }) => ignored || unignored)?.ignored ?? false;
 }
 
@@ -28,7 +28,7 @@ function inheritedFiles(root: string): IgnoreFile[] {
     .filter((folder) => isInside(folder, repository))
     .reverse();
   const files = [...ignoreFileIn(repository, ".git/info/exclude"), ...above.flatMap((folder) => ignoreFileIn(folder))];
-  return repository !== root && verdict(root, true, files) ? [] : files;
+  return repository !== root && isIgnoredBy(root, true, files) ? [] : files;
 }
 
 /** Gives the test of whether git ignores a path under `root`. */
@@ -44,7 +44,7 @@ export function gitignoreTest(root: string): (path: string, isDirectory: boolean
   };
   const isIgnored = (path: string, isDirectory: boolean): boolean => {
     const { ignored, files } = about(dirname(path));
-    return ignored || verdict(path, isDirectory, files);
+    return ignored || isIgnoredBy(path, isDirectory, files);
   };
   return isIgnored;
 }

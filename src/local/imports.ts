@@ -39,7 +39,7 @@ export interface CarriedImports {
   thirdParty: string[];
 }
 
-/** Of the carried files, and of these wheels. */
+/** The imports of the carried files, and of the code in these wheels. */
 export async function carriedImports(files: PlannedFile[], wheels: string[]): Promise<CarriedImports> {
   const sources = carriedEntries(files, wheels);
   const own = new Set(sources.flatMap(({ name }) => name.split("/").map((part) => part.split(".")[0])));
@@ -47,7 +47,7 @@ export async function carriedImports(files: PlannedFile[], wheels: string[]): Pr
   const imported = new Set<string>();
   for (const { name, chunks } of sources.filter((each) => isCode(each.name) && each.size < LIMITS.configuration)) {
     const text = decodeText(await collect(chunks()), name, true);
-    // A function that imports a module which Python has dropped is mostly one for old Pythons alone.
+    // If Python has dropped a module, an import of it inside a function is usually a fallback, and does not count.
     const counts = (module: string) => !removedIn(module) || importsIn(text, true).includes(module);
     for (const module of importsIn(text).filter(counts)) imported.add(module);
   }

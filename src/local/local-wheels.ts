@@ -2,7 +2,8 @@ import { constants, copyFileSync, existsSync, mkdirSync, realpathSync, statSync,
 import { join, relative } from "node:path";
 import { UserError } from "../../common/errors.ts";
 import { isFile, listFolder } from "../../common/files.ts";
-import { findUpward, readPyproject, tableAt } from "../config/toml.ts";
+import { hasDynamicVersion, PYPROJECT } from "../config/pyproject.ts";
+import { findUpward } from "../config/toml.ts";
 import { workspaceRoot } from "../config/uv-settings.ts";
 import type { Context } from "../plan/context.ts";
 import { buildWheel, unpackSdist } from "../toolchain/wheel-building.ts";
@@ -27,19 +28,13 @@ function copyTree(from: string, to: string, skip: (path: string) => boolean, abo
   }
 }
 
-/** A version that comes from git's tags is right only in a copy of the whole repository. */
-function enclosingTree(folder: string): string {
-  const project = tableAt(readPyproject(folder), "project");
-  const versionIsDynamic = !project || (Array.isArray(project.dynamic) && project.dynamic.includes("version"));
-  return (versionIsDynamic && findUpward(folder, ".git")) || workspaceRoot(folder);
-}
-
 /** The path of a copy of a project, in which relative paths to other copied projects still lead somewhere. */
 export async function stage(context: Context, folder: string): Promise<string> {
   const { work, config } = context;
   if (isInside(folder, work)) return folder;
   const mirrored = (path: string) => join(work, "stage", path.replace(":", ""));
-  const top = enclosingTree(folder);
+  // A version that comes from git's tags is right only in a copy of the whole repository.
+  const top = (hasDynamicVersion(folder) && findUpward(folder, ".git")) || workspaceRoot(folder);
   const marker = `${mirrored(top)}.copied`;
   if (existsSync(marker)) return mirrored(folder);
   const excluded = patternMatcher(config.project?.exclude ?? []);
@@ -64,7 +59,7 @@ export async function localWheel(context: Context, path: string, python: string 
   if (path.endsWith(".whl")) return path;
   const source = isFile(path) ? await unpackSdist(context, path) : await stage(context, path);
   // uv takes a folder with only a `setup.cfg` for no project.
-  if (isFile(join(source, "setup.cfg")) && !["setup.py", "pyproject.toml"].some((name) => isFile(join(source, name))))
-    writeFileSync(join(source, "pyproject.toml"), "");
+  if (isFile(join(source, "setup.cfg")) && !["setup.py", PYPROJECT].some((name) => isFile(join(source, name))))
+    writeFileSync(join(source, PYPROJECT), "");
   return buildWheel(context, source, path, python);
 }

@@ -13,12 +13,12 @@ const SMALLEST_EXECUTABLE = 16 << 20;
 
 export const INSTALLER = "install.sh";
 
-/** For the output files whose names a publisher may use too. Ours say in their first lines who made them. */
+/** Whether a file such as `install.sh` is the publisher's own. Ours say "Made by uvbox." in their first lines. */
 export function isSomeoneElses(path: string): boolean {
   return isFile(path) && !readRange(path, 0, 400).includes("Made by uvbox.");
 }
 
-/** An output folder's files, or an executable that was unpacked here. A name alone could be a program that the app needs. */
+/** Whether uvbox wrote this file. Its name alone does not prove it: the app may need a program of such a name. */
 export function isEarlierOutput(path: string): boolean {
   const folder = dirname(path);
   const isAmongArtifacts = () =>

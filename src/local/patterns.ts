@@ -10,15 +10,15 @@ export function gitignoreRules(patterns: string | string[]): Ignore {
   return ignore({ ignorecase: false, allowRelativePaths: true }).add(patterns);
 }
 
-/** A relative path as the rules take it. */
-export function ruleForm(path: string, isDirectory: boolean): string {
+/** A relative path with `/`, and with a last `/` for a folder, as `.gitignore` rules expect it. */
+export function posixPath(path: string, isDirectory: boolean): string {
   return (process.platform === "win32" ? path.replaceAll("\\", "/") : path) + (isDirectory ? "/" : "");
 }
 
 /** Globs as `.gitignore` reads them: one with no `/` matches at any depth, and a folder stands for all in it. */
 export function patternMatcher(patterns: string[]): (path: string, isDirectory: boolean) => boolean {
   const rules = gitignoreRules(patterns.flatMap((pattern) => Bun.$.braces(pattern.replace(/^\.\//, "/"))));
-  return (path, isDirectory) => path !== "" && rules.ignores(ruleForm(path, isDirectory));
+  return (path, isDirectory) => path !== "" && rules.ignores(posixPath(path, isDirectory));
 }
 
 export function localPath(location: string, folder: string): string {

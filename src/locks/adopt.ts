@@ -89,7 +89,7 @@ export async function exportUvLock(
       throw error;
     });
   try {
-    // To uv a lock is stale once the index differs, but a mirror for the end user changes nothing that was locked.
+    // uv calls a lock stale if the index differs from the locked one, so the first try leaves the app's mirror out.
     return parsePylock(
       await onThisPython(["--offline"], WITHOUT_INDEXES).catch(() => onThisPython([], { UV_CONFIG_FILE: undefined })),
       lockFile,
@@ -103,7 +103,7 @@ export async function exportUvLock(
   }
 }
 
-/** A lock that was made for one platform fails on the others, and only the users there would find out. */
+/** Warns if the lock has no file of some package for this target, as when it was made for one platform. */
 export function warnOfGaps({ lock = [] }: Plan, { triple }: Target): void {
   const fits = (file: LockedFile) => {
     const wheel = parseWheelName(fileNameIn(file));

@@ -2,7 +2,7 @@ import { compareVersions, matches, pythonMatches } from "../../common/python/ver
 import { TARGETS, type Target } from "../../targets/table.ts";
 import { markerEnvironment } from "../plan/markers.ts";
 
-const [OLDEST_MINOR, OLDEST_USUAL_MINOR, NEWEST_MINOR] = [6, 8, 20];
+const [OLDEST_MINOR, OLDEST_SUPPORTED_MINOR, NEWEST_MINOR] = [6, 8, 20];
 
 /** Markers do not tell musl from glibc. */
 const PLATFORMS = TARGETS.filter(({ standard }) => standard);
@@ -29,8 +29,8 @@ function rangeStarts(mentions: string, requiresPython: string): string[] {
   const allowed = [...new Set([...minors, ...patches])]
     .filter((version) => pythonMatches(version, requiresPython))
     .sort(compareVersions);
-  const usual = allowed.filter((version) => matches(version, `>=3.${OLDEST_USUAL_MINOR}`));
-  return usual.length > 0 ? usual : allowed;
+  const supported = allowed.filter((version) => matches(version, `>=3.${OLDEST_SUPPORTED_MINOR}`));
+  return supported.length > 0 ? supported : allowed;
 }
 
 function pythonRanges(starts: string[], holds: boolean[]): string[] {

@@ -5,7 +5,7 @@ import type { Plan } from "../plan/plan.ts";
 import type { LockedPackage } from "../plan/pylock.ts";
 import { bothPythons, lowestPython } from "../plan/python-range.ts";
 import { adoptLock } from "./adopt.ts";
-import { resolvePlan, settle } from "./resolve.ts";
+import { resolvePlan, resolveRemoteApp } from "./resolve.ts";
 
 const MINORS_TRIED = 7;
 
@@ -35,7 +35,7 @@ export async function resolveUniversally(
 /** `--lock`: the plan with every file fixed now. */
 export async function freeze(context: Context, unlocked: Plan): Promise<Plan> {
   step(`Locking the dependencies of ${unlocked.name}`);
-  const plan = await settle(context, unlocked);
+  const plan = await resolveRemoteApp(context, unlocked);
   const { packages, from } = await resolveUniversally(context, plan);
   const part = await adoptLock(context, packages, context.work, plan.recipe.python);
   const commit = packages.find(({ name }) => name === plan.recipe.distribution)?.vcs?.["commit-id"];

@@ -4,7 +4,7 @@ import { formatRequirement, normalizeName, type Requirement } from "../../common
 import { compareVersions, matches, normalizeVersion, pythonMatches } from "../../common/python/version.ts";
 import type { Target } from "../../targets/table.ts";
 import { isTable, textOf, type Table } from "../config/toml.ts";
-import { evaluateMarker, settleExtras } from "../plan/markers.ts";
+import { evaluateMarker, substituteExtras } from "../plan/markers.ts";
 import { bothPythons } from "../plan/python-range.ts";
 import { environmentGrid, isSamePlatform } from "./environment-grid.ts";
 
@@ -34,7 +34,7 @@ export interface LockGraph {
   nodes: GraphNode[];
   /** What is installed whether or not anything leads to it. */
   always?: Requirement[];
-  /** Whether it may lack a package, and the dependency on that package too. */
+  /** Whether the tool may leave a needed package out of the lock, with no trace of it. */
   mayOmit?: boolean;
   /** Whether the project's own package is among what it installs. */
   holdsProject?: boolean;
@@ -95,7 +95,7 @@ function satisfies(node: GraphNode, { specifier }: Requirement): boolean {
   );
 }
 
-function stale({ file, command, nodes }: LockGraph, missing: Requirement): UserError {
+function staleLockError({ file, command, nodes }: LockGraph, missing: Requirement): UserError {
   const versions = nodes.flatMap(({ name, version }) => (name === missing.name && version) || []);
   return new UserError(
     `the lock ${file} is stale: it has no \`${formatRequirement({ ...missing, marker: undefined })}\`${versions.length > 0 ? `, only ${versions.join(" and ")}` : ""}`,
@@ -110,7 +110,7 @@ interface Walk {
   unmet?: Requirement;
 }
 
-/** What is installed in one environment. `known` are the requirements that an earlier try has met on its way. */
+/** What is installed in one environment. If a requirement rules out a chosen version, it joins `known` for a new walk. */
 function walk(
   graph: LockGraph,
   roots: Root[],
@@ -119,7 +119,7 @@ function walk(
   known: Requirement[] = [],
 ): Walk {
   const holds = (marker: string | undefined, active: string[]) =>
-    !marker || evaluateMarker(settleExtras(marker, active), environment);
+    !marker || evaluateMarker(substituteExtras(marker, active), environment);
   const result: Walk = { chosen: new Map(), unlocked: new Map() };
   const followed = new Set<string>();
   const queue: Root[] = [...roots, ...(graph.always ?? [])].filter(({ marker }) => holds(marker, extras));
@@ -165,12 +165,13 @@ export function neededNodes(
   const edges = [...roots, ...(graph.always ?? []), ...graph.nodes.flatMap((node) => [node, ...node.requirements])];
   const texts = [...edges.map(({ marker }) => marker), requiresPython, graph.requiresPython];
   const grid = environmentGrid(texts.join(" "), bothPythons(requiresPython, graph.requiresPython));
-  if (grid.cells.length === 0) throw stale(graph, { name: "python", extras: [], specifier: requiresPython ?? "" });
+  if (grid.cells.length === 0)
+    throw staleLockError(graph, { name: "python", extras: [], specifier: requiresPython ?? "" });
   const walks = grid.cells.map(({ environment }) => walk(graph, roots, extras, environment));
   const unmet = walks.find(
     (each, at) => each.unmet && targets.some(({ markers }) => isSamePlatform(markers, grid.cells[at]?.environment)),
   )?.unmet;
-  if (unmet) throw stale(graph, unmet);
+  if (unmet) throw staleLockError(graph, unmet);
   const nodes = new Set(walks.flatMap(({ chosen }) => [...chosen.values()]));
   const unlocked = new Map(walks.flatMap((each) => [...each.unlocked]));
   return {

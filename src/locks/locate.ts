@@ -16,17 +16,17 @@ import { isNetworkFailure } from "../toolchain/memo.ts";
 import { adoptLock } from "./adopt.ts";
 import { resolveUniversally } from "./freeze.ts";
 import type { GraphNode, LockGraph, Needed } from "./graph.ts";
-import { ofItsTime, omittedPackages } from "./omissions.ts";
+import { withLegacyBound, omittedPackages } from "./omissions.ts";
 
 // The locks of Poetry, PDM and Pipenv name files but not their addresses, so uv looks each pinned version up.
 
 type Chosen = Needed["nodes"][number];
 
 const COMMIT = /^[0-9a-f]{40,}$/i;
-/** The hashes decide, so it is safe to take a version from whichever index has it, as Poetry and PDM do. */
+/** Every file is checked against the lock's hash, so a version may come from any index, as in Poetry and PDM. */
 const ANY_INDEX = "--index-strategy=unsafe-best-match";
 
-function pinFor({ node: { name, version, origin }, marker }: Chosen): string {
+function pinnedRequirement({ node: { name, version, origin }, marker }: Chosen): string {
   const fragment = origin.subdirectory ? `#subdirectory=${origin.subdirectory}` : "";
   const url = origin.git ? gitRequirementUrl(origin.git) : origin.url && origin.url + fragment;
   return formatRequirement({ name, marker, url, specifier: version && `==${version}` });
@@ -35,10 +35,10 @@ function pinFor({ node: { name, version, origin }, marker }: Chosen): string {
 const sha256Hashes = ({ files }: GraphNode) =>
   files.map(({ hash }) => hash).filter((hash) => hash.startsWith("sha256:"));
 
-const hashedPin = (chosen: Chosen) => [pinFor(chosen), ...sha256Hashes(chosen.node)].join(" --hash=");
+const hashedPin = (chosen: Chosen) => [pinnedRequirement(chosen), ...sha256Hashes(chosen.node)].join(" --hash=");
 
 /** The lock's entry for a package that uv need not look up. */
-function placed({ node, marker }: Chosen, folder: string): LockedPackage | undefined {
+function withoutLookup({ node, marker }: Chosen, folder: string): LockedPackage | undefined {
   const { name, origin } = node;
   const { git, subdirectory } = origin;
   if (git?.ref && COMMIT.test(git.ref))
@@ -52,14 +52,14 @@ function placed({ node, marker }: Chosen, folder: string): LockedPackage | undef
     : { name, marker, directory: { path, subdirectory } };
 }
 
-/** Where the lock has only weaker hashes, it still says which files it means. */
+/** Keeps the files that the lock lists by name. This matters for old locks, whose hashes are not sha256. */
 function keepNamedFiles(locked: LockedPackage, { files }: GraphNode): LockedPackage {
   const isNamed = (file: LockedFile | undefined) => !!file && files.some(({ name }) => name === fileNameIn(file));
   if (!filesOf(locked).some(isNamed)) return locked;
   return { ...locked, wheels: locked.wheels?.filter(isNamed), sdist: isNamed(locked.sdist) ? locked.sdist : undefined };
 }
 
-/** The indexes that the lock names, and which package comes from which. A known address keeps its name, and so its login. */
+/** The lock's indexes, and each package's. An index that is already configured keeps its name, which its login uses. */
 function sourcesOf({ settings }: Context, chosen: Chosen[]): { sources?: Table; indexes: Index[] } {
   const indexes = [...settings.indexes];
   const address = (url: string) => url.replace(/\/\/[^/@]*@/, "//").replace(/\/+$/, "");
@@ -75,7 +75,7 @@ function sourcesOf({ settings }: Context, chosen: Chosen[]): { sources?: Table; 
   return { indexes, sources: sources.length > 0 ? Object.fromEntries(sources) : undefined };
 }
 
-/** What an app needs of a lock, in our own lock model. With no network, the same versions as pins with hashes. */
+/** Finds the files of the needed packages. If the index cannot be reached, gives pins with hashes instead of a lock. */
 export async function locateNodes(
   context: Context,
   graph: LockGraph,
@@ -83,16 +83,16 @@ export async function locateNodes(
   python: string | undefined,
 ): Promise<Dependencies> {
   const folder = dirname(graph.file);
-  const direct = needed.nodes.flatMap((chosen) => placed(chosen, folder) ?? []);
-  const remote = needed.nodes.filter((chosen) => !placed(chosen, folder));
+  const direct = needed.nodes.flatMap((chosen) => withoutLookup(chosen, folder) ?? []);
+  const remote = needed.nodes.filter((chosen) => !withoutLookup(chosen, folder));
   const { sources, indexes } = sourcesOf(context, remote);
-  const requirements = remote.map(pinFor);
+  const requirements = remote.map(pinnedRequirement);
   const addUnlocked = (unlocked: Requirement[]) => {
     const names = quoteAll([...new Set(unlocked.map(({ name }) => name))]);
     if (names) warn(`${graph.file} leaves out ${names}, which locked packages need; the newest that fits is taken`);
     requirements.push(...unlocked.map(formatRequirement));
   };
-  addUnlocked(needed.unlocked.map(ofItsTime));
+  addUnlocked(needed.unlocked.map(withLegacyBound));
   const constraints = remote.map(hashedPin);
   const recipe = { sources, python, requiresPython: `>=${needed.from}`, entry: { kind: "choice" } } as const;
   const plan = { name: basename(graph.file), recipe, requirements, constraints, wheels: [], files: [] };

@@ -12,16 +12,16 @@ import type { LockGraph } from "./graph.ts";
 
 const A_LATER_PYTHON = "3.14";
 
-/** A requirement that a lock leaves open, as the packages in that lock mean it. */
-export function ofItsTime(requirement: Requirement): Requirement {
+/** If an old lock leaves `setuptools` open, keeps it at a version that still has `pkg_resources`. */
+export function withLegacyBound(requirement: Requirement): Requirement {
   const { name, specifier } = requirement;
   if (name !== "setuptools" || !matches(OLD_SETUPTOOLS.newest, specifier)) return requirement;
   return { ...requirement, specifier: [specifier, OLD_SETUPTOOLS.specifier].filter(Boolean).join(",") };
 }
 
 /**
- * What the metadata of the pinned packages asks for on some target, and the lock does not mention. `plan` holds the
- * pins, which stand whatever that metadata says. Nothing where uv cannot tell.
+ * The packages that the locked ones need on some target, and that the lock lacks. `plan` holds the lock's pins, which
+ * override all metadata. Empty if uv cannot resolve them.
  */
 export async function omittedPackages(
   context: Context,

@@ -30,8 +30,8 @@ async function versionToFreeze(context: Context, { recipe, constraints }: Plan):
   );
 }
 
-/** Settles now what a first run would: the app's version, the Python that it needs, and its constraints. */
-export async function settle(context: Context, plan: Plan): Promise<Plan> {
+/** Fixes at build time what the first run would look up: the app's version, its range of Pythons, and its constraints. */
+export async function resolveRemoteApp(context: Context, plan: Plan): Promise<Plan> {
   const recipe = { ...plan.recipe };
   let { requirements } = plan;
   if (recipe.remote) {
@@ -53,7 +53,7 @@ export async function settle(context: Context, plan: Plan): Promise<Plan> {
   return { ...plan, recipe, requirements, constraints };
 }
 
-/** Some indexes publish no sha256. A lock promises one for every file. */
+/** Downloads and hashes each file whose index publishes no sha256, since our locks have one for every file. */
 async function completeHashes({ network, cache }: Context, packages: LockedPackage[]): Promise<void> {
   for (const file of packages.flatMap(filesOf)) {
     if (file.hashes.sha256 || !file.url) continue;
@@ -61,7 +61,7 @@ async function completeHashes({ network, cache }: Context, packages: LockedPacka
   }
 }
 
-/** Has uv resolve a settled plan. The plan's own wheels come back as packages with no files. */
+/** Has uv resolve a plan that `resolveRemoteApp` has completed. The plan's own wheels come back as packages with no files. */
 export async function resolvePlan(context: Context, plan: Plan, flags: string[], env = {}): Promise<LockedPackage[]> {
   const { requirements, constraints = [], recipe } = plan;
   if (requirements.length === 0) return [];
@@ -75,20 +75,16 @@ export async function resolvePlan(context: Context, plan: Plan, flags: string[],
       wheels,
       indexes: context.settings.indexes,
     });
+    const [uv, python] = [await context.uv(), await context.python()];
     const args = [
       "pip",
       "compile",
       files.requirements,
       ...files.arguments,
       "--format=pylock.toml",
-      `--python=${await context.python()}`,
+      `--python=${python}`,
     ];
-    const text = await runUv(
-      await context.uv(),
-      `cannot resolve the dependencies of ${plan.name}`,
-      [...args, ...flags],
-      { cwd, env },
-    );
+    const text = await runUv(uv, `cannot resolve the dependencies of ${plan.name}`, [...args, ...flags], { cwd, env });
     return parsePylock(text, "uv's answer").packages.map((locked): LockedPackage => {
       const { name, version, marker } = locked;
       if (isCarried(plan, name)) return { name, version, marker };

@@ -9,7 +9,7 @@ import { wheelName } from "../plan/wheels.ts";
 export async function neededModules(config: Config, plan: Plan): Promise<(target: Target) => string[] | undefined> {
   const own = plan.wheels.find((path) => wheelName(path).name === plan.recipe.distribution);
   const { standard } = await carriedImports(plan.files, own ? [own] : []);
-  // An app that allows no Python with a removed module gets it from a dependency.
+  // If the app allows only Pythons that have dropped a module, a dependency must provide it, so it is not required.
   const imported = standard.flatMap(
     (module) =>
       OPTIONAL_MODULES[module] ?? (reachesBefore(plan.recipe.requiresPython ?? "", removedIn(module)) ? module : []),

@@ -28,7 +28,7 @@ export interface Context {
   python(): Promise<string>;
 }
 
-/** Apart from the apps' cache, which goes with the last app. */
+/** The builder's cache. It is separate from the apps' cache, which is deleted when the last app is removed. */
 export function builderCache(): string {
   if (process.env.UVBOX_BUILD_CACHE) return resolve(process.env.UVBOX_BUILD_CACHE);
   const windows = process.platform === "win32" ? absoluteVariable("LOCALAPPDATA") : undefined;

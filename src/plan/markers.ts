@@ -74,7 +74,7 @@ export function settleSelections(marker: string, extras: string[], groups: strin
   });
 }
 
-/** Undefined stands for a marker that is always true. */
+/** Joins two markers by `or`. Undefined stands for a marker that is always true. */
 export function eitherMarker(one: string | undefined, other: string | undefined): string | undefined {
   return one && other ? `(${one}) or (${other})` : undefined;
 }
@@ -85,7 +85,7 @@ export function allMarkers(...markers: (string | undefined)[]): string | undefin
 }
 
 /** Replaces each test of `extra` by its outcome, where these extras are asked for. */
-export function settleExtras(marker: string, extras: string[]): string {
+export function substituteExtras(marker: string, extras: string[]): string {
   return marker.replace(/\bextra\s*(==|!=)\s*(["'])(.*?)\2/g, (_, operator: string, _quote, name: string) => {
     const isChosen = extras.map(normalizeName).includes(normalizeName(name));
     return `python_version ${isChosen === (operator === "==") ? ">=" : "<"} '0'`;

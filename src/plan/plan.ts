@@ -25,12 +25,12 @@ export interface Plan {
   metadata?: string;
   /** The packages that come from the network, each by hash or by commit. */
   lock?: LockedPackage[];
-  /** Whether `--lock` made it, so that constraints can change it. */
+  /** Whether `--lock` made the lock. Only then can constraints change it. */
   isLockedHere?: boolean;
   /** The names in `recipe.commands`, as far as they are known now. */
   commandNames?: string[];
   choosesScript?: boolean;
-  /** The name that the identifier is made of where the file system ignores case. */
+  /** The name as the publisher spelt it. On macOS and Windows, the identifier is made of this spelling. */
   formerName?: string;
 }
 

@@ -13,7 +13,7 @@ export function lowestPython({ python, requiresPython }: Plan["recipe"]): string
   return newest(python && stated.length > 0 ? stated : [...stated, `3.${OLDEST_MINOR}`]) as string;
 }
 
-/** The Pythons that meet every specifier. */
+/** The range of Pythons that meet every specifier. */
 export function bothPythons(...specifiers: (string | undefined)[]): string | undefined {
   const clauses = tidyRequiresPython(specifiers.filter(Boolean).join(",")).split(",");
   return [...new Set(clauses)].join(",") || undefined;

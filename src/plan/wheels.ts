@@ -51,7 +51,7 @@ export function isCarried({ wheels }: Pick<Plan, "wheels">, name: string): boole
   return wheels.some((path) => wheelName(path).name === name);
 }
 
-/** The wheels that can run on a target. One that is always needed must have such a build. */
+/** The carried wheels that can run on a target. Throws if a package that is needed everywhere has none. */
 export function wheelsFor(plan: Plan, target: Target): string[] {
   const usable = plan.wheels.filter((path) => oldestSystem(wheelName(path), target.triple) !== undefined);
   const needed = plan.requirements.filter((line) => !line.includes(";")).map(nameIn);

@@ -5,21 +5,20 @@ import { APP_DIR, expandAppDir } from "../../common/payload/app-dir.ts";
 import type { Entry, MainEntry } from "../../common/payload/manifest.ts";
 import { splitWords } from "../../common/words.ts";
 import { locate } from "../config/load.ts";
-import { isInside, ruleForm } from "../local/patterns.ts";
+import { isInside, posixPath } from "../local/patterns.ts";
 import { STANDARD_MODULES } from "../local/standard-library.ts";
-import { sourceFolders } from "./source-folders.ts";
+import type { Project } from "./project.ts";
 
 const DOTTED = "[\\p{L}_][\\p{L}\\p{N}_]*(?:\\.[\\p{L}_][\\p{L}\\p{N}_]*)*";
 const MODULE_AND_FUNCTION = new RegExp(`^(${DOTTED})(?::(${DOTTED}))?$`, "u");
 
-export function isOwnModule(root: string, module: string): boolean {
+export function isOwnModule({ root, sourceFolders }: Project, module: string): boolean {
   const top = module.split(".")[0] as string;
-  return ["", "src", ...(sourceFolders(root) ?? [])].some(
+  return ["", "src", ...sourceFolders].some(
     (base) => locate(`${top}.py`, [join(root, base)]) ?? locate(top, [join(root, base)]),
   );
 }
 
-/** Whether every Python has it. */
 export const isStandardModule = (module: string) => STANDARD_MODULES.has(module.split(".")[0] as string);
 
 function fileEntry(root: string, written: string, key: string): Entry | undefined {
@@ -30,14 +29,15 @@ function fileEntry(root: string, written: string, key: string): Entry | undefine
       `\`${key}\` names \`${written}\`, which is outside the project`,
       "move it into the project's folder",
     );
-  return { kind: "file", path: ruleForm(relative(root, path), false) };
+  return { kind: "file", path: posixPath(relative(root, path), false) };
 }
 
 /**
- * A file, a module or `module:function`. With arguments, as PyCrucible allows, a first word that is none of the
- * project's own is a dependency's script.
+ * Reads a file, a module or `module:function`, with any arguments. If there are arguments and the first word is no
+ * module of the project, as in `gunicorn app:app`, that word is a dependency's script.
  */
-export function parseEntry(root: string, written: string, key: string): Entry {
+export function parseEntry(project: Project, written: string, key: string): Entry {
+  const { root } = project;
   const whole = fileEntry(root, written, key);
   if (whole) return whole;
   const words = splitWords(written);
@@ -49,7 +49,7 @@ export function parseEntry(root: string, written: string, key: string): Entry {
   if (file) return { ...file, ...tail };
   const [, module, attribute] = /\.pyw?$/.test(first) ? [] : (MODULE_AND_FUNCTION.exec(first) ?? []);
   if (module && attribute) return { kind: "function", module, attribute, ...tail };
-  if (module && (saysModule || rest.length === 0 || module.includes(".") || isOwnModule(root, module)))
+  if (module && (saysModule || rest.length === 0 || module.includes(".") || isOwnModule(project, module)))
     return { kind: "module", module, ...tail };
   if (/^\w[\w-]*$/.test(first)) return { kind: "script", name: first, ...tail };
   throw new UserError(
@@ -58,19 +58,19 @@ export function parseEntry(root: string, written: string, key: string): Entry {
   );
 }
 
-/** What a folder with no `entry` plainly means to run. */
+/** The folder's `main.py`, or its equivalent. */
 export function evidentEntry(root: string): Entry | undefined {
   const path = ["main.py", "__main__.py", "src/main.py"].find((each) => isFile(join(root, each)));
   return path === undefined ? undefined : { kind: "file", path };
 }
 
-/** Makes each argument that names a carried file, alone or as `--option=FILE`, mean that file. */
+/** Puts `${APP_DIR}/` before each argument that names a carried file, alone or as `--option=FILE`. */
 export function anchorArguments<T extends Entry | undefined>(entry: T, root: string, carried: () => Set<string>): T {
   if (!entry?.arguments) return entry;
   const anchored = entry.arguments.map((word) => {
     const [, option = "", value = word] = /^(--?[\w.-]+=)(.+)$/.exec(word) ?? [];
     const path = isAbsolute(value) ? undefined : locate(value, [root]);
-    const inner = path && isFile(path) && ruleForm(relative(root, path), false);
+    const inner = path && isFile(path) && posixPath(relative(root, path), false);
     return inner && carried().has(inner) ? `${option}${APP_DIR}/${inner}` : word;
   });
   return { ...entry, arguments: anchored };

@@ -4,19 +4,21 @@ import { LIMITS } from "../../common/limits.ts";
 import { normalizeName } from "../../common/python/requirement.ts";
 import { readText } from "../../common/text.ts";
 import { importsIn } from "../local/imports.ts";
-import type { ProjectKind } from "./kind.ts";
+import type { Project } from "./project.ts";
 
-const TOOLS =
+const TOOLING_FILE =
   /^(setup|noxfile|tasks|fabfile|dodo|conftest|conf|config|settings|versioneer|tests?|test_.*|.*_test|__init__)\.pyw?$/;
 const NOT_THE_APP = /^(tests?|docs?|examples?|scripts|tools|migrations|build|dist|node_modules|v?env)$/;
-const USUAL_NAME = /^(main|app|cli|run|bot|server|start|manage)$/;
+const ENTRY_NAME = /^(main|app|cli|run|bot|server|start|manage)$/;
 const MAIN_GUARD = /^if\s*\(?\s*(__name__\s*(==|in)\s*[[(]?["']__main__["']|["']__main__["']\s*==\s*__name__)/m;
 const DEEPEST_FOLDER = 3;
 
 /** The app's Python files, as paths from the root; shallow ones first. */
 export function codeFiles(root: string, folders = [""], depth = 0): string[] {
   const paths = folders.flatMap((folder) => listFolder(join(root, folder)).map((name) => folder + name));
-  const files = paths.filter((path) => /\.pyw?$/.test(path) && !TOOLS.test(basename(path)) && isFile(join(root, path)));
+  const files = paths.filter(
+    (path) => /\.pyw?$/.test(path) && !TOOLING_FILE.test(basename(path)) && isFile(join(root, path)),
+  );
   const inner = paths.filter(
     (path) => /^\w+$/.test(basename(path)) && !NOT_THE_APP.test(basename(path)) && !isLink(join(root, path)),
   );
@@ -38,16 +40,16 @@ function serverFor(path: string, text: string): string | undefined {
 }
 
 /** The file that most looks like a program: it has a `__main__` guard or a web app, lies at the top, and is named like one. */
-export function guessEntry({ root, name = basename(root) }: ProjectKind): string | undefined {
+export function guessEntry({ root, name = basename(root) }: Project): string | undefined {
   const ranked = codeFiles(root).flatMap((path) => {
     const text = readText(join(root, path), LIMITS.unpacked, true);
     const [stem, isAtTop] = [basename(path).replace(/\.pyw?$/, ""), !path.includes("/")];
-    const isNamedSo = USUAL_NAME.test(stem) || normalizeName(stem) === normalizeName(name);
+    const hasEntryName = ENTRY_NAME.test(stem) || normalizeName(stem) === normalizeName(name);
     const server = serverFor(path, text);
     const runs = !!server || MAIN_GUARD.test(text);
     // A relative import works only in a module.
     const entry = server ?? (!isAtTop && /^from \./m.test(text) ? moduleOf(path) : path);
-    return runs || isAtTop ? [{ entry, rank: 4 * Number(runs) + 2 * Number(isAtTop) + Number(isNamedSo) }] : [];
+    return runs || isAtTop ? [{ entry, rank: 4 * Number(runs) + 2 * Number(isAtTop) + Number(hasEntryName) }] : [];
   });
   return ranked.sort((one, other) => other.rank - one.rank)[0]?.entry;
 }

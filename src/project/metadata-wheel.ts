@@ -8,28 +8,21 @@ import { summarize } from "../../common/messages.ts";
 import { normalizeName, parseRequirement } from "../../common/python/requirement.ts";
 import { normalizeVersion } from "../../common/python/version.ts";
 import { readText } from "../../common/text.ts";
-import { isTable, readPyproject, tableAt, textOf } from "../config/toml.ts";
+import { isTable } from "../config/toml.ts";
 import { localWheel } from "../local/local-wheels.ts";
 import type { Context } from "../plan/context.ts";
 import type { PlannedFile } from "../plan/plan.ts";
 import { readWheel } from "../plan/wheels.ts";
-import type { ProjectKind } from "./kind.ts";
-import type { Project } from "./project.ts";
-import { ownLines } from "./requirements-txt.ts";
-import { setupName } from "./setuptools.ts";
+import { selfRequirements } from "./dependencies/from-requirements-file.ts";
+import type { ConfiguredProject, Project } from "./project.ts";
 
 const READS_METADATA = /importlib[._]metadata|from importlib import .*\bmetadata\b|pkg_resources|version_option/;
 
 const oneLine = (text: string) => text.replace(/\s+/g, " ");
 
 /** The text of `entry_points.txt`; empty where the project declares none. */
-function entryPoints({ root, scripts }: ProjectKind): string {
-  const document = readPyproject(root);
-  const groups = {
-    ...tableAt(document, "tool", "poetry", "plugins"),
-    ...tableAt(document, "project", "entry-points"),
-    console_scripts: scripts,
-  };
+function formatEntryPoints({ entryPoints, scripts }: Project): string {
+  const groups = { ...Object.fromEntries(entryPoints), console_scripts: scripts };
   const sections = Object.entries(groups).map(([group, table]) => {
     const lines = Object.entries(isTable(table) ? table : {}).map((pair) => oneLine(pair.join(" = ")));
     return lines.length > 0 ? `[${oneLine(group)}]\n${lines.join("\n")}\n` : "";
@@ -38,9 +31,10 @@ function entryPoints({ root, scripts }: ProjectKind): string {
 }
 
 /** Only the backend knows a dynamic version, or one in `setup.py`. */
-async function backendsVersion(
+async function versionFromBackend(
   context: Context,
-  { root, name, requiresPython }: ProjectKind,
+  { root, requiresPython }: Project,
+  name: string,
 ): Promise<string | undefined> {
   try {
     return (await readWheel(await localWheel(context, root, requiresPython))).version;
@@ -53,27 +47,26 @@ async function backendsVersion(
 export interface CarriedMetadata {
   path: string;
   version?: string;
-  /** Whether the code plainly asks for it. */
+  /** Whether the app's code reads package metadata. */
   isRead: boolean;
 }
 
 /** A wheel with no code, which gives a carried folder the metadata and the scripts that pip would install for it. */
 export async function metadataWheel(
   context: Context,
-  project: Project,
+  { project, listed = [] }: ConfiguredProject,
   carried: PlannedFile[],
 ): Promise<CarriedMetadata | undefined> {
-  const { root, listed = [] } = project;
-  const listsItself = ownLines(listed, root).length > 0;
-  const name = project.name ?? (listsItself ? setupName(root) : undefined);
-  const points = entryPoints(project);
+  const { root, description, dynamic } = project;
+  const listsItself = selfRequirements(listed, root).length > 0;
+  const name = project.name ?? (listsItself ? project.setup.name : undefined);
+  const points = formatEntryPoints(project);
   if (!name || !parseRequirement(name) || !(points || listsItself)) return undefined;
-  const { description, dynamic } = tableAt(readPyproject(root), "project") ?? {};
   const isRead = readsMetadata(carried);
-  const asks = isRead && (!project.name || (Array.isArray(dynamic) && dynamic.includes("version")));
-  const found = asks ? await backendsVersion(context, { ...project, name }) : undefined;
+  const asks = isRead && (!project.name || dynamic.includes("version"));
+  const found = asks ? await versionFromBackend(context, project, name) : undefined;
   const version = found ?? project.version ?? "0";
-  const summary = textOf(description) ? `Summary: ${oneLine(String(description))}\n` : "";
+  const summary = description ? `Summary: ${oneLine(description)}\n` : "";
   const stem = `${normalizeName(name).replaceAll("-", "_")}-${normalizeVersion(version) ?? "0"}`;
   const texts = {
     METADATA: `Metadata-Version: 2.1\nName: ${name}\nVersion: ${normalizeVersion(version) ?? "0"}\n${summary}`,

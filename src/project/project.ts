@@ -1,110 +1,70 @@
-import { join } from "node:path";
-import { warn } from "../../common/events.ts";
-import { isFile } from "../../common/files.ts";
-import { LIMITS } from "../../common/limits.ts";
 import type { Index } from "../../common/payload/manifest.ts";
 import type { Statement } from "../../common/python/requirements-file.ts";
-import { pythonMatches } from "../../common/python/version.ts";
-import { readText } from "../../common/text.ts";
-import type { Config } from "../config/schema.ts";
-import { readPyproject, tableAt, type Table } from "../config/toml.ts";
-import { projectUvTables, workspaceRoot, type UvTable } from "../config/uv-settings.ts";
-import { bothPythons } from "../plan/python-range.ts";
-import type { ProjectKind } from "./kind.ts";
-import { pdmIndexes } from "./pdm.ts";
-import { pipenvIndexes, pipenvPython } from "./pipenv.ts";
-import { poetryIndexes, poetryPython, readPoetryLock } from "./poetry.ts";
-import { checkExtras, knownExtras } from "./pyproject.ts";
-import { optionsAsUvTable, readRequirementsFile } from "./requirements-txt.ts";
+import type { Table } from "../config/toml.ts";
+import type { LockGraph } from "../locks/graph.ts";
 
-/** A project, with where its dependencies come from. */
-export interface Project extends ProjectKind {
-  extras: string[];
-  lockFile?: string;
-  /** Its `requirements.txt`, where that counts. */
-  listed?: Statement[];
-  /** Whether Pipenv's files are what declares its dependencies. */
-  usesPipenv: boolean;
-  /** The one version that it is made for. */
+/** What a folder's files say about its project, whichever tools they were written for. */
+export interface Project {
+  root: string;
+  /** The path of its `pyproject.toml`, which need not exist. */
+  file: string;
+  /** `name`, `version` and `description` are the package's metadata. The executable has `appName` and `appVersion`. */
+  name?: string;
+  version?: string;
+  description?: string;
+  appName?: string;
+  appVersion?: string;
+  /** The fields that only the build backend can tell. */
+  dynamic: string[];
+  /** Whether it is built into a wheel. Otherwise its files are carried. */
+  packaged: boolean;
+  /** Each declared script, with its `module:function`. */
+  scripts: Record<string, string>;
+  entryPoints: [group: string, entries: unknown][];
+  /** Where its packages lie, besides the root and `src`, which are always importable. */
+  sourceFolders: string[];
+  requiresPython?: string;
+  /** The range of Pythons that is listed among the dependencies. */
+  pythonDependency?: string;
+  /** The one version of Python that it is made for. */
   python?: string;
+  requirements: string[];
+  extras: [normalisedName: string, requirements: string[]][];
+  /** Whether `[project]` lists dependencies or extras. */
+  hasStandardDependencies?: boolean;
+  /** Where single dependencies come from, in the form of `[tool.uv.sources]`. */
+  sources: [name: string, source: unknown][];
+  indexes: Index[];
+  /** `readGraph` is absent for `uv.lock` and `pylock.toml`, which list every file with its address. */
+  lock?: { file: string; readGraph?: (file: string) => LockGraph };
+  /** Its `requirements.txt` and its Pipfile, each only where it counts. */
+  requirementsFile?: string;
+  pipfile?: Declaration;
+  /** What `setup.py` and `setup.cfg` show. `requirements` is undefined where only running them can tell. */
+  setup: { name?: string; requiresPython?: string; requirements?: string[]; mayComputeScripts: boolean };
 }
 
-const TOO_OLD = /^(2|3\.[0-7])(\.|$)/;
-/** 3.12 dropped `distutils` and `imp`, which most packages of that age import. */
-const FOR_OLD_CODE = ">=3.8,<3.12";
+/** One tool's answers. Each is a function, so that a fault in a file stops only the builds that need that answer. */
+export type Answers = { [Part in keyof Project]?: () => Project[Part] | undefined };
 
-/** The first version in `.python-version`. pyenv also allows names of environments there, which mean nothing here. */
-function pinnedPython(root: string): string | undefined {
-  const file = [root, workspaceRoot(root)].map((folder) => join(folder, ".python-version")).find(isFile);
-  const lines = file ? readText(file, LIMITS.configuration).split("\n") : [];
-  return lines
-    .map((line) => line.replace(/#.*/, "").trim())
-    .find((line) => /^((c?python|pypy)[@-]?|[<>=~]+ ?)?\d[^/]*$/.test(line));
+/** A reader gets the parsed `pyproject.toml`, and may ask `project` for parts that it does not answer itself. */
+export type Reader = (project: Project, pyproject: Table) => Answers;
+
+/** What a project or a script asks for, in uv's terms. */
+export interface Declaration {
+  file: string;
+  requirements: string[];
+  /** As in `[tool.uv]`. */
+  uv: Table;
+  /** The workspace's root, whose sources count where `uv` names none. */
+  workspace?: { table: Table; folder: string };
+  extras?: string[];
 }
 
-/** A lock counts only beside the file that it was made from. */
-export function lockFileOf(root: string): string | undefined {
-  const document = readPyproject(root);
-  const { project } = document;
-  const paths = [
-    project && join(workspaceRoot(root), "uv.lock"),
-    join(root, "pylock.toml"),
-    (project || tableAt(document, "tool", "poetry")) && join(root, "poetry.lock"),
-    project && join(root, "pdm.lock"),
-    join(root, "Pipfile.lock"),
-  ];
-  return paths.find((path): path is string => typeof path === "string" && isFile(path));
-}
-
-/** For a project that names a Python which uv cannot provide. One that allows no later one is left as it is. */
-function onLaterPython(project: Project, config: Config): Project {
-  const { root, python, requiresPython } = project;
-  const allowed = bothPythons(requiresPython, poetryPython(readPyproject(root), join(root, "pyproject.toml")));
-  if (!pythonMatches("3.8.99", allowed ?? "")) return project;
-  if (config.python?.version) return { ...project, python: undefined };
-  warn(
-    `the project is made for Python ${python}, which uv cannot provide, so 3.8 to 3.11 will run it; the nearest is \`[python] version = "3.8"\``,
-  );
-  return { ...project, python: undefined, requiresPython: bothPythons(requiresPython, FOR_OLD_CODE) };
-}
-
-export async function openProject(kind: ProjectKind, extras: string[], config: Config): Promise<Project> {
-  const { root, packaged } = kind;
-  const project = tableAt(readPyproject(root), "project") ?? {};
-  const lockFile = lockFileOf(root);
-  if (kind.name || !(packaged || lockFile?.endsWith("pylock.toml"))) checkExtras(project, extras, knownExtras(root));
-  const declares =
-    (Array.isArray(project.dependencies) && project.dependencies.length > 0) || project["optional-dependencies"];
-  const list = join(root, "requirements.txt");
-  const listed =
-    !lockFile && !packaged && !declares && isFile(list) ? await readRequirementsFile(list, config) : undefined;
-  const usesPipenv = lockFile
-    ? lockFile.endsWith("Pipfile.lock")
-    : !packaged && !declares && isFile(join(root, "Pipfile"));
-  const python = pinnedPython(root) ?? (usesPipenv && !listed && !packaged ? pipenvPython(root) : undefined);
-  const opened = { ...kind, extras, lockFile, listed, usesPipenv, python };
-  const isOtherTools = (usesPipenv && !listed) || /(poetry|pdm)\.lock$/.test(lockFile ?? "");
-  return isOtherTools && TOO_OLD.test(python ?? "") ? onLaterPython(opened, config) : opened;
-}
-
-/** Poetry asks a source that its lock does not use for nothing, so that one may be gone, or be no index at all. */
-function poetrySources(document: Table, lockFile: string | undefined): Index[] {
-  const indexes = poetryIndexes(document);
-  if (indexes.length === 0 || !lockFile?.endsWith("poetry.lock")) return indexes;
-  const used = readPoetryLock(lockFile).nodes.map(({ origin }) => origin.index?.name);
-  return indexes.map((index) => (index.default || used.includes(index.name) ? index : { ...index, explicit: true }));
-}
-
-/** The project's index settings, whichever tool they were written for. Earlier ones win. */
-export function uvTablesOf({ root, lockFile, listed, usesPipenv }: Project): UvTable[] {
-  const document = readPyproject(root);
-  const isUvs = /(uv\.lock|pylock\.toml)$/.test(lockFile ?? "");
-  const index = isUvs
-    ? []
-    : [...poetrySources(document, lockFile), ...pdmIndexes(document), ...(usesPipenv ? pipenvIndexes(root) : [])];
-  return [
-    ...(listed ? [{ table: optionsAsUvTable(listed), folder: root }] : []),
-    ...projectUvTables(root),
-    { table: { index }, folder: root },
-  ];
+/** A project, with what one build chooses for it. */
+export interface ConfiguredProject extends Pick<Project, "python" | "requiresPython"> {
+  project: Project;
+  extras: string[];
+  /** The statements of `project.requirementsFile`. */
+  listed?: Statement[];
 }

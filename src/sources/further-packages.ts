@@ -5,6 +5,7 @@ import { isFile } from "../../common/files.ts";
 import { formatRequirement, nameIn, parseRequirement } from "../../common/python/requirement.ts";
 import { linesOf } from "../../common/python/requirements-file.ts";
 import { localRequirement } from "../config/local-requirement.ts";
+import { PYPROJECT } from "../config/pyproject.ts";
 import { localWheel } from "../local/local-wheels.ts";
 import { localPath } from "../local/patterns.ts";
 import { adoptLock } from "../locks/adopt.ts";
@@ -28,7 +29,7 @@ async function readFurther(context: Context, plan: Plan, text: string): Promise<
       `\`${text}\` is a list, and \`--with\` takes one package`,
       "give each of its lines by a `--with`",
     );
-  if (requirement && ["pyproject.toml", "setup.py"].some((name) => isFile(join(context.cwd, text, name))))
+  if (requirement && [PYPROJECT, "setup.py"].some((name) => isFile(join(context.cwd, text, name))))
     warn(`\`${text}\` is taken from the package index; for the folder of that name, write \`./${text}\``);
   if (requirement) return { line: formatRequirement(requirement) };
   throw new UserError(

@@ -15,13 +15,13 @@ import type { Context } from "../plan/context.ts";
 import type { Plan, Request, Source } from "../plan/plan.ts";
 import { bothPythons } from "../plan/python-range.ts";
 import { readWheel } from "../plan/wheels.ts";
-import { projectDependencies } from "../project/dependencies.ts";
-import { projectKind } from "../project/kind.ts";
-import { lockFileOf, openProject, uvTablesOf } from "../project/project.ts";
+import { configureProject, uvTablesOf } from "../project/configure.ts";
+import { projectDependencies } from "../project/dependencies/choose.ts";
+import { readProject } from "../project/read.ts";
 import { checkOut } from "../toolchain/checkout.ts";
 import { freshOrRemembered, isNetworkFailure } from "../toolchain/memo.ts";
 import { programsAt } from "./package-lookup.ts";
-import { configuredPackage, surroundings } from "./package-table.ts";
+import { ambientSettings, configuredPackage } from "./package-table.ts";
 import { configuredEntry, planOfPackage } from "./what-to-run.ts";
 
 export function parseGitUrl(text: string): GitOrigin {
@@ -53,11 +53,11 @@ function describeRepository(context: Context, git: GitOrigin): Promise<Repositor
     step(`Reading ${git.url}`);
     const programs = await programsAt(context, gitRequirementUrl(git)).catch(async (error: unknown) => {
       const isBuildFailure = error instanceof UvError && !isNetworkFailure(error);
-      if (!isBuildFailure || projectKind((await checkOut(context, git)).folder).packaged) throw error;
+      if (!isBuildFailure || readProject((await checkOut(context, git)).folder).packaged) throw error;
       throw new UserError(`${git.url} holds no Python package`, "clone it, and build the folder with `uvbox project`");
     });
-    const lockFile = lockFileOf((await checkOut(context, git)).folder);
-    return { programs, lock: lockFile && basename(lockFile) };
+    const { lock } = readProject((await checkOut(context, git)).folder);
+    return { programs, lock: lock && basename(lock.file) };
   });
 }
 
@@ -65,7 +65,7 @@ function describeRepository(context: Context, git: GitOrigin): Promise<Repositor
 async function withOwnLock(context: Context, git: GitOrigin, plan: Plan): Promise<Plan> {
   const { folder, commit } = await checkOut(context, git);
   const { remote, distribution: name = "", ...recipe } = plan.recipe;
-  const project = await openProject(projectKind(folder), remote?.extras ?? [], context.config);
+  const project = await configureProject(readProject(folder), remote?.extras ?? [], context.config);
   const wheel = await readWheel(await localWheel(context, folder, project.python ?? project.requiresPython));
   const indexes = [...context.settings.indexes, ...uvSettings({}, uvTablesOf(project), false).indexes];
   const { lock, requirements, wheels, requiresPython } = await projectDependencies(
@@ -105,7 +105,7 @@ async function planFor(context: Context, git: GitOrigin, folder: string): Promis
     );
   }
   const configured = configuredPackage(context.config);
-  // With both given, a build needs no access to the repository.
+  // If the configuration gives the package's name and its script, a build needs no access to the repository.
   const repository = await describeRepository(context, git).catch((error: unknown) => {
     if (!(error instanceof UserError) || !configured || !table?.script) throw error;
     warn(`what the repository runs is not checked: ${summarize(error)}`);
@@ -125,6 +125,6 @@ async function planFor(context: Context, git: GitOrigin, folder: string): Promis
 /** A package in a git repository, which the user's machine clones. */
 export function gitSource(url: string, request: Request): Source {
   const git = parseGitUrl(url);
-  const found = surroundings(request);
+  const found = ambientSettings(request);
   return { ...found, plan: (context) => planFor(context, git, found.folder) };
 }

@@ -27,20 +27,24 @@ const PARALLEL_DOWNLOADS = 6;
 const RESOLVE_DEADLINE_MS = 15_000;
 /** A library of this size is not fetched just to see its scripts, unless it is named after the app. */
 const LARGE_WHEEL = 20 << 20;
-/** One that nearly every package accepts, and has wheels for. */
+/** A Python that nearly every package accepts, and has wheels for. */
 const COMMON_PYTHON = "--python-version=3.13";
 const MINORS = [14, 13, 12, 11, 10, 15, 9, 8].map((minor) => `--python-version=3.${minor}`);
 
-/** A dead index is a mere warning here, and not worth waiting for. */
-async function impatientUv(context: Context): Promise<Uv> {
+/** An unreachable index only causes a warning in these lookups, so uv does not retry. */
+async function uvWithoutRetries(context: Context): Promise<Uv> {
   const uv = await context.uv();
   return { ...uv, environment: { UV_HTTP_RETRIES: "0", ...uv.environment } };
 }
 
 /** Unpacks one package without its dependencies, with the first of the sets of flags that uv accepts. */
-async function unpackAlone(context: Context, requirement: string, attempts: string[][]): Promise<Programs> {
-  const [uv, python] = [await impatientUv(context), await context.python()];
-  // uv records scripts from here as it does in an environment.
+async function installWithoutDependencies(
+  context: Context,
+  requirement: string,
+  attempts: string[][],
+): Promise<Programs> {
+  const [uv, python] = [await uvWithoutRetries(context), await context.python()];
+  // With `--prefix`, uv records a package's scripts as it does in an environment.
   const prefix = join(context.work, `look-${uniqueName()}`);
   const args = ["pip", "install", "--no-deps", `--python=${python}`, `--prefix=${prefix}`];
   let failure: UvError | undefined;
@@ -61,9 +65,9 @@ async function unpackAlone(context: Context, requirement: string, attempts: stri
   throw failure;
 }
 
-/** For a repository or an archive, which may have to be built. */
+/** The programs of a repository or an archive, which may have to be built. */
 export function programsAt(context: Context, requirement: string): Promise<Programs> {
-  return unpackAlone(context, requirement, [["--refresh", FUTURE_PYTHON], []]);
+  return installWithoutDependencies(context, requirement, [["--refresh", FUTURE_PYTHON], []]);
 }
 
 async function firstVersion(context: Context, recipe: Omit<Plan["recipe"], "entry">): Promise<string> {
@@ -72,13 +76,15 @@ async function firstVersion(context: Context, recipe: Omit<Plan["recipe"], "entr
     versionUrl && !(staticVersion && context.isFrozen)
       ? await versionAtUrl(context.network, versionUrl, 2000).catch(() => undefined)
       : undefined;
-  const asking = { python: await context.python(), universalFrom: true as const };
+  const options = { python: await context.python(), universalFrom: true as const };
   return (
-    announced ?? staticVersion ?? latestVersion(await impatientUv(context), latestQuery(recipe, undefined, asking))
+    announced ??
+    staticVersion ??
+    latestVersion(await uvWithoutRetries(context), latestQuery(recipe, undefined, options))
   );
 }
 
-/** Of the release that a first run would install. Any of its wheels will do; its source is the last resort. */
+/** The programs of the release that a first run would install, from any of its wheels, or else from its source. */
 export async function programsOnIndex(
   context: Context,
   recipe: Omit<Plan["recipe"], "entry">,
@@ -93,7 +99,7 @@ export async function programsOnIndex(
     ...elsewhere,
   ];
   const attempts = [...wheels.map((flags) => ["--only-binary=:all:", ...flags]), [FUTURE_PYTHON], []];
-  return { ...(await unpackAlone(context, requirement, attempts)), version };
+  return { ...(await installWithoutDependencies(context, requirement, attempts)), version };
 }
 
 /**
@@ -117,7 +123,7 @@ export async function whyUninstallable(
   const flags = ["--only-binary=:all:", platform, COMMON_PYTHON, `--python=${await context.python()}`];
   const ask = async (more: string[]) => {
     try {
-      await solvableVersion(await impatientUv(context), name, input, [...flags, ...more], RESOLVE_DEADLINE_MS);
+      await solvableVersion(await uvWithoutRetries(context), name, input, [...flags, ...more], RESOLVE_DEADLINE_MS);
     } catch (error) {
       if (!(error instanceof UvError)) throw error;
       if (error.isUnsolvable && !/\b(wheels?|Python)\b/.test(error.output)) return summarize(error);

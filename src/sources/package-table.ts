@@ -17,8 +17,8 @@ export function forPackage(config: Config, name: string | undefined): Config {
   return { ...config, package: undefined };
 }
 
-/** For sources that are packages by themselves: the configuration, and the indexes of the project around it. */
-export function surroundings(request: Request): Omit<Source, "plan"> & { folder: string } {
+/** The configuration and the indexes of the working folder, for a source that has no folder of its own. */
+export function ambientSettings(request: Request): Omit<Source, "plan"> & { folder: string } {
   const { config, folder = request.cwd } = loadConfig(request.config, request.cwd);
   return { config, folder, uvTables: projectUvTables(folder), ownsDependencies: false };
 }

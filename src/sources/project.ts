@@ -10,53 +10,45 @@ import { formatRequirement, normalizeName } from "../../common/python/requiremen
 import { loadConfig, mergeConfigs } from "../config/load.ts";
 import { readPyCrucible } from "../config/pycrucible.ts";
 import type { Config } from "../config/schema.ts";
-import { readPyproject, tableAt, textOf } from "../config/toml.ts";
 import { plannedFile, selectFiles } from "../local/files.ts";
 import { localWheel } from "../local/local-wheels.ts";
 import type { Context } from "../plan/context.ts";
 import type { Plan, PlannedFile, Request, Source } from "../plan/plan.ts";
 import { bothPythons } from "../plan/python-range.ts";
 import { readWheel, wheelName, type Wheel } from "../plan/wheels.ts";
-import { projectDependencies } from "../project/dependencies.ts";
+import { configureProject, uvTablesOf } from "../project/configure.ts";
+import { projectDependencies } from "../project/dependencies/choose.ts";
 import { anchorArguments, evidentEntry, isOwnModule, isStandardModule, parseEntry } from "../project/entry.ts";
-import {
-  buildableMembers,
-  declaredPrograms,
-  folderEntry,
-  nothingToRun,
-  projectKind,
-  type ProjectKind,
-} from "../project/kind.ts";
 import { metadataWheel } from "../project/metadata-wheel.ts";
-import { openProject, uvTablesOf, type Project } from "../project/project.ts";
-import { sourceFolders } from "../project/source-folders.ts";
+import { buildableMembers, declaredPrograms, folderEntry, nothingToRun } from "../project/programs.ts";
+import type { ConfiguredProject, Project } from "../project/project.ts";
+import { readProject } from "../project/read.ts";
 import { configuredPackage, forPackage } from "./package-table.ts";
-import { OpenChoice, planOfPackage } from "./what-to-run.ts";
+import { AmbiguousProgram, planOfPackage } from "./what-to-run.ts";
 
 /** The configuration of the project in a folder, with PyCrucible's beneath it. */
-export function projectConfig(kind: ProjectKind, request: Request): Config {
-  const found = loadConfig(request.config, request.cwd, kind.root).config;
-  const standard = textOf(tableAt(readPyproject(kind.root), "project")?.name);
+export function projectConfig({ root, appName }: Project, request: Request): Config {
+  const found = loadConfig(request.config, request.cwd, root).config;
   return mergeConfigs(
-    readPyCrucible(kind.root),
-    forPackage(found, standard ? normalizeName(standard) : configuredPackage(found)?.name),
+    readPyCrucible(root),
+    forPackage(found, appName ? normalizeName(appName) : configuredPackage(found)?.name),
   );
 }
 
 function entriesOf(
   { config }: Context,
-  root: string,
+  project: Project,
   folder: () => PlannedFile[],
 ): Record<"entry" | "preRun" | "postRun", Entry | undefined> {
   const carried = once(() => new Set(folder().map(({ path }) => path)));
   const read = (key: "entry" | "pre-run" | "post-run") =>
     config.project?.[key]
-      ? anchorArguments(parseEntry(root, config.project[key], `project.${key}`), root, carried)
+      ? anchorArguments(parseEntry(project, config.project[key], `project.${key}`), project.root, carried)
       : undefined;
   return { entry: read("entry"), preRun: read("pre-run"), postRun: read("post-run") };
 }
 
-/** Undefined leaves the choice to the rule for packages. */
+/** What a project with no `entry` runs. Undefined leaves the choice to `chooseProgram`. */
 function impliedEntry({ config, cwd }: Context, project: Project, wheel: Wheel | undefined): Entry | undefined {
   const { script, scripts } = config.package ?? {};
   if (wheel && (script || Object.keys(wheel.scripts).length > 0)) return undefined;
@@ -71,19 +63,19 @@ function impliedEntry({ config, cwd }: Context, project: Project, wheel: Wheel |
 }
 
 /** A build backend may leave the entry's module out of the wheel. */
-function isOnlyInFolder(root: string, entry: Entry | undefined, { modules }: Wheel): boolean {
+function isOnlyInFolder(project: Project, entry: Entry | undefined, { modules }: Wheel): boolean {
   return (
     !!entry &&
     "module" in entry &&
-    isOwnModule(root, entry.module) &&
+    isOwnModule(project, entry.module) &&
     !modules.includes(entry.module.split(".")[0] as string)
   );
 }
 
-function checkModule(root: string, entry: MainEntry, wheel: Wheel | undefined): void {
+function checkModule(project: Project, entry: MainEntry, wheel: Wheel | undefined): void {
   if (
     "module" in entry &&
-    !isOwnModule(root, entry.module) &&
+    !isOwnModule(project, entry.module) &&
     !isStandardModule(entry.module) &&
     !Object.hasOwn(wheel?.scripts ?? {}, entry.module) &&
     !wheel?.modules.includes(entry.module.split(".")[0] as string)
@@ -91,19 +83,20 @@ function checkModule(root: string, entry: MainEntry, wheel: Wheel | undefined): 
     warn(`the project has no module \`${entry.module}\`, so a dependency must provide it, or a script of that name`);
 }
 
-async function planFor(context: Context, project: Project): Promise<Plan> {
-  const { root, extras, python } = project;
+async function planFor(context: Context, configured: ConfiguredProject): Promise<Plan> {
+  const { project, extras, python } = configured;
+  const { root } = project;
   const { config } = context;
   const folder = once(() => selectFiles(context, root));
-  const { entry: configured, preRun, postRun } = entriesOf(context, root, folder);
+  const { entry: stated, preRun, postRun } = entriesOf(context, project, folder);
   const wheel = project.packaged
-    ? await readWheel(await localWheel(context, root, python ?? project.requiresPython))
+    ? await readWheel(await localWheel(context, root, python ?? configured.requiresPython))
     : undefined;
-  const entry = configured ?? impliedEntry(context, project, wheel);
-  if (entry) checkModule(root, entry, wheel);
+  const entry = stated ?? impliedEntry(context, project, wheel);
+  if (entry) checkModule(project, entry, wheel);
   const { sources, overrides, requiresPython, ...dependencies } = await projectDependencies(
     context,
-    project,
+    configured,
     wheel,
     folder,
   );
@@ -111,7 +104,7 @@ async function planFor(context: Context, project: Project): Promise<Plan> {
   const usesFolder =
     !wheel ||
     entry?.kind === "file" ||
-    isOnlyInFolder(root, entry, wheel) ||
+    isOnlyInFolder(project, entry, wheel) ||
     JSON.stringify([entry, preRun, postRun, config.app?.environment]).includes(APP_DIR);
   const files = usesFolder ? [...folder()] : [];
   // The entry and the hooks come along whatever the patterns say.
@@ -119,8 +112,7 @@ async function planFor(context: Context, project: Project): Promise<Plan> {
     if (each?.kind === "file" && !files.some(({ path }) => path === each.path))
       files.push(plannedFile(root, each.path));
   }
-  const metadata = wheel ? undefined : await metadataWheel(context, project, files);
-  const standard = tableAt(readPyproject(root), "project") ?? {};
+  const metadata = wheel ? undefined : await metadataWheel(context, configured, files);
   const own = wheel ? [formatRequirement({ name: wheel.distribution, extras: dependencies.lock ? [] : extras })] : [];
   const others = dependencies.wheels.filter((path) => wheelName(path).name !== wheel?.distribution);
   const plan = {
@@ -131,21 +123,21 @@ async function planFor(context: Context, project: Project): Promise<Plan> {
     metadata: metadata?.path,
     recipe: {
       distribution: wheel?.distribution,
-      carriedVersion: wheel?.version ?? metadata?.version ?? textOf(standard.version),
+      carriedVersion: wheel?.version ?? metadata?.version ?? project.appVersion,
       python,
-      requiresPython: bothPythons(project.requiresPython, wheel?.requiresPython, requiresPython),
+      requiresPython: bothPythons(configured.requiresPython, wheel?.requiresPython, requiresPython),
       sources,
       overrides,
       preRun,
       postRun,
-      sourceFolders: wheel ? undefined : sourceFolders(root),
+      sourceFolders: wheel || project.sourceFolders.length === 0 ? undefined : project.sourceFolders,
       readsMetadata: metadata?.isRead || undefined,
     },
   };
-  const written = textOf(standard.name) ?? wheel?.name ?? basename(root);
+  const written = project.appName ?? wheel?.name ?? basename(root);
   const programs = wheel ?? declaredPrograms(project);
   const chosen = await planOfPackage(context, { written, own: programs, plan, entry }).catch((error: unknown) => {
-    throw error instanceof OpenChoice && Object.keys(programs.scripts).length === 0
+    throw error instanceof AmbiguousProgram && Object.keys(programs.scripts).length === 0
       ? nothingToRun(project, context.cwd)
       : error;
   });
@@ -158,16 +150,16 @@ export async function projectSource(directory: string, chosenExtras: string[], r
   if (!existsSync(root)) throw new UserError(`the project \`${root}\` does not exist`, "check the path");
   if (isFile(root))
     throw new UserError(`\`${root}\` is a file`, "name its folder, or build a single file with `uvbox script`");
-  const kind = projectKind(root);
-  const config = projectConfig(kind, request);
+  const project = readProject(root);
+  const config = projectConfig(project, request);
   const extras = [
     ...new Set([...chosenExtras, ...(config.project?.extras ?? []), ...(configuredPackage(config)?.extras ?? [])]),
   ];
-  const project = await openProject(kind, extras, config);
+  const configured = await configureProject(project, extras, config);
   return {
     config,
-    uvTables: uvTablesOf(project),
+    uvTables: uvTablesOf(configured),
     ownsDependencies: true,
-    plan: (context) => planFor(context, project),
+    plan: (context) => planFor(context, configured),
   };
 }

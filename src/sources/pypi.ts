@@ -10,10 +10,10 @@ import { localRequirement } from "../config/local-requirement.ts";
 import type { Config } from "../config/schema.ts";
 import type { Context } from "../plan/context.ts";
 import type { Plan, Request, Source } from "../plan/plan.ts";
-import { recent } from "../toolchain/memo.ts";
+import { rememberedForADay } from "../toolchain/memo.ts";
 import { programsAt, programsOnIndex, whyUninstallable } from "./package-lookup.ts";
-import { configuredPackage, forPackage, surroundings } from "./package-table.ts";
-import { chooseProgram, configuredEntry, OpenChoice, planWith, type Subject } from "./what-to-run.ts";
+import { configuredPackage, forPackage, ambientSettings } from "./package-table.ts";
+import { chooseProgram, configuredEntry, AmbiguousProgram, planWith, type PackageToRun } from "./what-to-run.ts";
 
 function readRequirement(written: string | undefined): Requirement {
   if (!written)
@@ -29,7 +29,7 @@ function readRequirement(written: string | undefined): Requirement {
   throw new UserError(`\`${written}\` is no package on an index`, hint);
 }
 
-function planOf(requirement: Requirement, config: Config): Subject["plan"] {
+function planOf(requirement: Requirement, config: Config): PackageToRun["plan"] {
   const { name: distribution, extras, specifier } = requirement;
   const plan = { wheels: [], files: [] };
   const recipe = { distribution };
@@ -47,7 +47,7 @@ function planOf(requirement: Requirement, config: Config): Subject["plan"] {
   return { ...plan, recipe: { ...recipe, remote }, requirements: [] };
 }
 
-function whyUnseen(name: string, error: UserError): string {
+function lookupWarning(name: string, error: UserError): string {
   const isAbsent = error instanceof UvError && /not found in the|no versions? of|are no versions/.test(error.output);
   return isAbsent && !/\b40[13]\b/.test(error.output)
     ? `${name} is not on the package index, or not in the version asked for; the executables will work once it is`
@@ -67,24 +67,31 @@ async function planFor(context: Context, requirement: Requirement, written: stri
     const own = await programsOnIndex(context, plan.recipe);
     const further = config.package?.with ?? [];
     const isOnIndex = (text: string) => !localRequirement(text) && !!parseRequirement(text) && !text.includes("@");
-    // A frozen build resolves in any case, and a package from elsewhere may be the missing one.
+    // The check is skipped if the build resolves anyway, or if a `--with` package from elsewhere may fill the gap.
     const isChecked = !context.isFrozen && further.every(isOnIndex);
     const [choice, fault] = await Promise.all([
       choose(own),
       isChecked ? whyUninstallable(context, plan.recipe, own.version, further) : undefined,
     ]);
-    return { ...choice, doubts: [...choice.doubts, ...(fault ? [fault] : [])] };
+    return { ...choice, warnings: [...choice.warnings, ...(fault ? [fault] : [])] };
   };
-  const question = ["program", written, plan, config.package, config.project?.entry, config.project?.entry && folder];
-  // People build before they publish.
-  const choice = await recent(context, question, look, ({ doubts }) => doubts.length === 0).catch(
+  const question = [
+    "program choice",
+    written,
+    plan,
+    config.package,
+    config.project?.entry,
+    config.project?.entry && folder,
+  ];
+  // The package may not be published yet, so a failed lookup is only a warning.
+  const choice = await rememberedForADay(context, question, look, ({ warnings }) => warnings.length === 0).catch(
     async (error: unknown) => {
-      if (!(error instanceof UserError) || error instanceof OpenChoice) throw error;
-      if (!context.isFrozen) warn(whyUnseen(written, error));
+      if (!(error instanceof UserError) || error instanceof AmbiguousProgram) throw error;
+      if (!context.isFrozen) warn(lookupWarning(written, error));
       return choose(undefined);
     },
   );
-  // On macOS and Windows, `Flask` has always found the script `flask`.
+  // macOS and Windows ignore case, so released builds of `Flask` ran the script `flask` under an identifier made of `Flask`.
   const differsInCase = choice.name !== written && choice.name.toLowerCase() === written.toLowerCase();
   const formerName = differsInCase && !config.package?.script ? written : undefined;
   return { ...planWith(context, { plan, entry: choice.configured }, choice), formerName };
@@ -92,7 +99,7 @@ async function planFor(context: Context, requirement: Requirement, written: stri
 
 /** A package on an index. Its version and its dependencies are left to the first run. */
 export function pypiSource(argument: string | undefined, request: Request): Source {
-  const found = surroundings(request);
+  const found = ambientSettings(request);
   const text = argument ?? found.config.package?.name;
   const given = readRequirement(text);
   const config = forPackage(found.config, given.name);

@@ -12,8 +12,8 @@ import { projectUvTables } from "../config/uv-settings.ts";
 import { adoptLock, exportUvLock } from "../locks/adopt.ts";
 import type { Context } from "../plan/context.ts";
 import type { Dependencies, Plan, Request, Source } from "../plan/plan.ts";
-import { requiresPythonIn } from "../project/declaration.ts";
-import { declaredDependencies } from "../project/declared.ts";
+import { requiresPythonIn } from "../project/readers/standard.ts";
+import { declaredDependencies } from "../project/dependencies/from-declaration.ts";
 import { readInlineMetadata } from "./inline-metadata.ts";
 import { forPackage } from "./package-table.ts";
 
@@ -36,8 +36,8 @@ async function dependenciesOf(
   );
 }
 
-/** Python reads its own encodings, but not UTF-16. */
-function asPythonReadsIt(bytes: Buffer, path: string): Uint8Array {
+/** Converts a UTF-16 script to UTF-8, since Python cannot read UTF-16. */
+function withoutUtf16(bytes: Buffer, path: string): Uint8Array {
   return bytes.subarray(0, 4).includes(0) ? Buffer.from(decodeText(bytes, path)) : bytes;
 }
 
@@ -74,7 +74,7 @@ export function scriptSource(file: string, request: Request): Source {
       ...dependencies,
       name: context.config.package?.script ?? stem,
       recipe: { entry: { kind: "file", path: basename(path) }, requiresPython, sources, overrides },
-      files: [{ path: basename(path), contents: asPythonReadsIt(bytes, path), executable: false }],
+      files: [{ path: basename(path), contents: withoutUtf16(bytes, path), executable: false }],
     };
   };
   const own = { table: tableAt(metadata, "tool", "uv") ?? {}, folder: dirname(path) };

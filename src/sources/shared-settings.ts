@@ -10,6 +10,7 @@ import type { Context } from "../plan/context.ts";
 import type { Plan } from "../plan/plan.ts";
 import { checkPython } from "../plan/python-range.ts";
 import { readWheel, wheelName } from "../plan/wheels.ts";
+import { readRequirementsFile } from "../project/dependencies/from-requirements-file.ts";
 import { checkNames } from "./file-names.ts";
 
 // Applies the configuration that means the same for every kind of source, and refuses what cannot go together.
@@ -55,7 +56,7 @@ function commandsOf(config: Config, { recipe, commandNames }: Plan): Recipe["com
   );
 }
 
-/** Code that imports what nothing installs would fail for every user. */
+/** Warns if the code imports packages and the app has no dependencies at all. */
 async function warnOfUndeclared(plan: Plan): Promise<void> {
   const { requirements, recipe, lock = [], files, wheels } = plan;
   const own = wheels.filter((path) => wheelName(path).name === recipe.distribution);
@@ -91,7 +92,6 @@ async function applySettings(context: Context, plan: Plan): Promise<Plan> {
   checkUpdates(context, plan);
   checkRelease(config);
   if (!file) return { ...plan, recipe };
-  const { readRequirementsFile } = await import("../project/requirements-txt.ts");
   const pins = constraintLines(await readRequirementsFile(file, config));
   if (pins.length === 0) warn(`\`${file}\` pins nothing; the command that wrote it may have failed`);
   return { ...plan, recipe, constraints: [...(plan.constraints ?? []), ...pins] };

@@ -8,10 +8,11 @@ import { localRequirement } from "../config/local-requirement.ts";
 import type { Context } from "../plan/context.ts";
 import type { Plan } from "../plan/plan.ts";
 import { isOwnModule, isStandardModule, parseEntry } from "../project/entry.ts";
+import { readProject } from "../project/read.ts";
 import { scriptsOfDependencies, scriptsOfFurther } from "./package-lookup.ts";
 
 /** A package whose program is to be chosen. */
-export interface Subject {
+export interface PackageToRun {
   /** Its name as the publisher wrote it. */
   written: string;
   /** Undefined where it could not be looked at. */
@@ -22,7 +23,7 @@ export interface Subject {
   entry?: Entry;
 }
 
-/** Plain data, so that it can be remembered. */
+/** The chosen program. It is plain data, so that it can be cached. */
 export interface Choice {
   name: string;
   entry: MainEntry;
@@ -30,34 +31,34 @@ export interface Choice {
   /** What else there was to choose from. */
   remark?: string;
   /** Why the executable may not run. */
-  doubts: string[];
+  warnings: string[];
 }
 
-/** The rule finds nothing, and the publisher has to choose. */
-export class OpenChoice extends UserError {}
+/** No program is the obvious one, so the publisher has to choose. */
+export class AmbiguousProgram extends UserError {}
 
 export function severalPrograms({ name, scripts }: Pick<Programs, "name" | "scripts">): UserError {
   const names = Object.keys(scripts);
   if (names.length === 0) {
-    return new OpenChoice(
+    return new AmbiguousProgram(
       `${name} has no script and no \`__main__\` module, so there is nothing to run`,
       "name a dependency's script with `--script`, or set `[project] entry` to a module or `module:function`",
     );
   }
-  return new OpenChoice(
+  return new AmbiguousProgram(
     `${name} has several scripts: ${quoteAll(names)}`,
     `choose one, as in \`--script ${names[0]}\`, or put all of them into one executable with \`--scripts all\` (\`[package] scripts = "all"\`)`,
   );
 }
 
-async function byRule(
+async function defaultProgram(
   { config }: Context,
-  { written, own, plan }: Subject,
+  { written, own, plan }: PackageToRun,
   others: () => Promise<string[] | undefined>,
 ): Promise<Pick<Choice, "name" | "entry">> {
   const presumed = { name: written, entry: { kind: "script", name: written } } as const;
   if (!own) return presumed;
-  // These sources have always run their only script, and an executable keeps its name and its installation.
+  // A wheel or a repository with one script runs that script. Another choice would change released identifiers.
   const isSettled = Object.keys(own.scripts).length === 1 && (plan.wheels.length > 0 || !!plan.recipe.remote?.git);
   const scripts = namesake(own) || isSettled ? [] : await others();
   // A dependency that cannot be seen now may have the script, so the first run decides.
@@ -70,7 +71,7 @@ async function byRule(
   throw severalPrograms(own);
 }
 
-async function doubtsAbout(
+async function missingScriptWarnings(
   wanted: string[],
   own: Programs,
   others: () => Promise<string[] | undefined>,
@@ -88,7 +89,7 @@ async function doubtsAbout(
 }
 
 /** What a package's executable is called and runs, for every kind of source. */
-export async function chooseProgram(context: Context, subject: Subject): Promise<Choice> {
+export async function chooseProgram(context: Context, subject: PackageToRun): Promise<Choice> {
   const { script, scripts, with: further = [] } = context.config.package ?? {};
   const { own, written } = subject;
   const requirements = [...subject.plan.requirements, ...further.filter((line) => !localRequirement(line))];
@@ -96,7 +97,9 @@ export async function chooseProgram(context: Context, subject: Subject): Promise
   const others = once(() => scriptsOfDependencies(context, { ...subject.plan, name: written, requirements, recipe }));
   const provided = async () => (await others())?.concat(await scriptsOfFurther(context, further));
   const given = subject.entry ?? (script === undefined ? undefined : ({ kind: "script", name: script } as const));
-  const { name, entry } = given ? { name: script ?? written, entry: given } : await byRule(context, subject, others);
+  const { name, entry } = given
+    ? { name: script ?? written, entry: given }
+    : await defaultProgram(context, subject, others);
   const ownNames = Object.keys(own?.scripts ?? {});
   const listed = Array.isArray(scripts) ? scripts : [];
   const main = entry.kind === "script" ? entry.name : undefined;
@@ -110,20 +113,20 @@ export async function chooseProgram(context: Context, subject: Subject): Promise
       given || scripts || unchosen.length === 0
         ? undefined
         : `${name} will run ${chosen}; the package also has ${quoteAll(unchosen)}, for \`--script\` or \`--scripts all\``,
-    doubts: own ? await doubtsAbout([...(main ? [main] : []), ...listed], own, provided) : [],
+    warnings: own ? await missingScriptWarnings([...(main ? [main] : []), ...listed], own, provided) : [],
   };
 }
 
 /** Reports a choice, and completes the plan with it. */
 export function planWith(
   { config }: Context,
-  { plan, entry: configured }: Pick<Subject, "plan" | "entry">,
+  { plan, entry: configured }: Pick<PackageToRun, "plan" | "entry">,
   choice: Choice,
 ): Plan {
-  const { name, entry, commandNames, remark, doubts } = choice;
+  const { name, entry, commandNames, remark, warnings } = choice;
   if (remark) step(remark);
-  doubts.forEach(warn);
-  // What is fetched on the user's machine may be newer than what was looked at.
+  warnings.forEach(warn);
+  // The user may get a newer release with other scripts, so the launcher is allowed to choose again.
   const choosesScript = (plan.wheels.length === 0 && !configured && !config.package?.script) || undefined;
   return { ...plan, name, commandNames, choosesScript, recipe: { ...plan.recipe, entry } };
 }
@@ -132,9 +135,10 @@ export function planWith(
 export function configuredEntry({ config }: Context, folder: string, own: Programs | undefined): Entry | undefined {
   const written = config.project?.entry;
   if (!written) return undefined;
-  const entry = parseEntry(folder, written, "project.entry");
+  const project = readProject(folder);
+  const entry = parseEntry(project, written, "project.entry");
   const isOurs = (module: string) => own?.modules.includes(module.split(".")[0] as string);
-  if (entry.kind === "file" || ("module" in entry && isOwnModule(folder, entry.module) && !isOurs(entry.module))) {
+  if (entry.kind === "file" || ("module" in entry && isOwnModule(project, entry.module) && !isOurs(entry.module))) {
     return void warn(`\`[project] entry\` names code in ${folder}, so it is ignored; \`uvbox project\` carries that`);
   }
   if (!own || !("module" in entry) || isOurs(entry.module)) return entry;
@@ -145,6 +149,6 @@ export function configuredEntry({ config }: Context, folder: string, own: Progra
   return entry;
 }
 
-export async function planOfPackage(context: Context, subject: Subject): Promise<Plan> {
+export async function planOfPackage(context: Context, subject: PackageToRun): Promise<Plan> {
   return planWith(context, subject, await chooseProgram(context, subject));
 }

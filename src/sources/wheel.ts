@@ -7,7 +7,7 @@ import type { Context } from "../plan/context.ts";
 import type { Plan, Request, Source } from "../plan/plan.ts";
 import { bothPythons } from "../plan/python-range.ts";
 import { readWheel, wheelName, type Wheel } from "../plan/wheels.ts";
-import { configuredPackage, forPackage, surroundings } from "./package-table.ts";
+import { configuredPackage, forPackage, ambientSettings } from "./package-table.ts";
 import { configuredEntry, planOfPackage } from "./what-to-run.ts";
 
 /** Windows shells leave `dist/*.whl` to the program. */
@@ -29,7 +29,7 @@ function checkOneVersionEach(wheels: Wheel[]): void {
   }
 }
 
-/** The one that the configuration or the script names, else the one with a program that no other depends on. */
+/** The wheel that the configuration or the script names, else the one that has a program and that no other needs. */
 function mainWheel(wheels: Wheel[], name: string | undefined, script: string | undefined): Wheel {
   const scriptsOf = (wheel: Wheel) => Object.keys(wheel.scripts);
   const named = wheels.find((wheel) =>
@@ -97,7 +97,7 @@ export function wheelSource(files: string[], request: Request): Source {
   const missing = paths.find((path) => !existsSync(path));
   if (missing)
     throw new UserError(`the wheel \`${missing}\` does not exist`, "check the path; `uv build --wheel` makes one");
-  const found = surroundings(request);
+  const found = ambientSettings(request);
   const configured = configuredPackage(found.config)?.name;
   const config = forPackage(
     found.config,

@@ -11,7 +11,7 @@ const DAY_MS = 24 * 3600 * 1000;
 
 const offline = new WeakSet<Context>();
 
-/** An answer holds only for the indexes and settings that gave it. */
+/** The cache file of an answer. Its key includes the indexes and settings, since the answer depends on them. */
 function memoPath({ cache, network, settings }: Context, question: unknown): string {
   const variables = Object.entries(network.environment).filter(([name]) =>
     /^UV_(?!INDEX_\w+_(USERNAME|PASSWORD))/.test(name),
@@ -43,8 +43,8 @@ export async function remembered<T>(context: Context, question: unknown, ask: ()
   return (recall<T>(path) ?? [await askAndKeep(path, ask)])[0];
 }
 
-/** For a question whose answer seldom moves: one that `isWorthKeeping` serves for a day, and later with no network. */
-export async function recent<T>(
+/** For an answer that seldom changes. If `isWorthKeeping`, it is reused for a day, and later if the network is down. */
+export async function rememberedForADay<T>(
   context: Context,
   question: unknown,
   ask: () => Promise<T>,

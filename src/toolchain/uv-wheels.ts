@@ -31,7 +31,7 @@ async function listUvWheels(context: Context): Promise<LockedFile[]> {
   return parsePylock(lock, "uv's answer").packages[0]?.wheels ?? [];
 }
 
-/** Where each target can get uv, with its hash. Without an answer, the executables still have other places to ask. */
+/** Each target's uv wheel, with its hash. If the lookup fails, the executables look for uv themselves. */
 export async function findUvWheels(context: Context): Promise<(triple: string) => UvSettings["wheel"]> {
   const { settings } = context;
   if (settings.mirror) return () => undefined;

@@ -8,13 +8,14 @@ import { LIMITS } from "../../common/limits.ts";
 import { installedPython } from "../../common/uv/interpreter.ts";
 import { runUv, UvError } from "../../common/uv/run.ts";
 import { FIXED_EPOCH } from "../about.ts";
-import { readPyproject, stringsOf, tableAt } from "../config/toml.ts";
+import { toolSettings } from "../config/pyproject.ts";
+import { stringsOf } from "../config/toml.ts";
 import type { Context } from "../plan/context.ts";
 
 /** The versions that have `pkg_resources`, which old packages import. */
 export const OLD_SETUPTOOLS = { specifier: "<80", newest: "79.0.1" };
 
-/** A Python on this machine that meets the request, else any. Building a pure wheel is worth no download. */
+/** An installed Python that meets the request, else any. None is downloaded, since any Python builds a pure wheel. */
 export async function nearestPython(context: Context, request: string | undefined): Promise<string> {
   return (request && (await installedPython(await context.uv(), request))) || context.python();
 }
@@ -39,13 +40,8 @@ export async function buildWheel(
 ): Promise<string> {
   step(`Building a wheel of ${label}`);
   const folder = join(context.work, `wheel-${uniqueName()}`);
-  const args = [
-    "build",
-    "--wheel",
-    "--no-sources",
-    `--python=${await nearestPython(context, pythonRequest)}`,
-    `--out-dir=${folder}`,
-  ];
+  const python = await nearestPython(context, pythonRequest);
+  const args = ["build", "--wheel", "--no-sources", `--python=${python}`, `--out-dir=${folder}`];
   const env = { SOURCE_DATE_EPOCH: process.env.SOURCE_DATE_EPOCH ?? String(FIXED_EPOCH) };
   const build = async (constraints: string[]) => {
     const file = `build-constraints-${uniqueName()}.txt`;
@@ -54,7 +50,7 @@ export async function buildWheel(
     await runUv(await context.uv(), `cannot build a wheel of ${label}`, [...args, ...flags, source], { env });
   };
   const stated = stringsOf(
-    tableAt(readPyproject(source), "tool", "uv")?.["build-constraint-dependencies"],
+    toolSettings(source, "uv")?.["build-constraint-dependencies"],
     "`tool.uv.build-constraint-dependencies`",
   );
   await build(stated).catch((error: unknown) => {

@@ -7,10 +7,10 @@ import { importsIn } from "../../src/local/imports.ts";
 import { environmentGrid } from "../../src/locks/environment-grid.ts";
 import { neededNodes } from "../../src/locks/graph.ts";
 import { evaluateMarker } from "../../src/plan/markers.ts";
-import { readPdmLock } from "../../src/project/pdm.ts";
-import { readPipenvLock } from "../../src/project/pipenv.ts";
-import { specifierOfPoetry } from "../../src/project/poetry-versions.ts";
-import { readPoetryLock } from "../../src/project/poetry.ts";
+import { readPdmLock } from "../../src/project/readers/pdm.ts";
+import { readPipenvLock } from "../../src/project/readers/pipenv.ts";
+import { specifierOfPoetry } from "../../src/project/readers/poetry-versions.ts";
+import { readPoetryLock } from "../../src/project/readers/poetry.ts";
 import { TARGETS } from "../../targets/table.ts";
 import { digest, orRefused, property, savedForm, temporaryFiles } from "../support/properties.ts";
 

@@ -1,19 +1,21 @@
-import { UserError } from "../../common/errors.ts";
-import { LIMITS } from "../../common/limits.ts";
-import type { Index } from "../../common/payload/manifest.ts";
+import { UserError } from "../../../common/errors.ts";
+import { LIMITS } from "../../../common/limits.ts";
+import type { Index } from "../../../common/payload/manifest.ts";
 import {
   formatRequirement,
   nameIn,
   normalizeName,
   parseRequirement,
   type Requirement,
-} from "../../common/python/requirement.ts";
-import { isTable, readToml, stringsOf, tableAt, textOf, type Table } from "../config/toml.ts";
-import { checkLockFormat, filesIn, packageTables, type GraphNode, type LockGraph } from "../locks/graph.ts";
-import { allMarkers } from "../plan/markers.ts";
-import { isOwnModule } from "./entry.ts";
+} from "../../../common/python/requirement.ts";
+import { isTable, readToml, stringsOf, tableAt, tablesIn, textOf, type Table } from "../../config/toml.ts";
+import { checkLockFormat, filesIn, packageTables, type GraphNode, type LockGraph } from "../../locks/graph.ts";
+import { allMarkers } from "../../plan/markers.ts";
+import { isOwnModule } from "../entry.ts";
+import type { Reader } from "../project.ts";
+import { directSource, gitUrlOf, indexName, indexOfSource } from "./package-sources.ts";
 import { specifierOfPoetry } from "./poetry-versions.ts";
-import { directSource, gitUrlOf, indexName, indexOfSource, tablesIn } from "./tool-indexes.ts";
+import { declaredScripts, lockAt } from "./standard.ts";
 
 // `[tool.poetry]`, and `poetry.lock` in its formats 1.0 to 2.1.
 
@@ -82,61 +84,9 @@ function dependenciesIn(table: Table | undefined, file: string): PoetryDependenc
   );
 }
 
-const declaredIn = (document: Table, file: string) =>
-  dependenciesIn(tableAt(document, "tool", "poetry", "dependencies"), file);
-
-/** The main group. Poetry 2 keeps only the sources here, where `[project]` has the requirements. */
-export function poetryDeclaration(document: Table, file: string): { requirements: string[]; sources: Table } {
-  const all = [
-    ...declaredIn(document, file),
-    ...dependenciesIn(tableAt(document, "tool", "poetry", "group", "main", "dependencies"), file),
-  ];
-  const sourced = Map.groupBy(
-    all.filter(({ source }) => source),
-    ({ requirement }) => requirement.name,
-  );
-  return {
-    requirements: all.filter(({ isOptional }) => !isOptional).map(({ requirement }) => formatRequirement(requirement)),
-    sources: JSON.parse(
-      JSON.stringify(Object.fromEntries([...sourced].map(([name, list]) => [name, list.map(({ source }) => source)]))),
-    ),
-  };
-}
-
-export function poetryExtras(document: Table, file: string): [string, string[]][] {
-  const all = declaredIn(document, file).map(({ requirement }) => requirement);
-  return Object.entries(tableAt(document, "tool", "poetry", "extras") ?? {}).map(([extra, list]) => {
-    const names = stringsOf(list, `the extra \`${extra}\` in ${file}`).map(nameIn);
-    return [normalizeName(extra), all.filter(({ name }) => names.includes(name)).map(formatRequirement)];
-  });
-}
-
-export function poetryPython(document: Table, file: string): string | undefined {
-  return specifierIn(tableAt(document, "tool", "poetry", "dependencies")?.python, "Python", file) || undefined;
-}
-
-export function poetryIndexes(document: Table): Index[] {
-  return tablesIn(tableAt(document, "tool", "poetry")?.source).flatMap((source) =>
-    indexOfSource(
-      source,
-      source.priority === "explicit"
-        ? { explicit: true }
-        : source.default || source.priority === "default"
-          ? { default: true }
-          : {},
-    ),
-  );
-}
-
-/** Whether Poetry's backend would find nothing to put into a wheel, as in an app that merely has its dependencies there. */
-export function lacksPoetryPackage(root: string, document: Table, name: string): boolean {
-  const isPoetrys = /^poetry\b/.test(textOf(tableAt(document, "build-system")?.["build-backend"]) ?? "");
-  const module = normalizeName(name).replaceAll("-", "_");
-  return (
-    isPoetrys &&
-    !tableAt(document, "tool", "poetry")?.packages &&
-    ![module, name].some((each) => isOwnModule(root, each))
-  );
+function roleOf({ priority, default: isDefault }: Table): Pick<Index, "default" | "explicit"> {
+  if (priority === "explicit") return { explicit: true };
+  return isDefault || priority === "default" ? { default: true } : {};
 }
 
 function originOf(source: Table | undefined): GraphNode["origin"] {
@@ -192,3 +142,58 @@ export function readPoetryLock(file: string): LockGraph {
     nodes: packageTables(document, file).map((entry) => nodeOf(entry, oldFiles, file)),
   };
 }
+
+export const poetry: Reader = (project, pyproject) => {
+  const { root, file } = project;
+  const table = tableAt(pyproject, "tool", "poetry") ?? {};
+  const declared = (...keys: string[]) => dependenciesIn(tableAt(table, ...keys, "dependencies"), file);
+  const mainGroup = () => [...declared(), ...declared("group", "main")];
+  return {
+    name: () => textOf(table.name),
+    version: () => textOf(table.version),
+    packaged() {
+      if (typeof table["package-mode"] === "boolean") return table["package-mode"];
+      if (!/^poetry\b/.test(textOf(tableAt(pyproject, "build-system")?.["build-backend"]) ?? "")) return undefined;
+      // Many apps use Poetry only for their dependencies, and its backend would find nothing to put into a wheel.
+      const { name = "" } = project;
+      return (
+        !!table.packages || [normalizeName(name).replaceAll("-", "_"), name].some((each) => isOwnModule(project, each))
+      );
+    },
+    scripts: () => (isTable(table.scripts) ? declaredScripts(pyproject, table.scripts) : undefined),
+    entryPoints: () => Object.entries(tableAt(table, "plugins") ?? {}),
+    sourceFolders: () => tablesIn(table.packages).flatMap(({ from }) => textOf(from) ?? []),
+    pythonDependency: () => specifierIn(tableAt(table, "dependencies")?.python, "Python", file) || undefined,
+    // Where `[project]` has the requirements, Poetry 2 keeps only their sources in its own table.
+    requirements: () =>
+      tableAt(pyproject, "project")?.dependencies
+        ? []
+        : mainGroup().flatMap(({ requirement, isOptional }) => (isOptional ? [] : formatRequirement(requirement))),
+    extras: () =>
+      Object.entries(tableAt(table, "extras") ?? {}).map(([extra, list]) => {
+        const names = stringsOf(list, `the extra \`${extra}\` in ${file}`).map(nameIn);
+        const members = declared().filter(({ requirement }) => names.includes(requirement.name));
+        return [normalizeName(extra), members.map(({ requirement }) => formatRequirement(requirement))];
+      }),
+    sources() {
+      const byName = Map.groupBy(
+        mainGroup().filter(({ source }) => source),
+        ({ requirement }) => requirement.name,
+      );
+      return [...byName].map(([name, list]) => [name, JSON.parse(JSON.stringify(list.map(({ source }) => source)))]);
+    },
+    indexes() {
+      const indexes = tablesIn(table.source).flatMap((source) => indexOfSource(source, roleOf(source)));
+      if (indexes.length === 0 || project.lock?.readGraph !== readPoetryLock) return indexes;
+      // Poetry never contacts a source that its lock does not use, so such a source may be gone, or be no index.
+      const used = readPoetryLock(project.lock.file).nodes.map(({ origin }) => origin.index?.name);
+      return indexes.map((index) =>
+        index.default || used.includes(index.name) ? index : { ...index, explicit: true },
+      );
+    },
+    lock: () =>
+      pyproject.project || tableAt(pyproject, "tool", "poetry")
+        ? lockAt(root, "poetry.lock", readPoetryLock)
+        : undefined,
+  };
+};

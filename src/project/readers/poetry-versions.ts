@@ -1,4 +1,4 @@
-import { compareVersions, isSpecifier, sameVersion } from "../../common/python/version.ts";
+import { compareVersions, isSpecifier, sameVersion } from "../../../common/python/version.ts";
 
 // Poetry's version constraints, as PEP 440 specifiers.
 

@@ -1,20 +1,20 @@
-import { UserError } from "../../common/errors.ts";
-import type { Index } from "../../common/payload/manifest.ts";
-import { isLocalUrl } from "../../common/python/requirements-file.ts";
-import { isTable, textOf, type Table } from "../config/toml.ts";
+import { UserError } from "../../../common/errors.ts";
+import type { Index } from "../../../common/payload/manifest.ts";
+import { isLocalUrl } from "../../../common/python/requirements-file.ts";
+import { textOf, type Table } from "../../config/toml.ts";
 
 // The package sources of Poetry, PDM and Pipenv, as uv's indexes.
 
-/** These tools spell the public index out, where uv leaves it to its own default and so to the user's mirror. */
+/** These tools name the public index by its address. We drop that source, so that the user's mirror can replace it. */
 function isPublicIndex(url: string): boolean {
   const [first, ...rest] = URL.parse(url)?.hostname.split(".") ?? [];
   return first === "pypi" && rest.at(-1) === "org" && rest.slice(0, -1).every((label) => label === "python");
 }
 
-/** uv takes only these characters in a name. */
+/** A source's name, in the characters that uv allows for an index. */
 export const indexName = (name: unknown) => String(name).replace(/[^\w.-]/g, "-");
 
-/** A login made of variables is left out: the end user's `UV_INDEX_<NAME>_*` give it, and ours are never baked in. */
+/** If the address has variables for a login, they are dropped, not expanded: the end user sets `UV_INDEX_<NAME>_*`. */
 export function indexOfSource({ name, url, type }: Table, role: Pick<Index, "default" | "explicit"> = {}): Index[] {
   const address = textOf(url)
     ?.replace(/(?<=:\/\/)[^/@]*\$[^/@]*@/, "")
@@ -29,10 +29,6 @@ export function indexOfSource({ name, url, type }: Table, role: Pick<Index, "def
       "set it, then build again",
     );
   return [{ name: indexName(name), url: address, ...role, ...(type === "find_links" && { format: "flat" }) }];
-}
-
-export function tablesIn(value: unknown): Table[] {
-  return [value].flat().filter(isTable);
 }
 
 /** An address as git's own commands take it, such as `git@host:team/app`, as a URL. */

@@ -1,26 +1,26 @@
 import { existsSync } from "node:fs";
 import { dirname, resolve } from "node:path";
-import { UserError } from "../../common/errors.ts";
-import { LIMITS } from "../../common/limits.ts";
-import { urlLoader } from "../../common/network/constraints.ts";
-import { createNetwork } from "../../common/network/settings.ts";
+import { UserError } from "../../../common/errors.ts";
+import { LIMITS } from "../../../common/limits.ts";
+import { urlLoader } from "../../../common/network/constraints.ts";
+import { createNetwork } from "../../../common/network/settings.ts";
 import {
   formatLine,
   isLocalUrl,
   readRequirements,
   type Loader,
   type Statement,
-} from "../../common/python/requirements-file.ts";
-import { readText } from "../../common/text.ts";
-import { carriedCertificates } from "../config/certificates.ts";
-import type { Config } from "../config/schema.ts";
-import type { Table } from "../config/toml.ts";
-import { uvSettings } from "../config/uv-settings.ts";
-import { localWheel } from "../local/local-wheels.ts";
-import { localPath } from "../local/patterns.ts";
-import type { Context } from "../plan/context.ts";
-import type { Dependencies } from "../plan/plan.ts";
-import { wheelName } from "../plan/wheels.ts";
+} from "../../../common/python/requirements-file.ts";
+import { readText } from "../../../common/text.ts";
+import { carriedCertificates } from "../../config/certificates.ts";
+import type { Config } from "../../config/schema.ts";
+import type { Table } from "../../config/toml.ts";
+import { uvSettings } from "../../config/uv-settings.ts";
+import { localWheel } from "../../local/local-wheels.ts";
+import { localPath } from "../../local/patterns.ts";
+import type { Context } from "../../plan/context.ts";
+import type { Dependencies } from "../../plan/plan.ts";
+import { wheelName } from "../../plan/wheels.ts";
 
 /** A requirements or constraints file on this machine, with all that it includes. */
 export function readRequirementsFile(path: string, config: Config): Promise<Statement[]> {
@@ -56,7 +56,7 @@ function partsOf(line: string): { location: string; extras: string[]; marker?: s
 }
 
 /** The lines such as `-e .[cli]`, which ask for the project itself. */
-export function ownLines(statements: Statement[], root: string): { extras: string[] }[] {
+export function selfRequirements(statements: Statement[], root: string): { extras: string[] }[] {
   return statements
     .flatMap((each) => (each.kind === "location" ? partsOf(each.location) : []))
     .filter(({ location }) => isLocalUrl(location) && localPath(location, root) === root);

@@ -1,19 +1,13 @@
-import { dirname } from "node:path";
-import { LIMITS } from "../../common/limits.ts";
-import type { Index } from "../../common/payload/manifest.ts";
-import { nameIn, normalizeName, parseRequirement, type Requirement } from "../../common/python/requirement.ts";
-import { isLocalUrl } from "../../common/python/requirements-file.ts";
-import { readPyproject, readToml, stringsOf, tableAt, textOf, type Table } from "../config/toml.ts";
-import { checkLockFormat, filesIn, packageTables, type GraphNode, type LockGraph } from "../locks/graph.ts";
-import { gitUrlOf, indexOfSource, tablesIn } from "./tool-indexes.ts";
+import { LIMITS } from "../../../common/limits.ts";
+import { nameIn, normalizeName, parseRequirement, type Requirement } from "../../../common/python/requirement.ts";
+import { isLocalUrl } from "../../../common/python/requirements-file.ts";
+import { readToml, stringsOf, tableAt, tablesIn, textOf, type Table } from "../../config/toml.ts";
+import { checkLockFormat, filesIn, packageTables, type GraphNode, type LockGraph } from "../../locks/graph.ts";
+import type { Reader } from "../project.ts";
+import { gitUrlOf, indexOfSource } from "./package-sources.ts";
+import { lockAt } from "./standard.ts";
 
 // `[tool.pdm]`, and `pdm.lock` up to its format 4.
-
-export function pdmIndexes(document: Table): Index[] {
-  return tablesIn(tableAt(document, "tool", "pdm")?.source).flatMap((source) =>
-    indexOfSource(source, source.name === "pypi" ? { default: true } : {}),
-  );
-}
 
 function originOf({ git, revision, ref, subdirectory, path, url }: Table): GraphNode["origin"] {
   const inner = { subdirectory: textOf(subdirectory) };
@@ -30,7 +24,7 @@ function requirementsIn(entry: Table, file: string): Requirement[] {
   );
 }
 
-export function readPdmLock(file: string): LockGraph {
+export function readPdmLock(file: string, resolution: Table = {}): LockGraph {
   const document = readToml(file, LIMITS.lock);
   const metadata = tableAt(document, "metadata") ?? {};
   checkLockFormat(file, metadata.lock_version ?? "1", 4);
@@ -64,12 +58,23 @@ export function readPdmLock(file: string): LockGraph {
     };
   });
   const [target, ...others] = tablesIn(metadata.targets);
-  const overridden = Object.keys(tableAt(readPyproject(dirname(file)), "tool", "pdm", "resolution", "overrides") ?? {});
   return {
     file,
     command: "pdm lock",
     requiresPython: others.length === 0 ? textOf(target?.requires_python) : undefined,
-    overridden: overridden.map(normalizeName),
+    overridden: Object.keys(tableAt(resolution, "overrides") ?? {}).map(normalizeName),
     nodes,
   };
 }
+
+export const pdm: Reader = ({ root }, pyproject) => {
+  const table = tableAt(pyproject, "tool", "pdm") ?? {};
+  const readGraph = (file: string) => readPdmLock(file, tableAt(table, "resolution"));
+  return {
+    indexes: () =>
+      tablesIn(table.source).flatMap((source) =>
+        indexOfSource(source, source.name === "pypi" ? { default: true } : {}),
+      ),
+    lock: () => (pyproject.project ? lockAt(root, "pdm.lock", readGraph) : undefined),
+  };
+};

@@ -1,16 +1,18 @@
 import { dirname, join } from "node:path";
-import { UserError } from "../../common/errors.ts";
-import { isFile } from "../../common/files.ts";
-import { formatRequirement, normalizeName } from "../../common/python/requirement.ts";
-import { isLocalUrl } from "../../common/python/requirements-file.ts";
-import { isTable, readPyproject, stringsOf, tableAt, textOf, type Table } from "../config/toml.ts";
-import { workspaceMembers } from "../config/uv-settings.ts";
-import { localWheel } from "../local/local-wheels.ts";
-import { localPath } from "../local/patterns.ts";
-import type { Context } from "../plan/context.ts";
-import type { Dependencies } from "../plan/plan.ts";
-import { requirementIn, type Declaration } from "./declaration.ts";
-import { projectDeclaration } from "./pyproject.ts";
+import { UserError } from "../../../common/errors.ts";
+import { isFile } from "../../../common/files.ts";
+import { formatRequirement, normalizeName } from "../../../common/python/requirement.ts";
+import { isLocalUrl } from "../../../common/python/requirements-file.ts";
+import { PYPROJECT } from "../../config/pyproject.ts";
+import { stringsOf, tableAt, tablesIn, textOf, type Table } from "../../config/toml.ts";
+import { workspaceMembers } from "../../config/uv-settings.ts";
+import { localWheel } from "../../local/local-wheels.ts";
+import { localPath } from "../../local/patterns.ts";
+import type { Context } from "../../plan/context.ts";
+import type { Dependencies } from "../../plan/plan.ts";
+import type { Declaration } from "../project.ts";
+import { readProject } from "../read.ts";
+import { pyprojectDeclaration, requirementIn } from "./declaration.ts";
 
 /** The `[tool.uv.sources]` of one dependency that apply here, and the folder that their paths count from. */
 function sourcesOf(
@@ -23,9 +25,7 @@ function sourcesOf(
     const applies = ({ group, extra }: Table) => !group && (!extra || extras.includes(normalizeName(String(extra))));
     if (value)
       return {
-        entries: [value]
-          .flat()
-          .filter(isTable)
+        entries: tablesIn(value)
           .filter(applies)
           .map(({ extra: _, ...rest }) => rest),
         folder,
@@ -35,7 +35,7 @@ function sourcesOf(
 }
 
 function memberNamed(name: string, { file, workspace }: Declaration): string {
-  const nameOf = (folder: string) => normalizeName(textOf(tableAt(readPyproject(folder), "project")?.name) ?? "");
+  const nameOf = (folder: string) => normalizeName(readProject(folder).name ?? "");
   const member = workspaceMembers(workspace?.folder ?? dirname(file)).find((folder) => nameOf(folder) === name);
   if (member) return member;
   throw new UserError(
@@ -44,7 +44,7 @@ function memberNamed(name: string, { file, workspace }: Declaration): string {
   );
 }
 
-/** Follows the dependencies that lie on this machine. Their own sources have to be passed on: no wheel holds them. */
+/** Follows path and workspace dependencies, and collects their `[tool.uv.sources]`, which their wheels will not hold. */
 export function findLocalDependencies(top: Declaration): { requirements: string[]; paths: string[]; sources: Table } {
   const found = { requirements: [] as string[], paths: new Set<string>(), sources: {} as Table };
   const visited = new Set<string>();
@@ -64,7 +64,7 @@ export function findLocalDependencies(top: Declaration): { requirements: string[
       if (!path || visited.has(`${path} ${extras}`)) continue;
       visited.add(`${path} ${extras}`);
       found.paths.add(path);
-      if (isFile(join(path, "pyproject.toml"))) visit(projectDeclaration(path, extras));
+      if (isFile(join(path, PYPROJECT))) visit(pyprojectDeclaration(readProject(path), extras));
     }
   };
   visit(top);

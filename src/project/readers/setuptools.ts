@@ -1,11 +1,13 @@
 import { join } from "node:path";
-import { isFile } from "../../common/files.ts";
-import { LIMITS } from "../../common/limits.ts";
-import { scriptsIn } from "../../common/python/programs.ts";
-import { parseRequirement } from "../../common/python/requirement.ts";
-import { pythonMatches, tidyRequiresPython } from "../../common/python/version.ts";
-import { readText } from "../../common/text.ts";
-import { importsIn } from "../local/imports.ts";
+import { isFile } from "../../../common/files.ts";
+import { LIMITS } from "../../../common/limits.ts";
+import { scriptsIn } from "../../../common/python/programs.ts";
+import { parseRequirement } from "../../../common/python/requirement.ts";
+import { pythonMatches, tidyRequiresPython } from "../../../common/python/version.ts";
+import { readText } from "../../../common/text.ts";
+import { importsIn } from "../../local/imports.ts";
+import { evidentEntry } from "../entry.ts";
+import type { Reader } from "../project.ts";
 
 // What `setup.cfg` and `setup.py` declare, as far as that shows without running them.
 
@@ -26,7 +28,7 @@ function textIn(root: string, name: string): string {
 }
 
 /** The value of a key in `setup.cfg`, with its indented lines. */
-export function setupOption(root: string, section: string, key: string): string | undefined {
+function setupOption(root: string, section: string, key: string): string | undefined {
   const body = textIn(root, "setup.cfg")
     .split(/^(?=\[)/m)
     .find((part) => part.startsWith(`[${section}]`));
@@ -36,7 +38,7 @@ export function setupOption(root: string, section: string, key: string): string 
 }
 
 /** `install_requires`. Undefined where only running `setup.py` can tell. */
-export function setupRequirements(root: string): string[] | undefined {
+function setupRequirements(root: string): string[] | undefined {
   const code = textIn(root, "setup.py").replace(/(^|\s)#.*/g, "");
   if (code.includes("install_requires")) {
     const list = /install_requires\s*=\s*\[((?:\s*(?:"[^"\\\n]*"|'[^'\\\n]*')\s*(?:,|(?=\])))*)\s*\]\s*[,)]/.exec(
@@ -58,31 +60,15 @@ export function setupRequirements(root: string): string[] | undefined {
 
 const OBTAINABLE_PYTHONS = Array.from({ length: 13 }, (_, at) => [`3.${8 + at}.0`, `3.${8 + at}.99`]).flat();
 
-/** Undefined too where it allows no Python that uv can provide: nothing checks that line in a folder that is run as it is. */
-export function setupPython(root: string): string | undefined {
+/** `python_requires`. A range that allows no Python which uv can provide is stale, and is ignored. */
+function setupPython(root: string): string | undefined {
   const written = /python_requires\s*=\s*["']([^"']+)["']/.exec(textIn(root, "setup.py"))?.[1];
   const range = tidyRequiresPython(written ?? setupOption(root, "options", "python_requires") ?? "");
   return OBTAINABLE_PYTHONS.some((version) => pythonMatches(version, range)) ? range || undefined : undefined;
 }
 
-export function setupName(root: string): string | undefined {
-  const written = /\bsetup\([^]*?\bname\s*=\s*["']([\w.-]+)["']/.exec(textIn(root, "setup.py"))?.[1];
-  return written ?? setupOption(root, "metadata", "name");
-}
-
-/** The folder that `package_dir` gives for all packages. */
-export function setupPackageFolder(root: string): string | undefined {
-  const inCode = /package_dir\s*=\s*\{\s*(?:""|'')\s*:\s*["']([^"']+)["']/.exec(textIn(root, "setup.py"))?.[1];
-  return inCode ?? /^\s*=\s*(.+)/m.exec(setupOption(root, "options", "package_dir") ?? "")?.[1]?.trim();
-}
-
-/** Whether `setup.py` makes an executable with another tool, and so no package. */
-export function isFreezerScript(root: string): boolean {
-  return importsIn(textIn(root, "setup.py")).some((module) => ["cx_Freeze", "py2exe"].includes(module));
-}
-
 /** The scripts that are written out as `name = module:function`. */
-export function setupScripts(root: string): Record<string, string> {
+function setupScripts(root: string): Record<string, string> {
   const inCode = [
     ...textIn(root, "setup.py").matchAll(/(?:console|gui)_scripts["']?\s*[:=]\s*[[(]([^]*?)[\])]/g),
   ].flatMap(([, list = ""]) => [...list.matchAll(/["']([^"'{%]+)["']/g)].map((match) => match[1]));
@@ -90,10 +76,31 @@ export function setupScripts(root: string): Record<string, string> {
   return scriptsIn(["[console_scripts]", ...inCode, ...inConfig].join("\n"));
 }
 
-/** Whether the build may give scripts that `setupScripts` does not see. */
-export function mayComputeScripts(root: string): boolean {
-  return (
-    /entry_points|scripts/.test(textIn(root, "setup.py") + textIn(root, "setup.cfg")) ||
-    /dynamic.*scripts/.test(textIn(root, "pyproject.toml"))
-  );
-}
+export const setuptools: Reader = (project, pyproject) => {
+  const { root } = project;
+  const inCode = (pattern: RegExp) => pattern.exec(textIn(root, "setup.py"))?.[1];
+  return {
+    packaged() {
+      const hasSetup =
+        isFile(join(root, "setup.py")) ||
+        (!pyproject.project && !!setupOption(root, "metadata", "name") && Object.keys(setupScripts(root)).length > 0);
+      // With these tools, `setup.py` makes an executable and no package.
+      const freezes = importsIn(textIn(root, "setup.py")).some((module) => ["cx_Freeze", "py2exe"].includes(module));
+      return hasSetup && !evidentEntry(root) && !freezes;
+    },
+    scripts: () => setupScripts(root),
+    sourceFolders: () => [
+      inCode(/package_dir\s*=\s*\{\s*(?:""|'')\s*:\s*["']([^"']+)["']/) ??
+        /^\s*=\s*(.+)/m.exec(setupOption(root, "options", "package_dir") ?? "")?.[1]?.trim() ??
+        ".",
+    ],
+    setup: () => ({
+      name: inCode(/\bsetup\([^]*?\bname\s*=\s*["']([\w.-]+)["']/) ?? setupOption(root, "metadata", "name"),
+      requiresPython: setupPython(root),
+      requirements: setupRequirements(root),
+      mayComputeScripts:
+        /entry_points|scripts/.test(textIn(root, "setup.py") + textIn(root, "setup.cfg")) ||
+        project.dynamic.some((field) => field.endsWith("scripts")),
+    }),
+  };
+};

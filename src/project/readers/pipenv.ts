@@ -1,16 +1,17 @@
 import { dirname, join } from "node:path";
-import { UserError } from "../../common/errors.ts";
-import { isFile } from "../../common/files.ts";
-import { LIMITS } from "../../common/limits.ts";
-import type { Index } from "../../common/payload/manifest.ts";
-import { formatRequirement, nameIn, parseRequirement, type Requirement } from "../../common/python/requirement.ts";
-import { readText } from "../../common/text.ts";
-import { isTable, readToml, stringsOf, tableAt, textOf, type Table } from "../config/toml.ts";
-import { localPath } from "../local/patterns.ts";
-import { filesIn, type GraphNode, type LockGraph } from "../locks/graph.ts";
-import { allMarkers } from "../plan/markers.ts";
-import type { Declaration } from "./declaration.ts";
-import { directSource, indexName, indexOfSource, tablesIn } from "./tool-indexes.ts";
+import { UserError } from "../../../common/errors.ts";
+import { isFile } from "../../../common/files.ts";
+import { LIMITS } from "../../../common/limits.ts";
+import type { Index } from "../../../common/payload/manifest.ts";
+import { formatRequirement, nameIn, parseRequirement, type Requirement } from "../../../common/python/requirement.ts";
+import { readText } from "../../../common/text.ts";
+import { isTable, readToml, stringsOf, tableAt, tablesIn, textOf, type Table } from "../../config/toml.ts";
+import { localPath } from "../../local/patterns.ts";
+import { filesIn, type GraphNode, type LockGraph } from "../../locks/graph.ts";
+import { allMarkers } from "../../plan/markers.ts";
+import type { Declaration, Reader } from "../project.ts";
+import { directSource, indexName, indexOfSource } from "./package-sources.ts";
+import { lockAt } from "./standard.ts";
 
 // `Pipfile` and `Pipfile.lock`.
 
@@ -35,16 +36,10 @@ function settingsOf(root: string): { sources: Table[]; requires: Table } {
 }
 
 /** Pipenv takes a package from the first source, unless it names another. */
-export function pipenvIndexes(root: string): Index[] {
+function pipenvIndexes(root: string): Index[] {
   return settingsOf(root).sources.flatMap((source, at) =>
     indexOfSource(source, at === 0 ? { default: true } : { explicit: true }),
   );
-}
-
-/** The minor version that the project is made for. */
-export function pipenvPython(root: string): string | undefined {
-  const { python_version: minor, python_full_version: full = minor } = settingsOf(root).requires;
-  return /^[23]\.\d+/.exec(textOf(full) ?? "")?.[0];
 }
 
 function packagesIn(table: Table | undefined, root: string): { requirement: Requirement; entry: Table }[] {
@@ -74,7 +69,7 @@ const explicitIndex = (entry: Table, indexes: Index[]) =>
   indexes.find(({ name, explicit }) => explicit && name === indexName(entry.index));
 
 /** `[packages]`, and no other category. */
-export function pipfileDeclaration(root: string): Declaration {
+function pipfileDeclaration(root: string): Declaration {
   const file = join(root, "Pipfile");
   const packages = isFile(file) ? packagesIn(tableAt(readToml(file), "packages"), root) : [];
   const indexes = pipenvIndexes(root);
@@ -122,3 +117,21 @@ export function readPipenvLock(file: string): LockGraph {
     always: packages.map(({ requirement }) => requirement),
   };
 }
+
+export const pipenv: Reader = (project) => {
+  const { root } = project;
+  const isInUse = () =>
+    project.lock
+      ? project.lock.readGraph === readPipenvLock
+      : !project.packaged && !project.hasStandardDependencies && isFile(join(root, "Pipfile"));
+  return {
+    python() {
+      if (!isInUse() || project.requirementsFile || project.packaged) return undefined;
+      const { python_version: minor, python_full_version: full = minor } = settingsOf(root).requires;
+      return /^[23]\.\d+/.exec(textOf(full) ?? "")?.[0];
+    },
+    pipfile: () => (isInUse() ? pipfileDeclaration(root) : undefined),
+    indexes: () => (isInUse() ? pipenvIndexes(root) : []),
+    lock: () => lockAt(root, "Pipfile.lock", readPipenvLock),
+  };
+};

@@ -1,0 +1,57 @@
+import { UserError } from "../../common/errors.ts";
+import { warn } from "../../common/events.ts";
+import { normalizeName } from "../../common/python/requirement.ts";
+import { pythonMatches } from "../../common/python/version.ts";
+import { suggest } from "../../common/suggest.ts";
+import type { Config } from "../config/schema.ts";
+import { projectUvTables, type UvTable } from "../config/uv-settings.ts";
+import { bothPythons } from "../plan/python-range.ts";
+import { optionsAsUvTable, readRequirementsFile } from "./dependencies/from-requirements-file.ts";
+import type { ConfiguredProject, Project } from "./project.ts";
+
+const TOO_OLD_FOR_UV = /^(2|3\.[0-7])(\.|$)/;
+/** Python 3.12 dropped `distutils` and `imp`, which most packages for such old Pythons import. */
+const FOR_OLD_CODE = ">=3.8,<3.12";
+
+function checkExtras({ name, packaged, lock, extras, dynamic }: Project, chosen: string[]): void {
+  const known = [...new Map(extras).keys()];
+  const unknown = chosen.find((extra) => !known.includes(normalizeName(extra)));
+  // A project with no name may have its extras in `setup.py`, or in a `pylock.toml`.
+  const mayHaveMore =
+    dynamic.includes("optional-dependencies") || (!name && (packaged || lock?.file.endsWith("pylock.toml")));
+  if (unknown === undefined || mayHaveMore) return;
+  throw new UserError(
+    `the project has no extra \`${unknown}\``,
+    known.length > 0 ? suggest(unknown, known) : "it has no extras at all",
+  );
+}
+
+/** Moves a project of Poetry, PDM or Pipenv to a later Python, if uv cannot provide its own and it allows 3.8. */
+function choosePython(project: Project, config: Config): Pick<Project, "python" | "requiresPython"> {
+  const { python, requiresPython, lock } = project;
+  const isTooOld =
+    TOO_OLD_FOR_UV.test(python ?? "") && (lock?.readGraph || (project.pipfile && !project.requirementsFile));
+  if (!isTooOld || !pythonMatches("3.8.99", bothPythons(requiresPython, project.pythonDependency) ?? ""))
+    return { python, requiresPython };
+  if (config.python?.version) return { requiresPython };
+  warn(
+    `the project is made for Python ${python}, which uv cannot provide, so 3.8 to 3.11 will run it; the nearest is \`[python] version = "3.8"\``,
+  );
+  return { requiresPython: bothPythons(requiresPython, FOR_OLD_CODE) };
+}
+
+export async function configureProject(project: Project, extras: string[], config: Config): Promise<ConfiguredProject> {
+  if (extras.length > 0) checkExtras(project, extras);
+  const listed = project.requirementsFile ? await readRequirementsFile(project.requirementsFile, config) : undefined;
+  return { project, extras, listed, ...choosePython(project, config) };
+}
+
+/** The project's index settings, whichever tool they were written for. Earlier tables win. */
+export function uvTablesOf({ project, listed }: ConfiguredProject): UvTable[] {
+  const { root, lock } = project;
+  return [
+    ...(listed ? [{ table: optionsAsUvTable(listed), folder: root }] : []),
+    ...projectUvTables(root),
+    { table: { index: lock && !lock.readGraph ? [] : project.indexes }, folder: root },
+  ];
+}

@@ -1,0 +1,63 @@
+import { basename, join, relative } from "node:path";
+import { UserError } from "../../common/errors.ts";
+import { isFile, listFolder } from "../../common/files.ts";
+import type { Entry } from "../../common/payload/manifest.ts";
+import { evidentProgram, programsOf, type Programs } from "../../common/python/programs.ts";
+import { quoteAll } from "../../common/suggest.ts";
+import { workspaceMembers } from "../config/uv-settings.ts";
+import { posixPath } from "../local/patterns.ts";
+import { evidentEntry, parseEntry } from "./entry.ts";
+import type { Project } from "./project.ts";
+import { readProject } from "./read.ts";
+
+// What a project can run, as far as that shows without building it. `uvbox project` and `uvbox init` both ask here.
+
+/** The packages in the folder and in its `src`, with the files that make them runnable. */
+function runnablePaths(root: string): string[] {
+  return [root, join(root, "src")].flatMap((base) =>
+    listFolder(base)
+      .map((name) => `${name}/__main__.py`)
+      .filter((path) => isFile(join(base, path))),
+  );
+}
+
+/** What the project offers to run, by its declarations and its folders. */
+export function declaredPrograms({ root, name, setup, scripts }: Project): Programs {
+  return { ...programsOf(name ?? setup.name ?? basename(root), "", runnablePaths(root)), scripts };
+}
+
+/** What a folder that is carried as files runs, with no `entry`. `script` is the one that the publisher names. */
+export function folderEntry(project: Project, script: string | undefined): Entry | undefined {
+  const { root, scripts } = project;
+  const functionOf = (name: string) => parseEntry(project, scripts[name] as string, "project.scripts");
+  const evident = evidentEntry(root);
+  if (script && Object.hasOwn(scripts, script) && !(evident && isFile(join(root, "setup.py"))))
+    return functionOf(script);
+  if (evident || script) return evident;
+  const own = declaredPrograms(project);
+  const program = evidentProgram(own, own.name, []);
+  return program?.kind === "script" ? functionOf(program.name) : program;
+}
+
+/** The members of the workspace that can be built, as paths from its root. */
+export function buildableMembers(root: string): string[] {
+  const canRun = (project: Project) => Object.keys(project.scripts).length > 0 || !!folderEntry(project, undefined);
+  const members = workspaceMembers(root).filter((folder) => folder !== root && canRun(readProject(folder)));
+  return members.map((folder) => posixPath(relative(root, folder), false));
+}
+
+/** For a project in which nothing is there to run. */
+export function nothingToRun({ root }: Project, cwd: string): UserError {
+  const members = buildableMembers(root).map(
+    (member) => `uvbox project ${posixPath(relative(cwd, join(root, member)), false)}`,
+  );
+  return members.length > 0
+    ? new UserError(
+        `${root} is the root of a workspace, and has nothing to run itself`,
+        `build a member: ${quoteAll(members)}`,
+      )
+    : new UserError(
+        `${root} has no \`main.py\` and no script to run`,
+        "set `[project] entry` in `uvbox.toml` to a file, a module, or `module:function`; `uvbox init` makes a guess",
+      );
+}
