@@ -1,10 +1,10 @@
 import { diskProblem } from "./errors.ts";
 import { debug } from "./messages.ts";
 
-/** Tidying is tried again by the next run, so its failure stops nothing. */
-export function bestEffort(tidy: () => void): void {
+/** For work that the next run tries again, such as cleaning up. A failure is only logged. */
+export function bestEffort(work: () => void): void {
   try {
-    tidy();
+    work();
   } catch (error) {
     debug(`left for later: ${diskProblem(error) ?? error}`);
   }

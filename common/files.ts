@@ -97,7 +97,7 @@ export function isLink(path: string): boolean {
 }
 
 /** On Windows a virus scanner holds each new file for a moment, and it cannot be moved or deleted until it lets go. */
-function despiteScanner(action: () => void): void {
+function retryWhileScanned(action: () => void): void {
   for (let wait = 10; ; wait *= 2) {
     try {
       return action();
@@ -110,7 +110,7 @@ function despiteScanner(action: () => void): void {
 }
 
 export function rename(from: string, to: string): void {
-  despiteScanner(() => fs.renameSync(from, to));
+  retryWhileScanned(() => fs.renameSync(from, to));
 }
 
 /** Deletes a file or a tree, if it is there. Links are not followed. */
@@ -119,14 +119,14 @@ export function remove(path: string): void {
   // Bun's own recursive delete gives up half-way under Wine, and waits for no scanner.
   const stats = fs.lstatSync(path, { throwIfNoEntry: false });
   if (stats?.isDirectory()) for (const name of listFolder(path)) remove(join(path, name));
-  if (stats) despiteScanner(() => (stats.isDirectory() ? fs.rmdirSync(path) : fs.unlinkSync(path)));
+  if (stats) retryWhileScanned(() => (stats.isDirectory() ? fs.rmdirSync(path) : fs.unlinkSync(path)));
 }
 
 export function uniqueName(): string {
   return Date.now().toString(36) + crypto.randomUUID().slice(0, 6);
 }
 
-/** Where `path` is filled before it is renamed into place. The process id tells later runs whether it is litter. */
+/** Where `path` is filled before it is renamed into place. The process id tells later runs whether it is abandoned. */
 export function draftPath(path: string): string {
   return `${path}.${uniqueName()}.${process.pid}.part`;
 }

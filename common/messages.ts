@@ -19,7 +19,7 @@ function write(descriptor: 1 | 2, text: string): void {
   }
 }
 
-/** Made for its size alone, which it keeps up to date. */
+/** A stream on stderr, which is used only for the terminal's current width. */
 let terminal: { columns?: number } | false | undefined;
 
 function terminalWidth(): number | undefined {
@@ -101,7 +101,7 @@ export function describeFailure(error: unknown, diskHint: string): string {
   return mask([`error: ${known.message}`, detail, known.hint && `hint: ${known.hint}`].filter(Boolean).join("\n"));
 }
 
-/** A failure in a part of one line. */
+/** A failure and its detail, short enough to end a one-line message. */
 export function summarize(error: unknown): string {
   const detail = error instanceof UserError && error.detail?.replace(/^(?:hint|help): .*/gm, "").replace(/\s+/g, " ");
   const reason = detail

@@ -34,7 +34,7 @@ export async function runProgram(command: string[], options: RunOptions = {}): P
   debug(`running ${command.join(" ")}`);
   const detached = options.ownGroup && process.platform !== "win32";
   const child = Bun.spawn(command, {
-    // Windows programs cannot start without the first variable. No build backend or app may see the last.
+    // Windows programs cannot start without `SYSTEMROOT`. No build backend or app may see the signing key.
     env: { SYSTEMROOT: process.env.SYSTEMROOT, ...(options.env ?? process.env), [SIGNING_KEY_VARIABLE]: undefined },
     cwd: options.cwd,
     stdio: [options.input === undefined ? "ignore" : Buffer.from(options.input), "pipe", "pipe"],

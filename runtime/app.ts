@@ -9,7 +9,7 @@ import type { Payload } from "../common/payload/format.ts";
 import { ASSET, type Manifest } from "../common/payload/manifest.ts";
 import { digestOf, storedPath, storedPayload } from "./store/payloads.ts";
 import { recoverState } from "./store/sweep.ts";
-import { appBundlePath, appEnvironment, USUAL_PATH } from "./warm/app-environment.ts";
+import { appBundlePath, appEnvironment, DEFAULT_PATH } from "./warm/app-environment.ts";
 import type { EnvironmentChanges } from "./warm/handover.ts";
 import { callersHome, ownHome } from "./warm/home.ts";
 import { findInstallation, whyDistrusted } from "./warm/installation.ts";
@@ -33,9 +33,9 @@ export interface App {
 }
 
 /** The caller's variables, with a `PATH`, and a home in which uv and build backends may write. */
-function helpersVariables(): Record<string, string | undefined> {
+function subprocessVariables(): Record<string, string | undefined> {
   if (process.platform === "win32") return process.env;
-  const variables = { PATH: USUAL_PATH, ...process.env };
+  const variables = { PATH: DEFAULT_PATH, ...process.env };
   const given = callersHome();
   const own = ownHome(given);
   if (own === given) return variables;
@@ -58,7 +58,7 @@ export async function withPayload(
   const network = createNetwork(
     manifest.uv,
     certificates,
-    helpersVariables(),
+    subprocessVariables(),
     systemRoots(layout.isBorrowed ? undefined : layout.cache),
   );
   return { ...base, payload, manifest, network };
@@ -102,7 +102,7 @@ export function ownApp(app: App): App {
 }
 
 /** The state that a new generation goes on from: the installation's own, else its origin's. */
-export function stateSoFar({ layout, origin }: App): StateDraft | undefined {
+export function latestState({ layout, origin }: App): StateDraft | undefined {
   return recoverState(layout) ?? (origin && readState(origin.state));
 }
 

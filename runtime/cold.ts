@@ -12,7 +12,7 @@ import { discardUnfinished } from "./store/sweep.ts";
 import { holdsLock } from "./store/writing.ts";
 import { updateAutomatically } from "./update/automatic.ts";
 import { calledCommand, calledName } from "./warm/called-as.ts";
-import { handOver, keepOwnAccess, reclaimChildren } from "./warm/handover.ts";
+import { handOver, relaxUmask, resetSigchld } from "./warm/handover.ts";
 import { ownPayload } from "./warm/own-payload.ts";
 import { isCheckDue } from "./warm/schedule.ts";
 import type { Generation } from "./warm/state.ts";
@@ -87,6 +87,6 @@ async function main(): Promise<never> {
 }
 
 Bun.unsafe.setJITPolicy(1);
-reclaimChildren();
-keepOwnAccess();
+resetSigchld();
+relaxUmask();
 void main();

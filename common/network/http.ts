@@ -22,7 +22,7 @@ export class DownloadError extends UserError {
     url: string,
     reason: string,
     hint: string,
-    /** `tries` is how many attempts such a failure deserves in all. */
+    /** `tries` is the number of attempts, the first included, that this kind of failure gets. */
     readonly facts: { tries?: number; status?: number; retryAfterMs?: number; isUntrusted?: boolean } = {},
   ) {
     super(`cannot download ${url}: ${reason}`, hint);

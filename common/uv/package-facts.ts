@@ -22,23 +22,26 @@ export interface LatestQuery {
   /** Asks for all platforms, not just this one; with a version, as that Python. */
   universalFrom?: true | string;
   prereleases?: boolean;
-  /** Then there is no stale page to refresh, which would make uv examine Python again. */
+  /** An empty cache has no stale index page, so the refresh is left out: it makes uv examine Python again. */
   cacheIsNew?: boolean;
   deadlineMs?: number;
 }
 
-export type Asking = Pick<LatestQuery, "python" | "prereleases" | "universalFrom" | "cacheIsNew" | "deadlineMs">;
+export type ResolveOptions = Pick<
+  LatestQuery,
+  "python" | "prereleases" | "universalFrom" | "cacheIsNew" | "deadlineMs"
+>;
 
 /** The question for the index. Constraints made by `pip freeze` pin the app itself too. */
 export function latestQuery(
   recipe: Pick<Recipe, "distribution" | "remote" | "constraintsUrl" | "python">,
   constraints: string | undefined,
-  asking: Asking,
+  options: ResolveOptions,
 ): LatestQuery {
   const name = recipe.distribution as string;
   const ownPins = recipe.constraintsUrl ? [] : linesOf(constraints).filter((line) => nameIn(line) === name);
   const lines = [formatRequirement({ name, specifier: recipe.remote?.specifier }), ...ownPins];
-  return { ...asking, name, lines, anyPython: !recipe.python };
+  return { ...options, name, lines, anyPython: !recipe.python };
 }
 
 /** An answer for all platforms has a line for each range of Pythons. This reads the first, for the oldest. */

@@ -1,4 +1,4 @@
-import type { Asking } from "../../common/uv/package-facts.ts";
+import type { ResolveOptions } from "../../common/uv/package-facts.ts";
 import type { Uv } from "../../common/uv/run.ts";
 import type { App } from "../app.ts";
 import type { Generation, StateDraft } from "../warm/state.ts";
@@ -23,7 +23,7 @@ export interface Channel {
   /** What to say where `announced` gives nothing. */
   whyFixed?: string;
   /** The version that the app should be at. Undefined where only a new executable changes it. `from` is a folder. */
-  announced(asking: Asking & { from?: string }): Promise<string | undefined>;
+  announced(options: ResolveOptions & { from?: string }): Promise<string | undefined>;
   /** Makes a first installation. */
   installFirst(build: Build): Promise<StateDraft>;
   /** Where a version brings a payload of its own: the app under that, and the version of its package to install. */
@@ -31,13 +31,13 @@ export interface Channel {
   /** Throws, before anything is fetched, where this machine cannot install the version. */
   checkMachine?(wanted: string | undefined): void;
   /** Undefined leaves the choice to uv. */
-  versionToInstall(wanted: string | undefined, uv: Uv, asking: Asking): Promise<string | undefined>;
+  versionToInstall(wanted: string | undefined, uv: Uv, options: ResolveOptions): Promise<string | undefined>;
   /** Where the version that the channel chose does not install: one that would, on this Python. */
   secondChoice?(uv: Uv, python: string): Promise<string | undefined>;
 }
 
 /** What most channels do. */
-export const USUAL: Pick<Channel, "installFirst" | "versionToInstall"> = {
+export const channelDefaults: Pick<Channel, "installFirst" | "versionToInstall"> = {
   installFirst: async (build) => ({ current: await build() }),
   versionToInstall: async (wanted) => wanted,
 };

@@ -1,7 +1,7 @@
 import type { Manifest } from "../../common/payload/manifest.ts";
 import type { App } from "../app.ts";
 import { describeVersion, labelOf, productOf } from "../labels.ts";
-import { USUAL, type Channel } from "./channel.ts";
+import { channelDefaults, type Channel } from "./channel.ts";
 
 // Only a new executable changes these apps.
 
@@ -13,7 +13,7 @@ export function pinnedTo(manifest: Manifest, version: string | undefined): strin
 export function pinnedChannel({ manifest }: App): Channel {
   const { remote, carriedVersion } = manifest.recipe;
   return {
-    ...USUAL,
+    ...channelDefaults,
     origin: "by a new executable; this build is pinned",
     whyFixed: pinnedTo(manifest, remote?.staticVersion ?? remote?.git?.ref ?? carriedVersion),
     announced: async () => undefined,
@@ -25,7 +25,7 @@ export function pinnedChannel({ manifest }: App): Channel {
 export function carriedChannel({ manifest }: App): Channel {
   const { carriedVersion } = manifest.recipe;
   return {
-    ...USUAL,
+    ...channelDefaults,
     origin: "by a new executable",
     whyFixed: `${labelOf(manifest, carriedVersion)} is carried in this executable; to update it, get a new executable`,
     announced: async () => undefined,

@@ -3,11 +3,11 @@ import { ASSET } from "../../common/payload/manifest.ts";
 import { remoteRequirement } from "../../common/payload/remote.ts";
 import { nameIn } from "../../common/python/requirement.ts";
 import { linesOf } from "../../common/python/requirements-file.ts";
-import { latestQuery, latestVersion, solvableVersion, type Asking } from "../../common/uv/package-facts.ts";
+import { latestQuery, latestVersion, solvableVersion, type ResolveOptions } from "../../common/uv/package-facts.ts";
 import { unlessUvFailed, type Uv } from "../../common/uv/run.ts";
 import type { App } from "../app.ts";
 import { openUv } from "../uv/open.ts";
-import { USUAL, type Channel } from "./channel.ts";
+import { channelDefaults, type Channel } from "./channel.ts";
 
 /** What `uv tool install` would take. Constraints from a URL are for one version, and so allow no such search. */
 async function newestThatFits({ manifest, payload }: App, uv: Uv, python: string): Promise<string | undefined> {
@@ -26,15 +26,15 @@ async function newestThatFits({ manifest, payload }: App, uv: Uv, python: string
 
 /** The latest release on the app's indexes. */
 export function indexChannel(app: App): Channel {
-  const latest = async (uv: Uv, asking: Asking) =>
-    latestVersion(uv, latestQuery(app.manifest.recipe, await assetText(app.payload, ASSET.constraints), asking));
+  const latest = async (uv: Uv, options: ResolveOptions) =>
+    latestVersion(uv, latestQuery(app.manifest.recipe, await assetText(app.payload, ASSET.constraints), options));
   return {
-    ...USUAL,
+    ...channelDefaults,
     origin: "from the package index",
     asksUv: true,
     keepsPrerelease: true,
-    announced: async (asking) => latest(await openUv(app), asking),
-    versionToInstall: async (wanted, uv, asking) => wanted ?? latest(uv, asking),
+    announced: async (options) => latest(await openUv(app), options),
+    versionToInstall: async (wanted, uv, options) => wanted ?? latest(uv, options),
     secondChoice: (uv, python) => newestThatFits(app, uv, python),
   };
 }

@@ -3,19 +3,19 @@ import { payloadOfFile } from "../../common/payload/file.ts";
 import type { Payload } from "../../common/payload/format.ts";
 import type { Manifest } from "../../common/payload/manifest.ts";
 import { compareVersions, isPrerelease, newest, sameVersion } from "../../common/python/version.ts";
-import type { Asking } from "../../common/uv/package-facts.ts";
-import { stateSoFar, withPayload, type App } from "../app.ts";
+import type { ResolveOptions } from "../../common/uv/package-facts.ts";
+import { latestState, withPayload, type App } from "../app.ts";
 import { fetchRelease } from "../releases/fetch.ts";
 import { findRelease, type SignedRelease } from "../releases/find.ts";
 import { digestOf, storedPath, storePayload, wholePayload } from "../store/payloads.ts";
 import type { Generation } from "../warm/state.ts";
-import { USUAL, type Channel } from "./channel.ts";
+import { channelDefaults, type Channel } from "./channel.ts";
 
 /** What the last check found, for the update that follows it. */
 let offered: SignedRelease | undefined;
 
 function generationsOf(app: App): Generation[] {
-  const { current, previous } = stateSoFar(app) ?? {};
+  const { current, previous } = latestState(app) ?? {};
   return [current, previous].filter((each) => each !== undefined);
 }
 
@@ -25,10 +25,10 @@ function newestManifest(app: App): Manifest {
   return all.reduce((best, each) => (compareVersions(each.releaseVersion, best.releaseVersion) >= 0 ? each : best));
 }
 
-async function announced(app: App, asking: Asking & { from?: string }): Promise<string> {
+async function announced(app: App, options: ResolveOptions & { from?: string }): Promise<string> {
   const { name, releaseVersion: carried } = app.executable.manifest;
   const installed = generationsOf(app)[0]?.version ?? carried;
-  offered = await findRelease(app.network, newestManifest(app), asking);
+  offered = await findRelease(app.network, newestManifest(app), options);
   const isLower = offered && compareVersions(offered.version, installed) < 0;
   // A pre-release was the user's choice, and stays until a release overtakes it.
   if (offered && isLower && !isPrerelease(installed) && generationsOf(app).length > 0)
@@ -76,14 +76,14 @@ async function payloadFor(app: App, version: string): Promise<Payload> {
 /** Payloads that the publisher has signed. `inner` says which version of its package each of them installs. */
 export function releaseChannel(app: App, inner: Channel): Channel {
   return {
-    ...USUAL,
+    ...channelDefaults,
     origin: `by signed releases from ${app.manifest.release?.url ?? "a folder"}`,
     hasOtherVersions: true,
     onlyAdvances: true,
     checkMachine: inner.checkMachine,
     versionToInstall: inner.versionToInstall,
     secondChoice: inner.secondChoice,
-    announced: (asking) => announced(app, asking),
+    announced: (options) => announced(app, options),
     async sourceOf(wanted = firstRelease(app)) {
       const payload = await payloadFor(app, wanted);
       const built = generationsOf(app).find((each) => digestOf(each) === payload.manifest.release?.digest);

@@ -5,7 +5,7 @@ import { UvError } from "../../common/uv/run.ts";
 import type { App } from "../app.ts";
 import { labelOf } from "../labels.ts";
 import type { StateDraft } from "../warm/state.ts";
-import { USUAL, type Build, type Channel } from "./channel.ts";
+import { channelDefaults, type Build, type Channel } from "./channel.ts";
 
 /** With a fallback at hand, a first run does not sit through every retry. */
 const FALLBACK_DEADLINE_MS = 8000;
@@ -26,7 +26,7 @@ async function installWithFallback(app: App, url: string, fallback: string, buil
 /** The version that a file on the network names. */
 export function urlChannel(app: App, url: string, fallback: string | undefined): Channel {
   return {
-    ...USUAL,
+    ...channelDefaults,
     origin: `from ${url}`,
     announced: ({ deadlineMs }) => versionAtUrl(app.network, url, deadlineMs),
     installFirst: async (build) =>

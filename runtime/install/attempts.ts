@@ -12,23 +12,23 @@ import { choosePython, pythonRequest } from "../python/choose.ts";
 import { environmentAt, type VirtualEnvironment } from "../python/environment.ts";
 import type { Python } from "../python/probe.ts";
 import { BuildFailure, failedBuild, pythonsWithWheel } from "../python/wheel-support.ts";
-import { installPackages, type Installation } from "./packages.ts";
+import { installPackages, type InstallJob } from "./packages.ts";
 
-// Filling an environment, tried again with another use of the cache or on another Python where that can help.
+// Fills an environment, and retries with other cache flags or on another Python where that can help.
 
-export type Occasion = "first" | "update" | "repair" | "force";
+export type InstallReason = "first" | "update" | "repair" | "force";
 
 const MOST_PYTHONS_TRIED = 4;
 
 /** The version needs another Python than the one at hand, and that cannot be had. */
 class NoSuitablePython extends UvError {
-  constructor(reason: UserError) {
-    super(reason.message, reason instanceof UvError ? reason.output : "");
-    Object.assign(this, { hint: reason.hint, detail: reason.detail });
+  constructor(cause: UserError) {
+    super(cause.message, cause instanceof UvError ? cause.output : "");
+    Object.assign(this, { hint: cause.hint, detail: cause.detail });
   }
 }
 
-/** Whether another version of the app might install where this failure came. */
+/** Whether the failure belongs to this version of the app, so that another version might install. */
 export function isAboutVersion(error: unknown): boolean {
   return error instanceof NoSuitablePython || (error instanceof UvError && error.isUnsolvable);
 }
@@ -37,13 +37,13 @@ export function isAboutVersion(error: unknown): boolean {
  * uv's cache flags for each try. A repair first sees whether the cache is enough, since there may be no network.
  * Refreshing makes uv examine Python again, so a first run does so only where a cached index page may be to blame.
  */
-export function cachePolicies({ manifest }: App, occasion: Occasion): string[][] {
-  if (occasion === "force") return [["--no-cache"]];
+export function cachePolicies({ manifest }: App, reason: InstallReason): string[][] {
+  if (reason === "force") return [["--no-cache"]];
   if (manifest.uv.environment.UV_OFFLINE) return [[]];
-  return { first: [[], ["--refresh"]], update: [["--refresh"]], repair: [["--offline"], ["--refresh"]] }[occasion];
+  return { first: [[], ["--refresh"]], update: [["--refresh"]], repair: [["--offline"], ["--refresh"]] }[reason];
 }
 
-async function installByPolicy(job: Installation, [cacheFlags = [], ...others]: string[][]): Promise<void> {
+async function installByPolicy(job: InstallJob, [cacheFlags = [], ...others]: string[][]): Promise<void> {
   remove(job.root);
   try {
     await installPackages({ ...job, cacheFlags });
@@ -60,7 +60,7 @@ export function installedApp({ manifest }: App, environment: VirtualEnvironment)
 }
 
 /** After a failure: the Pythons that would do better, where the failure may be about Python. */
-async function betterPythons({ app, uv, python, version }: Installation, error: UvError): Promise<string | undefined> {
+async function betterPythons({ app, uv, python, version }: InstallJob, error: UvError): Promise<string | undefined> {
   if (error.isNetworkFailure) return undefined;
   const { recipe } = app.manifest;
   const build = failedBuild(error);
@@ -70,13 +70,13 @@ async function betterPythons({ app, uv, python, version }: Installation, error: 
   return [own, withWheel ?? pythonAskedFor(error)].filter(Boolean).join(",") || undefined;
 }
 
-function explained({ app, python }: Installation, error: UvError): UvError {
+function explained({ app, python }: InstallJob, error: UvError): UvError {
   const build = !error.isNetworkFailure && !error.isDiskFailure && failedBuild(error);
   return build ? new BuildFailure(app.manifest.name, build, python, error) : error;
 }
 
 /** uv neither changes Python for a package nor heeds an upper bound, so the install is repeated where it must be. */
-export async function installOnSuitablePython(first: Installation, policies: string[][]): Promise<Python> {
+export async function installOnSuitablePython(first: InstallJob, policies: string[][]): Promise<Python> {
   const { app, uv } = first;
   const { recipe } = app.manifest;
   const mayChange =

@@ -19,7 +19,7 @@ const BUILD_AGAIN = "the publisher must build it again with the right `--script`
 
 interface Command {
   words: string[];
-  /** The file that it cannot run without. */
+  /** The file that the command needs in order to run. */
   file: string;
   /** Whether that file is to see the executable's name in `sys.argv[0]`. */
   takesName?: boolean;
@@ -29,7 +29,7 @@ export interface Commands {
   /** Undefined where the first argument chooses among the others. */
   main?: Command;
   byName?: Record<string, string[]>;
-  /** Whether the recipe's script was missing, and the rule chose. */
+  /** Whether the recipe's script was missing, so that the launcher chose another. */
   isChosenHere: boolean;
 }
 

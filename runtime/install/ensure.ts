@@ -10,7 +10,7 @@ import { UvError } from "../../common/uv/run.ts";
 import { appOf, ownApp, writableApp, type App } from "../app.ts";
 import { channelOf } from "../channels/choose.ts";
 import { describeMove, labelOf } from "../labels.ts";
-import { withPluginsNoted } from "../plugins/added.ts";
+import { withCurrentPlugins } from "../plugins/added.ts";
 import { withPlugins } from "../plugins/restore.ts";
 import { probePython, stampInterpreter } from "../python/probe.ts";
 import { tryLock } from "../store/lock.ts";
@@ -22,8 +22,8 @@ import { openUv } from "../uv/open.ts";
 import { appBundlePath } from "../warm/app-environment.ts";
 import { supersedes } from "../warm/release.ts";
 import { hasEssentials, isIntact, readState, type Generation, type State, type StateDraft } from "../warm/state.ts";
-import { needsUpkeep } from "../warm/upkeep.ts";
-import type { Occasion } from "./attempts.ts";
+import { isStateStale } from "../warm/stale-state.ts";
+import type { InstallReason } from "./attempts.ts";
 import { hasJustFailed, recordingFailure } from "./failures.ts";
 import { buildGeneration } from "./generation.ts";
 
@@ -59,25 +59,25 @@ export async function switchTo(app: App, draft: StateDraft): Promise<State> {
   return state;
 }
 
-export function noteCheck({ layout, manifest }: App): void {
+export function recordCheck({ layout, manifest }: App): void {
   if (manifest.autoUpdate?.intervalSeconds) bestEffort(() => writeFileSync(layout.lastCheck, `${Date.now()}\n`));
 }
 
-async function installAfresh(app: App, occasion: Occasion, chosen?: string): Promise<StateDraft> {
-  const build = (version?: string) => buildGeneration(app, occasion, version);
-  noteCheck(app);
+async function installAfresh(app: App, reason: InstallReason, chosen?: string): Promise<StateDraft> {
+  const build = (version?: string) => buildGeneration(app, reason, version);
+  recordCheck(app);
   if (chosen) return { current: await build(chosen) };
   return channelOf(app).installFirst(build);
 }
 
 /** The same version again; failing that, the previous one; failing that, what a first run would get. */
-async function reinstall(app: App, state: StateDraft, occasion: Occasion): Promise<StateDraft> {
+async function reinstall(app: App, state: StateDraft, reason: InstallReason): Promise<StateDraft> {
   const { hasOtherVersions, startsOffline, onlyAdvances } = channelOf(app);
   const version = hasOtherVersions ? state.current.version : undefined;
   try {
-    return { ...state, current: await buildGeneration(app, occasion, version) };
+    return { ...state, current: await buildGeneration(app, reason, version) };
   } catch (error) {
-    if (!(error instanceof UserError) || version === undefined || occasion === "force") throw error;
+    if (!(error instanceof UserError) || version === undefined || reason === "force") throw error;
     const previous = await usable(app, state.previous);
     const hasOtherChoice = startsOffline || (error instanceof UvError && !error.isNetworkFailure);
     if (!previous && (!hasOtherChoice || onlyAdvances)) throw error;
@@ -135,7 +135,7 @@ export async function ensureUv(app: App): Promise<void> {
 }
 
 /** Saves new stamps, added packages and links where that is possible at once. An app that runs is not held up for it. */
-export async function keepUp(
+export async function refreshState(
   { layout }: App,
   { id, pythonVersion, interpreterStamps }: Generation,
   dismissed: string[] = [],
@@ -147,7 +147,7 @@ export async function keepUp(
       if (state?.current.id !== id) return;
       await writeState(layout, {
         ...state,
-        current: { ...withPluginsNoted(state, dismissed), pythonVersion, interpreterStamps },
+        current: { ...withCurrentPlugins(state, dismissed), pythonVersion, interpreterStamps },
       });
     } finally {
       release?.();
@@ -187,7 +187,7 @@ async function findOrInstall(app: App): Promise<Ensured> {
     // After a wait for another process's first run, there is no more need to check for updates than after our own.
     return { ...(await withLock(app, () => installUnderLock(app))), ...(!state && { isNew: true }) };
   }
-  if (current !== state.current || needsUpkeep(app.layout, state)) await keepUp(app, current);
+  if (current !== state.current || isStateStale(app.layout, state)) await refreshState(app, current);
   return { app, state: { ...state, current }, isNew: false };
 }
 

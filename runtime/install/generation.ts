@@ -10,25 +10,31 @@ import { isEmbedded } from "../../common/payload/remote.ts";
 import type { Installed } from "../../common/python/metadata.ts";
 import { formatRequirement } from "../../common/python/requirement.ts";
 import { bestEffort } from "../../common/best-effort.ts";
-import { stateSoFar, type App } from "../app.ts";
+import { latestState, type App } from "../app.ts";
 import { channelOf } from "../channels/choose.ts";
 import { labelOf } from "../labels.ts";
-import { directUrlOf, markSettled, recordShipped } from "../plugins/added.ts";
-import { restorePlugins, type Leeway } from "../plugins/restore.ts";
+import { directUrlOf, markPackagesSeen, recordShipped } from "../plugins/added.ts";
+import { restorePlugins, type UnpinnedRequirements } from "../plugins/restore.ts";
 import { compileBytecode, needsBytecode } from "../python/bytecode.ts";
 import { choosePython, pythonRequest } from "../python/choose.ts";
 import { environmentAt, type VirtualEnvironment } from "../python/environment.ts";
 import { stampInterpreter } from "../python/probe.ts";
-import { removeTemporaryFiles, removeUvLitter } from "../store/sweep.ts";
+import { removeTemporaryFiles, removeUvTemporaryFiles } from "../store/sweep.ts";
 import { ensureCache, writeRecord } from "../store/writing.ts";
 import { openUvForWriting } from "../uv/open.ts";
 import type { Generation, StateDraft } from "../warm/state.ts";
-import { cachePolicies, installedApp, installOnSuitablePython, isAboutVersion, type Occasion } from "./attempts.ts";
+import {
+  cachePolicies,
+  installedApp,
+  installOnSuitablePython,
+  isAboutVersion,
+  type InstallReason,
+} from "./attempts.ts";
 import { unpackFiles } from "./carried-files.ts";
 import { commandsFor } from "./command.ts";
 import { dropEditedPackages } from "./edited-cache.ts";
 import { warnOfLongPaths } from "./long-paths.ts";
-import type { Installation } from "./packages.ts";
+import type { InstallJob } from "./packages.ts";
 
 async function constraintsFor({ network, manifest, payload }: App, version: string): Promise<string[]> {
   return fetchConstraints(
@@ -40,7 +46,7 @@ async function constraintsFor({ network, manifest, payload }: App, version: stri
 }
 
 /** A few files that stand for the installed packages. */
-function landmarks(environment: VirtualEnvironment, installed: Installed | undefined): string[] {
+function sampleFiles(environment: VirtualEnvironment, installed: Installed | undefined): string[] {
   const { sitePackages } = environment;
   const anyPackage = listFolder(sitePackages).find((name) => name.endsWith(".dist-info"));
   const folder = installed?.folder ?? (anyPackage && join(sitePackages, anyPackage));
@@ -51,11 +57,11 @@ function landmarks(environment: VirtualEnvironment, installed: Installed | undef
 }
 
 /** Where the publisher has left versions open, a plugin may move what the app does not pin. */
-function leewayOf(
+function unpinnedRequirements(
   { manifest: { recipe } }: App,
   installed: Installed | undefined,
   constraints: string[],
-): Leeway | undefined {
+): UnpinnedRequirements | undefined {
   if (recipe.method !== "resolve" || !installed) return undefined;
   const own = formatRequirement({
     name: installed.name,
@@ -72,7 +78,7 @@ function formerCommands(before: Generation | undefined, names: string[]): string
 }
 
 /** Turns an environment that holds the publisher's packages into a generation. `before` is the installation so far. */
-async function complete(job: Installation, occasion: Occasion, before: StateDraft | undefined): Promise<Generation> {
+async function complete(job: InstallJob, reason: InstallReason, before: StateDraft | undefined): Promise<Generation> {
   const { app, uv, root, python } = job;
   const { layout, manifest } = app;
   const environment = environmentAt(root, python.sitePackages);
@@ -81,18 +87,18 @@ async function complete(job: Installation, occasion: Occasion, before: StateDraf
   const installed = installedApp(app, environment);
   // An update must not turn an app into another program.
   const choosesScript =
-    manifest.choosesScript && (occasion !== "update" || !!manifest.release || before?.current.choseScript);
+    manifest.choosesScript && (reason !== "update" || !!manifest.release || before?.current.choseScript);
   const { main, byName, isChosenHere } = commandsFor({ ...manifest, choosesScript }, environment, installed);
-  const essentials = [join(root, "pyvenv.cfg"), ...(main ? [main.file] : []), ...landmarks(environment, installed)];
+  const essentials = [join(root, "pyvenv.cfg"), ...(main ? [main.file] : []), ...sampleFiles(environment, installed)];
   recordShipped(environment);
-  if (occasion === "force") await dropEditedPackages(layout, uv, environment);
+  if (reason === "force") await dropEditedPackages(layout, uv, environment);
   const plugins =
-    before && occasion !== "force"
-      ? await restorePlugins(async () => uv, environment, before, leewayOf(app, installed, job.constraints))
+    before && reason !== "force"
+      ? await restorePlugins(async () => uv, environment, before, unpinnedRequirements(app, installed, job.constraints))
       : [];
   const compiled = needsBytecode(app) || before?.current.compiled;
   if (compiled) await compileBytecode(app, environment);
-  markSettled(environment);
+  markPackagesSeen(environment);
   const commit = manifest.recipe.remote?.git && installed && directUrlOf(installed)?.vcs_info?.commit_id;
   const packageVersion = commit ?? job.version ?? installed?.version ?? "";
   return {
@@ -123,37 +129,37 @@ async function complete(job: Installation, occasion: Occasion, before: StateDraf
  * Makes a complete new generation, which counts for nothing until the state names it. Needs the lock.
  * With no `wanted` version, a remote package is installed at its latest.
  */
-export async function buildGeneration(app: App, occasion: Occasion, wanted?: string): Promise<Generation> {
+export async function buildGeneration(app: App, reason: InstallReason, wanted?: string): Promise<Generation> {
   const source = await channelOf(app).sourceOf?.(wanted);
-  return source ? buildFrom(source.app, occasion, source.version) : buildFrom(app, occasion, wanted);
+  return source ? buildFrom(source.app, reason, source.version) : buildFrom(app, reason, wanted);
 }
 
-async function buildFrom(app: App, occasion: Occasion, wanted: string | undefined): Promise<Generation> {
+async function buildFrom(app: App, reason: InstallReason, wanted: string | undefined): Promise<Generation> {
   const { layout, manifest } = app;
   const channel = channelOf(app);
   channel.checkMachine?.(wanted);
   ensureCache(layout);
   const cacheIsNew = !existsSync(join(layout.cache, "uv"));
-  const before = stateSoFar(app);
+  const before = latestState(app);
   removeTemporaryFiles(layout);
   const uv = await openUvForWriting(app);
   const python = await choosePython(app, uv, pythonRequest(manifest.recipe));
   const version = await channel.versionToInstall(wanted, uv, { python: python.path, cacheIsNew });
   try {
-    return await buildVersion({ app, uv, python, version }, occasion, before);
+    return await buildVersion({ app, uv, python, version }, reason, before);
   } catch (error) {
     // An update leaves the installed version running. A first run has none, and an older one is better than that.
-    const mayChoose = wanted === undefined && occasion !== "update" && isAboutVersion(error);
+    const mayChoose = wanted === undefined && reason !== "update" && isAboutVersion(error);
     const other = mayChoose ? await channel.secondChoice?.(uv, python.path) : undefined;
     if (!other || other === version) throw error;
     warn(`taking ${manifest.recipe.distribution} ${other} in place of ${version}: ${summarize(error)}`);
-    return buildVersion({ app, uv, python, version: other }, occasion, before);
+    return buildVersion({ app, uv, python, version: other }, reason, before);
   }
 }
 
 async function buildVersion(
-  choices: Pick<Installation, "app" | "uv" | "python" | "version">,
-  occasion: Occasion,
+  choices: Pick<InstallJob, "app" | "uv" | "python" | "version">,
+  reason: InstallReason,
   before: StateDraft | undefined,
 ): Promise<Generation> {
   const { app, version } = choices;
@@ -166,14 +172,14 @@ async function buildVersion(
   try {
     const job = { ...choices, root: join(folder, recipe.distribution ?? "app"), constraints, cacheFlags: [] };
     const generation = await complete(
-      { ...job, python: await installOnSuitablePython(job, cachePolicies(app, occasion)) },
-      occasion,
+      { ...job, python: await installOnSuitablePython(job, cachePolicies(app, reason)) },
+      reason,
       before,
     );
     // A run that is killed once the state is published is followed by warm starts, which clear nothing.
     for (const name of listFolder(layout.scratch)) bestEffort(() => remove(join(layout.scratch, name)));
     // An orphaned uv that was killed a moment before the first sweep may still have held the cache's lock then.
-    bestEffort(() => removeUvLitter(layout));
+    bestEffort(() => removeUvTemporaryFiles(layout));
     await writeRecord(layout, generation);
     return generation;
   } catch (error) {

@@ -15,8 +15,8 @@ import type { App } from "../app.ts";
 import { pythonIn } from "../python/environment.ts";
 import type { Python } from "../python/probe.ts";
 
-/** One try at filling an environment. uv runs in the scratch folder. */
-export interface Installation {
+/** One attempt to fill an environment. uv runs in the scratch folder. */
+export interface InstallJob {
   app: App;
   uv: Uv;
   /** The environment to make. Its parent is the generation. */
@@ -29,22 +29,22 @@ export interface Installation {
   cacheFlags: string[];
 }
 
-function run({ app, uv, cacheFlags }: Installation, args: string[], env = {}): Promise<string> {
+function run({ app, uv, cacheFlags }: InstallJob, args: string[], env = {}): Promise<string> {
   return runUv(uv, `cannot install ${app.manifest.name}`, [...args, ...cacheFlags], { env });
 }
 
-function makeEnvironment(job: Installation): Promise<string> {
+function makeEnvironment(job: InstallJob): Promise<string> {
   remove(job.root);
   return run({ ...job, cacheFlags: [] }, ["venv", "--no-project", `--python=${job.python.path}`, job.root]);
 }
 
 /** Old versions of uv check hashes only when asked. */
-function pipInstall(job: Installation, args: string[]): Promise<string> {
+function pipInstall(job: InstallJob, args: string[]): Promise<string> {
   return run(job, ["pip", "install", `--python=${pythonIn(job.root)}`, "--verify-hashes", ...args]);
 }
 
 /** All carried wheels, or those of the packages named. */
-async function extractWheels({ app }: Installation, only?: string[]): Promise<string[]> {
+async function extractWheels({ app }: InstallJob, only?: string[]): Promise<string[]> {
   const folder = makePrivateFolder(join(app.layout.scratch, "wheels"));
   const paths = [];
   for (const asset of app.manifest.assets.filter(({ name }) => name.startsWith(ASSET.wheels))) {
@@ -54,11 +54,11 @@ async function extractWheels({ app }: Installation, only?: string[]): Promise<st
   return paths;
 }
 
-async function requirementsOf({ app }: Installation): Promise<string[]> {
+async function requirementsOf({ app }: InstallJob): Promise<string[]> {
   return linesOf(await assetText(app.payload, ASSET.requirements));
 }
 
-async function installEmbedded(original: Installation): Promise<void> {
+async function installEmbedded(original: InstallJob): Promise<void> {
   // The executable is the cache; a second copy in the shared one would only take space.
   const job = { ...original, cacheFlags: ["--offline", `--cache-dir=${join(original.app.layout.scratch, "cache")}`] };
   await makeEnvironment(job);
@@ -72,7 +72,7 @@ async function installEmbedded(original: Installation): Promise<void> {
  * A lock comes in two forms with the same hashes: addresses, which work for any index that it was made from, and
  * pins, which work on a company's mirror. Each is the other's fallback.
  */
-async function installLockedFiles(job: Installation): Promise<void> {
+async function installLockedFiles(job: InstallJob): Promise<void> {
   const { payload, network } = job.app;
   const byAddress = uvHas(job.uv.version, "pylock") ? [ASSET.lock] : [];
   const prefersIndex = network.indexes.some((index) => index.default);
@@ -90,7 +90,7 @@ async function installLockedFiles(job: Installation): Promise<void> {
   throw firstFailure;
 }
 
-async function installLocked(job: Installation): Promise<void> {
+async function installLocked(job: InstallJob): Promise<void> {
   await makeEnvironment(job);
   if (findAsset(job.app.payload, ASSET.lock)) await installLockedFiles(job);
   const requirements = await requirementsOf(job);
@@ -105,7 +105,7 @@ async function installLocked(job: Installation): Promise<void> {
 }
 
 /** False where the package has no script of its own, which `uv tool` refuses. */
-async function installAsTool(job: Installation, main: string, args: string[]): Promise<boolean> {
+async function installAsTool(job: InstallJob, main: string, args: string[]): Promise<boolean> {
   const folders = { UV_TOOL_DIR: dirname(job.root), UV_TOOL_BIN_DIR: join(job.root, "tool-bin") };
   try {
     await run(job, ["tool", "install", `--python=${job.python.path}`, ...args, main], folders);
@@ -118,7 +118,7 @@ async function installAsTool(job: Installation, main: string, args: string[]): P
   }
 }
 
-async function installResolved(job: Installation): Promise<void> {
+async function installResolved(job: InstallJob): Promise<void> {
   const { recipe, uv } = job.app.manifest;
 
   const requirements = recipe.remote
@@ -143,7 +143,7 @@ async function installResolved(job: Installation): Promise<void> {
 }
 
 /** Gives carried files their metadata and their scripts. */
-async function installMetadata(job: Installation): Promise<void> {
+async function installMetadata(job: InstallJob): Promise<void> {
   const { payload, layout } = job.app;
   const asset = payload.manifest.assets.find(({ name }) => name.startsWith(ASSET.metadata));
   if (!asset) return;
@@ -151,7 +151,7 @@ async function installMetadata(job: Installation): Promise<void> {
   await pipInstall({ ...job, cacheFlags: ["--offline", "--no-cache"] }, ["--no-index", "--no-deps", fileUrl(wheel)]);
 }
 
-async function installDependencies(job: Installation): Promise<void> {
+async function installDependencies(job: InstallJob): Promise<void> {
   const { recipe } = job.app.manifest;
   if (isEmbedded(recipe, job.version)) return installEmbedded(job);
   try {
@@ -162,7 +162,7 @@ async function installDependencies(job: Installation): Promise<void> {
   }
 }
 
-export async function installPackages(job: Installation): Promise<void> {
+export async function installPackages(job: InstallJob): Promise<void> {
   await installDependencies(job);
   await installMetadata(job);
 }

@@ -6,7 +6,7 @@ import { bestEffort } from "../../common/best-effort.ts";
 import { environmentOf, type VirtualEnvironment } from "../python/environment.ts";
 import { RECORD_FILE } from "../store/writing.ts";
 import { hasEssentials, type Generation, type Plugin, type StateDraft } from "../warm/state.ts";
-import { SETTLED_SECONDS } from "../warm/upkeep.ts";
+import { PACKAGES_SEEN_SECONDS } from "../warm/stale-state.ts";
 
 // Which packages the user has added to what the publisher shipped.
 
@@ -18,7 +18,7 @@ export function recordShipped(environment: VirtualEnvironment): void {
   writeFileSync(shippedList(environment), JSON.stringify(Object.fromEntries(pins)));
 }
 
-/** Each shipped package's version. In a generation of an older launcher, they are what is older than its record. */
+/** Each shipped package's version. Older launchers kept no list: there, packages older than the record count. */
 export function shippedPackages(environment: VirtualEnvironment): Record<string, string> {
   try {
     return JSON.parse(readFileSync(shippedList(environment), "utf8")) as Record<string, string>;
@@ -54,7 +54,7 @@ function sourceOf(installed: Installed): string | undefined {
   return folder?.editable ? `-e ${address}` : `${installed.name} @ ${address}`;
 }
 
-/** What is there now, less what is there only because another package needs it. */
+/** The packages that the user has installed, without their dependencies. */
 export function addedPackages(environment: VirtualEnvironment): Plugin[] {
   const shipped = shippedPackages(environment);
   const all = allInstalled(environment.sitePackages);
@@ -70,7 +70,7 @@ export function addedPackages(environment: VirtualEnvironment): Plugin[] {
 /** The plugins that the user wants: those in the current environment, and those that it has lost or never got. */
 export function wantedPlugins({ current, previous }: StateDraft): Plugin[] {
   const present = addedPackages(environmentOf(current));
-  // Otherwise a plugin that is gone was removed on purpose.
+  // If the environment is whole and its plugins were recorded, a plugin that is gone was removed on purpose.
   const mayHaveLostSome = !current.plugins || !hasEssentials(current);
   const absent = (current.plugins ?? previous?.plugins ?? [])
     .filter(({ name, problem }) => (problem || mayHaveLostSome) && !present.some((each) => each.name === name))
@@ -79,17 +79,17 @@ export function wantedPlugins({ current, previous }: StateDraft): Plugin[] {
 }
 
 /** Lets a warm start see by one `stat` whether anything is added later. */
-export function markSettled({ sitePackages }: VirtualEnvironment): void {
+export function markPackagesSeen({ sitePackages }: VirtualEnvironment): void {
   bestEffort(() => {
-    // Python would make it at the first start.
+    // Python would make this folder at the first start, and so change the time.
     mkdirSync(join(sitePackages, "__pycache__"), { recursive: true });
-    utimesSync(sitePackages, SETTLED_SECONDS, SETTLED_SECONDS);
+    utimesSync(sitePackages, PACKAGES_SEEN_SECONDS, PACKAGES_SEEN_SECONDS);
   });
 }
 
-/** The current generation, with its plugins as they are now. Those named in `dismissed` are no longer waited for. */
-export function withPluginsNoted(state: StateDraft, dismissed: string[]): Generation {
-  markSettled(environmentOf(state.current));
+/** The current generation, with its plugins as they are now. Those in `dismissed` are not tried again. */
+export function withCurrentPlugins(state: StateDraft, dismissed: string[]): Generation {
+  markPackagesSeen(environmentOf(state.current));
   const plugins = wantedPlugins(state).filter(({ name, problem }) => !problem || !dismissed.includes(name));
   return { ...state.current, plugins };
 }

@@ -12,11 +12,11 @@ import { appOf, type App } from "../app.ts";
 import { environmentOf, type VirtualEnvironment } from "../python/environment.ts";
 import { openUvForWriting } from "../uv/open.ts";
 import type { Generation, Plugin, StateDraft } from "../warm/state.ts";
-import { addedPackages, markSettled, shippedPackages, wantedPlugins } from "./added.ts";
+import { addedPackages, markPackagesSeen, shippedPackages, wantedPlugins } from "./added.ts";
 import { repackInstalled } from "./repack.ts";
 
-/** What an environment may be moved to for a plugin's sake, where the publisher has left versions open. */
-export interface Leeway {
+/** The app's own requirements, where the publisher has not pinned them. A plugin may move packages within these. */
+export interface UnpinnedRequirements {
   requirements: string[];
   constraints: string[];
 }
@@ -48,7 +48,7 @@ async function restoreOne(
   uv: Uv,
   environment: VirtualEnvironment,
   plugin: Plugin,
-  { pins, leeway, repacked }: { pins: string[]; leeway?: Leeway; repacked: () => Promise<string> },
+  { pins, unpinned, repacked }: { pins: string[]; unpinned?: UnpinnedRequirements; repacked: () => Promise<string> },
 ): Promise<string | undefined> {
   const [exact, any] = [exactly(plugin), plugin.source ?? plugin.name];
   if (!(await install(uv, environment, { lines: [exact], constraints: pins, flags: ["--offline"] }))) return undefined;
@@ -57,11 +57,11 @@ async function restoreOne(
     { lines: [`${plugin.name}==${plugin.version}`], constraints: pins, flags: fromRepacked },
     { lines: [exact], constraints: pins },
     { lines: [any], constraints: pins },
-    ...(leeway
+    ...(unpinned
       ? [
           {
-            lines: [any, ...leeway.requirements, ...addedPackages(environment).map(exactly)],
-            constraints: leeway.constraints,
+            lines: [any, ...unpinned.requirements, ...addedPackages(environment).map(exactly)],
+            constraints: unpinned.constraints,
           },
         ]
       : []),
@@ -82,12 +82,12 @@ export async function restorePlugins(
   openUv: () => Promise<Uv>,
   environment: VirtualEnvironment,
   before: StateDraft,
-  leeway?: Leeway,
+  unpinned?: UnpinnedRequirements,
 ): Promise<Plugin[]> {
   const [wanted, present] = [wantedPlugins(before), addedPackages(environment)];
   const isAmong = (list: Plugin[]) => (plugin: Plugin) => list.some(({ name }) => name === plugin.name);
   const unwanted = present.filter((each) => !isAmong(wanted)(each));
-  // One that the publisher now ships is no plugin any more.
+  // A package that the publisher now ships is no plugin any more.
   const missing = wanted.filter(({ name }) => !findInstalled(environment.sitePackages, name));
   if (unwanted.length + missing.length === 0) return present;
   const failed: Plugin[] = [];
@@ -101,7 +101,7 @@ export async function restorePlugins(
   for (const plugin of missing) {
     step(`Adding ${plugin.name} again`);
     const problem =
-      uv instanceof UserError ? summarize(uv) : await restoreOne(uv, environment, plugin, { pins, leeway, repacked });
+      uv instanceof UserError ? summarize(uv) : await restoreOne(uv, environment, plugin, { pins, unpinned, repacked });
     if (problem) warn(`${plugin.name}, which was added to the app, is left out: ${problem}`);
     if (problem) failed.push({ ...plugin, problem });
   }
@@ -112,6 +112,6 @@ export async function restorePlugins(
 export async function withPlugins(app: App, generation: Generation, before: StateDraft): Promise<Generation> {
   const environment = environmentOf(generation);
   const plugins = await restorePlugins(async () => openUvForWriting(await appOf(app, generation)), environment, before);
-  markSettled(environment);
+  markPackagesSeen(environment);
   return { ...generation, plugins };
 }

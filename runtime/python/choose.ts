@@ -15,7 +15,7 @@ import type { Uv } from "../../common/uv/run.ts";
 import type { App } from "../app.ts";
 import { removeBrokenPythons } from "../store/sweep.ts";
 import { unpackPython } from "./embedded.ts";
-import { carriesCompiledWheels, objectionTo, platformOf, type Objection } from "./objections.ts";
+import { carriesCompiledWheels, rejectionOf, platformOf, type Rejection } from "./rejections.ts";
 import { probePython, realPathOrSame, type Python } from "./probe.ts";
 
 /** A request as `uv --python` takes it, in parts. Undefined for one that names a single interpreter, such as a path. */
@@ -65,7 +65,7 @@ async function* installedCandidates(uv: Uv, request: string): AsyncGenerator<str
 
 interface Verdict {
   python?: Python;
-  objection?: Objection;
+  rejection?: Rejection;
 }
 
 async function judge(app: App, uv: Uv, path: string): Promise<Verdict> {
@@ -73,10 +73,10 @@ async function judge(app: App, uv: Uv, path: string): Promise<Verdict> {
   const clean = await probePython(path, modules);
   const mayDiffer = !clean || Object.keys(uv.environment).some((name) => /^(DY)?LD_LIBRARY_PATH$/.test(name));
   const here = mayDiffer ? await probePython(path, modules, uv.environment) : clean;
-  if (!here) return { objection: { reason: "does not start" } };
-  const objection = objectionTo(clean ?? here, app);
-  if (clean?.version === here.version || (objection && !objection.isBearable)) return { python: clean, objection };
-  return { python: here, objection: { reason: "starts only with the variables of this shell", isBearable: true } };
+  if (!here) return { rejection: { reason: "does not start" } };
+  const rejection = rejectionOf(clean ?? here, app);
+  if (clean?.version === here.version || (rejection && !rejection.isTolerable)) return { python: clean, rejection };
+  return { python: here, rejection: { reason: "starts only with the variables of this shell", isTolerable: true } };
 }
 
 /** The request for the app's Python. `ranges` are all that is known so far of what the app needs. */
@@ -94,8 +94,8 @@ export async function choosePython(app: App, uv: Uv, request: string): Promise<P
     if (verdicts.has(realPathOrSame(path))) return undefined;
     const verdict = await judge(app, uv, path);
     verdicts.set(realPathOrSame(path), verdict);
-    if (verdict.objection) debug(`passing over ${path}: it ${verdict.objection.reason}`);
-    return verdict.objection ? undefined : verdict.python;
+    if (verdict.rejection) debug(`passing over ${path}: it ${verdict.rejection.reason}`);
+    return verdict.rejection ? undefined : verdict.python;
   };
   let failure: unknown;
   if (embeddedPython && (request === recipe.python || pythonMatches(embeddedPython.version, request))) {
@@ -113,12 +113,12 @@ export async function choosePython(app: App, uv: Uv, request: string): Promise<P
     const python = path && (await accept(path));
     if (python) return python;
   }
-  const { python, objection } = [...verdicts.values()].find((each) => each.python && each.objection?.isBearable) ?? {};
+  const { python, rejection } = [...verdicts.values()].find((each) => each.python && each.rejection?.isTolerable) ?? {};
   if (python) {
-    warn(`${name} may not work: ${python.path} ${objection?.reason}, and no better Python can be had`);
+    warn(`${name} may not work: ${python.path} ${rejection?.reason}, and no better Python can be had`);
     return python;
   }
-  const passedOver = [...verdicts].map(([path, verdict]) => `${path} ${verdict.objection?.reason}`);
+  const passedOver = [...verdicts].map(([path, verdict]) => `${path} ${verdict.rejection?.reason}`);
   if (failure && (!(failure instanceof UserError) || passedOver.length === 0)) throw failure;
   const { hint = "install such a Python, then run this again", detail } = (failure ?? {}) as Partial<UserError>;
   throw new UserError(`cannot get Python ${request}`, hint, [...passedOver, detail].filter(Boolean).join("\n"));

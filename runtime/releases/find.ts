@@ -9,7 +9,7 @@ import type { Manifest } from "../../common/payload/manifest.ts";
 import { compareVersions } from "../../common/python/version.ts";
 import { descriptionName, readDescription, type Description } from "../../common/release/description.ts";
 import { decodeText } from "../../common/text.ts";
-import type { Asking } from "../../common/uv/package-facts.ts";
+import type { ResolveOptions } from "../../common/uv/package-facts.ts";
 import { fileUrl } from "../../common/uv/resolver-input.ts";
 
 /** A release whose signature is verified. */
@@ -63,7 +63,7 @@ async function readSigned(
 export async function findRelease(
   network: Network,
   manifest: Manifest,
-  { from, prereleases, deadlineMs }: Asking & { from?: string },
+  { from, prereleases, deadlineMs }: ResolveOptions & { from?: string },
 ): Promise<SignedRelease | undefined> {
   if (from !== undefined && /^https?:\/\//i.test(from))
     throw new UserError(

@@ -64,7 +64,7 @@ export async function fetchRun(
   if (sentWhole) throw new SentWhole();
 }
 
-/** Where each run of missing chunks ends, by where it begins. */
+/** The runs of missing chunks, as a map from start offset to end offset. */
 function missingRuns(list: Buffer, known: KnownChunks, from: number): Map<number, number> {
   const join = (gap: number) => {
     const runs: [start: number, end: number][] = [];

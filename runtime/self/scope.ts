@@ -40,7 +40,7 @@ export function scopedApp(app: App, name: string, { scope, flags }: SelfCommand,
   if (flags !== "any" && words.includes(SYSTEM_FLAG)) return machineApp(app, name);
   const { isShared, isBorrowed, root } = app.layout;
   if (scope === "found") return app;
-  // For root, `UVBOX_HOME` holds everything, whoever else runs it.
+  // Where `UVBOX_HOME` names the installation for all users, that is root's own too.
   if (scope === "own") return isShared && !isBorrowed && root === callersHome().chosen ? app : ownApp(app);
   if (isShared && isBorrowed && !words.includes("--check")) throw onlyForAdministrators(app, name);
   return isShared ? app : writableApp(app);

@@ -3,7 +3,7 @@ import { print } from "../../common/messages.ts";
 import { sameVersion } from "../../common/python/version.ts";
 import { writableApp, type App } from "../app.ts";
 import { channelOf } from "../channels/choose.ts";
-import { ensureUv, installUnderLock, noteCheck, usable, withLock } from "../install/ensure.ts";
+import { ensureUv, installUnderLock, recordCheck, usable, withLock } from "../install/ensure.ts";
 import { describeMove, describeVersion, labelOf, productOf } from "../labels.ts";
 import { choosePython, pythonRequest } from "../python/choose.ts";
 import { recoverState } from "../store/sweep.ts";
@@ -67,6 +67,6 @@ export const update: SelfCommand = {
     if (version === undefined) return print(channel.whyFixed ?? "");
     if (flags.includes("--check")) return print(reportOnly(app, current, version));
     print(await withLock(app, () => moveTo(app, version)));
-    noteCheck(app);
+    recordCheck(app);
   },
 };

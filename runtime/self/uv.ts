@@ -3,7 +3,7 @@ import { clearProgress } from "../../common/messages.ts";
 import { normalizeName } from "../../common/python/requirement.ts";
 import type { Uv } from "../../common/uv/run.ts";
 import { writableApp, type App } from "../app.ts";
-import { ensureInstalled, ensureUv, keepUp } from "../install/ensure.ts";
+import { ensureInstalled, ensureUv, refreshState } from "../install/ensure.ts";
 import { openUv } from "../uv/open.ts";
 import { changedEnvironment, handOver, type EnvironmentChanges } from "../warm/handover.ts";
 import { readState } from "../warm/state.ts";
@@ -25,7 +25,7 @@ async function changePackages(app: App, words: string[]): Promise<never> {
   const env = changedEnvironment(uvVariables(app, opened, current.environment));
   clearProgress();
   const code = await Bun.spawn([opened.path, ...words], { env, stdio: ["inherit", "inherit", "inherit"] }).exited;
-  await keepUp(app, current, words.includes("uninstall") ? words.map(normalizeName) : []);
+  await refreshState(app, current, words.includes("uninstall") ? words.map(normalizeName) : []);
   return process.exit(code);
 }
 

@@ -6,8 +6,8 @@ import type { Layout } from "../warm/layout.ts";
 import type { Generation, State } from "../warm/state.ts";
 
 // Apps record `sys.executable` in hooks and build folders. So in the place of each removed generation stands a link
-// to `current/`, which holds a link to the current environment. An older launcher takes the outer link for litter:
-// it deletes it, but finds no record behind it to delete, and the next run of a newer one makes it again.
+// to `current/`, which holds a link to the current environment. Older launchers delete the outer link as an
+// unfinished generation. That harms no real generation, and a newer launcher's next run makes the link again.
 
 function link(path: string, target: string): void {
   const isWindows = process.platform === "win32";
@@ -33,7 +33,7 @@ export function rememberPaths(layout: Layout, generations: (Generation | undefin
   if (added.length > 0) appendFileSync(layout.formerPaths, added.map((path) => `${path}\n`).join(""), { mode: 0o600 });
 }
 
-/** Leads every former path whose generation is gone to `current`. Needs the lock. */
+/** Links the path of every removed generation to `current`. Needs the lock. */
 export function forwardPaths(layout: Layout, current: Generation): State["forwarded"] {
   const folder = join(layout.app, "current");
   const former = formerPaths(layout).map((path) => path.split("/") as [id: string, name: string]);

@@ -38,7 +38,7 @@ export function wholePayload(layout: Layout, digest: string | undefined): Payloa
   }
 }
 
-/** Copies a payload out of the executable or another installation, which may get another release at any time. */
+/** Keeps a copy of a payload, since the executable or installation that holds it may be replaced at any time. */
 export async function storePayload(layout: Layout, payload: Payload): Promise<void> {
   const { manifest } = payload;
   const digest = manifest.release?.digest as string;
@@ -58,7 +58,7 @@ export function removeUnusedPayloads(layout: Layout, generations: Generation[]):
   for (const name of unused) bestEffort(() => remove(join(layout.releases, name)));
 }
 
-/** Leads the executables that a release's other keys will sign to this installation. */
+/** An executable that is signed by another listed key has another identifier. Its alias leads it to this installation. */
 export async function writeAliases(layout: Layout, { name, target, release }: Manifest): Promise<void> {
   for (const identifier of release?.publicKeys.map((key) => releaseIdentifier(name, target, key)) ?? []) {
     if (existsSync(join(layout.root, identifier))) continue;

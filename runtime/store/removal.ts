@@ -8,7 +8,7 @@ import { removeAliases } from "./payloads.ts";
 import { generationFolders } from "./sweep.ts";
 import { RECORD_FILE } from "./writing.ts";
 
-/** Deletes an installation whose lock is held, and gives the lock up. If it is killed, what remains is mere litter. */
+/** Deletes an installation whose lock is held, and gives the lock up. A kill leaves nothing that counts as installed. */
 export function removeInstallation(layout: Layout, release: Release): void {
   try {
     for (const folder of generationFolders(layout)) remove(join(folder, RECORD_FILE));

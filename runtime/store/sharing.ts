@@ -3,15 +3,15 @@ import { dirname, join } from "node:path";
 import { UserError } from "../../common/errors.ts";
 import { listFolder } from "../../common/files.ts";
 import { CACHE_FOLDER, type Layout } from "../warm/layout.ts";
-import { firstUnguarded } from "../warm/machine-wide.ts";
+import { firstWritableByOthers } from "../warm/machine-wide.ts";
 
 // Making an installation one that every user can run, and only root can change.
 
 const [READ_BY_ALL, RUN_BY_ALL] = [0o044, 0o011];
-/** Whoever could open the lock could hold it. */
-const ROOTS_ALONE = ["lock", "scratch", CACHE_FOLDER];
+/** A user who could open the lock file could hold the lock, and block root's updates. */
+const PRIVATE_TO_ROOT = ["lock", "scratch", CACHE_FOLDER];
 
-/** What lies inside comes first, so that nothing is reachable while others could still write it. */
+/** A folder's contents get their modes first, so that no user reaches a file that is still writable by others. */
 function openUp(path: string): void {
   const stats = lstatSync(path);
   if (stats.isSymbolicLink()) return;
@@ -20,20 +20,20 @@ function openUp(path: string): void {
   if ((stats.mode & 0o7777) !== mode) chmodSync(path, mode);
 }
 
-/** Whatever the umask was. On Windows the folder's place decides who may do what. Needs the lock. */
+/** Makes the installation readable by all, whatever the umask. On Windows the folder's place decides who may do what. Needs the lock. */
 export function openToAll(layout: Layout): void {
   if (process.platform === "win32") return;
-  for (const name of listFolder(layout.app)) if (!ROOTS_ALONE.includes(name)) openUp(join(layout.app, name));
+  for (const name of listFolder(layout.app)) if (!PRIVATE_TO_ROOT.includes(name)) openUp(join(layout.app, name));
   chmodSync(layout.app, 0o755);
 }
 
 /** The path, or the first folder above it, that ordinary users cannot read or enter. */
-export function firstClosed(path: string): string | undefined {
+export function firstInaccessible(path: string): string | undefined {
   if (process.platform === "win32") return undefined;
   const { mode } = statSync(path);
   const needed = mode & 0o100 ? RUN_BY_ALL : READ_BY_ALL;
   if ((mode & needed) !== needed) return path;
-  return dirname(path) === path ? undefined : firstClosed(dirname(path));
+  return dirname(path) === path ? undefined : firstInaccessible(dirname(path));
 }
 
 function makeOpenFolder(path: string): void {
@@ -46,15 +46,15 @@ function makeOpenFolder(path: string): void {
 /** Makes the machine-wide folder. Throws where all users could not both reach and trust it. */
 export function prepareMachineFolder({ root, app }: Layout): void {
   const hint = "correct its owner and mode, or set `UVBOX_HOME` to another folder";
-  const unguarded = firstUnguarded(root) ?? firstUnguarded(app, app);
+  const unguarded = firstWritableByOthers(root) ?? firstWritableByOthers(app, app);
   if (unguarded)
     throw new UserError(
       `others than root can write \`${unguarded}\`, so no installation for all users can be there`,
       hint,
     );
   makeOpenFolder(root);
-  const closed = firstClosed(dirname(root));
+  const closed = firstInaccessible(dirname(root));
   if (closed)
     throw new UserError(`ordinary users cannot enter \`${closed}\`, so they could not run the app from there`, hint);
-  if (firstClosed(root)) chmodSync(root, 0o755);
+  if (firstInaccessible(root)) chmodSync(root, 0o755);
 }

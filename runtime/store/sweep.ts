@@ -65,7 +65,7 @@ function foldersIn(path: string): string[] {
 }
 
 /** A killed uv leaves temporary files. Every running uv shares a lock on the cache, which Linux lets us test. */
-export function removeUvLitter(layout: Layout): void {
+export function removeUvTemporaryFiles(layout: Layout): void {
   const cache = join(layout.cache, "uv");
   const release = process.platform === "linux" && existsSync(cache) ? tryLock(join(cache, ".lock")) : undefined;
   try {
@@ -87,7 +87,7 @@ export function removeTemporaryFiles(layout: Layout): void {
     if (!isNamed && !isFile(join(folder, RECORD_FILE))) bestEffort(() => remove(folder));
   }
   bestEffort(() => remove(join(layout.python, ".temp")));
-  bestEffort(() => removeUvLitter(layout));
+  bestEffort(() => removeUvTemporaryFiles(layout));
   bestEffort(() => removeOlderThan(join(layout.cache, "python"), /^\.tmp/, DAY_MS));
 }
 

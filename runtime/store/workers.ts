@@ -10,7 +10,7 @@ import type { Layout } from "../warm/layout.ts";
 
 const listOf = (layout: Layout) => join(layout.scratch, "workers");
 
-export function noteWorker(layout: Layout, pid: number): void {
+export function recordWorker(layout: Layout, pid: number): void {
   appendFileSync(listOf(layout), `${pid}\n`);
 }
 

@@ -6,7 +6,7 @@ import { isPrerelease, newest, sameVersion } from "../../common/python/version.t
 import { UvError } from "../../common/uv/run.ts";
 import { appOf, ownApp, type App } from "../app.ts";
 import { channelOf } from "../channels/choose.ts";
-import { ensureInstalled, noteCheck, type Ensured } from "../install/ensure.ts";
+import { ensureInstalled, recordCheck, type Ensured } from "../install/ensure.ts";
 import { hasJustFailed, recordingFailure } from "../install/failures.ts";
 import { describeMove, describeVersion, productOf } from "../labels.ts";
 import { tryLock } from "../store/lock.ts";
@@ -58,7 +58,7 @@ async function moveTo(app: App, version: string): Promise<void> {
 async function checkAndUpdate(app: App, state: StateDraft): Promise<Generation> {
   const name = productOf(app.manifest);
   let version: string | undefined;
-  noteCheck(app);
+  recordCheck(app);
   try {
     await quietly(async () => {
       const channel = channelOf(app);

@@ -2,7 +2,7 @@ import { join } from "node:path";
 import { settingsVariables, trustVariables, trustWidener } from "../../common/uv/configure.ts";
 import type { Uv } from "../../common/uv/run.ts";
 import type { App } from "../app.ts";
-import { noteWorker } from "../store/workers.ts";
+import { recordWorker } from "../store/workers.ts";
 import { ensureCache } from "../store/writing.ts";
 import { acquireUv } from "./acquire.ts";
 
@@ -45,5 +45,5 @@ export async function openUvForWriting(app: App): Promise<Uv> {
   const uv = await openUv(app);
   const { scratch } = app.layout;
   const environment = { ...uv.environment, TMPDIR: scratch, TEMP: scratch, TMP: scratch };
-  return { ...uv, environment, cwd: scratch, onStart: (pid) => noteWorker(app.layout, pid) };
+  return { ...uv, environment, cwd: scratch, onStart: (pid) => recordWorker(app.layout, pid) };
 }

@@ -41,12 +41,12 @@ function ownVariables({ appEnvironment: variables }: Manifest, { environment }: 
 }
 
 /** For a caller on Unix who has no `PATH`. */
-export const USUAL_PATH = "/usr/local/bin:/usr/bin:/bin";
+export const DEFAULT_PATH = "/usr/local/bin:/usr/bin:/bin";
 
 /** What `uv run` sets. */
 function activation({ environment }: Generation, path = process.env.PATH): EnvironmentChanges {
   const first = WINDOWS ? `${environment}\\Scripts;` : `${environment}/bin:`;
-  const rest = path || (WINDOWS ? "" : USUAL_PATH);
+  const rest = path || (WINDOWS ? "" : DEFAULT_PATH);
   return { PATH: rest.startsWith(first) ? rest : first + rest, VIRTUAL_ENV: environment };
 }
 

@@ -25,7 +25,7 @@ const SIG_IGN = 1;
 let callerIgnoresChildren = false;
 
 /** Where SIGCHLD is ignored, no child's exit code can be had. The app gets it ignored again. */
-export function reclaimChildren(): void {
+export function resetSigchld(): void {
   const libc = linux ?? macos;
   const before = libc?.signal(SIGCHLD, null);
   callerIgnoresChildren = before === SIG_IGN;
@@ -35,7 +35,7 @@ export function reclaimChildren(): void {
 let restoreUmask: (() => void) | undefined;
 
 /** A umask such as 177 would make folders that their owner cannot enter. The app gets the caller's again. */
-export function keepOwnAccess(): void {
+export function relaxUmask(): void {
   const given = process.umask();
   if ((given & 0o700) === 0) return;
   process.umask(given & 0o077);

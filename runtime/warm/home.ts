@@ -55,8 +55,8 @@ export function callersHome(): Home {
 }
 
 /**
- * The same, less what is another user's: `sudo -E` keeps the variables of the user who called it. Where nothing
- * changes, the result is `given` itself.
+ * `sudo -E` keeps the variables of the user who called it, so this drops the folders that belong to another user.
+ * Where nothing changes, the result is `given` itself.
  */
 export function ownHome(given: Home): Home {
   const { home, data, cache, chosen } = given;

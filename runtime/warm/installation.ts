@@ -2,7 +2,7 @@ import { ANOTHER_HOME, UserError } from "../../common/errors.ts";
 import type { Manifest } from "../../common/payload/manifest.ts";
 import { callersHome, ownHome, type Home } from "./home.ts";
 import { noHome, type Layout } from "./layout.ts";
-import { isRoot, machineFolder, machineLayout, unguardedPart } from "./machine-wide.ts";
+import { isRoot, machineFolder, machineLayout, partWritableByOthers } from "./machine-wide.ts";
 import { ownership } from "./quick-files.ts";
 import { installationIn } from "./release.ts";
 import { readState, type State } from "./state.ts";
@@ -21,8 +21,8 @@ function layoutIfAny(home: Home, manifest: Manifest): Layout | undefined {
   return (home.chosen ?? home.data ?? home.home) === undefined ? undefined : installationIn(home, manifest);
 }
 
-/** One that this account once made in another user's home. */
-function leftBehind(given: Home, own: Layout | undefined, manifest: Manifest): Found | undefined {
+/** Under `sudo -E`, older launchers installed into the calling user's home. Such an installation still runs. */
+function installationInForeignHome(given: Home, own: Layout | undefined, manifest: Manifest): Found | undefined {
   const layout = layoutIfAny(given, manifest);
   const state = layout && ownership(layout.state)?.owner === process.geteuid?.() ? readState(layout.state) : undefined;
   return layout && state && { layout: { ...layout, isBorrowed: true, lastCheck: own?.lastCheck ?? "" }, state, own };
@@ -41,11 +41,11 @@ export function findInstallation(manifest: Manifest): Found {
     state = own && readState(own.state);
   }
   if (own && state) return { layout: own, state, own };
-  const left = home === given ? undefined : leftBehind(given, own, manifest);
+  const left = home === given ? undefined : installationInForeignHome(given, own, manifest);
   if (left) return left;
   const machine = machineLayout(chosenForAll ?? machineFolder(), manifest);
   const shared = home.chosen === chosenForAll ? readState(machine.state) : undefined;
-  const distrusted = shared && unguardedPart(machine, shared.current);
+  const distrusted = shared && partWritableByOthers(machine, shared.current);
   if (shared && !distrusted) return { layout: { ...machine, isBorrowed: !isRoot() }, state: shared, own };
   if (own) return { layout: own, state: undefined, own, distrusted };
   throw distrusted ? new UserError(whyDistrusted(distrusted), ANOTHER_HOME) : noHome();

@@ -18,13 +18,13 @@ export function machineLayout(root: string, manifest: Manifest): Layout {
   return { ...installationIn({ chosen: root }, manifest), isShared: true };
 }
 
-/** Windows is not asked: there `--system` says it, and the system refuses whom it must. */
+/** Always false on Windows. There only `--system` writes for all users, and Windows refuses it to ordinary users. */
 export function isRoot(): boolean {
   return process.geteuid?.() === 0;
 }
 
 /** The path, or the first folder above it, that somebody other than root could change. Missing ones do not count. */
-export function firstUnguarded(path: string, upTo = "/"): string | undefined {
+export function firstWritableByOthers(path: string, upTo = "/"): string | undefined {
   if (WINDOWS) return undefined;
   for (let each = path; ; each = parentOf(each)) {
     const found = ownership(each);
@@ -35,11 +35,14 @@ export function firstUnguarded(path: string, upTo = "/"): string | undefined {
   }
 }
 
-/** What others could have written of an installation for all users. */
-export function unguardedPart(layout: Layout, { environment, sitePackages = "" }: Generation): string | undefined {
+/** The first path of an installation for all users that somebody other than root could have changed. */
+export function partWritableByOthers(
+  layout: Layout,
+  { environment, sitePackages = "" }: Generation,
+): string | undefined {
   return (
-    firstUnguarded(layout.root) ??
-    firstUnguarded(layout.state, layout.app) ??
-    firstUnguarded(under(environment, sitePackages), layout.tools)
+    firstWritableByOthers(layout.root) ??
+    firstWritableByOthers(layout.state, layout.app) ??
+    firstWritableByOthers(under(environment, sitePackages), layout.tools)
   );
 }

@@ -33,7 +33,7 @@ export interface Generation {
   formerCommands?: string[];
   /** Whether the script that the builder presumed was not there. */
   choseScript?: boolean;
-  /** As last seen. Older launchers build generations without this. */
+  /** The plugins at the launcher's last look. Older launchers do not record them. */
   plugins?: Plugin[];
   /** Whether its bytecode was compiled ahead. */
   compiled?: boolean;
@@ -43,7 +43,7 @@ export interface Generation {
   release?: {
     /** With no assets but the certificates, so that the state stays small. */
     manifest: Manifest;
-    /** What `version` would be otherwise. */
+    /** The version or commit of the package that the release installed. */
     packageVersion: string;
   };
   /** The interpreter's files, each with its `fileStamp`. */
@@ -56,7 +56,7 @@ export interface State {
   format: typeof STATE_FORMAT;
   current: Generation;
   previous?: Generation;
-  /** The generation that former paths were led to, and the id of one such path. Older launchers drop or outdate it. */
+  /** The generation that removed ones link to, and the id of one such link. Older launchers drop or outdate this. */
   forwarded?: { to: string; sample?: string };
   /** After a rollback: the versions that an automatic update leaves alone. */
   declined?: string[];

@@ -2,10 +2,10 @@ import { under, type Layout } from "./layout.ts";
 import { fileStatus } from "./quick-files.ts";
 import type { Generation, State } from "./state.ts";
 
-/** The time that `site-packages` is given once what lies in it is known: 1980-01-02. */
-export const SETTLED_SECONDS = 315619200;
+/** `site-packages` gets this time, 1980-01-02, once its packages are recorded. Adding or removing one changes it. */
+export const PACKAGES_SEEN_SECONDS = 315619200;
 
-/** Whether an older launcher has been at work, and has left former paths leading nowhere. */
+/** Whether an older launcher has deleted or outdated the links that stand for removed generations. */
 function areLinksStale(layout: Layout, { forwarded, current }: State): boolean {
   if (forwarded?.to !== current.id) return !!fileStatus(layout.formerPaths);
   return forwarded.sample !== undefined && !fileStatus(under(layout.tools, forwarded.sample));
@@ -14,11 +14,12 @@ function areLinksStale(layout: Layout, { forwarded, current }: State): boolean {
 /** Whether packages may have been added or removed since the launcher last looked. */
 export function havePackagesChanged({ environment, sitePackages }: Generation): boolean {
   return (
-    sitePackages !== undefined && fileStatus(under(environment, sitePackages))?.modified !== SETTLED_SECONDS * 1000
+    sitePackages !== undefined &&
+    fileStatus(under(environment, sitePackages))?.modified !== PACKAGES_SEEN_SECONDS * 1000
   );
 }
 
 /** Whether the state has fallen behind the installation, so that one start has to bring it up to date. */
-export function needsUpkeep(layout: Layout, state: State): boolean {
+export function isStateStale(layout: Layout, state: State): boolean {
   return !layout.isBorrowed && (havePackagesChanged(state.current) || areLinksStale(layout, state));
 }

@@ -3,20 +3,20 @@ import { dirname } from "node:path";
 import { ASSET, type Manifest } from "../../common/payload/manifest.ts";
 import { quoteAll } from "../../common/suggest.ts";
 import type { App } from "../app.ts";
-import { firstClosed } from "../store/sharing.ts";
-import { firstUnguarded } from "../warm/machine-wide.ts";
+import { firstInaccessible } from "../store/sharing.ts";
+import { firstWritableByOthers } from "../warm/machine-wide.ts";
 import { realPathOrSame, type Python } from "./probe.ts";
 
 // Every reason to pass over a Python is one test on the probe's answer.
 
-export interface Objection {
+export interface Rejection {
   /** Completes "it ...". */
   reason: string;
   /** Whether the app may still get by on it, where there is no better one. */
-  isBearable?: boolean;
+  isTolerable?: boolean;
 }
 
-type Test = (python: Python, app: App) => Objection | undefined | false;
+type Test = (python: Python, app: App) => Rejection | undefined | false;
 
 /** Whether the executable carries wheels that only its own kind of Python can load. */
 export function carriesCompiledWheels({ assets }: Manifest): boolean {
@@ -47,8 +47,8 @@ const TESTS: Test[] = [
     if (!layout.isShared || path.startsWith(layout.python)) return false;
     const paths = [dirname(path), realPathOrSame(path), realPathOrSame(landmark)].filter((each) => existsSync(each));
     const [closed, unguarded] = [
-      paths.map(firstClosed).find(Boolean),
-      paths.map((each) => firstUnguarded(each)).find(Boolean),
+      paths.map(firstInaccessible).find(Boolean),
+      paths.map((each) => firstWritableByOthers(each)).find(Boolean),
     ];
     return (
       !!(closed ?? unguarded) && {
@@ -58,9 +58,9 @@ const TESTS: Test[] = [
       }
     );
   },
-  ({ missing }) => missing.length > 0 && { reason: `lacks ${quoteAll(missing)}`, isBearable: true },
+  ({ missing }) => missing.length > 0 && { reason: `lacks ${quoteAll(missing)}`, isTolerable: true },
 ];
 
-export function objectionTo(python: Python, app: App): Objection | undefined {
+export function rejectionOf(python: Python, app: App): Rejection | undefined {
   return TESTS.map((test) => test(python, app)).find(Boolean) || undefined;
 }
