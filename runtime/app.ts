@@ -21,13 +21,13 @@ import { readState, type Generation, type StateDraft } from "./warm/state.ts";
 export interface App {
   /** The executable's own payload. */
   executable: Payload;
-  /** The one whose settings are in force: the same, unless a signed release has replaced it. */
+  /** The payload whose settings are in force: the executable's, unless a signed release has replaced it. */
   payload: Payload;
   manifest: Manifest;
   layout: Layout;
   /** The user's own installation, which `layout` may not be. Undefined where they have no home. */
   own: Layout | undefined;
-  /** Another installation that the user has been running, and that a first one of their own goes on from. */
+  /** A read-only installation that the user has been running. Their own starts from its release and plugins. */
   origin?: Layout;
   network: Network;
 }
@@ -59,7 +59,7 @@ export async function withPayload(
     manifest.uv,
     certificates,
     subprocessVariables(),
-    systemRoots(layout.isBorrowed ? undefined : layout.cache),
+    systemRoots(layout.isWritable ? layout.cache : undefined),
   );
   return { ...base, payload, manifest, network };
 }
@@ -108,7 +108,13 @@ export function latestState({ layout, origin }: App): StateDraft | undefined {
 
 /** The app with an installation that this user may write. */
 export function writableApp(app: App): App {
-  return app.layout.isBorrowed ? ownApp(app) : app;
+  return app.layout.isWritable ? app : ownApp(app);
+}
+
+/** The users of an installation for all users may have no place for a certificate bundle, so root writes one. */
+export async function writeSharedBundle({ layout, manifest, network }: App): Promise<void> {
+  const bundle = layout.isForAllUsers && appBundlePath(manifest, { layout, own: undefined });
+  if (bundle) await publishText(bundle, network.trustedRoots());
 }
 
 /** What changes in the app's environment. Writes its certificate bundle where that is missing. */

@@ -4,9 +4,9 @@ import type { Payload } from "../common/payload/format.ts";
 import type { Manifest } from "../common/payload/manifest.ts";
 import { killPrograms } from "../common/subprocess.ts";
 import { suggest } from "../common/suggest.ts";
-import { appVariables, openApp, writableApp, type App } from "./app.ts";
-import { ensureInstalled } from "./install/ensure.ts";
+import { appOf, appVariables, openApp, writableApp, type App } from "./app.ts";
 import { labelOf } from "./labels.ts";
+import { ensureInstalled } from "./lifecycle/ensure.ts";
 import { runSelfCommand } from "./self/dispatch.ts";
 import { discardUnfinished } from "./store/sweep.ts";
 import { holdsLock } from "./store/writing.ts";
@@ -55,11 +55,9 @@ async function start(payload: Payload): Promise<never> {
   const isSelf = process.argv[2] === opened.manifest.selfCommand;
   if (isSelf && (await runSelfCommand(opened, process.argv.slice(3)))) process.exit(0);
   if (isWindowed(opened.manifest)) closeWindow = showSetupInWindow(opened.manifest.name, () => cancel(opened));
-  const ensured = await ensureInstalled(opened);
-  const isDue = !ensured.isNew && isCheckDue(opened.manifest, ensured.app.layout);
-  const { app, generation } = isDue
-    ? await updateAutomatically(ensured)
-    : { app: ensured.app, generation: ensured.state.current };
+  const ready = await ensureInstalled(opened, isCheckDue(opened.manifest, opened.layout));
+  const generation = ready.action === "update" ? await updateAutomatically(ready) : ready.state.current;
+  const app = await appOf(ready.app, generation);
   const called = calledCommand(app.manifest, generation) ?? askForCommand(app.manifest, generation);
   const changes = await appVariables(app, generation);
   debug(`starting ${called.command.join(" ")}`);

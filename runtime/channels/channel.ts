@@ -1,43 +1,44 @@
-import type { ResolveOptions } from "../../common/uv/package-facts.ts";
-import type { Uv } from "../../common/uv/run.ts";
+import { UserError } from "../../common/errors.ts";
+import { UvError } from "../../common/uv/run.ts";
 import type { App } from "../app.ts";
+import type { InstallReason } from "../install/attempts.ts";
+import { buildGeneration } from "../install/generation.ts";
 import type { Generation, StateDraft } from "../warm/state.ts";
 
-/** Builds a generation. With no version, the channel's `versionToInstall` decides. */
-export type Build = (version?: string) => Promise<Generation>;
+export interface OfferQuery {
+  /** The installed generation, where it can run. */
+  installed?: Generation;
+  /** Whether the launcher asks by itself, and not for `self update`. */
+  isAutomatic?: boolean;
+  prereleases?: boolean;
+  /** A folder on this machine that holds signed releases. */
+  from?: string;
+  deadlineMs?: number;
+}
 
-/** Where an app learns of its versions. */
+/** The version that the app should be at, or a sentence that says why the channel names none. */
+export type Offer = { version: string } | { version?: undefined; whyNone: string };
+
+/** Where an app's versions come from. All but `offer` need the lock. */
 export interface Channel {
   /** Completes "updates come ...". */
   origin: string;
-  /** Whether `announced` takes uv and a Python. */
-  asksUv?: boolean;
-  /** Whether a pre-release was the user's choice, and so stays until a release overtakes it. */
-  keepsPrerelease?: boolean;
-  /** Whether any version but the executable's own can be installed. */
-  hasOtherVersions?: boolean;
-  /** Whether `installFirst` needs no network. */
-  startsOffline?: boolean;
-  /** Whether a first installation would be a step back, and so is no way out of a failed repair. */
-  onlyAdvances?: boolean;
-  /** What to say where `announced` gives nothing. */
-  whyFixed?: string;
-  /** The version that the app should be at. Undefined where only a new executable changes it. `from` is a folder. */
-  announced(options: ResolveOptions & { from?: string }): Promise<string | undefined>;
-  /** Makes a first installation. */
-  installFirst(build: Build): Promise<StateDraft>;
-  /** Where a version brings a payload of its own: the app under that, and the version of its package to install. */
-  sourceOf?(wanted: string | undefined): Promise<{ app: App; version?: string }>;
-  /** Throws, before anything is fetched, where this machine cannot install the version. */
-  checkMachine?(wanted: string | undefined): void;
-  /** Undefined leaves the choice to uv. */
-  versionToInstall(wanted: string | undefined, uv: Uv, options: ResolveOptions): Promise<string | undefined>;
-  /** Where the version that the channel chose does not install: one that would, on this Python. */
-  secondChoice?(uv: Uv, python: string): Promise<string | undefined>;
+  offer(query: OfferQuery): Promise<Offer>;
+  /** Builds that version; with none, the channel's own choice. */
+  install(reason: InstallReason, version?: string): Promise<Generation>;
+  /** Builds what a first run gets. */
+  installFirst(reason: InstallReason): Promise<StateDraft>;
+  /** After the installed version has failed to install again: whether `installFirst` is worth trying in its place. */
+  canStartOver(failure: UserError): boolean;
 }
 
-/** What most channels do. */
-export const channelDefaults: Pick<Channel, "installFirst" | "versionToInstall"> = {
-  installFirst: async (build) => ({ current: await build() }),
-  versionToInstall: async (wanted) => wanted,
-};
+/** What a channel does unless it says otherwise. */
+export function channelDefaults(app: App): Omit<Channel, "origin" | "offer"> {
+  return {
+    install: (reason, version) => buildGeneration(app, reason, version),
+    async installFirst(reason) {
+      return { current: await this.install(reason) };
+    },
+    canStartOver: (failure) => failure instanceof UvError && !failure.isNetworkFailure,
+  };
+}

@@ -6,7 +6,7 @@ import { indexChannel } from "./package-index.ts";
 import { releaseChannel } from "./signed-release.ts";
 import { urlChannel } from "./url.ts";
 
-function laterVersions(app: App): Channel {
+function packageChannel(app: App): Channel {
   const { recipe, autoUpdate, release } = app.manifest;
   const { remote, method } = recipe;
   if (method === "lock") return pinnedChannel(app);
@@ -18,10 +18,14 @@ function laterVersions(app: App): Channel {
 
 /** The one place that reads from a manifest where versions come from. */
 export function channelOf(app: App): Channel {
+  if (app.manifest.release) return releaseChannel(app, packageChannel);
   const { method, remote, carriedVersion } = app.manifest.recipe;
-  if (app.manifest.release) return releaseChannel(app, laterVersions(app));
-  const channel = { ...laterVersions(app), hasOtherVersions: !!remote };
-  if (method !== "embedded") return channel;
-  // Whatever is announced, an app begins with the wheels that it carries.
-  return { ...channel, startsOffline: true, installFirst: async (build) => ({ current: await build(carriedVersion) }) };
+  const channel = packageChannel(app);
+  if (method !== "embedded" || !remote) return channel;
+  // Whatever is on offer, an app begins with the wheels that it carries, which need no network.
+  return {
+    ...channel,
+    installFirst: async (reason) => ({ current: await channel.install(reason, carriedVersion) }),
+    canStartOver: () => true,
+  };
 }

@@ -1,5 +1,6 @@
 import type { Manifest } from "../../common/payload/manifest.ts";
 import type { App } from "../app.ts";
+import { buildGeneration } from "../install/generation.ts";
 import { describeVersion, labelOf, productOf } from "../labels.ts";
 import { channelDefaults, type Channel } from "./channel.ts";
 
@@ -9,26 +10,27 @@ export function pinnedTo(manifest: Manifest, version: string | undefined): strin
   return `This build pins ${productOf(manifest)} to ${describeVersion(version) || `its ${manifest.recipe.method}`}; to update it, get a new executable`;
 }
 
-/** One version of a package, or a lock. */
-export function pinnedChannel({ manifest }: App): Channel {
-  const { remote, carriedVersion } = manifest.recipe;
+/** Code that the executable holds. */
+export function carriedChannel(app: App): Channel {
+  const { carriedVersion } = app.manifest.recipe;
+  const whyNone = `${labelOf(app.manifest, carriedVersion)} is carried in this executable; to update it, get a new executable`;
   return {
-    ...channelDefaults,
-    origin: "by a new executable; this build is pinned",
-    whyFixed: pinnedTo(manifest, remote?.staticVersion ?? remote?.git?.ref ?? carriedVersion),
-    announced: async () => undefined,
-    versionToInstall: async (wanted) => wanted ?? remote?.staticVersion ?? carriedVersion,
+    ...channelDefaults(app),
+    origin: "by a new executable",
+    offer: async () => ({ whyNone }),
+    install: (reason) => buildGeneration(app, reason, carriedVersion),
+    canStartOver: () => false,
   };
 }
 
-/** Code that the executable holds. */
-export function carriedChannel({ manifest }: App): Channel {
-  const { carriedVersion } = manifest.recipe;
+/** One version of a package, or a lock. */
+export function pinnedChannel(app: App): Channel {
+  const { remote, carriedVersion } = app.manifest.recipe;
+  const pin = remote?.staticVersion ?? carriedVersion;
   return {
-    ...channelDefaults,
-    origin: "by a new executable",
-    whyFixed: `${labelOf(manifest, carriedVersion)} is carried in this executable; to update it, get a new executable`,
-    announced: async () => undefined,
-    versionToInstall: async () => carriedVersion,
+    ...(remote ? channelDefaults(app) : carriedChannel(app)),
+    origin: "by a new executable; this build is pinned",
+    offer: async () => ({ whyNone: pinnedTo(app.manifest, remote?.staticVersion ?? remote?.git?.ref ?? pin) }),
+    install: (reason, version = pin) => buildGeneration(app, reason, remote ? version : pin),
   };
 }

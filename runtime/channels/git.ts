@@ -3,17 +3,23 @@ import type { GitOrigin } from "../../common/payload/manifest.ts";
 import { isEmbedded } from "../../common/payload/remote.ts";
 import { trustVariables } from "../../common/uv/configure.ts";
 import type { App } from "../app.ts";
+import { buildGeneration } from "../install/generation.ts";
 import { channelDefaults, type Channel } from "./channel.ts";
 import { pinnedTo } from "./fixed.ts";
 
 /** The commit at the tip of a branch. A tag or a commit never moves. */
-export function gitChannel({ manifest, network, layout }: App, git: GitOrigin): Channel {
+export function gitChannel(app: App, git: GitOrigin): Channel {
+  const { manifest, network, layout } = app;
   return {
-    ...channelDefaults,
+    ...channelDefaults(app),
     origin: `from ${git.url} ${git.ref ?? ""}`.trim(),
-    whyFixed: pinnedTo(manifest, git.ref),
-    announced: async ({ deadlineMs }) =>
-      branchTip(git, await trustVariables(network, layout.configuration), deadlineMs),
-    checkMachine: (wanted) => void (isEmbedded(manifest.recipe, wanted) || requireGit(network.environment)),
+    async offer({ deadlineMs }) {
+      const version = await branchTip(git, await trustVariables(network, layout.configuration), deadlineMs);
+      return version ? { version } : { whyNone: pinnedTo(manifest, git.ref) };
+    },
+    install(reason, commit) {
+      if (!isEmbedded(manifest.recipe, commit)) requireGit(network.environment);
+      return buildGeneration(app, reason, commit);
+    },
   };
 }

@@ -1,13 +1,25 @@
+import { existsSync } from "node:fs";
+import { join } from "node:path";
+import { warn } from "../../common/events.ts";
+import { isFile } from "../../common/files.ts";
+import { summarize } from "../../common/messages.ts";
 import { assetText } from "../../common/payload/assets.ts";
 import { ASSET } from "../../common/payload/manifest.ts";
 import { remoteRequirement } from "../../common/payload/remote.ts";
 import { nameIn } from "../../common/python/requirement.ts";
 import { linesOf } from "../../common/python/requirements-file.ts";
+import { isPrerelease, newest } from "../../common/python/version.ts";
 import { latestQuery, latestVersion, solvableVersion, type ResolveOptions } from "../../common/uv/package-facts.ts";
 import { unlessUvFailed, type Uv } from "../../common/uv/run.ts";
-import type { App } from "../app.ts";
-import { openUv } from "../uv/open.ts";
-import { channelDefaults, type Channel } from "./channel.ts";
+import { writableApp, type App } from "../app.ts";
+import { isAboutVersion, type InstallReason } from "../install/attempts.ts";
+import { buildGeneration, openBuildTools } from "../install/generation.ts";
+import { hasJustFailed, recordingFailure } from "../store/failures.ts";
+import { withLock, withLockIfFree } from "../store/writing.ts";
+import { uvPath } from "../uv/acquire.ts";
+import { ensureUv, openUv } from "../uv/open.ts";
+import { readState, type Generation } from "../warm/state.ts";
+import { channelDefaults, type Channel, type Offer, type OfferQuery } from "./channel.ts";
 
 /** What `uv tool install` would take. Constraints from a URL are for one version, and so allow no such search. */
 async function newestThatFits({ manifest, payload }: App, uv: Uv, python: string): Promise<string | undefined> {
@@ -24,17 +36,53 @@ async function newestThatFits({ manifest, payload }: App, uv: Uv, python: string
   return solvableVersion(uv, recipe.distribution as string, input, [`--python=${python}`]).catch(unlessUvFailed);
 }
 
+async function latest(app: App, uv: Uv, options: ResolveOptions): Promise<string> {
+  return latestVersion(uv, latestQuery(app.manifest.recipe, await assetText(app.payload, ASSET.constraints), options));
+}
+
+/** Fetching a deleted uv is a large download, so after a failure the automatic checks rest for a while. */
+async function restoreUv(app: App): Promise<unknown> {
+  const { layout, manifest } = app;
+  const version = `uv ${manifest.uv.version}`;
+  return withLockIfFree(layout, async () => {
+    const state = readState(layout.state);
+    return state && !hasJustFailed(state, version) && recordingFailure(layout, state, { version }, () => openUv(app));
+  });
+}
+
+/** Asking the index takes uv and some Python. A user who cannot write the installation gets a uv of their own. */
+async function offer(app: App, { installed, isAutomatic, ...options }: OfferQuery): Promise<Offer> {
+  if (isAutomatic && !isFile(uvPath(app)) && !(await restoreUv(app))) return { whyNone: "uv is missing" };
+  await ensureUv(app);
+  const python = installed?.python ?? (await withLock(app, () => openBuildTools(app))).python.path;
+  const version = await latest(app, await openUv(app), { ...options, python });
+  // A pre-release was the user's choice, and stays until a release overtakes it.
+  const kept = isAutomatic && installed && isPrerelease(installed.version) ? [installed.version] : [];
+  return { version: newest([version, ...kept]) as string };
+}
+
+/** Where the latest release does not install, an older one is better than no app at all. */
+async function installLatest(app: App, reason: InstallReason): Promise<Generation> {
+  const cacheIsNew = !existsSync(join(app.layout.cache, "uv"));
+  const tools = await openBuildTools(app);
+  const version = await latest(app, tools.uv, { python: tools.python.path, cacheIsNew });
+  try {
+    return await buildGeneration(app, reason, version, tools);
+  } catch (error) {
+    const mayChoose = reason !== "update" && isAboutVersion(error);
+    const other = mayChoose ? await newestThatFits(app, tools.uv, tools.python.path) : undefined;
+    if (!other || other === version) throw error;
+    warn(`taking ${app.manifest.recipe.distribution} ${other} in place of ${version}: ${summarize(error)}`);
+    return buildGeneration(app, reason, other, tools);
+  }
+}
+
 /** The latest release on the app's indexes. */
 export function indexChannel(app: App): Channel {
-  const latest = async (uv: Uv, options: ResolveOptions) =>
-    latestVersion(uv, latestQuery(app.manifest.recipe, await assetText(app.payload, ASSET.constraints), options));
   return {
-    ...channelDefaults,
+    ...channelDefaults(app),
     origin: "from the package index",
-    asksUv: true,
-    keepsPrerelease: true,
-    announced: async (options) => latest(await openUv(app), options),
-    versionToInstall: async (wanted, uv, options) => wanted ?? latest(uv, options),
-    secondChoice: (uv, python) => newestThatFits(app, uv, python),
+    offer: (query) => offer(writableApp(app), query),
+    install: (reason, version) => (version ? buildGeneration(app, reason, version) : installLatest(app, reason)),
   };
 }

@@ -3,13 +3,12 @@ import { payloadOfFile } from "../../common/payload/file.ts";
 import type { Payload } from "../../common/payload/format.ts";
 import type { Manifest } from "../../common/payload/manifest.ts";
 import { compareVersions, isPrerelease, newest, sameVersion } from "../../common/python/version.ts";
-import type { ResolveOptions } from "../../common/uv/package-facts.ts";
 import { latestState, withPayload, type App } from "../app.ts";
 import { fetchRelease } from "../releases/fetch.ts";
 import { findRelease, type SignedRelease } from "../releases/find.ts";
 import { digestOf, storedPath, storePayload, wholePayload } from "../store/payloads.ts";
 import type { Generation } from "../warm/state.ts";
-import { channelDefaults, type Channel } from "./channel.ts";
+import { channelDefaults, type Channel, type Offer, type OfferQuery } from "./channel.ts";
 
 /** What the last check found, for the update that follows it. */
 let offered: SignedRelease | undefined;
@@ -25,10 +24,10 @@ function newestManifest(app: App): Manifest {
   return all.reduce((best, each) => (compareVersions(each.releaseVersion, best.releaseVersion) >= 0 ? each : best));
 }
 
-async function announced(app: App, options: ResolveOptions & { from?: string }): Promise<string> {
+async function offer(app: App, query: OfferQuery): Promise<Offer> {
   const { name, releaseVersion: carried } = app.executable.manifest;
   const installed = generationsOf(app)[0]?.version ?? carried;
-  offered = await findRelease(app.network, newestManifest(app), options);
+  offered = await findRelease(app.network, newestManifest(app), query);
   const isLower = offered && compareVersions(offered.version, installed) < 0;
   // A pre-release was the user's choice, and stays until a release overtakes it.
   if (offered && isLower && !isPrerelease(installed) && generationsOf(app).length > 0)
@@ -36,16 +35,16 @@ async function announced(app: App, options: ResolveOptions & { from?: string }):
       `the published release ${offered.version} is older than ${name} ${installed}, so it is no update`,
       "tell the publisher if this lasts",
     );
-  return newest([offered?.version ?? installed, carried, installed]) as string;
+  return { version: newest([offered?.version ?? installed, carried, installed]) as string };
 }
 
-/** The executable's, unless the user has been running a later one from another installation. */
+/** The executable's release, unless the user has been running a later one from a read-only installation. */
 function firstRelease(app: App): string {
   const carried = app.executable.manifest.releaseVersion;
   return newest([carried, generationsOf(app)[0]?.version ?? carried]) as string;
 }
 
-/** From the executable, else from the store, else from the host. */
+/** A release's payload: from the executable, else from the store, else from the host. */
 async function payloadFor(app: App, version: string): Promise<Payload> {
   const { layout, executable } = app;
   if (sameVersion(version, executable.manifest.releaseVersion)) {
@@ -63,7 +62,6 @@ async function payloadFor(app: App, version: string): Promise<Payload> {
   }
   // The payload is lost, and the host may have only a later one by now.
   const release = await findRelease(app.network, newestManifest(app), {
-    python: "",
     prereleases: isPrerelease(version),
   });
   if (release && compareVersions(release.version, version) >= 0) return fetchRelease(app, release);
@@ -73,21 +71,19 @@ async function payloadFor(app: App, version: string): Promise<Payload> {
   );
 }
 
-/** Payloads that the publisher has signed. `inner` says which version of its package each of them installs. */
-export function releaseChannel(app: App, inner: Channel): Channel {
+/** Payloads that the publisher has signed. `packageChannel` says how a payload's own package is installed. */
+export function releaseChannel(app: App, packageChannel: (release: App) => Channel): Channel {
   return {
-    ...channelDefaults,
+    ...channelDefaults(app),
     origin: `by signed releases from ${app.manifest.release?.url ?? "a folder"}`,
-    hasOtherVersions: true,
-    onlyAdvances: true,
-    checkMachine: inner.checkMachine,
-    versionToInstall: inner.versionToInstall,
-    secondChoice: inner.secondChoice,
-    announced: (options) => announced(app, options),
-    async sourceOf(wanted = firstRelease(app)) {
-      const payload = await payloadFor(app, wanted);
+    offer: (query) => offer(app, query),
+    async install(reason, version = firstRelease(app)) {
+      const payload = await payloadFor(app, version);
       const built = generationsOf(app).find((each) => digestOf(each) === payload.manifest.release?.digest);
-      return { app: await withPayload(app, payload), version: built?.release?.packageVersion || undefined };
+      const packageVersion = built?.release?.packageVersion || undefined;
+      return packageChannel(await withPayload(app, payload)).install(reason, packageVersion);
     },
+    // A first installation would be a step back, to the executable's own release.
+    canStartOver: () => false,
   };
 }

@@ -3,14 +3,22 @@ import { say, summarize } from "../../common/messages.ts";
 import { versionAtUrl } from "../../common/network/version-file.ts";
 import { UvError } from "../../common/uv/run.ts";
 import type { App } from "../app.ts";
+import type { InstallReason } from "../install/attempts.ts";
+import { buildGeneration } from "../install/generation.ts";
 import { labelOf } from "../labels.ts";
 import type { StateDraft } from "../warm/state.ts";
-import { channelDefaults, type Build, type Channel } from "./channel.ts";
+import { channelDefaults, type Channel } from "./channel.ts";
 
 /** With a fallback at hand, a first run does not sit through every retry. */
 const FALLBACK_DEADLINE_MS = 8000;
 
-async function installWithFallback(app: App, url: string, fallback: string, build: Build): Promise<StateDraft> {
+async function installWithFallback(
+  app: App,
+  url: string,
+  fallback: string,
+  reason: InstallReason,
+): Promise<StateDraft> {
+  const build = (version: string) => buildGeneration(app, reason, version);
   let announced: string | undefined;
   try {
     announced = await versionAtUrl(app.network, url, FALLBACK_DEADLINE_MS);
@@ -26,12 +34,12 @@ async function installWithFallback(app: App, url: string, fallback: string, buil
 /** The version that a file on the network names. */
 export function urlChannel(app: App, url: string, fallback: string | undefined): Channel {
   return {
-    ...channelDefaults,
+    ...channelDefaults(app),
     origin: `from ${url}`,
-    announced: ({ deadlineMs }) => versionAtUrl(app.network, url, deadlineMs),
-    installFirst: async (build) =>
+    offer: async ({ deadlineMs }) => ({ version: await versionAtUrl(app.network, url, deadlineMs) }),
+    installFirst: async (reason) =>
       fallback
-        ? installWithFallback(app, url, fallback, build)
-        : { current: await build(await versionAtUrl(app.network, url)) },
+        ? installWithFallback(app, url, fallback, reason)
+        : { current: await buildGeneration(app, reason, await versionAtUrl(app.network, url)) },
   };
 }

@@ -1,21 +1,19 @@
 import { existsSync, readFileSync } from "node:fs";
 import { basename, dirname, join } from "node:path";
-import { step, warn } from "../../common/events.ts";
+import { bestEffort } from "../../common/best-effort.ts";
+import { step } from "../../common/events.ts";
 import { isFile, listFolder, makePrivateFolder, remove, uniqueName } from "../../common/files.ts";
-import { summarize } from "../../common/messages.ts";
 import { fetchConstraints } from "../../common/network/constraints.ts";
 import { assetText } from "../../common/payload/assets.ts";
 import { ASSET } from "../../common/payload/manifest.ts";
 import { isEmbedded } from "../../common/payload/remote.ts";
 import type { Installed } from "../../common/python/metadata.ts";
 import { formatRequirement } from "../../common/python/requirement.ts";
-import { bestEffort } from "../../common/best-effort.ts";
 import { latestState, type App } from "../app.ts";
-import { channelOf } from "../channels/choose.ts";
 import { labelOf } from "../labels.ts";
 import { directUrlOf, markPackagesSeen, recordShipped } from "../plugins/added.ts";
 import { restorePlugins, type UnpinnedRequirements } from "../plugins/restore.ts";
-import { compileBytecode, needsBytecode } from "../python/bytecode.ts";
+import { compileBytecode, discardsBytecode } from "../python/bytecode.ts";
 import { choosePython, pythonRequest } from "../python/choose.ts";
 import { environmentAt, type VirtualEnvironment } from "../python/environment.ts";
 import { stampInterpreter } from "../python/probe.ts";
@@ -23,13 +21,7 @@ import { removeTemporaryFiles, removeUvTemporaryFiles } from "../store/sweep.ts"
 import { ensureCache, writeRecord } from "../store/writing.ts";
 import { openUvForWriting } from "../uv/open.ts";
 import type { Generation, StateDraft } from "../warm/state.ts";
-import {
-  cachePolicies,
-  installedApp,
-  installOnSuitablePython,
-  isAboutVersion,
-  type InstallReason,
-} from "./attempts.ts";
+import { cachePolicies, installedApp, installOnSuitablePython, type InstallReason } from "./attempts.ts";
 import { unpackFiles } from "./carried-files.ts";
 import { commandsFor } from "./command.ts";
 import { dropEditedPackages } from "./edited-cache.ts";
@@ -96,7 +88,8 @@ async function complete(job: InstallJob, reason: InstallReason, before: StateDra
     before && reason !== "force"
       ? await restorePlugins(async () => uv, environment, before, unpinnedRequirements(app, installed, job.constraints))
       : [];
-  const compiled = needsBytecode(app) || before?.current.compiled;
+  // Python would otherwise compile the app anew at every start.
+  const compiled = layout.isForAllUsers || discardsBytecode(app) || before?.current.compiled;
   if (compiled) await compileBytecode(app, environment);
   markPackagesSeen(environment);
   const commit = manifest.recipe.remote?.git && installed && directUrlOf(installed)?.vcs_info?.commit_id;
@@ -118,51 +111,34 @@ async function complete(job: InstallJob, reason: InstallReason, before: StateDra
     choseScript: isChosenHere || undefined,
     plugins,
     compiled,
-    shared: layout.isShared,
+    shared: layout.isForAllUsers || undefined,
     interpreterStamps: stampInterpreter(environment.python, python),
     // A plugin may have replaced a package.
     essentials: essentials.filter((path) => existsSync(path)),
   };
 }
 
+export type BuildTools = Pick<InstallJob, "uv" | "python">;
+
+/** Gets uv and a Python for the app. Needs the lock. */
+export async function openBuildTools(app: App): Promise<BuildTools> {
+  ensureCache(app.layout);
+  removeTemporaryFiles(app.layout);
+  const uv = await openUvForWriting(app);
+  return { uv, python: await choosePython(app, uv, pythonRequest(app.manifest.recipe)) };
+}
+
 /**
  * Makes a complete new generation, which counts for nothing until the state names it. Needs the lock.
- * With no `wanted` version, a remote package is installed at its latest.
+ * With no `version`, uv chooses one.
  */
-export async function buildGeneration(app: App, reason: InstallReason, wanted?: string): Promise<Generation> {
-  const source = await channelOf(app).sourceOf?.(wanted);
-  return source ? buildFrom(source.app, reason, source.version) : buildFrom(app, reason, wanted);
-}
-
-async function buildFrom(app: App, reason: InstallReason, wanted: string | undefined): Promise<Generation> {
-  const { layout, manifest } = app;
-  const channel = channelOf(app);
-  channel.checkMachine?.(wanted);
-  ensureCache(layout);
-  const cacheIsNew = !existsSync(join(layout.cache, "uv"));
-  const before = latestState(app);
-  removeTemporaryFiles(layout);
-  const uv = await openUvForWriting(app);
-  const python = await choosePython(app, uv, pythonRequest(manifest.recipe));
-  const version = await channel.versionToInstall(wanted, uv, { python: python.path, cacheIsNew });
-  try {
-    return await buildVersion({ app, uv, python, version }, reason, before);
-  } catch (error) {
-    // An update leaves the installed version running. A first run has none, and an older one is better than that.
-    const mayChoose = wanted === undefined && reason !== "update" && isAboutVersion(error);
-    const other = mayChoose ? await channel.secondChoice?.(uv, python.path) : undefined;
-    if (!other || other === version) throw error;
-    warn(`taking ${manifest.recipe.distribution} ${other} in place of ${version}: ${summarize(error)}`);
-    return buildVersion({ app, uv, python, version: other }, reason, before);
-  }
-}
-
-async function buildVersion(
-  choices: Pick<InstallJob, "app" | "uv" | "python" | "version">,
+export async function buildGeneration(
+  app: App,
   reason: InstallReason,
-  before: StateDraft | undefined,
+  version: string | undefined,
+  tools?: BuildTools,
 ): Promise<Generation> {
-  const { app, version } = choices;
+  const choices = { ...(tools ?? (await openBuildTools(app))), app, version };
   const { layout, manifest } = app;
   const { recipe } = manifest;
   const resolves = recipe.method !== "lock" && !isEmbedded(recipe, version);
@@ -174,7 +150,7 @@ async function buildVersion(
     const generation = await complete(
       { ...job, python: await installOnSuitablePython(job, cachePolicies(app, reason)) },
       reason,
-      before,
+      latestState(app),
     );
     // A run that is killed once the state is published is followed by warm starts, which clear nothing.
     for (const name of listFolder(layout.scratch)) bestEffort(() => remove(join(layout.scratch, name)));

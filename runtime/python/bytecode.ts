@@ -19,9 +19,9 @@ function bytecodeVariables({ manifest }: App): Record<string, string | undefined
   return { PYTHONDONTWRITEBYTECODE, PYTHONOPTIMIZE, PYTHONPYCACHEPREFIX };
 }
 
-/** Whether every start would compile the app anew, since Python will not save what it compiles. */
-export function needsBytecode(app: App): boolean {
-  return !!app.layout.isShared || !["", "0"].includes(bytecodeVariables(app).PYTHONDONTWRITEBYTECODE ?? "");
+/** Whether the app's variables keep Python from saving what it compiles. */
+export function discardsBytecode(app: App): boolean {
+  return !["", "0"].includes(bytecodeVariables(app).PYTHONDONTWRITEBYTECODE ?? "");
 }
 
 /** Compiles the packages, the carried files, and the standard library where that is ours. Needs the lock. */

@@ -44,7 +44,7 @@ const TESTS: Test[] = [
     );
   },
   ({ path, landmark }, { layout }) => {
-    if (!layout.isShared || path.startsWith(layout.python)) return false;
+    if (!layout.isForAllUsers || path.startsWith(layout.python)) return false;
     const paths = [dirname(path), realPathOrSame(path), realPathOrSame(landmark)].filter((each) => existsSync(each));
     const [closed, unguarded] = [
       paths.map(firstInaccessible).find(Boolean),

@@ -9,7 +9,6 @@ import type { Manifest } from "../../common/payload/manifest.ts";
 import { compareVersions } from "../../common/python/version.ts";
 import { descriptionName, readDescription, type Description } from "../../common/release/description.ts";
 import { decodeText } from "../../common/text.ts";
-import type { ResolveOptions } from "../../common/uv/package-facts.ts";
 import { fileUrl } from "../../common/uv/resolver-input.ts";
 
 /** A release whose signature is verified. */
@@ -63,7 +62,7 @@ async function readSigned(
 export async function findRelease(
   network: Network,
   manifest: Manifest,
-  { from, prereleases, deadlineMs }: ResolveOptions & { from?: string },
+  { from, prereleases, deadlineMs }: { from?: string; prereleases?: boolean; deadlineMs?: number },
 ): Promise<SignedRelease | undefined> {
   if (from !== undefined && /^https?:\/\//i.test(from))
     throw new UserError(

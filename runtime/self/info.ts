@@ -16,7 +16,7 @@ export const info: SelfCommand = {
       name: manifest.name,
       package: manifest.recipe.distribution,
       version: state?.current.version,
-      status: state ? (layout.isShared ? "installed for all users" : "installed") : "not installed",
+      status: state ? layout.status : "not installed",
       previous: state?.previous?.version,
       added: (state && describePlugins(wantedPlugins(state))) || undefined,
       python: state?.current.pythonVersion,

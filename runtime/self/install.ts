@@ -1,14 +1,14 @@
 import { makePrivateFolder } from "../../common/files.ts";
 import { print } from "../../common/messages.ts";
 import type { App } from "../app.ts";
-import { installUnderLock, withLock } from "../install/ensure.ts";
 import { labelOf } from "../labels.ts";
+import { installUnderLock } from "../lifecycle/ensure.ts";
 import { describePlugins, wantedPlugins } from "../plugins/added.ts";
 import { withPlugins } from "../plugins/restore.ts";
 import { compileBytecode } from "../python/bytecode.ts";
 import { environmentOf } from "../python/environment.ts";
 import { recoverState } from "../store/sweep.ts";
-import { writeState } from "../store/writing.ts";
+import { withLock, writeState } from "../store/writing.ts";
 import type { StateDraft } from "../warm/state.ts";
 import type { SelfCommand } from "./command.ts";
 import { SYSTEM_FLAG } from "./scope.ts";
@@ -29,7 +29,8 @@ export const install: SelfCommand = {
     await withLock(app, async () => {
       const before = recoverState(app.layout);
       const dropped = before && force ? wantedPlugins(before) : [];
-      const { state, isNew } = await installUnderLock(app, { force });
+      const { state, action } = await installUnderLock(app, force);
+      const isNew = action !== "run";
       makePrivateFolder(app.layout.scratch);
       await finish(app, state, isNew);
       const label = labelOf(app.manifest, state.current.version);

@@ -7,8 +7,9 @@ import { print } from "../../common/messages.ts";
 import { quoteAll } from "../../common/suggest.ts";
 import { absoluteVariable } from "../../common/variables.ts";
 import { ownApp } from "../app.ts";
-import { ensureInstalled, withLock } from "../install/ensure.ts";
+import { ensureInstalled } from "../lifecycle/ensure.ts";
 import { isForeign, makeLinks } from "../store/links.ts";
+import { withLock } from "../store/writing.ts";
 import { callersHome, ownHome } from "../warm/home.ts";
 import type { SelfCommand } from "./command.ts";
 

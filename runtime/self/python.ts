@@ -1,6 +1,6 @@
 import { clearProgress } from "../../common/messages.ts";
 import { appVariables } from "../app.ts";
-import { ensureInstalled } from "../install/ensure.ts";
+import { ensureInstalled } from "../lifecycle/ensure.ts";
 import { handOver } from "../warm/handover.ts";
 import { SELF_AND_COMMAND, type SelfCommand } from "./command.ts";
 

@@ -1,8 +1,8 @@
 import { existsSync, rmdirSync } from "node:fs";
+import { bestEffort } from "../../common/best-effort.ts";
 import { UserError } from "../../common/errors.ts";
 import { warn } from "../../common/events.ts";
 import { print } from "../../common/messages.ts";
-import { bestEffort } from "../../common/best-effort.ts";
 import { generationsInUse } from "../store/in-use.ts";
 import { removeLinks } from "../store/links.ts";
 import { emptyCache, installations, removeInstallation } from "../store/removal.ts";
@@ -35,8 +35,8 @@ export const removal: SelfCommand = {
       if (!process.env.UVBOX_HOME) bestEffort(() => rmdirSync(layout.root));
     }
     print(isThere ? `Removed ${name} from ${layout.app}` : `${name} is not installed`);
-    const left =
-      !layout.isShared && existsSync(machineLayout(callersHome().chosen ?? machineFolder(), executable.manifest).state);
-    if (left) print(`The installation for all users stays; root removes it with \`${SYSTEM_FLAG}\``);
+    const machine = machineLayout(callersHome().chosen ?? machineFolder(), executable.manifest);
+    if (existsSync(machine.state))
+      print(`The installation for all users stays; root removes it with \`${SYSTEM_FLAG}\``);
   },
 };

@@ -1,10 +1,10 @@
 import { UserError } from "../../common/errors.ts";
 import { print } from "../../common/messages.ts";
-import { usable, withLock } from "../install/ensure.ts";
 import { describeMove, productOf } from "../labels.ts";
+import { usable } from "../lifecycle/usable.ts";
 import { withPlugins } from "../plugins/restore.ts";
 import { recoverState } from "../store/sweep.ts";
-import { writeState } from "../store/writing.ts";
+import { withLock, writeState } from "../store/writing.ts";
 import type { SelfCommand } from "./command.ts";
 import { SYSTEM_FLAG } from "./scope.ts";
 

@@ -2,7 +2,7 @@ import { UserError } from "../../common/errors.ts";
 import { clearProgress } from "../../common/messages.ts";
 import { appVariables } from "../app.ts";
 import { scriptCommand } from "../install/command.ts";
-import { ensureInstalled } from "../install/ensure.ts";
+import { ensureInstalled } from "../lifecycle/ensure.ts";
 import { environmentOf } from "../python/environment.ts";
 import { handOver } from "../warm/handover.ts";
 import { SELF_AND_COMMAND, type SelfCommand } from "./command.ts";

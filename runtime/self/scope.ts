@@ -38,10 +38,10 @@ function machineApp(app: App, name: string): App {
 /** The app, with the installation that a command is about. */
 export function scopedApp(app: App, name: string, { scope, flags }: SelfCommand, words: string[]): App {
   if (flags !== "any" && words.includes(SYSTEM_FLAG)) return machineApp(app, name);
-  const { isShared, isBorrowed, root } = app.layout;
+  const { isForAllUsers, isWritable, root } = app.layout;
   if (scope === "found") return app;
   // Where `UVBOX_HOME` names the installation for all users, that is root's own too.
-  if (scope === "own") return isShared && !isBorrowed && root === callersHome().chosen ? app : ownApp(app);
-  if (isShared && isBorrowed && !words.includes("--check")) throw onlyForAdministrators(app, name);
-  return isShared ? app : writableApp(app);
+  if (scope === "own") return isForAllUsers && isWritable && root === callersHome().chosen ? app : ownApp(app);
+  if (isForAllUsers && !isWritable && !words.includes("--check")) throw onlyForAdministrators(app, name);
+  return isForAllUsers ? app : writableApp(app);
 }

@@ -1,12 +1,12 @@
 import { existsSync, readFileSync } from "node:fs";
 import { basename, join } from "node:path";
+import { bestEffort } from "../../common/best-effort.ts";
 import { listFolder, publish, publishText, remove, writeChunks } from "../../common/files.ts";
 import { assetChunks, verifyAsset } from "../../common/payload/assets.ts";
 import { payloadOfFile } from "../../common/payload/file.ts";
 import { encodeManifest, type Payload } from "../../common/payload/format.ts";
 import type { Manifest } from "../../common/payload/manifest.ts";
 import { releaseIdentifier } from "../../common/release/description.ts";
-import { bestEffort } from "../../common/best-effort.ts";
 import type { Layout } from "../warm/layout.ts";
 import { aliasPath } from "../warm/release.ts";
 import type { Generation } from "../warm/state.ts";
@@ -62,7 +62,7 @@ export function removeUnusedPayloads(layout: Layout, generations: Generation[]):
 export async function writeAliases(layout: Layout, { name, target, release }: Manifest): Promise<void> {
   for (const identifier of release?.publicKeys.map((key) => releaseIdentifier(name, target, key)) ?? []) {
     if (existsSync(join(layout.root, identifier))) continue;
-    await publishText(aliasPath(layout.root, identifier), basename(layout.app), layout.isShared ? 0o644 : undefined);
+    await publishText(aliasPath(layout.root, identifier), basename(layout.app), layout.fileMode);
   }
 }
 

@@ -1,10 +1,10 @@
 import { accessSync, constants, existsSync } from "node:fs";
 import { join } from "node:path";
+import { bestEffort } from "../../common/best-effort.ts";
 import { ANOTHER_HOME, diskProblem, UserError } from "../../common/errors.ts";
 import { step } from "../../common/events.ts";
 import { isFile, makePrivateFolder, publishText, remove } from "../../common/files.ts";
 import { debug } from "../../common/messages.ts";
-import { bestEffort } from "../../common/best-effort.ts";
 import { CACHE_FOLDER, type Layout } from "../warm/layout.ts";
 import { encodeState, readState, STATE_FORMAT, type Generation, type State, type StateDraft } from "../warm/state.ts";
 import { forwardPaths, rememberPaths } from "./forwarding.ts";
@@ -47,7 +47,7 @@ let isLocked = false;
 export const holdsLock = () => isLocked;
 
 /** Runs `work` in an empty scratch folder, then gives the lock back. */
-export async function whileLocked<T>(layout: Layout, release: Release, work: () => Promise<T>): Promise<T> {
+async function whileLocked<T>(layout: Layout, release: Release, work: () => Promise<T>): Promise<T> {
   isLocked = true;
   try {
     await stopOrphanedWorkers(layout);
@@ -61,13 +61,28 @@ export async function whileLocked<T>(layout: Layout, release: Release, work: () 
   }
 }
 
+interface NamedInstallation {
+  layout: Layout;
+  manifest: { name: string };
+}
+
+export async function withLock<T>({ layout, manifest }: NamedInstallation, work: () => Promise<T>): Promise<T> {
+  return whileLocked(layout, await waitForLock(layout, manifest.name), work);
+}
+
+/** Undefined, and `work` is not run, where the installation is read-only or another process holds the lock. */
+export async function withLockIfFree<T>(layout: Layout, work: () => Promise<T>): Promise<T | undefined> {
+  const release = layout.isWritable ? tryLock(layout.lock) : undefined;
+  return release && whileLocked(layout, release, work);
+}
+
 export async function writeState(layout: Layout, content: StateDraft): Promise<State> {
   const before = readState(layout.state);
   bestEffort(() => rememberPaths(layout, [before?.previous, before?.current, content.previous, content.current]));
   const state: State = { format: STATE_FORMAT, ...content, forwarded: forwardPaths(layout, content.current) };
   if (!isFile(layout.state)) remove(layout.state);
-  if (layout.isShared) openToAll(layout);
-  await publishText(layout.state, encodeState(state), layout.isShared ? 0o644 : undefined);
+  if (layout.isForAllUsers) openToAll(layout);
+  await publishText(layout.state, encodeState(state), layout.fileMode);
   return state;
 }
 

@@ -1,10 +1,11 @@
 import { join } from "node:path";
+import { isFile } from "../../common/files.ts";
 import { settingsVariables, trustVariables, trustWidener } from "../../common/uv/configure.ts";
 import type { Uv } from "../../common/uv/run.ts";
 import type { App } from "../app.ts";
 import { recordWorker } from "../store/workers.ts";
-import { ensureCache } from "../store/writing.ts";
-import { acquireUv } from "./acquire.ts";
+import { ensureCache, withLock } from "../store/writing.ts";
+import { acquireUv, uvPath } from "./acquire.ts";
 
 /** The app's own uv, confined to the app's folder and the shared cache. Fetching it needs the lock. */
 export async function openUv(app: App): Promise<Uv> {
@@ -38,6 +39,10 @@ export async function openUv(app: App): Promise<Uv> {
     cwd: layout.app,
     widenTrust: trustWidener(network, layout.configuration),
   };
+}
+
+export async function ensureUv(app: App): Promise<void> {
+  if (!isFile(uvPath(app))) await withLock(app, () => openUv(app));
 }
 
 /** For the holder of the lock: temporary files go to the scratch folder, and a uv that outlives us can be found. */

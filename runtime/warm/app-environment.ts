@@ -23,8 +23,9 @@ export function appBundlePath(manifest: Manifest, { layout, own }: Pick<Found, "
   if (process.env.SSL_CERT_FILE?.includes(under("configuration", stem))) return process.env.SSL_CERT_FILE;
   const callers = BUNDLE_VARIABLES.map((name) => process.env[name] ?? "");
   // Users who add no certificates of their own, or have nowhere to keep them, get the bundle that root made.
-  if (layout.isShared && (!own || callers.join("") === "")) return under(layout.configuration, `${stem}shared.pem`);
-  const prefix = under((layout.isShared || layout.isBorrowed ? (own ?? layout) : layout).configuration, stem);
+  if (layout.isForAllUsers && (!own || callers.join("") === ""))
+    return under(layout.configuration, `${stem}shared.pem`);
+  const prefix = under((own ?? layout).configuration, stem);
   const parts = [...callers, ...SYSTEM_BUNDLES].map((path) => path && `${path} ${fileStamp(path)}`);
   return `${prefix}${Bun.hash.xxHash32([...parts, process.env.SSL_CERT_DIR].join("\n")).toString(16)}.pem`;
 }

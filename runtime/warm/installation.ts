@@ -1,7 +1,7 @@
 import { ANOTHER_HOME, UserError } from "../../common/errors.ts";
 import type { Manifest } from "../../common/payload/manifest.ts";
 import { callersHome, ownHome, type Home } from "./home.ts";
-import { noHome, type Layout } from "./layout.ts";
+import { ACCESS, noHome, type Layout } from "./layout.ts";
 import { isRoot, machineFolder, machineLayout, partWritableByOthers } from "./machine-wide.ts";
 import { ownership } from "./quick-files.ts";
 import { installationIn } from "./release.ts";
@@ -25,7 +25,9 @@ function layoutIfAny(home: Home, manifest: Manifest): Layout | undefined {
 function installationInForeignHome(given: Home, own: Layout | undefined, manifest: Manifest): Found | undefined {
   const layout = layoutIfAny(given, manifest);
   const state = layout && ownership(layout.state)?.owner === process.geteuid?.() ? readState(layout.state) : undefined;
-  return layout && state && { layout: { ...layout, isBorrowed: true, lastCheck: own?.lastCheck ?? "" }, state, own };
+  return (
+    layout && state && { layout: { ...layout, ...ACCESS.foreignHome, lastCheck: own?.lastCheck ?? "" }, state, own }
+  );
 }
 
 /** The user's own installation; failing that, one that they left in another's home; failing that, the machine's. */
@@ -46,7 +48,8 @@ export function findInstallation(manifest: Manifest): Found {
   const machine = machineLayout(chosenForAll ?? machineFolder(), manifest);
   const shared = home.chosen === chosenForAll ? readState(machine.state) : undefined;
   const distrusted = shared && partWritableByOthers(machine, shared.current);
-  if (shared && !distrusted) return { layout: { ...machine, isBorrowed: !isRoot() }, state: shared, own };
+  if (shared && !distrusted)
+    return { layout: isRoot() ? machine : { ...machine, ...ACCESS.machineReadOnly }, state: shared, own };
   if (own) return { layout: own, state: undefined, own, distrusted };
   throw distrusted ? new UserError(whyDistrusted(distrusted), ANOTHER_HOME) : noHome();
 }

@@ -6,13 +6,33 @@ const WINDOWS = process.platform === "win32";
 /** Names the shared cache where it stands beside the installations. */
 export const CACHE_FOLDER = "uvbox-cache";
 
-export interface Layout {
+/** What follows from whose installation it is. */
+export interface Access {
+  isWritable: boolean;
+  isForAllUsers: boolean;
+  checksForUpdates: boolean;
+  /** Of the files that readers need. */
+  fileMode: number;
+  /** As `self info` shows it. */
+  status: string;
+}
+
+const USER = { isWritable: true, isForAllUsers: false, checksForUpdates: true, fileMode: 0o600, status: "installed" };
+const MACHINE = { ...USER, isForAllUsers: true, fileMode: 0o644, status: "installed for all users" };
+
+export const ACCESS = {
+  user: USER,
+  /** The user's, but in another user's home. Its first update moves it to the user's own home. */
+  foreignHome: { ...USER, isWritable: false },
+  /** The machine's, as root sees it. */
+  machine: MACHINE,
+  machineReadOnly: { ...MACHINE, isWritable: false, checksForUpdates: false },
+} satisfies Record<string, Access>;
+
+/** An installation's folders, and what this process may do there. */
+export interface Layout extends Access {
   /** The user's home, where the other paths derive from it. */
   userHome?: string;
-  /** Set where the installation is only run from, and never written. */
-  isBorrowed?: boolean;
-  /** Set where it is one for all users. */
-  isShared?: boolean;
   /** Holds every app's folder. */
   root: string;
   /** Shared by all apps. */
@@ -67,6 +87,7 @@ export function layoutIn(home: Home, identifier: string): Layout {
 export function layoutUnder({ userHome, root, cache }: Roots, identifier: string): Layout {
   const app = under(root, identifier);
   return {
+    ...USER,
     userHome,
     root,
     cache,

@@ -1,7 +1,7 @@
 import type { Manifest } from "../../common/payload/manifest.ts";
 import { absoluteVariable } from "../../common/variables.ts";
 import { parentOf } from "./home.ts";
-import { under, type Layout } from "./layout.ts";
+import { ACCESS, under, type Layout } from "./layout.ts";
 import { ownership } from "./quick-files.ts";
 import { installationIn } from "./release.ts";
 import type { Generation } from "./state.ts";
@@ -15,7 +15,7 @@ export function machineFolder(): string {
 }
 
 export function machineLayout(root: string, manifest: Manifest): Layout {
-  return { ...installationIn({ chosen: root }, manifest), isShared: true };
+  return { ...installationIn({ chosen: root }, manifest), ...ACCESS.machine };
 }
 
 /** Always false on Windows. There only `--system` writes for all users, and Windows refuses it to ordinary users. */

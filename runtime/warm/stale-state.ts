@@ -21,5 +21,5 @@ export function havePackagesChanged({ environment, sitePackages }: Generation): 
 
 /** Whether the state has fallen behind the installation, so that one start has to bring it up to date. */
 export function isStateStale(layout: Layout, state: State): boolean {
-  return !layout.isBorrowed && (havePackagesChanged(state.current) || areLinksStale(layout, state));
+  return layout.isWritable && (havePackagesChanged(state.current) || areLinksStale(layout, state));
 }

@@ -1,0 +1,93 @@
+import { existsSync } from "node:fs";
+import { warn } from "../../common/events.ts";
+import { debug, summarize } from "../../common/messages.ts";
+import { appOf, ownApp, type App } from "../app.ts";
+import type { InstallReason } from "../install/attempts.ts";
+import { describeVersion, productOf } from "../labels.ts";
+import { hasJustFailed } from "../store/failures.ts";
+import { recoverState, removeTemporaryFiles } from "../store/sweep.ts";
+import { withLock } from "../store/writing.ts";
+import { isRoot } from "../warm/machine-wide.ts";
+import { supersedes } from "../warm/release.ts";
+import { isStateStale } from "../warm/stale-state.ts";
+import { readState, type StateDraft } from "../warm/state.ts";
+import { installFirst, repair, takeCarriedRelease } from "./actions.ts";
+import { decide, type Action, type Situation } from "./decision.ts";
+import { refreshState, switchTo } from "./publishing.ts";
+import { usable } from "./usable.ts";
+
+export interface Ready {
+  /** With the installation that is to run. */
+  app: App;
+  state: StateDraft;
+  /** The decision that led here. With `update`, the check is still to be made. */
+  action: Action;
+}
+
+function carriedBy({ executable: { manifest } }: App, state: StateDraft | undefined): Situation["carried"] {
+  if (!state || !supersedes(manifest, state)) return "nothing newer";
+  // Another executable of the same version may have held other code.
+  const hasFailed = hasJustFailed(state, manifest.releaseVersion) && state.failed?.by === manifest.release?.digest;
+  return hasFailed ? "newer, but just failed" : "newer";
+}
+
+/** Looks at the installation, and decides. `runnable` is the state with a generation that can run now. */
+async function survey(app: App, state: StateDraft | undefined, wishes: Pick<Situation, "isCheckDue" | "isForced">) {
+  const current = await usable(app, state?.current);
+  const installed = !state ? "nothing" : !current ? "broken" : current.shared ? "shared" : "private";
+  const action = decide({ ...wishes, access: app.layout, installed, carried: carriedBy(app, state) });
+  return { action, runnable: state && current && { ...state, current } };
+}
+
+/** Decides and acts. Needs the lock. */
+export async function installUnderLock(app: App, isForced = false): Promise<Ready> {
+  const state = recoverState(app.layout);
+  const { action, runnable } = await survey(app, state, { isForced });
+  const reason = (usual: InstallReason) => (isForced ? "force" : usual);
+  const act = () => {
+    if (!state) return installFirst(app, reason("first"));
+    if (action === "take carried release") return takeCarriedRelease(app, state, reason("update"));
+    if (action === "repair" || !runnable) return repair(app, state, reason("repair"));
+    // The state may have been recovered, or its Python upgraded.
+    removeTemporaryFiles(app.layout);
+    return switchTo(app, runnable);
+  };
+  return { app, action, state: await act() };
+}
+
+/** Runs a step that the app can do without. Where it fails, the installed version runs. */
+async function orKeepInstalled(installed: Ready, attempt: () => Promise<Ready>): Promise<Ready> {
+  try {
+    return await attempt();
+  } catch (error) {
+    const { app, state } = installed;
+    const { manifest } = app.executable;
+    const target = supersedes(manifest, state) ? ` to ${manifest.releaseVersion}` : "";
+    // A user with no place of their own can do nothing about it, and would be told at every start.
+    const tell = (app.own && existsSync(app.own.app)) || isRoot() ? warn : debug;
+    tell(
+      `cannot update ${productOf(manifest)}${target}, so ${describeVersion(state.current.version)} runs: ${summarize(error)}`,
+    );
+    return installed;
+  }
+}
+
+async function decideAndAct(app: App, isCheckDue: boolean): Promise<Ready> {
+  const state = readState(app.layout.state);
+  const { action, runnable } = await survey(app, state, { isCheckDue });
+  if (state && runnable && (action === "run" || action === "update")) {
+    if (runnable.current !== state.current || isStateStale(app.layout, state))
+      await refreshState(app, runnable.current);
+    return { app, state: runnable, action };
+  }
+  // Another process may do the work while we wait for the lock, so the decision is made again under it.
+  const act = async () =>
+    action === "use own installation" ? decideAndAct(ownApp(app), false) : withLock(app, () => installUnderLock(app));
+  return runnable ? orKeepInstalled({ app, state: runnable, action: "run" }, act) : act();
+}
+
+/** Takes the lock only where there is something to install. The app in the result has its generation's settings. */
+export async function ensureInstalled(app: App, isCheckDue = false): Promise<Ready> {
+  const ready = await decideAndAct(app, isCheckDue);
+  return { ...ready, app: await appOf(ready.app, ready.state.current) };
+}
