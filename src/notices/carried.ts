@@ -11,10 +11,10 @@ import { remembered } from "../toolchain/memo.ts";
 import { PYTHONS_LIBRARIES } from "./linked.ts";
 import { isLicenceFile, type LicenceText, type Notice } from "./notice.ts";
 
-/** Larger files that are named like a licence are data. */
+/** A file that is named like a licence but is larger than this is taken for data. */
 const LARGEST_TEXT = 2 ** 20;
 
-/** A licence in a legacy code page is nearly always in Western Europe's, for a name or a copyright sign. */
+/** A text that is not Unicode is read as Latin-1: mostly only a name or a copyright sign in it is not ASCII. */
 async function textOf(entry: ArchiveEntry): Promise<string> {
   const bytes = await collect(entry.chunks());
   const text = decodeText(bytes, entry.name, true);
@@ -60,7 +60,7 @@ export async function wheelNotice(path: string): Promise<Notice> {
   return {
     title: `${name} ${version}`,
     licence: names?.map((each) => each.replace(/^License ::(.*::)? */, "")).join(", "),
-    // A text names its own holder, who need not be the package's author.
+    // A licence text names the copyright holder, so the author is given only where there is no text.
     holder:
       texts.length > 0 ? undefined : ["Author", "Author-email", "Maintainer", "Maintainer-email"].flatMap(field)[0],
     address: mask(field("Home-page")[0] ?? home?.replace(/^[^,]*, */, "") ?? ""),
@@ -71,7 +71,7 @@ export async function wheelNotice(path: string): Promise<Notice> {
 
 /** The uv, Python and wheels that any of the targets carries. */
 export async function carriedNotices(context: Context, all: Contents[]): Promise<Notice[]> {
-  // These lie in the cache under names that their contents decide, and take a while to unpack.
+  // The archives of uv and Python are slow to unpack. Their paths hold their hashes, so the texts are cached by path.
   const textsOfTool = (archive: string) => remembered(context, ["licences", archive], () => textsIn(archive));
   const notices: Notice[] = [];
   for (const { uvArchive, pythonArchive, recipe } of all) {

@@ -22,7 +22,7 @@ function noticeOf(folder: string): Notice {
   return { title: `${name} ${version}`, licence: license, texts };
 }
 
-/** A package's `exports` may hide its `package.json` from the resolver. */
+/** Searches `node_modules` by hand, since a package's `exports` may hide its `package.json` from the resolver. */
 function installedFolder(name: string): string {
   const places = ancestors(PACKAGE).map((folder) => join(folder, "node_modules", name));
   const found = places.find((folder) => isFile(join(folder, "package.json")));
@@ -30,7 +30,7 @@ function installedFolder(name: string): string {
   return found;
 }
 
-/** What every executable holds. */
+/** The notices of the software that is in every executable. */
 export function launcherNotices(): Notice[] {
   return [...[PACKAGE, ...LAUNCHER_LIBRARIES.map(installedFolder)].map(noticeOf), ...BUN];
 }

@@ -15,7 +15,7 @@ const RELINKING = `This library is linked statically into Bun. To use a changed 
 ${BUNS_LIST} describes, and compile the launcher with that Bun. The launcher's
 source is in the uvbox package. The licence is at`;
 
-/** From Bun's own list, which has to be compared with this when the pin moves. */
+/** Follows Bun's `LICENSE.md`. Compare the two again whenever the pinned Bun changes. */
 export const BUN: Notice[] = [
   {
     title: `Bun ${BUN_VERSION}`,

@@ -9,7 +9,7 @@ export interface Notice {
 }
 
 export interface LicenceText {
-  /** Its path in the package. */
+  /** The text's path in the package. */
   file: string;
   text: string;
 }
@@ -23,8 +23,8 @@ export function isLicenceFile(path: string): boolean {
   return LICENCE_FILE.test(path) && !CODE_OR_DATA.test(path);
 }
 
-/** One for each title, with every text that any of them has. The builds of a package mostly have the same. */
-function merged(notices: Notice[]): Notice[] {
+/** Joins the notices that share a title, such as those of one package's wheels for several targets. */
+function mergeByTitle(notices: Notice[]): Notice[] {
   return [...Map.groupBy(notices, ({ title }) => title).values()].map((same) => {
     const byText = Map.groupBy(
       same.flatMap(({ texts = [] }) => texts),
@@ -46,5 +46,5 @@ function section({ title, licence, holder, address, remark, texts = [] }: Notice
 export function formatNotices(name: string, notices: Notice[]): string {
   const opening = `The executables of ${name} hold the software below. Not every executable holds all of it.
 Licence texts are quoted from the packages that they came with. Made by uvbox.`;
-  return `${[opening, ...merged(notices).map(section)].join("\n\n")}\n`;
+  return `${[opening, ...mergeByTitle(notices).map(section)].join("\n\n")}\n`;
 }
