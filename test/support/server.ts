@@ -79,10 +79,10 @@ export class Server {
 
   /** Gives the archive's path on the server. */
   async mirrorUv(version = UV_VERSION, triple = HOST.triple) {
-    const { name, archive } = await realUv(version, triple);
+    const { name, archive, hash } = await realUv(version, triple);
     const path = `/uv/${version}/${name}`;
     this.routes.set(path, archive);
-    this.routes.set(`${path}.sha256`, `${sha256(archive)}  ${name}\n`);
+    this.routes.set(`${path}.sha256`, `${hash}  ${name}\n`);
     return path;
   }
 

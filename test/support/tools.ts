@@ -6,6 +6,7 @@ import { join } from "node:path";
 import { DEFAULT_UV_VERSION } from "../../src/about.ts";
 import { hostTarget } from "../../targets/table.ts";
 import { must } from "./processes.ts";
+import { sha256 } from "./wheels.ts";
 
 export const ROOT = join(import.meta.dir, "../..");
 export const HOST = hostTarget();
@@ -21,7 +22,10 @@ export async function stored(name, fill) {
   mkdirSync(draft, { recursive: true });
   try {
     await fill(draft);
-    if (!existsSync(folder)) renameSync(draft, folder);
+    renameSync(draft, folder);
+  } catch (error) {
+    // Another test may have filled the folder meanwhile.
+    if (!existsSync(folder)) throw error;
   } finally {
     rmSync(draft, { recursive: true, force: true });
   }
@@ -50,8 +54,16 @@ const WHEEL_PLATFORMS = {
   "aarch64-pc-windows-msvc": "win_arm64",
 };
 
-/** uv for a target: its wheel, its executable, and an archive laid out like its official release. */
-export async function realUv(version = UV_VERSION, triple = HOST.triple) {
+const uvs = new Map();
+
+/** uv for a target: its wheel, its executable, and an archive laid out like its official release, with its hash. */
+export function realUv(version = UV_VERSION, triple = HOST.triple) {
+  const key = `${version}-${triple}`;
+  if (!uvs.has(key)) uvs.set(key, fetchUv(version, triple));
+  return uvs.get(key);
+}
+
+async function fetchUv(version, triple) {
   const name = `uv-${triple}.${triple.includes("windows") ? "zip" : "tar.gz"}`;
   const folder = await stored(`uv-${version}-${triple}`, async (draft) => {
     await pip(
@@ -68,7 +80,8 @@ export async function realUv(version = UV_VERSION, triple = HOST.triple) {
   });
   const [wheel] = new Bun.Glob("*.whl").scanSync(folder);
   const executable = join(folder, triple.includes("windows") ? "uv.exe" : "uv");
-  return { name, archive: readFileSync(join(folder, name)), wheel, wheelPath: join(folder, wheel), executable };
+  const archive = readFileSync(join(folder, name));
+  return { name, archive, hash: sha256(archive), wheel, wheelPath: join(folder, wheel), executable };
 }
 
 /** The Python that runs the tests, packed like a standalone build. */

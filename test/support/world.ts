@@ -4,10 +4,11 @@ import { tmpdir } from "node:os";
 import { delimiter, dirname, join } from "node:path";
 import { stringify } from "smol-toml";
 import { mergeConfigs } from "../../src/config/load.ts";
+import { BARE_PYTHON } from "./bare-python.ts";
 import { must, run, start } from "./processes.ts";
 import { Server } from "./server.ts";
 import { obstacle } from "./system.ts";
-import { HOST, PYTHON, realUv, ROOT, UV_VERSION } from "./tools.ts";
+import { HOST, realUv, ROOT, UV_VERSION } from "./tools.ts";
 import { makeWheel } from "./wheels.ts";
 
 export const BUILDER = [process.execPath, join(ROOT, "src/bin.js")];
@@ -62,9 +63,10 @@ class World {
 
   /** Runs the builder, with the publisher's own uv cache kept apart from other tests'. */
   uvbox(args, { env, builder = BUILDER, ...options } = {}) {
+    const PATH = [dirname(BARE_PYTHON), process.env.PATH].join(delimiter);
     return run([...builder, ...args], {
       cwd: this.src,
-      env: { ...process.env, UV_CACHE_DIR: join(this.root, "uv-cache"), ...env },
+      env: { ...process.env, PATH, UV_CACHE_DIR: join(this.root, "uv-cache"), ...env },
       ...options,
     });
   }
@@ -109,7 +111,7 @@ class World {
     };
     const all = {
       HOME: this.home,
-      PATH: [dirname(PYTHON.path), ...system].join(delimiter),
+      PATH: [dirname(BARE_PYTHON), ...system].join(delimiter),
       LANG: "C.UTF-8",
       ...windows,
       ...more,
@@ -159,7 +161,7 @@ class World {
 
   /** Runs the real uv as the publisher, against the server's index. */
   async uv(args, { cwd = this.src, index = ["--default-index", `${this.url}/simple`] } = {}) {
-    return must([(await realUv(UV_VERSION)).executable, ...args, ...index, "--no-cache", "--python", PYTHON.path], {
+    return must([(await realUv(UV_VERSION)).executable, ...args, ...index, "--no-cache", "--python", BARE_PYTHON], {
       cwd,
     });
   }
