@@ -1,44 +1,93 @@
-// `bun run test [PATH...]`: sets the machine up, runs the tests, and counts them.
+// `bun run test [PATH...]` runs the quick tests. `bun run test:platforms [PATH...]` sets the machine up and runs the
+// others. Between them they run every test, and the last line of each has its counts.
 
-import { mkdtempSync, readdirSync, readFileSync, rmSync } from "node:fs";
-import { tmpdir } from "node:os";
-import { join } from "node:path";
+import { mkdtempSync, readFileSync, rmSync, statSync } from "node:fs";
+import { availableParallelism, tmpdir } from "node:os";
+import { join, relative, resolve } from "node:path";
+import { parseArgs } from "node:util";
 import { obstacle, prepareSystem } from "./support/system.ts";
 import { ROOT } from "./support/tools.ts";
 
-const given = process.argv.slice(2);
-/** These are slow, and about what uv and Python do, which is the same under either launcher. */
-const RUN_ONCE = /^(python|python-choice|constraints|project|real-hosts|update-sequences)\./;
-const repeated = readdirSync(join(ROOT, "test/e2e"))
-  .filter((name) => !RUN_ONCE.test(name))
-  .map((name) => `test/e2e/${name}`);
-/** The second pass builds with `--aot`. */
-const passes =
-  given.length > 0 ? [{ paths: given }] : [{ paths: ["test"] }, { paths: repeated, env: { UVBOX_TEST_AOT: "1" } }];
+const { values, positionals } = parseArgs({ options: { platforms: { type: "boolean" } }, allowPositionals: true });
 
-await prepareSystem();
-const folder = mkdtempSync(join(tmpdir(), "uvbox-report-"));
-const totals = { passed: 0, failed: 0, skipped: 0 };
-for (const [index, { paths, env }] of passes.entries()) {
-  const report = join(folder, `${index}.xml`);
-  const flags = ["--timeout=240000", "--max-concurrency=3", "--reporter=junit", `--reporter-outfile=${report}`];
-  const options = { cwd: ROOT, env: { ...process.env, ...env }, stdio: ["ignore", "inherit", "inherit"] };
-  const code = await Bun.spawn([process.execPath, "test", ...flags, ...paths.map((path) => `./${path}`)], options)
-    .exited;
-  const summary = (await Bun.file(report).exists()) ? /<testsuites [^>]*>/.exec(readFileSync(report, "utf8"))[0] : "";
-  const count = (name) => Number(new RegExp(` ${name}="(\\d+)"`).exec(summary)?.[1] ?? 0);
-  totals.passed += count("tests") - count("failures") - count("skipped");
-  totals.skipped += count("skipped");
-  // A file that does not load fails the run, though no test has failed.
-  totals.failed += count("failures") || Number(code !== 0);
+/** The names that `systemScenario` and `slowScenario` give, and all other names. */
+const TAGGED = /\[(system|slow)\]$/;
+const UNTAGGED = /^(?![^]*\[(system|slow)\]$)/;
+/** Files in which most tests are slow: they run other real tools and apps, unpack whole Pythons, or are long soaks. */
+const SLOW_FILES =
+  /(builder\/(foreign-locks|guide|installing)|e2e\/(offline|python|python-choice|real-\w+|update-sequences))\.test/;
+/** These are about what uv and Python do, which is the same with and without `--aot`. */
+const NOT_WITH_AOT = /\/(python|python-choice|constraints|project|real-hosts|update-sequences)\.test/;
+const IN_PARALLEL = [`--parallel=${Math.min(availableParallelism() + 1, 8)}`, "--max-concurrency=2"];
+
+function testFilesIn(path) {
+  const full = resolve(ROOT, path);
+  const files = statSync(full).isFile()
+    ? [full]
+    : [...new Bun.Glob("**/*.test.ts").scanSync({ cwd: full, absolute: true })];
+  return files.map((file) => `./${relative(ROOT, file).replaceAll("\\", "/")}`).sort();
 }
-rmSync(folder, { recursive: true });
 
+function choosePasses() {
+  const all = (positionals.length > 0 ? positionals : ["test"]).flatMap(testFilesIn);
+  const platforms = all.filter((file) => file.startsWith("./test/platforms/"));
+  const slow = all.filter((file) => SLOW_FILES.test(file));
+  const others = all.filter((file) => !platforms.includes(file) && !slow.includes(file));
+  if (!values.platforms) return [{ files: others, names: UNTAGGED, flags: IN_PARALLEL }];
+  const withAot = all.filter((file) => file.startsWith("./test/e2e/") && !NOT_WITH_AOT.test(file));
+  return [
+    { files: slow, flags: IN_PARALLEL },
+    { files: others, names: TAGGED, flags: IN_PARALLEL },
+    // One file at a time, since they share one Wine server and the machine's package database.
+    { files: platforms, flags: ["--max-concurrency=3"] },
+    { files: withAot, flags: IN_PARALLEL, env: { UVBOX_TEST_AOT: "1" } },
+  ];
+}
+
+/** Gives "passed", "failed" or "skipped" for each test. JUnit reports a test that `names` left out as skipped too. */
+function outcomesIn(report, names) {
+  const cases = report.matchAll(/<testcase name="([^"]*)"[^>]*?(?:\/>|>([^]*?)<\/testcase>)/g);
+  return [...cases]
+    .filter(([, name]) => names.test(name))
+    .map(([, , body = ""]) =>
+      /<(failure|error)\b/.test(body) ? "failed" : /<skipped\b/.test(body) ? "skipped" : "passed",
+    );
+}
+
+async function runPass({ files, names = /^/, flags, env }) {
+  const folder = mkdtempSync(join(tmpdir(), "uvbox-report-"));
+  const report = join(folder, "junit.xml");
+  const filter = [`--test-name-pattern=${names.source}`, "--pass-with-no-tests"];
+  const reporter = ["--reporter=junit", `--reporter-outfile=${report}`];
+  const code = await Bun.spawn(
+    [process.execPath, "test", "--timeout=240000", ...flags, ...filter, ...reporter, ...files],
+    {
+      cwd: ROOT,
+      env: { ...process.env, ...env },
+      stdio: ["ignore", "inherit", "inherit"],
+    },
+  ).exited;
+  const outcomes = (await Bun.file(report).exists()) ? outcomesIn(readFileSync(report, "utf8"), names) : [];
+  rmSync(folder, { recursive: true });
+  // A file that does not load fails the run, though no test has failed.
+  return code !== 0 && !outcomes.includes("failed") ? [...outcomes, "failed"] : outcomes;
+}
+
+if (values.platforms) await prepareSystem();
+const outcomes = [];
+for (const pass of choosePasses()) if (pass.files.length > 0) outcomes.push(...(await runPass(pass)));
+const count = (wanted) => outcomes.filter((outcome) => outcome === wanted).length;
+
+if (count("skipped") > 0)
+  console.log(
+    `\n${count("skipped")} tests did not run: ${(values.platforms && obstacle()) || "they need another system"}.`,
+  );
+if (!values.platforms) {
+  console.log(`
+These were the quick tests. \`bun run test:platforms\` runs the others: Windows under Wine, other Linuxes, slow tests
+and the \`--aot\` pass. As root on Debian or Ubuntu, it first installs system packages and 2.5 GB of Wine.`);
+}
 const mustRunAll = process.env.CI && process.platform === "linux";
-if (totals.skipped > 0)
-  console.log(`\n${totals.skipped} tests did not run: ${obstacle() ?? "they need another system"}.`);
-if (mustRunAll) Object.assign(totals, { failed: totals.failed + totals.skipped, skipped: 0 });
-console.log(
-  `${totals.passed} passed, ${totals.failed} failed${totals.skipped > 0 ? `, ${totals.skipped} skipped` : ""}`,
-);
-process.exit(totals.failed > 0 || totals.passed === 0 ? 1 : 0);
+const [failed, skipped] = mustRunAll ? [count("failed") + count("skipped"), 0] : [count("failed"), count("skipped")];
+console.log(`${count("passed")} passed, ${failed} failed${skipped > 0 ? `, ${skipped} skipped` : ""}`);
+process.exit(failed > 0 || count("passed") === 0 ? 1 : 0);

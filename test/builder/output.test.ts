@@ -6,7 +6,7 @@ import { TARGETS } from "../../targets/table.ts";
 import { must, start, until } from "../support/processes.ts";
 import { HOST, PYTHON } from "../support/tools.ts";
 import { sha256 } from "../support/wheels.ts";
-import { BUILDER, scenario, snapshot, unixScenario } from "../support/world.ts";
+import { BUILDER, scenario, slowScenario, snapshot, unixScenario } from "../support/world.ts";
 
 const triplesOf = ({ artifacts }) => artifacts.map(({ target }) => target);
 
@@ -19,7 +19,7 @@ else:
     members = [(each.name, each.mode, archive.extractfile(each).read()) for each in archive]
 for name, mode, data in members: print(name, oct(mode & 0o777), data[:2].hex())`;
 
-scenario("six archives, each with one executable for its target, one line each, and their checksums", async (w) => {
+slowScenario("six archives, each with one executable for its target, one line each, and their checksums", async (w) => {
   w.configure();
   const { code, stdout } = await w.uvbox(["pypi", "probe"]);
   const standard = TARGETS.filter((target) => target.standard);
@@ -45,7 +45,7 @@ scenario("six archives, each with one executable for its target, one line each, 
   expect(readdirSync(join(w.src, "dist"))).toHaveLength(8);
 });
 
-scenario("the Go uvbox's flags select targets, before or after the command", async (w) => {
+slowScenario("the Go uvbox's flags select targets, before or after the command", async (w) => {
   w.configure();
   const select = async (...args) => triplesOf(await w.dist([...args, "--no-archive"]));
   expect(await select("--no-banner", "--release-version=1", "pypi", "probe", "-lw", "--arm")).toEqual([
@@ -60,7 +60,7 @@ scenario("the Go uvbox's flags select targets, before or after the command", asy
   expect(await select("pypi", "probe", "--target", musl[0], "--target", musl[1])).toEqual(musl);
 });
 
-scenario("the same input gives the same bytes, from another folder and a cold cache too", async (w) => {
+slowScenario("the same input gives the same bytes, from another folder and a cold cache too", async (w) => {
   w.configure();
   const flags = ["--target", HOST.triple, "--target", "x86_64-pc-windows-msvc", "--target", "aarch64-apple-darwin"];
   const digests = [];

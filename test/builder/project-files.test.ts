@@ -3,7 +3,7 @@ import { copyFileSync } from "node:fs";
 import { join } from "node:path";
 import { inspect } from "uvbox";
 import { repository } from "../support/git.ts";
-import { scenario, snapshot } from "../support/world.ts";
+import { scenario, slowScenario, snapshot } from "../support/world.ts";
 
 const PLAIN = ["bin/tool-aarch64-apple-darwin", "data/a.txt", "keep.log", "lib/b.py", "main.py", "notes.md"];
 const IGNORED = ["deploy.key", "lib/local.py", "models/big.bin", "run.log"];
@@ -66,7 +66,7 @@ scenario("an executable that was unpacked into the project is not packed into th
   ]);
 });
 
-scenario("a version from git's tags is right, and the repository is left as it was", async (w) => {
+slowScenario("a version from git's tags is right, and the repository is left as it was", async (w) => {
   const { folder, commit, git } = repository(w);
   const pyproject = `[project]\nname = "shop"\ndynamic = ["version"]\nscripts.shop = "shop:main"\n[tool.setuptools_scm]
 [build-system]\nrequires = ["setuptools", "setuptools-scm"]\nbuild-backend = "setuptools.build_meta"`;

@@ -4,7 +4,7 @@ import { join } from "node:path";
 import { inspect } from "../../src/index.ts";
 import { publishReal } from "../support/real-packages.ts";
 import { packageFiles, under } from "../support/wheels.ts";
-import { scenario } from "../support/world.ts";
+import { scenario, slowScenario } from "../support/world.ts";
 
 const SHOW = "import helper\ndef main():\n    print(helper.VERSION)\nif __name__ == '__main__':\n    main()\n";
 const POETRY = `[build-system]\nrequires = ["poetry-core"]\nbuild-backend = "poetry.core.masonry.api"
@@ -105,7 +105,7 @@ for (const [kind, files] of Object.entries(KINDS)) {
   });
 }
 
-scenario("a `setup.py` that needs `pkg_resources` is built with a setuptools that has it", async (w) => {
+slowScenario("a `setup.py` that needs `pkg_resources` is built with a setuptools that has it", async (w) => {
   for (const requirement of ["setuptools", "setuptools==79.0.1"]) await publishReal(w, requirement);
   w.write({
     "setup.py": `import pkg_resources\n${setup("entry_points={'console_scripts': ['shop=shop:main']}")}`,

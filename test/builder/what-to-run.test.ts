@@ -4,7 +4,7 @@ import { join } from "node:path";
 import { inspect } from "../../src/index.ts";
 import { kitOptions, publishKit } from "../support/kit.ts";
 import { isRunning, until } from "../support/processes.ts";
-import { scenario, unixScenario } from "../support/world.ts";
+import { scenario, slowScenario, unixScenario } from "../support/world.ts";
 
 const MAIN = { "my_kit/__main__.py": "from .cli import main\nmain()\n" };
 
@@ -93,7 +93,7 @@ scenario("the answer is remembered, and a first run copes where it has gone stal
   expect((await w.report(again.path)).program).toBe("after");
 });
 
-scenario("what cannot be checked yet is a warning, and the end user is told in plain words", async (w) => {
+slowScenario("what cannot be checked yet is a warning, and the end user is told in plain words", async (w) => {
   w.configure();
   const early = await built(w, ["pypi", "tool"]);
   expect(early.warnings).toEqual([expect.stringContaining("tool is not on the package index")]);

@@ -1,7 +1,7 @@
 import { expect } from "bun:test";
 import { OLDEST_UV_VERSION } from "../../src/about.ts";
 import { sha256 } from "../support/wheels.ts";
-import { scenario } from "../support/world.ts";
+import { scenario, slowScenario } from "../support/world.ts";
 
 function publishAll(w) {
   const probe = w.server.publish("probe", "1.0", { requires: ["helper"] });
@@ -48,7 +48,7 @@ for (const version of [undefined, OLDEST_UV_VERSION]) {
   });
 }
 
-scenario(
+slowScenario(
   "`<VERSION>` is the index's version; without its constraints a first run stops and an update keeps the old one",
   async (w) => {
     publishAll(w);

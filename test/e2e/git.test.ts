@@ -1,7 +1,7 @@
 import { expect } from "bun:test";
 import { basename } from "node:path";
 import { repository } from "../support/git.ts";
-import { NO_PYTHON, scenario } from "../support/world.ts";
+import { NO_PYTHON, scenario, slowScenario } from "../support/world.ts";
 
 scenario(
   "a branch is followed, by `self update` and by itself; name and script come from the repository",
@@ -22,7 +22,7 @@ scenario(
   },
 );
 
-scenario("a tag, a commit and a lock stay, while a named branch moves", async (w) => {
+slowScenario("a tag, a commit and a lock stay, while a named branch moves", async (w) => {
   const { url, release, git } = repository(w);
   const commit = await release("one");
   await git("tag", "v1");

@@ -3,7 +3,7 @@ import { X509Certificate } from "node:crypto";
 import { readFileSync } from "node:fs";
 import { answer, Server } from "../support/server.ts";
 import { authority } from "../support/tools.ts";
-import { linuxScenario, NO_PYTHON, scenario } from "../support/world.ts";
+import { linuxScenario, NO_PYTHON, scenario, slowScenario } from "../support/world.ts";
 
 const count = (text, part) => text.split(part).length - 1;
 
@@ -58,7 +58,7 @@ scenario("a trusted certificate for another host is refused", async (w) => {
   expect(await w.refused(app, { env: { HTTPS_PROXY: proxy } })).toContain("certificate is not trusted");
 });
 
-scenario("proxies work in either case, with a password, for HTTP and through CONNECT", async (w) => {
+slowScenario("proxies work in either case, with a password, for HTTP and through CONNECT", async (w) => {
   const ca = await authority();
   const proxy = (await w.server.listen({ tunnelTo: await w.server.listen({ tls: ca }) })).replace(
     "//",

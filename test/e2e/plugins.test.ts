@@ -4,12 +4,12 @@ import { join } from "node:path";
 import { publishReal } from "../support/real-packages.ts";
 import { PYTHON } from "../support/tools.ts";
 import { announce, trackingApp } from "../support/tracking.ts";
-import { scenario, snapshot, unixScenario } from "../support/world.ts";
+import { scenario, slowScenario, snapshot, unixScenario } from "../support/world.ts";
 
 const add = (w, app, ...names) => w.ok([app, "self", "uv", "pip", "install", ...names]);
 const added = async (w, app) => JSON.parse(await w.stdout([app, "self", "info", "--json"])).added;
 
-scenario("what was added comes along through update, rollback and repair, and `--force` drops it", async (w) => {
+slowScenario("what was added comes along through update, rollback and repair, and `--force` drops it", async (w) => {
   const app = await trackingApp(w, { "auto-update": true });
   w.server.publish("other", "1.0");
   w.server.publish("helper", "1.0", { requires: ["other"] });
@@ -50,7 +50,7 @@ scenario("a plugin that no longer fits is named and blocks nothing, and one that
   expect(await w.report(app)).toMatchObject({ version: "4.0", helper: "2.0", other: null });
 });
 
-scenario(
+slowScenario(
   "a plugin comes along with its files gone from every index, disk and cache, unless it is edited",
   async (w) => {
     const app = await trackingApp(w);
@@ -93,7 +93,7 @@ scenario("a plugin may hold back a dependency that the app leaves open", async (
   expect(await w.report(app)).toMatchObject({ version: "2.0", helper: "1.0", other: "1.0" });
 });
 
-scenario(
+slowScenario(
   "`pip = true` gives the app pip; what that adds is noted once, and survives the environment's loss",
   async (w) => {
     await publishReal(w, "pip");

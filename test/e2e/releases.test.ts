@@ -3,7 +3,7 @@ import { randomBytes } from "node:crypto";
 import { readdirSync, readFileSync, rmSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { host, newKey, release } from "../support/releases.ts";
-import { linuxScenario, NO_PYTHON, scenario, snapshot } from "../support/world.ts";
+import { linuxScenario, NO_PYTHON, scenario, slowScenario, snapshot } from "../support/world.ts";
 
 const runs = async (w, app, options) => (await w.stdout(app, options)).trim();
 const update = (app, ...flags) => [app, "self", "update", ...flags];
@@ -96,7 +96,7 @@ scenario("auto-update follows releases, keeps plugins, and takes a pre-release o
   expect(await w.report(app)).toMatchObject({ version: "3.0", helper: "1.0" });
 });
 
-scenario("whatever is wrong on the host costs one line, and the installed release runs", async (w) => {
+slowScenario("whatever is wrong on the host costs one line, and the installed release runs", async (w) => {
   const key = await newKey(w);
   const automatic = { release: { "auto-update": true } };
   const app = await release(w, "2.0", key, automatic);
@@ -162,7 +162,7 @@ linuxScenario("an offline build fetches only the changed script, and a folder se
   expect(readdirSync(join((await w.paths(app)).installation, "releases"))).toHaveLength(2);
 });
 
-scenario(
+slowScenario(
   "a project fetches one changed file; a cut-off update goes on; a host with no ranges sends all once",
   async (w) => {
     const key = await newKey(w);

@@ -2,7 +2,7 @@ import { expect } from "bun:test";
 import { existsSync, readdirSync, writeFileSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { UV_VERSION } from "../support/tools.ts";
-import { scenario, snapshot } from "../support/world.ts";
+import { scenario, slowScenario, snapshot } from "../support/world.ts";
 
 scenario("`self path`, `info`, `--help` and `remove` install nothing", async (w) => {
   const app = await w.app({ url: w.url.replace("//", "//robot:s3cret@") });
@@ -79,7 +79,7 @@ scenario("`self-command` renames the command or turns it off, and keeps the inst
   expect(await w.report([without, "self", "info"])).toMatchObject({ args: ["self", "info"], prefix, stderr: "" });
 });
 
-scenario(
+slowScenario(
   "`self cache prune` removes what older builds left, but no newer build, running build or other app",
   async (w) => {
     w.server.publish("probe", "1.0");

@@ -9,25 +9,33 @@ import { HOST, PYTHON, STORE, stored } from "./tools.ts";
 const PACKAGES = {
   bsdtar: "libarchive-tools",
   busybox: "busybox",
+  chromium: "chromium",
   curl: "curl",
   dash: "dash",
   debootstrap: "debootstrap",
+  "desktop-file-validate": "desktop-file-utils",
   fish: "fish",
   git: "git",
+  icns2png: "icnsutils",
   ip: "iproute2",
   "llvm-readobj": "llvm",
+  man: "man-db",
   minisign: "minisign",
   mvn: "maven",
   "/lib/ld-musl-x86_64.so.1": "musl",
   openssl: "openssl",
   osslsigncode: "osslsigncode",
   "/usr/bin/python3": "python3",
+  "/var/lib/dpkg/info/python3-tk:amd64.list": "python3-tk",
   "qemu-aarch64": "qemu-user",
   rpm: "rpm",
   shellcheck: "shellcheck",
   unzip: "unzip",
   wget: "wget",
+  xdotool: "xdotool",
+  Xvfb: "xvfb",
   xz: "xz-utils",
+  zenity: "zenity",
   zsh: "zsh",
   "/usr/aarch64-linux-gnu/lib/libc.so.6": "libc6-arm64-cross",
   "/usr/aarch64-linux-gnu/lib/libgcc_s.so.1": "libgcc-s1-arm64-cross",
@@ -43,12 +51,13 @@ const missingPackages = () =>
     .filter((probe) => !existsSync(probe) && !Bun.which(probe))
     .map((probe) => PACKAGES[probe]);
 
-/** Why the tests in test/platforms cannot run here; undefined where they can. */
+/** Why a `systemScenario` cannot run here; undefined where they can. */
 export function obstacle() {
   if (HOST.triple !== "x86_64-unknown-linux-gnu") return "they need Linux on x86_64";
   if (process.getuid() !== 0) return "they need root, for mounts, chroot and dpkg";
   if (missingPackages().length > 0) return `they need the Debian packages ${missingPackages().join(", ")}`;
-  if (!existsSync(WINE_ROOT) || !existsSync(WINDOWS_PYTHON_FOLDER)) return "`bun run test` has not set Wine up yet";
+  if (!existsSync(WINE_ROOT) || !existsSync(WINDOWS_PYTHON_FOLDER))
+    return "`bun run test:platforms` has not set Wine up yet";
   return undefined;
 }
 

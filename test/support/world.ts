@@ -212,5 +212,10 @@ export function scenario(name, body, applies = true) {
 
 export const unixScenario = (name, body) => scenario(name, body, !WINDOWS);
 export const linuxScenario = (name, body) => scenario(name, body, process.platform === "linux");
-/** For tests that need root and the tools of system.ts. */
-export const systemScenario = (name, body) => scenario(name, body, !obstacle());
+
+// `bun run test` leaves out the two kinds below, by the tags in their names. `bun run test:platforms` runs them.
+
+/** For tests that need root or the tools of system.ts. */
+export const systemScenario = (name, body) => scenario(`${name} [system]`, body, !obstacle());
+/** For tests that take over about three seconds of processor time, or that wait for a real timeout. */
+export const slowScenario = (name, body, applies) => scenario(`${name} [slow]`, body, applies);

@@ -71,6 +71,7 @@ test("links lead somewhere, and the README lists every page", () => {
 test("CI runs the README's test command, with the pinned Bun", () => {
   const command = `npx -y --allow-scripts=bun bun@${manifest.dependencies.bun} run test`;
   for (const file of ["README.md", ".ci/run"]) expect(read(file)).toContain(command);
+  expect(read(".ci/run")).toContain(`${command}:platforms`);
 });
 
 test("the messages on the page for end users are the product's own", () => {
