@@ -29,6 +29,7 @@ import { OutputFolder } from "./output/folder.ts";
 import { smokeTestOf } from "./output/smoke-test.ts";
 import { openWriter, type OutputRequest } from "./output/writer.ts";
 import { assemblePayload, type SharedPayload } from "./payload/assemble.ts";
+import { workingDirectoryOf } from "./payload/working-directory.ts";
 import { packFiles } from "./payload/carried-files.ts";
 import { neededModules } from "./payload/python-modules.ts";
 import { warnOfSecrets } from "./payload/secrets.ts";
@@ -135,6 +136,8 @@ function sharedManifest(
     appEnvironment: Object.fromEntries(
       Object.entries(config.app?.environment ?? {}).map(([name, value]) => [name, String(value)]),
     ),
+    appId: config.app?.id,
+    workingDirectory: workingDirectoryOf(config, plan),
     activate: (config.app?.activate ?? !plan.recipe.distribution) || undefined,
     uv: settings,
     choosesScript: plan.choosesScript,

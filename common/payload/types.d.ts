@@ -17,6 +17,10 @@ export interface Manifest {
   pythonModules?: string[];
   /** Whether the environment's programs come first on the app's `PATH`. */
   activate?: boolean;
+  /** `[app] id`: builds that share it inherit from one another. */
+  appId?: string;
+  /** Where the app starts, in place of the caller's folder. It begins with `${APP_DIR}`. */
+  workingDirectory?: string;
   /** Present where the app checks for updates by itself. */
   autoUpdate?: { intervalSeconds: number };
   /** Present where the app is updated by signed releases. */

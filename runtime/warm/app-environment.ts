@@ -41,6 +41,10 @@ function ownVariables({ appEnvironment: variables }: Manifest, { environment }: 
   return expanded;
 }
 
+export function appWorkingDirectory({ workingDirectory }: Manifest, { environment }: Generation): string | undefined {
+  return workingDirectory && expandAppDir(workingDirectory, under(environment, "app"));
+}
+
 /** For a caller on Unix who has no `PATH`. */
 export const DEFAULT_PATH = "/usr/local/bin:/usr/bin:/bin";
 

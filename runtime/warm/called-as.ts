@@ -1,4 +1,5 @@
 import type { Manifest } from "../../common/payload/manifest.ts";
+import { appWorkingDirectory } from "./app-environment.ts";
 import type { Handover } from "./handover.ts";
 import type { Generation } from "./state.ts";
 
@@ -17,15 +18,14 @@ export function calledName(): string {
 }
 
 /** The command that this call means. Undefined where that is gone, or the app has no main script and none is named. */
-export function calledCommand(
-  { name }: Manifest,
-  { command, commands, formerCommands }: Generation,
-): Omit<Handover, "changes"> | undefined {
+export function calledCommand(manifest: Manifest, generation: Generation): Omit<Handover, "changes"> | undefined {
+  const { command, commands, formerCommands } = generation;
+  const workingDirectory = appWorkingDirectory(manifest, generation);
   if (formerCommands?.includes(calledName())) return undefined;
-  if (!commands) return { command, consumed: 0 };
+  if (!commands) return { command, consumed: 0, workingDirectory };
   const calledAs = calledName();
-  const linked = calledAs === name && command.length > 0 ? undefined : commandNamed(commands, calledAs);
-  if (linked || command.length > 0) return { command: linked ?? command, consumed: 0 };
+  const linked = calledAs === manifest.name && command.length > 0 ? undefined : commandNamed(commands, calledAs);
+  if (linked || command.length > 0) return { command: linked ?? command, consumed: 0, workingDirectory };
   const chosen = commandNamed(commands, process.argv[2]);
-  return chosen && { command: chosen, consumed: 1 };
+  return chosen && { command: chosen, consumed: 1, workingDirectory };
 }

@@ -13,6 +13,8 @@ export interface Handover {
   /** How many of the caller's first arguments were for the launcher. The others follow `command`. */
   consumed: number;
   changes: EnvironmentChanges;
+  /** In place of the caller's. */
+  workingDirectory?: string;
 }
 
 /** Bun ignores these, and an ignored signal stays so across exec. The numbers hold on Linux and macOS. */
@@ -84,9 +86,22 @@ export function changedEnvironment(changes: EnvironmentChanges): Record<string, 
   return Object.fromEntries(entries.filter((entry): entry is [string, string] => entry[1] !== undefined));
 }
 
+/** Gives the variables that a shell's `cd` sets, by which the app can still find the caller's folder. */
+function changeFolder(folder: string): EnvironmentChanges {
+  let callers: string | undefined;
+  try {
+    callers = process.cwd();
+  } catch {
+    // The caller's folder has been deleted.
+  }
+  process.chdir(folder);
+  return { OLDPWD: callers, PWD: process.cwd() };
+}
+
 /** Becomes the command on Unix. On Windows, waits for it and exits with its code. A failure to start is thrown at once. */
-export function handOver({ command, consumed, changes }: Handover): Promise<never> {
+export function handOver({ command, consumed, workingDirectory, ...rest }: Handover): Promise<never> {
   const passed = process.argv.slice(2 + consumed);
+  const changes = workingDirectory ? { ...rest.changes, ...changeFolder(workingDirectory) } : rest.changes;
   if (process.platform === "win32") return runAndExit([...command, ...passed], changedEnvironment(changes));
   const program = command[0] as string;
   restoreUmask?.();

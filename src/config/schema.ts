@@ -62,6 +62,21 @@ const uvTable = table({
 });
 
 const appTable = table({
+  id: key(
+    v.pipe(
+      string,
+      v.regex(/^[A-Za-z][\w-]*(\.[\w-]+)+$/, "must be a domain name in reverse, such as `com.example.notes`"),
+      v.maxLength(155, "must have at most 155 characters"),
+    ),
+    "Names the app across its builds, such as `com.example.notes`.",
+  ),
+  "working-directory": key(
+    v.pipe(
+      text,
+      v.regex(/^\$\{APP_DIR\}(\/.*)?$/, "must be `${APP_DIR}`, or a folder in it such as `${APP_DIR}/game`"),
+    ),
+    "Start the app in its own folder, `${APP_DIR}`, and not in the caller's.",
+  ),
   environment: key(
     v.record(
       v.pipe(text, v.regex(/^[^=]+$/, "is no name for a variable")),
