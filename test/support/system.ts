@@ -26,7 +26,6 @@ const PACKAGES = {
   openssl: "openssl",
   osslsigncode: "osslsigncode",
   "/usr/bin/python3": "python3",
-  "/var/lib/dpkg/info/python3-tk:amd64.list": "python3-tk",
   "qemu-aarch64": "qemu-user",
   rpm: "rpm",
   shellcheck: "shellcheck",
