@@ -2,7 +2,7 @@ import { existsSync, readFileSync } from "node:fs";
 import { basename, dirname, join } from "node:path";
 import { bestEffort } from "../../common/best-effort.ts";
 import { step } from "../../common/events.ts";
-import { isFile, listFolder, makePrivateFolder, remove, uniqueName } from "../../common/files.ts";
+import { isFile, listFolder, makePrivateFolder, remove } from "../../common/files.ts";
 import { fetchConstraints } from "../../common/network/constraints.ts";
 import { assetText } from "../../common/payload/assets.ts";
 import { ASSET } from "../../common/payload/manifest.ts";
@@ -17,8 +17,9 @@ import { compileBytecode, discardsBytecode } from "../python/bytecode.ts";
 import { choosePython, pythonRequest } from "../python/choose.ts";
 import { environmentAt, type VirtualEnvironment } from "../python/environment.ts";
 import { stampInterpreter } from "../python/probe.ts";
+import { nextGenerationId, writeRecord } from "../store/generations.ts";
 import { removeTemporaryFiles, removeUvTemporaryFiles } from "../store/sweep.ts";
-import { ensureCache, writeRecord } from "../store/writing.ts";
+import { ensureCache } from "../store/writing.ts";
 import { openUvForWriting } from "../uv/open.ts";
 import type { Generation, StateDraft } from "../warm/state.ts";
 import { cachePolicies, installedApp, installOnSuitablePython, type InstallReason } from "./attempts.ts";
@@ -144,7 +145,7 @@ export async function buildGeneration(
   const resolves = recipe.method !== "lock" && !isEmbedded(recipe, version);
   const constraints = resolves ? await constraintsFor(app, version ?? "0") : [];
   step(`Installing ${labelOf(manifest, manifest.release ? manifest.releaseVersion : version)}`);
-  const folder = makePrivateFolder(join(layout.tools, uniqueName()));
+  const folder = makePrivateFolder(join(layout.tools, nextGenerationId(layout)));
   try {
     const job = { ...choices, root: join(folder, recipe.distribution ?? "app"), constraints, cacheFlags: [] };
     const generation = await complete(

@@ -1,8 +1,7 @@
 import { existsSync, readFileSync, writeFileSync } from "node:fs";
-import { basename, dirname, join, relative } from "node:path";
+import { basename, dirname, join, relative, sep } from "node:path";
 import { isFile } from "../../common/files.ts";
 import type { VirtualEnvironment } from "../python/environment.ts";
-
 import hookSource from "./start_hook.py" with { type: "text" };
 
 export const HOOK_MODULE = "_uvbox_start";
@@ -38,7 +37,8 @@ export function writeStartHook(environment: VirtualEnvironment, name: string, na
   const { root, sitePackages } = environment;
   const hook = `__import__("${HOOK_MODULE}")`;
   // Each line imports the module only where it has work, so that other starts pay nothing for it.
-  const lines = [`import sys; ${pythonString(basename(dirname(root)))} in sys.prefix or ${hook}.pin_paths()`];
+  const ownPath = pythonString(root.split(sep).slice(-4).join(sep));
+  const lines = [`import sys; sys.prefix.endswith(${ownPath}) or ${hook}.pin_paths()`];
   if (named && (basename(named) === name || makeAlias(named, name, environment.python))) {
     const endings = [name, basename(named)].map(pythonString).join(", ");
     const call = `${hook}.take_name(${pythonString(name)}, ${pythonString(relative(root, named))})`;

@@ -1,12 +1,12 @@
 import { mkdirSync, readFileSync, statSync, utimesSync, writeFileSync } from "node:fs";
 import { dirname, join } from "node:path";
+import { bestEffort } from "../../common/best-effort.ts";
 import { allInstalled, readRecordFile, type Installed } from "../../common/python/metadata.ts";
 import { nameIn, normalizeName } from "../../common/python/requirement.ts";
-import { bestEffort } from "../../common/best-effort.ts";
 import { environmentOf, type VirtualEnvironment } from "../python/environment.ts";
-import { RECORD_FILE } from "../store/writing.ts";
-import { hasEssentials, type Generation, type Plugin, type StateDraft } from "../warm/state.ts";
+import { RECORD_FILE } from "../store/generations.ts";
 import { PACKAGES_SEEN_SECONDS } from "../warm/stale-state.ts";
+import { hasEssentials, type Generation, type Plugin, type StateDraft } from "../warm/state.ts";
 
 // Which packages the user has added to what the publisher shipped.
 

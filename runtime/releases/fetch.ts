@@ -1,5 +1,6 @@
 import { closeSync, openSync, statSync, truncateSync } from "node:fs";
 import { join } from "node:path";
+import { bestEffort } from "../../common/best-effort.ts";
 import { byteProgress, step } from "../../common/events.ts";
 import {
   isFile,
@@ -20,10 +21,9 @@ import { DownloadError, get } from "../../common/network/http.ts";
 import { payloadOfFile } from "../../common/payload/file.ts";
 import type { Payload } from "../../common/payload/format.ts";
 import { hashOf, recordsIn } from "../../common/release/chunks.ts";
-import { bestEffort } from "../../common/best-effort.ts";
 import type { App } from "../app.ts";
+import { recoverState } from "../store/generations.ts";
 import { digestOf, storedPath, storedPayload, wholePayload } from "../store/payloads.ts";
-import { recoverState } from "../store/sweep.ts";
 import type { SignedRelease } from "./find.ts";
 import { knownChunks } from "./known-chunks.ts";
 import { assemble, fetchRun, notAsSigned, SentWhole, type Remote } from "./ranges.ts";

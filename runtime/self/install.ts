@@ -7,7 +7,7 @@ import { describePlugins, wantedPlugins } from "../plugins/added.ts";
 import { withPlugins } from "../plugins/restore.ts";
 import { compileBytecode } from "../python/bytecode.ts";
 import { environmentOf } from "../python/environment.ts";
-import { recoverState } from "../store/sweep.ts";
+import { recoverState } from "../store/generations.ts";
 import { withLock, writeState } from "../store/writing.ts";
 import type { StateDraft } from "../warm/state.ts";
 import type { SelfCommand } from "./command.ts";

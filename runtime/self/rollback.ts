@@ -3,7 +3,7 @@ import { print } from "../../common/messages.ts";
 import { describeMove, productOf } from "../labels.ts";
 import { usable } from "../lifecycle/usable.ts";
 import { withPlugins } from "../plugins/restore.ts";
-import { recoverState } from "../store/sweep.ts";
+import { recoverState } from "../store/generations.ts";
 import { withLock, writeState } from "../store/writing.ts";
 import type { SelfCommand } from "./command.ts";
 import { SYSTEM_FLAG } from "./scope.ts";

@@ -7,7 +7,7 @@ import { describeMove, describeVersion, labelOf, productOf } from "../labels.ts"
 import { installFirst, updateTo } from "../lifecycle/actions.ts";
 import { recordCheck } from "../lifecycle/publishing.ts";
 import { usable } from "../lifecycle/usable.ts";
-import { recoverState } from "../store/sweep.ts";
+import { recoverState } from "../store/generations.ts";
 import { withLock, writeState } from "../store/writing.ts";
 import { readState, type Generation } from "../warm/state.ts";
 import type { SelfCommand } from "./command.ts";

@@ -1,7 +1,7 @@
 import { appendFileSync, existsSync, readFileSync, readlinkSync, symlinkSync, unlinkSync } from "node:fs";
 import { basename, dirname, join, relative } from "node:path";
-import { draftPath, isFile, isLink, makePrivateFolder, rename } from "../../common/files.ts";
 import { bestEffort } from "../../common/best-effort.ts";
+import { draftPath, isFile, isLink, makePrivateFolder, rename } from "../../common/files.ts";
 import type { Layout } from "../warm/layout.ts";
 import type { Generation, State } from "../warm/state.ts";
 
@@ -21,7 +21,7 @@ function link(path: string, target: string): void {
 }
 
 /** Each as `generation/environment`. */
-function formerPaths(layout: Layout): string[] {
+export function formerPaths(layout: Layout): string[] {
   return isFile(layout.formerPaths) ? (readFileSync(layout.formerPaths, "utf8").match(/^\w+\/[\w.-]+$/gm) ?? []) : [];
 }
 

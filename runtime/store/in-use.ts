@@ -1,10 +1,13 @@
 import { closeSync, openSync, readFileSync } from "node:fs";
-import { basename, join } from "node:path";
+import { basename, dirname, join } from "node:path";
 import { errorCode } from "../../common/errors.ts";
 import { listFolder } from "../../common/files.ts";
 import { runProgram } from "../../common/subprocess.ts";
 
 // Running apps take no lock, so the system is asked instead.
+
+/** The length of the hash with which an installation's name ends. */
+const IDENTIFIER_HASH = 12;
 
 function readOrEmpty(path: string): string {
   try {
@@ -32,7 +35,9 @@ function holdsRunningProgram(generation: string): boolean {
 export async function generationsInUse(folders: string[]): Promise<string[]> {
   if (folders.length === 0) return [];
   if (process.platform === "win32") return folders.filter(holdsRunningProgram);
-  const mentionedIn = (text: string) => folders.filter((folder) => text.includes(`/tools/${basename(folder)}/`));
+  // The home may be reached by several paths, so only `HASH/tools/GENERATION/` is compared. It is all ASCII.
+  const endOf = (folder: string) => `${dirname(dirname(folder)).slice(-IDENTIFIER_HASH)}/tools/${basename(folder)}/`;
+  const mentionedIn = (text: string) => folders.filter((folder) => text.includes(endOf(folder)));
   if (process.platform === "linux") {
     const pids = listFolder("/proc").filter((name) => /^\d+$/.test(name));
     if (pids.length === 0) return folders;

@@ -1,12 +1,11 @@
 import { existsSync, rmdirSync } from "node:fs";
 import { basename, join } from "node:path";
-import { listFolder, reclaimableSize, remove } from "../../common/files.ts";
 import { bestEffort } from "../../common/best-effort.ts";
+import { listFolder, reclaimableSize, remove } from "../../common/files.ts";
 import type { Layout } from "../warm/layout.ts";
+import { generationFolders, RECORD_FILE } from "./generations.ts";
 import type { Release } from "./lock.ts";
 import { removeAliases } from "./payloads.ts";
-import { generationFolders } from "./sweep.ts";
-import { RECORD_FILE } from "./writing.ts";
 
 /** Deletes an installation whose lock is held, and gives the lock up. A kill leaves nothing that counts as installed. */
 export function removeInstallation(layout: Layout, release: Release): void {

@@ -1,13 +1,14 @@
 import { existsSync, lstatSync } from "node:fs";
 import { basename, join, sep } from "node:path";
-import { isFile, isLink, listFolder, remove, removeAbandonedDrafts } from "../../common/files.ts";
 import { bestEffort } from "../../common/best-effort.ts";
+import { isFile, isLink, listFolder, remove, removeAbandonedDrafts } from "../../common/files.ts";
 import type { Layout } from "../warm/layout.ts";
-import { readState, type Generation, type State, type StateDraft } from "../warm/state.ts";
+import { readState, type State } from "../warm/state.ts";
+import { generationFolders, RECORD_FILE, recordedGenerations } from "./generations.ts";
 import { generationsInUse } from "./in-use.ts";
 import { tryLock } from "./lock.ts";
 import { removeUnusedPayloads } from "./payloads.ts";
-import { RECORD_FILE, writeState } from "./writing.ts";
+import { writeState } from "./writing.ts";
 
 // All of this needs the lock.
 
@@ -15,25 +16,6 @@ const DAY_MS = 24 * 3600 * 1000;
 
 /** The parts of uv's cache that hold its own records. The others hold packages' files, which may have any name. */
 const UV_RECORD_BUCKET = /^(wheels|simple|flat-index|interpreter)-v\d+$/;
-
-export function generationFolders(layout: Pick<Layout, "tools">): string[] {
-  return listFolder(layout.tools)
-    .map((id) => join(layout.tools, id))
-    .filter((path) => !isLink(path));
-}
-
-/** The complete generations, oldest first. */
-export function recordedGenerations(layout: Layout): Generation[] {
-  return generationFolders(layout).flatMap((folder) => readState(join(folder, RECORD_FILE))?.current ?? []);
-}
-
-/** The state; where that is damaged, the newest complete generations. */
-export function recoverState(layout: Layout): StateDraft | undefined {
-  const state = readState(layout.state);
-  if (state) return state;
-  const [current, previous] = recordedGenerations(layout).reverse();
-  return current && { current, previous };
-}
 
 function managedPythons(layout: Layout): string[] {
   const folders = listFolder(layout.python).filter((name) => /^[a-z]+-\d/.test(name));

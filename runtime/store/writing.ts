@@ -6,14 +6,11 @@ import { step } from "../../common/events.ts";
 import { isFile, makePrivateFolder, publishText, remove } from "../../common/files.ts";
 import { debug } from "../../common/messages.ts";
 import { CACHE_FOLDER, type Layout } from "../warm/layout.ts";
-import { encodeState, readState, STATE_FORMAT, type Generation, type State, type StateDraft } from "../warm/state.ts";
+import { encodeState, readState, STATE_FORMAT, type State, type StateDraft } from "../warm/state.ts";
 import { forwardPaths, rememberPaths } from "./forwarding.ts";
 import { tryLock, type Release } from "./lock.ts";
 import { openToAll } from "./sharing.ts";
 import { stopOrphanedWorkers } from "./workers.ts";
-
-/** Each generation holds a state that names only itself, to recover from when `state.json` is damaged. */
-export const RECORD_FILE = "generation.json";
 
 export function makeAppFolder(layout: Layout): void {
   if (layout.userHome && !existsSync(layout.userHome)) {
@@ -84,11 +81,4 @@ export async function writeState(layout: Layout, content: StateDraft): Promise<S
   if (layout.isForAllUsers) openToAll(layout);
   await publishText(layout.state, encodeState(state), layout.fileMode);
   return state;
-}
-
-export async function writeRecord(layout: Layout, generation: Generation): Promise<void> {
-  await publishText(
-    join(layout.tools, generation.id, RECORD_FILE),
-    encodeState({ format: STATE_FORMAT, current: generation }),
-  );
 }

@@ -1,0 +1,54 @@
+import { basename, dirname, join } from "node:path";
+import { isLink, listFolder, publishText } from "../../common/files.ts";
+import type { Layout } from "../warm/layout.ts";
+import { encodeState, readState, STATE_FORMAT, type Generation, type StateDraft } from "../warm/state.ts";
+import { formerPaths } from "./forwarding.ts";
+
+/** Each generation holds a state that names only itself, to recover from when `state.json` is damaged. */
+export const RECORD_FILE = "generation.json";
+
+export async function writeRecord(layout: Layout, generation: Generation): Promise<void> {
+  await publishText(
+    join(layout.tools, generation.id, RECORD_FILE),
+    encodeState({ format: STATE_FORMAT, current: generation }),
+  );
+}
+
+export function generationFolders(layout: Pick<Layout, "tools">): string[] {
+  return listFolder(layout.tools)
+    .map((id) => join(layout.tools, id))
+    .filter((path) => !isLink(path));
+}
+
+/** The complete generations, oldest first. */
+export function recordedGenerations(layout: Layout): Generation[] {
+  return generationFolders(layout)
+    .sort((one, other) => serialOf(basename(one)) - serialOf(basename(other)))
+    .flatMap((folder) => readState(join(folder, RECORD_FILE))?.current ?? []);
+}
+
+/** The state; where that is damaged, the newest complete generations. */
+export function recoverState(layout: Layout): StateDraft | undefined {
+  const state = readState(layout.state);
+  if (state) return state;
+  const [current, previous] = recordedGenerations(layout).reverse();
+  return current && { current, previous };
+}
+
+/** Older launchers named a generation by the time and random letters. Those count as 0. */
+const serialOf = (id: string) => (/^\d+$/.test(id) ? Number(id) : 0);
+
+/**
+ * A new generation's name is a number that was never used here. It is short because apps put sockets into their
+ * environment, and a socket's path may have only about 100 bytes.
+ */
+export function nextGenerationId(layout: Layout): string {
+  const { current, previous } = readState(layout.state) ?? {};
+  const used = [
+    ...listFolder(layout.tools),
+    ...formerPaths(layout).map((path) => dirname(path)),
+    current?.id,
+    previous?.id,
+  ];
+  return String(Math.max(...used.map((id = "") => serialOf(id))) + 1);
+}
