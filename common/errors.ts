@@ -9,6 +9,10 @@ export function errorMessage(error: unknown): string {
   return error instanceof Error ? error.message : String(error);
 }
 
+export function isDiskFull(error: unknown): boolean {
+  return ["ENOSPC", "EDQUOT"].includes(errorCode(error) ?? "");
+}
+
 /** Why the file system refused, in a user's words; undefined for any other error. */
 export function diskProblem(error: unknown): string | undefined {
   const reasons: Record<string, string> = {

@@ -1,6 +1,6 @@
-import * as fs from "node:fs";
 import { dirname, join } from "node:path";
 import { errorCode, UserError } from "./errors.ts";
+import * as fs from "node:fs";
 
 export type Chunks = Iterable<Uint8Array> | AsyncIterable<Uint8Array>;
 
@@ -150,6 +150,15 @@ export async function publishText(path: string, text: string, mode?: number): Pr
     fs.writeFileSync(draft, text, { mode: 0o600 });
     if (mode) fs.chmodSync(draft, mode);
   });
+}
+
+/** For small records that can be done without. Undefined where the file is missing or damaged. */
+export function readJson<T>(path: string): T | undefined {
+  try {
+    return (JSON.parse(fs.readFileSync(path, "utf8")) as T | null) ?? undefined;
+  } catch {
+    return undefined;
+  }
 }
 
 /** Deletes the drafts in a folder whose writers have died. */

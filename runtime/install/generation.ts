@@ -17,7 +17,9 @@ import { compileBytecode, discardsBytecode } from "../python/bytecode.ts";
 import { choosePython, pythonRequest } from "../python/choose.ts";
 import { environmentAt, type VirtualEnvironment } from "../python/environment.ts";
 import { stampInterpreter } from "../python/probe.ts";
+import { recordShippedFiles, treeIn, type Tree } from "../store/app-files/inventory.ts";
 import { nextGenerationId, writeRecord } from "../store/generations.ts";
+import { replacedState } from "../store/other-builds.ts";
 import { removeTemporaryFiles, removeUvTemporaryFiles } from "../store/sweep.ts";
 import { ensureCache } from "../store/writing.ts";
 import { openUvForWriting } from "../uv/open.ts";
@@ -85,9 +87,15 @@ async function complete(job: InstallJob, reason: InstallReason, before: StateDra
   const essentials = [join(root, "pyvenv.cfg"), ...(main ? [main.file] : []), ...sampleFiles(environment, installed)];
   recordShipped(environment);
   if (reason === "force") await dropEditedPackages(layout, uv, environment);
+  const pluginsFrom = before ?? replacedState(layout, manifest);
   const plugins =
-    before && reason !== "force"
-      ? await restorePlugins(async () => uv, environment, before, unpinnedRequirements(app, installed, job.constraints))
+    pluginsFrom && reason !== "force"
+      ? await restorePlugins(
+          async () => uv,
+          environment,
+          pluginsFrom,
+          unpinnedRequirements(app, installed, job.constraints),
+        )
       : [];
   // Python would otherwise compile the app anew at every start.
   const compiled = layout.isForAllUsers || discardsBytecode(app) || before?.current.compiled;
@@ -153,6 +161,7 @@ export async function buildGeneration(
       reason,
       latestState(app),
     );
+    await recordShippedFiles(treeIn(folder) as Tree);
     // A run that is killed once the state is published is followed by warm starts, which clear nothing.
     for (const name of listFolder(layout.scratch)) bestEffort(() => remove(join(layout.scratch, name)));
     // An orphaned uv that was killed a moment before the first sweep may still have held the cache's lock then.

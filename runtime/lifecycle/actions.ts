@@ -42,7 +42,7 @@ async function reinstall(app: App, state: StateDraft, reason: InstallReason): Pr
 
 export async function repair(app: App, state: StateDraft, reason: InstallReason): Promise<State> {
   step(`${reason === "force" ? "Setting up" : "Repairing"} ${app.manifest.name}`);
-  return switchTo(app, await reinstall(app, state, reason));
+  return switchTo(app, await reinstall(app, state, reason), reason);
 }
 
 /** Builds `version` beside the current generation, and switches to it. */
@@ -54,7 +54,7 @@ export function updateTo(
 ): Promise<State> {
   return recordingFailure(app.layout, state, { version, by: app.executable.manifest.release?.digest }, async () => {
     await dropReplacedPackages(app, state.current, state.previous);
-    return switchTo(app, { current: await channelOf(app).install(reason, version), previous: state.current });
+    return switchTo(app, { current: await channelOf(app).install(reason, version), previous: state.current }, reason);
   });
 }
 

@@ -3,7 +3,7 @@ import { warn } from "../../common/events.ts";
 import { debug, summarize } from "../../common/messages.ts";
 import { appOf, ownApp, type App } from "../app.ts";
 import type { InstallReason } from "../install/attempts.ts";
-import { describeVersion, productOf } from "../labels.ts";
+import { describeVersion, labelOf, productOf } from "../labels.ts";
 import { hasJustFailed } from "../store/failures.ts";
 import { recoverState } from "../store/generations.ts";
 import { removeTemporaryFiles } from "../store/sweep.ts";
@@ -11,10 +11,11 @@ import { withLock } from "../store/writing.ts";
 import { isRoot } from "../warm/machine-wide.ts";
 import { supersedes } from "../warm/release.ts";
 import { isStateStale } from "../warm/stale-state.ts";
-import { readState, type StateDraft } from "../warm/state.ts";
+import { readState, type Generation, type StateDraft } from "../warm/state.ts";
 import { installFirst, repair, takeCarriedRelease } from "./actions.ts";
 import { decide, type Action, type Situation } from "./decision.ts";
-import { refreshState, switchTo } from "./publishing.ts";
+import { prepareFirstStart } from "./first-start.ts";
+import { refreshState, removeEmptiedGenerations, switchTo } from "./publishing.ts";
 import { usable } from "./usable.ts";
 
 export interface Ready {
@@ -91,4 +92,32 @@ async function decideAndAct(app: App, isCheckDue: boolean): Promise<Ready> {
 export async function ensureInstalled(app: App, isCheckDue = false): Promise<Ready> {
   const ready = await decideAndAct(app, isCheckDue);
   return { ...ready, app: await appOf(ready.app, ready.state.current) };
+}
+
+/** An app and a generation that can be handed over to. */
+export interface Startable {
+  app: App;
+  generation: Generation;
+}
+
+/** Brings the app's files into the current generation. Where the disk is too full for that, the previous one runs. */
+export async function makeStartable(given: App, state: StateDraft): Promise<Startable> {
+  const app = await appOf(given, state.current);
+  try {
+    if (await prepareFirstStart(app, state.current)) await removeEmptiedGenerations(app);
+    return { app, generation: state.current };
+  } catch (error) {
+    const previous = await usable(app, state.previous);
+    if (!previous) throw error;
+    warn(
+      `${labelOf(app.manifest, previous.version)} runs until there is room for the new version: ${summarize(error)}`,
+    );
+    return { app: await appOf(app, previous), generation: previous };
+  }
+}
+
+/** For the `self` commands that run something of the app's. */
+export async function ensureStartable(app: App): Promise<Startable> {
+  const ready = await ensureInstalled(app);
+  return makeStartable(ready.app, ready.state);
 }

@@ -3,20 +3,27 @@ import { bestEffort } from "../../common/best-effort.ts";
 import { remove } from "../../common/files.ts";
 import { debug, summarize } from "../../common/messages.ts";
 import { appOf, writeSharedBundle, type App } from "../app.ts";
+import type { InstallReason } from "../install/attempts.ts";
 import { withCurrentPlugins } from "../plugins/added.ts";
 import { writeAliases } from "../store/payloads.ts";
 import { removeUnused } from "../store/sweep.ts";
 import { withLockIfFree, writeState } from "../store/writing.ts";
 import { readState, type Generation, type State, type StateDraft } from "../warm/state.ts";
+import { prepareFirstStart } from "./first-start.ts";
 
 /** Makes a generation the current one, and deletes what is no longer needed. Needs the lock. */
-export async function switchTo(app: App, draft: StateDraft): Promise<State> {
+export async function switchTo(app: App, draft: StateDraft, reason?: InstallReason): Promise<State> {
   const incoming = await appOf(app, draft.current);
   const { layout, manifest } = incoming;
   bestEffort(() => remove(layout.scratch));
   await writeSharedBundle(incoming);
   const state = await writeState(layout, draft);
   await writeAliases(layout, manifest);
+  const restoresShipped = reason === "force";
+  await prepareFirstStart(incoming, state.current, {
+    restoresShipped,
+    onlyIfNone: layout.movesFilesAtStart && !restoresShipped,
+  });
   await removeUnused(layout, state, manifest.uv.version);
   return state;
 }
@@ -35,6 +42,14 @@ export async function refreshState(
     if (state?.current.id !== id) return;
     const current = { ...withCurrentPlugins(state, dismissed), pythonVersion, interpreterStamps };
     await writeState(layout, { ...state, current });
+  }).catch((error: unknown) => debug(summarize(error)));
+}
+
+/** Generations that were kept only for the app's files can go once those are passed on. */
+export async function removeEmptiedGenerations({ layout, manifest }: App): Promise<void> {
+  await withLockIfFree(layout, async () => {
+    const state = readState(layout.state);
+    if (state) await removeUnused(layout, state, manifest.uv.version);
   }).catch((error: unknown) => debug(summarize(error)));
 }
 

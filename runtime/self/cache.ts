@@ -1,54 +1,41 @@
-import { existsSync, readSync, statSync } from "node:fs";
-import { basename, join } from "node:path";
+import { existsSync, readSync } from "node:fs";
 import { isatty } from "node:tty";
-import { isFile, listFolder, reclaimableSize } from "../../common/files.ts";
+import { isFile, reclaimableSize } from "../../common/files.ts";
 import { formatSize } from "../../common/limits.ts";
 import { print, say } from "../../common/messages.ts";
 import type { App } from "../app.ts";
 import { trimCache } from "../lifecycle/cache-trimming.ts";
+import { filesOnlyIn } from "../store/app-files/receipts.ts";
 import { generationFolders } from "../store/generations.ts";
 import { generationsInUse } from "../store/in-use.ts";
 import { tryLock } from "../store/lock.ts";
+import { olderBuilds } from "../store/other-builds.ts";
 import { emptyCache, removeInstallation } from "../store/removal.ts";
 import { removeTemporaryFiles, removeUnused } from "../store/sweep.ts";
 import { withLock } from "../store/writing.ts";
 import { uvPath } from "../uv/acquire.ts";
 import { openUv } from "../uv/open.ts";
-import { layoutUnder, type Layout } from "../warm/layout.ts";
+import type { Layout } from "../warm/layout.ts";
 import { readState } from "../warm/state.ts";
 import type { SelfCommand } from "./command.ts";
+import { listPaths } from "./facts.ts";
 import { SYSTEM_FLAG } from "./scope.ts";
 
-/** Installations of the same script and package that were made before this one, the Go uvbox's included. */
-function olderBuilds({ layout, manifest }: App): Layout[] {
-  const prefix = manifest.identifier.replace(/[0-9a-f]+$/, "");
-  const environmentName = manifest.recipe.distribution ?? "app";
-  // A lock file is made once and never written.
-  const madeAt = (each: Layout) => statSync(each.lock, { throwIfNoEntry: false })?.mtimeMs;
-  const ours = isFile(layout.state) ? (madeAt(layout) ?? Infinity) : Infinity;
-  return listFolder(layout.root)
-    .filter((name) => name !== manifest.identifier && name.startsWith(prefix))
-    .filter((name) => /^([0-9a-f]{12}|[0-9a-f]{40})$/.test(name.slice(prefix.length)))
-    .map((name) => layoutUnder(layout, name))
-    .filter((other) => {
-      const environment = readState(other.state)?.current.environment;
-      const isSameApp = environment
-        ? basename(environment) === environmentName
-        : existsSync(join(other.tools, environmentName));
-      return isSameApp && (madeAt(other) ?? 0) < ours;
-    });
-}
-
-function userAgrees(question: string): boolean {
-  if (!isatty(0) || !isatty(2)) return true;
-  say(`${question} [Y/n]`);
+function userAgrees(question: string, byDefault: boolean): boolean {
+  if (!isatty(0) || !isatty(2)) return byDefault;
+  say(`${question} ${byDefault ? "[Y/n]" : "[y/N]"}`);
   const answer = Buffer.alloc(64);
-  return /^(y|\r?\n)/i.test(answer.toString("utf8", 0, readSync(0, answer)));
+  const text = answer.toString("utf8", 0, readSync(0, answer));
+  return /^y/i.test(text) || (byDefault && /^\r?\n/.test(text));
 }
 
 async function pruneOlderBuild(other: Layout, ask: boolean): Promise<void> {
   const description = `${other.app}, left by an older build (${formatSize(reclaimableSize(other.app))})`;
-  if (ask && !userAgrees(`Remove ${description}? That build would set itself up again when run.`)) return;
+  const files = filesOnlyIn(generationFolders(other));
+  const loss = files.length > 0 ? `The app's files that exist only there:${listPaths(files)}\n` : "";
+  const question = `${loss}Remove ${description}? That build would set itself up again when run.`;
+  if (ask && !userAgrees(question, !loss))
+    return print(`Kept ${other.app}${loss && `. ${loss}\`--yes\` removes them too`}`);
   const release = tryLock(other.lock);
   if (release && (await generationsInUse(generationFolders(other))).length === 0) {
     removeInstallation(other, release);
@@ -83,7 +70,7 @@ export const cachePrune: SelfCommand = {
   flags: ["--yes", SYSTEM_FLAG],
   async run(app, flags) {
     const { layout } = app;
-    const older = olderBuilds(app);
+    const older = olderBuilds(layout, app.manifest);
     const used = () => reclaimableSize(layout.app, layout.cache, ...older.map((other) => other.app));
     const before = used();
     for (const other of older) await pruneOlderBuild(other, !flags.includes("--yes"));

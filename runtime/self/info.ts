@@ -1,6 +1,9 @@
 import { maskData } from "../../common/secrets.ts";
 import { channelOf } from "../channels/choose.ts";
 import { describePlugins, wantedPlugins } from "../plugins/added.ts";
+import { filesOnlyIn } from "../store/app-files/receipts.ts";
+import { generationFolders } from "../store/generations.ts";
+import { olderBuilds } from "../store/other-builds.ts";
 import { readState } from "../warm/state.ts";
 import type { SelfCommand } from "./command.ts";
 import { printFacts } from "./facts.ts";
@@ -28,6 +31,7 @@ export const info: SelfCommand = {
       builder: `uvbox ${manifest.builderVersion}`,
       installation: layout.app,
     };
-    printFacts(maskData(facts), flags);
+    const files = filesOnlyIn([layout, ...olderBuilds(layout, manifest)].flatMap(generationFolders));
+    printFacts({ ...maskData(facts), files }, flags);
   },
 };

@@ -1,23 +1,26 @@
 import { makePrivateFolder } from "../../common/files.ts";
 import { print } from "../../common/messages.ts";
-import type { App } from "../app.ts";
+import { appOf, type App } from "../app.ts";
 import { labelOf } from "../labels.ts";
 import { installUnderLock } from "../lifecycle/ensure.ts";
+import { prepareFirstStart } from "../lifecycle/first-start.ts";
+import { switchTo } from "../lifecycle/publishing.ts";
 import { describePlugins, wantedPlugins } from "../plugins/added.ts";
 import { withPlugins } from "../plugins/restore.ts";
 import { compileBytecode } from "../python/bytecode.ts";
 import { environmentOf } from "../python/environment.ts";
 import { recoverState } from "../store/generations.ts";
-import { withLock, writeState } from "../store/writing.ts";
+import { withLock } from "../store/writing.ts";
 import type { StateDraft } from "../warm/state.ts";
 import type { SelfCommand } from "./command.ts";
 import { SYSTEM_FLAG } from "./scope.ts";
 
-/** Whatever a start would put off: plugins that were left out, and bytecode. */
+/** Whatever a start would put off: plugins that were left out, bytecode, and the app's files. */
 async function finish(app: App, state: StateDraft, isNew: boolean): Promise<void> {
   const current = isNew ? state.current : await withPlugins(app, state.current, state);
   if (!isNew || !current.compiled) await compileBytecode(app, environmentOf(current));
-  await writeState(app.layout, { ...state, current: { ...current, compiled: true } });
+  await prepareFirstStart(await appOf(app, current), current);
+  await switchTo(app, { ...state, current: { ...current, compiled: true } });
 }
 
 export const install: SelfCommand = {

@@ -1,6 +1,6 @@
 import { clearProgress } from "../../common/messages.ts";
 import { appVariables } from "../app.ts";
-import { ensureInstalled } from "../lifecycle/ensure.ts";
+import { ensureStartable } from "../lifecycle/ensure.ts";
 import { handOver } from "../warm/handover.ts";
 import { SELF_AND_COMMAND, type SelfCommand } from "./command.ts";
 
@@ -9,11 +9,11 @@ export const python: SelfCommand = {
   scope: "found",
   flags: "any",
   async run(app) {
-    const { app: running, state } = await ensureInstalled(app);
-    const changes = await appVariables(running, state.current);
+    const { app: running, generation } = await ensureStartable(app);
+    const changes = await appVariables(running, generation);
     clearProgress();
     await handOver({
-      command: [state.current.python],
+      command: [generation.python],
       consumed: SELF_AND_COMMAND,
       changes,
     });

@@ -3,15 +3,18 @@ import { bestEffort } from "../../common/best-effort.ts";
 import { UserError } from "../../common/errors.ts";
 import { warn } from "../../common/events.ts";
 import { print } from "../../common/messages.ts";
+import { filesOnlyIn } from "../store/app-files/receipts.ts";
 import { generationFolders } from "../store/generations.ts";
 import { generationsInUse } from "../store/in-use.ts";
 import { removeLinks } from "../store/links.ts";
-import { emptyCache, installations, removeInstallation } from "../store/removal.ts";
+import { installations } from "../store/other-builds.ts";
+import { emptyCache, removeInstallation } from "../store/removal.ts";
 import { stopOrphanedWorkers } from "../store/workers.ts";
 import { waitForLock } from "../store/writing.ts";
 import { callersHome } from "../warm/home.ts";
 import { machineFolder, machineLayout } from "../warm/machine-wide.ts";
 import type { SelfCommand } from "./command.ts";
+import { listPaths } from "./facts.ts";
 import { SYSTEM_FLAG } from "./scope.ts";
 
 export const removal: SelfCommand = {
@@ -28,7 +31,9 @@ export const removal: SelfCommand = {
       }
       await stopOrphanedWorkers(layout);
       for (const path of removeLinks(layout)) warn(`${path} is in use, and stays; delete it by hand`);
+      const files = filesOnlyIn(generationFolders(layout));
       removeInstallation(layout, release);
+      if (files.length > 0) print(`Removed the files that ${name} had written:${listPaths(files)}`);
     }
     if (installations(layout).length === 0) {
       emptyCache(layout);

@@ -1,10 +1,11 @@
 import { UserError } from "../../common/errors.ts";
 import { print } from "../../common/messages.ts";
 import { describeMove, productOf } from "../labels.ts";
+import { switchTo } from "../lifecycle/publishing.ts";
 import { usable } from "../lifecycle/usable.ts";
 import { withPlugins } from "../plugins/restore.ts";
 import { recoverState } from "../store/generations.ts";
-import { withLock, writeState } from "../store/writing.ts";
+import { withLock } from "../store/writing.ts";
 import type { SelfCommand } from "./command.ts";
 import { SYSTEM_FLAG } from "./scope.ts";
 
@@ -24,7 +25,7 @@ export const rollback: SelfCommand = {
         );
       }
       const declined = [state.current.version, ...(state.failed ? [state.failed.version] : [])];
-      await writeState(app.layout, {
+      await switchTo(app, {
         current: await withPlugins(app, previous, state),
         previous: state.current,
         declined,

@@ -2,7 +2,7 @@ import { UserError } from "../../common/errors.ts";
 import { clearProgress } from "../../common/messages.ts";
 import { appVariables } from "../app.ts";
 import { scriptCommand } from "../install/command.ts";
-import { ensureInstalled } from "../lifecycle/ensure.ts";
+import { ensureStartable } from "../lifecycle/ensure.ts";
 import { environmentOf } from "../python/environment.ts";
 import { handOver } from "../warm/handover.ts";
 import { SELF_AND_COMMAND, type SelfCommand } from "./command.ts";
@@ -16,9 +16,9 @@ export const run: SelfCommand = {
     const { manifest } = app;
     const hint = `write \`${manifest.name} ${manifest.selfCommand} run SCRIPT ARGS...\``;
     if (name === undefined) throw new UserError("there is no script to run", hint);
-    const { app: running, state } = await ensureInstalled(app);
-    const { words } = scriptCommand(manifest, environmentOf(state.current), name, hint);
-    const changes = await appVariables(running, state.current);
+    const { app: running, generation } = await ensureStartable(app);
+    const { words } = scriptCommand(manifest, environmentOf(generation), name, hint);
+    const changes = await appVariables(running, generation);
     clearProgress();
     await handOver({ command: words, consumed: SELF_AND_COMMAND + 1, changes });
   },

@@ -1,7 +1,7 @@
 import { appendFileSync, existsSync, readFileSync, readlinkSync, symlinkSync, unlinkSync } from "node:fs";
-import { basename, dirname, join, relative } from "node:path";
+import { basename, dirname, join, relative, sep } from "node:path";
 import { bestEffort } from "../../common/best-effort.ts";
-import { draftPath, isFile, isLink, makePrivateFolder, rename } from "../../common/files.ts";
+import { draftPath, isFile, isLink, listFolder, makePrivateFolder, remove, rename } from "../../common/files.ts";
 import type { Layout } from "../warm/layout.ts";
 import type { Generation, State } from "../warm/state.ts";
 
@@ -20,27 +20,56 @@ function link(path: string, target: string): void {
   rename(draft, path);
 }
 
-/** Each as `generation/environment`. */
+/** The environments' paths from `tools/`. One that is inherited from another build begins with `../../`. */
 export function formerPaths(layout: Layout): string[] {
-  return isFile(layout.formerPaths) ? (readFileSync(layout.formerPaths, "utf8").match(/^\w+\/[\w.-]+$/gm) ?? []) : [];
+  const text = isFile(layout.formerPaths) ? readFileSync(layout.formerPaths, "utf8") : "";
+  return text.match(/^(\.\.\/\.\.\/[^/\\\n]+-[0-9a-f]{12}\/tools\/)?\w+\/\w[\w.-]*$/gm) ?? [];
+}
+
+function addPaths(layout: Layout, paths: string[]): void {
+  const known = formerPaths(layout);
+  const added = [...new Set(paths)].filter((path) => !known.includes(path));
+  if (added.length > 0) appendFileSync(layout.formerPaths, added.map((path) => `${path}\n`).join(""), { mode: 0o600 });
 }
 
 /** Notes the environments that may have been seen by an app. Needs the lock. */
 export function rememberPaths(layout: Layout, generations: (Generation | undefined)[]): void {
-  const known = formerPaths(layout);
-  const paths = generations.flatMap((each) => (each ? `${each.id}/${basename(each.environment)}` : []));
-  const added = [...new Set(paths)].filter((path) => !known.includes(path));
-  if (added.length > 0) appendFileSync(layout.formerPaths, added.map((path) => `${path}\n`).join(""), { mode: 0o600 });
+  addPaths(
+    layout,
+    generations.flatMap((each) => (each ? `${each.id}/${basename(each.environment)}` : [])),
+  );
+}
+
+/** Once the other build is pruned, the paths that were recorded from it lead to this installation. */
+export function inheritPaths(layout: Layout, other: Layout): void {
+  const paths = formerPaths(other).map((path) => relative(layout.tools, join(other.tools, path)));
+  addPaths(
+    layout,
+    paths.map((path) => path.replaceAll(sep, "/")),
+  );
 }
 
 /** Links the path of every removed generation to `current`. Needs the lock. */
 export function forwardPaths(layout: Layout, current: Generation): State["forwarded"] {
   const folder = join(layout.app, "current");
-  const former = formerPaths(layout).map((path) => path.split("/") as [id: string, name: string]);
-  const gone = former.filter(([id]) => isLink(join(layout.tools, id)) || !existsSync(join(layout.tools, id)));
-  for (const [id, name] of gone) {
+  const former = formerPaths(layout).map((path) => ({
+    id: dirname(path),
+    path: join(layout.tools, dirname(path)),
+    name: basename(path),
+  }));
+  const gone = former.filter(({ path }) => isLink(path) || !existsSync(path));
+  for (const { path, name } of gone) {
     bestEffort(() => link(join(makePrivateFolder(folder), name), current.environment));
-    bestEffort(() => link(join(layout.tools, id), folder));
+    if (!existsSync(path)) bestEffort(() => link(join(makePrivateFolder(dirname(path)), basename(path)), folder));
   }
-  return { to: current.id, sample: gone.find(([id]) => existsSync(join(layout.tools, id)))?.[0] };
+  return { to: current.id, sample: gone.find(({ path }) => existsSync(path))?.id };
+}
+
+/** Removes what is left of pruned builds: the links that `forwardPaths` has put in their place. */
+export function removeInheritedLinks(layout: Layout): void {
+  for (const build of formerPaths(layout).map((path) => join(layout.tools, path, "../../.."))) {
+    const tools = join(build, "tools");
+    const hasOnlyLinks = listFolder(tools).every((name) => isLink(join(tools, name)));
+    if (hasOnlyLinks && listFolder(build).join() === "tools") remove(build);
+  }
 }

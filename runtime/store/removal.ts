@@ -1,8 +1,9 @@
-import { existsSync, rmdirSync } from "node:fs";
+import { rmdirSync } from "node:fs";
 import { basename, join } from "node:path";
 import { bestEffort } from "../../common/best-effort.ts";
 import { listFolder, reclaimableSize, remove } from "../../common/files.ts";
 import type { Layout } from "../warm/layout.ts";
+import { removeInheritedLinks } from "./forwarding.ts";
 import { generationFolders, RECORD_FILE } from "./generations.ts";
 import type { Release } from "./lock.ts";
 import { removeAliases } from "./payloads.ts";
@@ -13,6 +14,7 @@ export function removeInstallation(layout: Layout, release: Release): void {
     for (const folder of generationFolders(layout)) remove(join(folder, RECORD_FILE));
     remove(layout.state);
     removeAliases(layout);
+    removeInheritedLinks(layout);
     for (const name of listFolder(layout.app)) if (name !== basename(layout.lock)) remove(join(layout.app, name));
     // Deleted while held, so that no waiter locks a file that is about to go. Windows allows that only afterwards.
     if (process.platform !== "win32") remove(layout.lock);
@@ -21,11 +23,6 @@ export function removeInstallation(layout: Layout, release: Release): void {
   }
   if (process.platform === "win32") bestEffort(() => remove(layout.lock));
   bestEffort(() => rmdirSync(layout.app));
-}
-
-/** The identifiers of the installations on this machine, finished or not. */
-export function installations({ root }: Layout): string[] {
-  return listFolder(root).filter((name) => /-[0-9a-f]{12}$/.test(name) && existsSync(join(root, name, "lock")));
 }
 
 /** Returns the bytes freed. Only our own folders go, whatever else is there. */

@@ -4,6 +4,7 @@ import { bestEffort } from "../../common/best-effort.ts";
 import { isFile, isLink, listFolder, remove, removeAbandonedDrafts } from "../../common/files.ts";
 import type { Layout } from "../warm/layout.ts";
 import { readState, type State } from "../warm/state.ts";
+import { filesOnlyIn } from "./app-files/receipts.ts";
 import { generationFolders, RECORD_FILE, recordedGenerations } from "./generations.ts";
 import { generationsInUse } from "./in-use.ts";
 import { tryLock } from "./lock.ts";
@@ -79,7 +80,10 @@ export function discardUnfinished(layout: Layout): void {
   removeTemporaryFiles(layout);
 }
 
-/** Removes the generations that the state does not name and nobody runs, and what only they needed. Links take their places. */
+/**
+ * Removes each generation that the state does not name, that nobody runs, and that holds none of the app's files alone.
+ * A link takes its place. Then removes what only such generations needed.
+ */
 export async function removeUnused(layout: Layout, state: State, uvVersion: string): Promise<void> {
   const named = [state.current, ...(state.previous ? [state.previous] : [])];
   const old = generationFolders(layout).filter((folder) => !named.some(({ id }) => id === basename(folder)));
@@ -91,7 +95,7 @@ export async function removeUnused(layout: Layout, state: State, uvVersion: stri
   const running = inUse.some(isLink) ? old : inUse;
   for (const folder of old.filter((each) => !running.includes(each))) {
     // The record goes first, so that a half-deleted generation never counts as complete.
-    bestEffort(() => [join(folder, RECORD_FILE), folder].forEach(remove));
+    bestEffort(() => filesOnlyIn([folder]).length === 0 && [join(folder, RECORD_FILE), folder].forEach(remove));
   }
   await writeState(layout, state);
   removeUnusedPayloads(layout, [...named, ...recordedGenerations(layout)]);

@@ -11,7 +11,7 @@ import type { Ready } from "../lifecycle/ensure.ts";
 import { recordCheck } from "../lifecycle/publishing.ts";
 import { hasJustFailed } from "../store/failures.ts";
 import { withLockIfFree, writeState } from "../store/writing.ts";
-import { isIntact, readState, type Generation, type StateDraft } from "../warm/state.ts";
+import { isIntact, readState, type StateDraft } from "../warm/state.ts";
 
 /** Leaves room to start and to give up within two seconds. */
 const CHECK_DEADLINE_MS = 1900;
@@ -33,7 +33,7 @@ async function moveTo(app: App, version: string): Promise<void> {
 }
 
 /** Checks, updates where it should, and returns what to run. Nothing here may stop the app from starting. */
-export async function updateAutomatically({ app, state }: Ready): Promise<Generation> {
+export async function updateAutomatically({ app, state }: Ready): Promise<StateDraft> {
   const name = productOf(app.manifest);
   let version: string | undefined;
   recordCheck(app);
@@ -59,6 +59,6 @@ export async function updateAutomatically({ app, state }: Ready): Promise<Genera
       app.network.widenTrust(true);
   }
   // Another process may have updated meanwhile, and swept the generation that we began with.
-  const latest = readState(app.layout.state)?.current;
-  return latest && isIntact(latest, app.layout) ? latest : state.current;
+  const latest = readState(app.layout.state);
+  return latest && isIntact(latest.current, app.layout) ? latest : state;
 }

@@ -1,3 +1,4 @@
+import type { Manifest } from "../../common/payload/manifest.ts";
 import { under, type Layout } from "./layout.ts";
 import { fileStatus } from "./quick-files.ts";
 import type { Generation, State } from "./state.ts";
@@ -22,4 +23,18 @@ export function havePackagesChanged({ environment, sitePackages }: Generation): 
 /** Whether the state has fallen behind the installation, so that one start has to bring it up to date. */
 export function isStateStale(layout: Layout, state: State): boolean {
   return layout.isWritable && (havePackagesChanged(state.current) || areLinksStale(layout, state));
+}
+
+/** Exists only in the generation that has the app's files. It holds a mark for each executable that has started it. */
+export function startMarks(layout: Layout, { id }: Pick<Generation, "id">): string {
+  return under(layout.tools, id, "started");
+}
+
+export function startMark(layout: Layout, generation: Generation, { appId = "" }: Manifest): string {
+  return under(startMarks(layout, generation), String(Bun.hash.xxHash32(process.execPath + appId)));
+}
+
+/** Whether the app's files may still be in another generation, or this executable's path is not recorded yet. */
+export function isFirstStart(layout: Layout, generation: Generation, manifest: Manifest): boolean {
+  return layout.isWritable && !fileStatus(startMark(layout, generation, manifest));
 }

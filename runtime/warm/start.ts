@@ -6,8 +6,8 @@ import { ownPayload } from "./own-payload.ts";
 import { fileStatus } from "./quick-files.ts";
 import { supersedes } from "./release.ts";
 import { isCheckDue } from "./schedule.ts";
+import { isFirstStart, isStateStale } from "./stale-state.ts";
 import { isIntact } from "./state.ts";
-import { isStateStale } from "./stale-state.ts";
 
 // The warm start. The first use of anything in Bun has a price: over 1 ms for a `node:` module, 0.3 ms for `Buffer`,
 // and up to 0.1 ms for each array method that takes a callback. So this folder, and what it takes from
@@ -25,6 +25,7 @@ export function startWarm(): boolean {
     if (process.argv[2] === manifest.selfCommand || !isIntact(generation, layout)) return false;
     const bundle = appBundlePath(manifest, found);
     if (isCheckDue(manifest, layout) || (bundle && !fileStatus(bundle)) || isStateStale(layout, state)) return false;
+    if (isFirstStart(layout, generation, manifest)) return false;
     const called = calledCommand(manifest, generation);
     if (!called) return false;
     void handOver({ ...called, changes: appEnvironment(manifest, generation, bundle) });

@@ -1,0 +1,91 @@
+import { existsSync, statSync } from "node:fs";
+import { basename, join } from "node:path";
+import { isFile, listFolder, publishText, readJson } from "../../common/files.ts";
+import type { Manifest } from "../../common/payload/manifest.ts";
+import { layoutUnder, type Layout } from "../warm/layout.ts";
+import { fileStatus } from "../warm/quick-files.ts";
+import { startMarks } from "../warm/stale-state.ts";
+import { readState, type State } from "../warm/state.ts";
+
+// A rebuilt executable has a new identifier, and so an installation of its own.
+
+/** By these an installation's builds are recognised as the same app. */
+interface Lineage {
+  id?: string;
+  /** The paths that its executables have run from. */
+  paths: string[];
+}
+
+const MOST_PATHS = 20;
+
+const lineageFile = (layout: Layout) => join(layout.app, "executables.json");
+
+function readLineage(layout: Layout): Lineage {
+  const { id, paths } = readJson<Partial<Lineage>>(lineageFile(layout)) ?? {};
+  return { id, paths: Array.isArray(paths) ? paths : [] };
+}
+
+function ownLineage(layout: Layout, { appId }: Manifest): Lineage {
+  const others = readLineage(layout).paths.filter((path) => path !== process.execPath);
+  return { id: appId, paths: [process.execPath, ...others].slice(0, MOST_PATHS) };
+}
+
+export function recordExecutable(layout: Layout, manifest: Manifest): Promise<void> {
+  return publishText(lineageFile(layout), JSON.stringify(ownLineage(layout, manifest)));
+}
+
+/** The identifiers of the installations on this machine, finished or not. */
+export function installations({ root }: Layout): string[] {
+  return listFolder(root).filter((name) => /-[0-9a-f]{12}$/.test(name) && existsSync(join(root, name, "lock")));
+}
+
+/** The other builds of this app: those with its `[app] id`, else those that have run from one of its paths. */
+export function relatedBuilds(layout: Layout, manifest: Manifest): Layout[] {
+  const family = [ownLineage(layout, manifest)];
+  const others = new Map(
+    installations(layout)
+      .filter((name) => name !== basename(layout.app))
+      .map((name) => layoutUnder(layout, name))
+      .map((other) => [other, readLineage(other)]),
+  );
+  const related: Layout[] = [];
+  for (const member of family) {
+    for (const [other, lineage] of others) {
+      const id = family.find((each) => each.id)?.id;
+      if (id && lineage.id ? id !== lineage.id : !lineage.paths.some((path) => member.paths.includes(path))) continue;
+      family.push(lineage);
+      related.push(other);
+      others.delete(other);
+    }
+  }
+  return related;
+}
+
+/** The state of the related build that was started last, whose plugins a first installation takes over. */
+export function replacedState(layout: Layout, manifest: Manifest): State | undefined {
+  const states = relatedBuilds(layout, manifest).flatMap((other) => {
+    const state = readState(other.state);
+    return state ? { state, startedAt: fileStatus(startMarks(other, state.current))?.modified ?? 0 } : [];
+  });
+  return states.sort((one, other) => other.startedAt - one.startedAt)[0]?.state;
+}
+
+/** Installations of the same script and package that were made before this one, the Go uvbox's included. */
+export function olderBuilds(layout: Layout, manifest: Manifest): Layout[] {
+  const prefix = manifest.identifier.replace(/[0-9a-f]+$/, "");
+  const environmentName = manifest.recipe.distribution ?? "app";
+  // A lock file is made once and never written.
+  const madeAt = (each: Layout) => statSync(each.lock, { throwIfNoEntry: false })?.mtimeMs;
+  const ours = isFile(layout.state) ? (madeAt(layout) ?? Infinity) : Infinity;
+  return listFolder(layout.root)
+    .filter((name) => name !== basename(layout.app) && name.startsWith(prefix))
+    .filter((name) => /^([0-9a-f]{12}|[0-9a-f]{40})$/.test(name.slice(prefix.length)))
+    .map((name) => layoutUnder(layout, name))
+    .filter((other) => {
+      const environment = readState(other.state)?.current.environment;
+      const isSameApp = environment
+        ? basename(environment) === environmentName
+        : existsSync(join(other.tools, environmentName));
+      return isSameApp && (madeAt(other) ?? 0) < ours;
+    });
+}
