@@ -47,3 +47,8 @@ export function excerpt(text: string): string {
   const plain = text.trim().replace(/[^ -~]+/g, " ");
   return plain.length > 60 ? `${plain.slice(0, 60)}...` : plain;
 }
+
+/** Foreign text with nothing that a terminal would obey: no escape sequence, control character or change of direction. */
+export function printable(text: string): string {
+  return Bun.stripANSI(text).replace(/[\u202a-\u202e\u2066-\u2069]|(?![\n\t])\p{Cc}/gu, "");
+}

@@ -10,11 +10,12 @@ import { ensureInstalled, makeStartable } from "./lifecycle/ensure.ts";
 import { runSelfCommand } from "./self/dispatch.ts";
 import { discardUnfinished } from "./store/sweep.ts";
 import { holdsLock } from "./store/writing.ts";
-import { updateAutomatically } from "./update/automatic.ts";
+import { updateAutomatically, updateWishes } from "./update/automatic.ts";
+import { runUpdater } from "./update/updater.ts";
 import { calledCommand, calledName } from "./warm/called-as.ts";
 import { handOver, relaxUmask, resetSigchld } from "./warm/handover.ts";
 import { ownPayload } from "./warm/own-payload.ts";
-import { isCheckDue } from "./warm/schedule.ts";
+import { UPDATER_VARIABLE } from "./warm/schedule.ts";
 import type { Generation } from "./warm/state.ts";
 import { showErrorBox } from "./window/error-box.ts";
 import { showSetupInWindow } from "./window/setup.ts";
@@ -55,7 +56,7 @@ async function start(payload: Payload): Promise<never> {
   const isSelf = process.argv[2] === opened.manifest.selfCommand;
   if (isSelf && (await runSelfCommand(opened, process.argv.slice(3)))) process.exit(0);
   if (isWindowed(opened.manifest)) closeWindow = showSetupInWindow(opened.manifest.name, () => cancel(opened));
-  const ready = await ensureInstalled(opened, isCheckDue(opened.manifest, opened.layout));
+  const ready = await ensureInstalled(opened, updateWishes(opened));
   const state = ready.action === "update" ? await updateAutomatically(ready) : ready.state;
   const { app, generation } = await makeStartable(ready.app, state);
   const called = calledCommand(app.manifest, generation) ?? askForCommand(app.manifest, generation);
@@ -78,7 +79,7 @@ async function main(): Promise<never> {
   let payload: Payload | undefined;
   try {
     payload = ownPayload();
-    return await start(payload);
+    return await (process.env[UPDATER_VARIABLE] ? runUpdater(payload) : start(payload));
   } catch (error) {
     exitWithFailure(error, payload?.manifest);
   }

@@ -11,6 +11,7 @@ import { once } from "../common/parallel.ts";
 import { killPrograms } from "../common/subprocess.ts";
 import { suggest } from "../common/suggest.ts";
 import { bestEffort } from "../common/best-effort.ts";
+import { splitWords } from "../common/words.ts";
 import { BUILDER_VERSION } from "./about.ts";
 import { carriedCertificates } from "./config/certificates.ts";
 import { checkOptions } from "./config/check-options.ts";
@@ -128,6 +129,7 @@ function sharedManifest(
   plan: Plan,
   releaseVersion: string,
 ): Omit<SharedPayload, "notices"> {
+  const healthCheck = config.app?.["health-check"];
   return {
     name: plan.name,
     releaseVersion,
@@ -137,6 +139,7 @@ function sharedManifest(
       Object.entries(config.app?.environment ?? {}).map(([name, value]) => [name, String(value)]),
     ),
     appId: config.app?.id,
+    healthCheck: typeof healthCheck === "string" ? splitWords(healthCheck) : healthCheck,
     workingDirectory: workingDirectoryOf(config, plan),
     activate: (config.app?.activate ?? !plan.recipe.distribution) || undefined,
     uv: settings,

@@ -23,7 +23,13 @@ export class DownloadError extends UserError {
     reason: string,
     hint: string,
     /** `tries` is the number of attempts, the first included, that this kind of failure gets. */
-    readonly facts: { tries?: number; status?: number; retryAfterMs?: number; isUntrusted?: boolean } = {},
+    readonly facts: {
+      tries?: number;
+      status?: number;
+      retryAfterMs?: number;
+      isUntrusted?: boolean;
+      isUnreachable?: boolean;
+    } = {},
   ) {
     super(`cannot download ${url}: ${reason}`, hint);
   }
@@ -44,7 +50,7 @@ export interface Request {
   isBinary?: boolean;
   /** The first and the last byte to ask for, anew at each attempt. A server may send the whole file all the same. */
   range?: () => [first: number, last: number];
-  /** One attempt, which ends after this long. */
+  /** All attempts together end after this long, and a server that cannot be reached is tried only once. */
   deadlineMs?: number;
 }
 
@@ -87,6 +93,7 @@ function connectionError(url: string, error: unknown, proxy: string | undefined)
   const reason = unreachable ? "the server cannot be reached" : cut ? "the connection was cut" : errorMessage(error);
   return new DownloadError(url, reason + route, CHECK_CONNECTION, {
     tries: unreachable ? 3 : RETRY_WAITS_MS.length + 1,
+    isUnreachable: unreachable,
   });
 }
 
@@ -138,14 +145,18 @@ function checked(request: Request, chunks: Chunks, onChunk = () => {}): Chunks {
   });
 }
 
-async function attempt<T>(network: Network, request: Request, consume: (body: Body) => Promise<T>): Promise<T> {
+async function attempt<T>(
+  network: Network,
+  request: Request,
+  endsAt: number,
+  consume: (body: Body) => Promise<T>,
+): Promise<T> {
   const { environment } = network;
   const controller = new AbortController();
   let timer: Timer | undefined;
   let silence = "";
   const allow = (milliseconds: number, complaint: string) => {
-    if (request.deadlineMs && timer) return;
-    const wait = request.deadlineMs ?? milliseconds;
+    const wait = Math.min(milliseconds, endsAt - Date.now());
     silence = `${complaint} (timed out after ${Math.ceil(wait / 1000)} s)`;
     clearTimeout(timer);
     timer = setTimeout(() => controller.abort(), wait);
@@ -195,12 +206,13 @@ export async function get<T>(network: Network, request: Request, consume: (body:
   }
   if (!url?.protocol.startsWith("http"))
     throw new DownloadError(request.url, "it is no HTTP URL", "correct the address");
+  const endsAt = Date.now() + (request.deadlineMs ?? Infinity);
   for (let tries = 1; ; tries++) {
     const firstWanted = request.range?.()[0];
     try {
-      return await attempt(network, request, consume);
+      return await attempt(network, request, endsAt, consume);
     } catch (error) {
-      if (!(error instanceof DownloadError) || request.deadlineMs) throw error;
+      if (!(error instanceof DownloadError) || (request.deadlineMs && error.facts.isUnreachable)) throw error;
       if (error.facts.isUntrusted && network.widenTrust()) continue;
       // A host or proxy that cuts every long answer still gets the file through in parts.
       if (request.range?.()[0] !== firstWanted && error.facts.tries) {
@@ -209,6 +221,7 @@ export async function get<T>(network: Network, request: Request, consume: (body:
       }
       if (tries >= (error.facts.tries ?? 1)) throw error;
       const wait = Math.min(error.facts.retryAfterMs ?? (RETRY_WAITS_MS[tries - 1] as number), LONGEST_RETRY_WAIT_MS);
+      if (Date.now() + wait >= endsAt) throw error;
       debug(`${error.message}; trying again in ${wait} ms`);
       await Bun.sleep(wait);
     }

@@ -21,8 +21,10 @@ export interface Manifest {
   appId?: string;
   /** Where the app starts, in place of the caller's folder. It begins with `${APP_DIR}`. */
   workingDirectory?: string;
-  /** Present where the app checks for updates by itself. */
-  autoUpdate?: { intervalSeconds: number };
+  /** Arguments with which a new version must exit with 0 before it replaces the installed one. */
+  healthCheck?: string[];
+  /** Present where the app checks for updates by itself. With `background`, no start waits for that. */
+  autoUpdate?: { intervalSeconds: number; background?: boolean };
   /** Present where the app is updated by signed releases. */
   release?: Release;
   assets: Asset[];

@@ -90,7 +90,7 @@ export async function runUv(uv: Uv, failure: string, args: string[], options: Ru
   if (outcome.timedOut) throw new UvError(failure, "timed out");
   if (outcome.code === 0) return outcome.stdout;
   const error = new UvError(failure, outcome.stderr || `uv ended with code ${outcome.code}`);
-  const wider = error.isUntrusted && !options.deadlineMs && (await uv.widenTrust?.());
+  const wider = error.isUntrusted && (await uv.widenTrust?.());
   if (!wider || wider.SSL_CERT_FILE === uv.environment.SSL_CERT_FILE) throw error;
   Object.assign(uv.environment, wider);
   return runUv(uv, failure, args, options);

@@ -16,8 +16,14 @@ export interface OfferQuery {
   deadlineMs?: number;
 }
 
+export interface OfferedVersion {
+  version: string;
+  /** A signed release's. */
+  digest?: string;
+}
+
 /** The version that the app should be at, or a sentence that says why the channel names none. */
-export type Offer = { version: string } | { version?: undefined; whyNone: string };
+export type Offer = OfferedVersion | { version?: undefined; whyNone: string };
 
 /** Where an app's versions come from. All but `offer` need the lock. */
 export interface Channel {

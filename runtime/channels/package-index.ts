@@ -8,7 +8,7 @@ import { ASSET } from "../../common/payload/manifest.ts";
 import { remoteRequirement } from "../../common/payload/remote.ts";
 import { nameIn } from "../../common/python/requirement.ts";
 import { linesOf } from "../../common/python/requirements-file.ts";
-import { isPrerelease, newest } from "../../common/python/version.ts";
+import { compareVersions, isPrerelease, newest } from "../../common/python/version.ts";
 import { latestQuery, latestVersion, solvableVersion, type ResolveOptions } from "../../common/uv/package-facts.ts";
 import { unlessUvFailed, type Uv } from "../../common/uv/run.ts";
 import { writableApp, type App } from "../app.ts";
@@ -46,7 +46,9 @@ async function restoreUv(app: App): Promise<unknown> {
   const version = `uv ${manifest.uv.version}`;
   return withLockIfFree(layout, async () => {
     const state = readState(layout.state);
-    return state && !hasJustFailed(state, version) && recordingFailure(layout, state, { version }, () => openUv(app));
+    return (
+      state && !hasJustFailed(state, { version }) && recordingFailure(layout, state, { version }, () => openUv(app))
+    );
   });
 }
 
@@ -55,10 +57,13 @@ async function offer(app: App, { installed, isAutomatic, ...options }: OfferQuer
   if (isAutomatic && !isFile(uvPath(app)) && !(await restoreUv(app))) return { whyNone: "uv is missing" };
   await ensureUv(app);
   const python = installed?.python ?? (await withLock(app, () => openBuildTools(app))).python.path;
-  const version = await latest(app, await openUv(app), { ...options, python });
-  // A pre-release was the user's choice, and stays until a release overtakes it.
-  const kept = isAutomatic && installed && isPrerelease(installed.version) ? [installed.version] : [];
-  return { version: newest([version, ...kept]) as string };
+  const uv = await openUv(app);
+  const version = await latest(app, uv, { ...options, python });
+  const isTesting = isAutomatic && installed && isPrerelease(installed.version);
+  if (!isTesting || compareVersions(version, installed.version) > 0) return { version };
+  // A user who chose a pre-release gets the next ones, until a final release overtakes them.
+  const next = await latest(app, uv, { ...options, python, prereleases: true });
+  return { version: newest([next, installed.version]) as string };
 }
 
 /** Where the latest release does not install, an older one is better than no app at all. */

@@ -3,15 +3,17 @@ import { payloadOfFile } from "../../common/payload/file.ts";
 import type { Payload } from "../../common/payload/format.ts";
 import type { Manifest } from "../../common/payload/manifest.ts";
 import { compareVersions, isPrerelease, newest, sameVersion } from "../../common/python/version.ts";
+import { quoteAll } from "../../common/suggest.ts";
 import { latestState, withPayload, type App } from "../app.ts";
+import type { InstallReason } from "../install/attempts.ts";
 import { fetchRelease } from "../releases/fetch.ts";
-import { findRelease, type SignedRelease } from "../releases/find.ts";
+import { findReleases, type SignedRelease } from "../releases/find.ts";
 import { digestOf, storedPath, storePayload, wholePayload } from "../store/payloads.ts";
 import type { Generation } from "../warm/state.ts";
 import { channelDefaults, type Channel, type Offer, type OfferQuery } from "./channel.ts";
 
 /** What the last check found, for the update that follows it. */
-let offered: SignedRelease | undefined;
+let offered: SignedRelease[] = [];
 
 function generationsOf(app: App): Generation[] {
   const { current, previous } = latestState(app) ?? {};
@@ -26,16 +28,25 @@ function newestManifest(app: App): Manifest {
 
 async function offer(app: App, query: OfferQuery): Promise<Offer> {
   const { name, releaseVersion: carried } = app.executable.manifest;
-  const installed = generationsOf(app)[0]?.version ?? carried;
-  offered = await findRelease(app.network, newestManifest(app), query);
-  const isLower = offered && compareVersions(offered.version, installed) < 0;
-  // A pre-release was the user's choice, and stays until a release overtakes it.
-  if (offered && isLower && !isPrerelease(installed) && generationsOf(app).length > 0)
+  const [current] = generationsOf(app);
+  const installed = current?.version ?? carried;
+  // A user who chose a pre-release gets the next ones, until a final release overtakes them.
+  const isTesting = isPrerelease(installed);
+  offered = await findReleases(app.network, newestManifest(app), {
+    ...query,
+    prereleases: query.prereleases || isTesting,
+  });
+  const higher = offered.filter(({ version }) => compareVersions(version, installed) > 0);
+  const release = (!query.prereleases && higher.find(({ version }) => !isPrerelease(version))) || offered[0];
+  if (release && compareVersions(release.version, installed) < 0 && !isTesting && current)
     throw new UserError(
-      `the published release ${offered.version} is older than ${name} ${installed}, so it is no update`,
+      `the published release ${release.version} is older than ${name} ${installed}, so it is no update`,
       "tell the publisher if this lasts",
     );
-  return { version: newest([offered?.version ?? installed, carried, installed]) as string };
+  const candidates = [{ version: installed }, { version: carried, digest: app.executable.manifest.release?.digest }];
+  return [...candidates, ...(release ? [release] : [])].reduce((best, each) =>
+    compareVersions(each.version, best.version) > 0 ? each : best,
+  );
 }
 
 /** The executable's release, unless the user has been running a later one from a read-only installation. */
@@ -45,13 +56,14 @@ function firstRelease(app: App): string {
 }
 
 /** A release's payload: from the executable, else from the store, else from the host. */
-async function payloadFor(app: App, version: string): Promise<Payload> {
+async function payloadFor(app: App, version: string, reason: InstallReason): Promise<Payload> {
   const { layout, executable } = app;
   if (sameVersion(version, executable.manifest.releaseVersion)) {
     await storePayload(layout, executable);
     return executable;
   }
-  if (offered && sameVersion(offered.version, version)) return fetchRelease(app, offered);
+  const onOffer = offered.find((each) => sameVersion(each.version, version));
+  if (onOffer) return fetchRelease(app, onOffer);
   const digest = digestOf(generationsOf(app).find((each) => sameVersion(each.version, version)));
   const stored = wholePayload(layout, digest);
   if (stored) return stored;
@@ -60,11 +72,19 @@ async function payloadFor(app: App, version: string): Promise<Payload> {
     await storePayload(layout, inherited);
     return payloadOfFile(storedPath(layout, digest as string));
   }
-  // The payload is lost, and the host may have only a later one by now.
-  const release = await findRelease(app.network, newestManifest(app), {
-    prereleases: isPrerelease(version),
-  });
-  if (release && compareVersions(release.version, version) >= 0) return fetchRelease(app, release);
+  const published = await findReleases(app.network, newestManifest(app), { prereleases: isPrerelease(version) });
+  // A repair whose payload is lost takes a later release, where the host has no other.
+  const release = published.findLast(
+    (each) => sameVersion(each.version, version) || (reason !== "update" && compareVersions(each.version, version) > 0),
+  );
+  if (release) return fetchRelease(app, release);
+  if (reason === "update") {
+    const reachable = [...generationsOf(app), ...published].map((each) => each.version);
+    throw new UserError(
+      `${app.manifest.name} ${version} is neither kept here, nor carried by this executable, nor published`,
+      `choose among ${quoteAll([...new Set([executable.manifest.releaseVersion, ...reachable])])}`,
+    );
+  }
   throw new UserError(
     `the files of ${app.manifest.name} ${version} are lost, and it is no longer published`,
     "get a new executable from the publisher",
@@ -78,7 +98,7 @@ export function releaseChannel(app: App, packageChannel: (release: App) => Chann
     origin: `by signed releases from ${app.manifest.release?.url ?? "a folder"}`,
     offer: (query) => offer(app, query),
     async install(reason, version = firstRelease(app)) {
-      const payload = await payloadFor(app, version);
+      const payload = await payloadFor(app, version, reason);
       const built = generationsOf(app).find((each) => digestOf(each) === payload.manifest.release?.digest);
       const packageVersion = built?.release?.packageVersion || undefined;
       return packageChannel(await withPayload(app, payload)).install(reason, packageVersion);

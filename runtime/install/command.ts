@@ -172,3 +172,20 @@ export function commandsFor(
     byName: names && Object.fromEntries(names.map((name) => [name, scriptCommand(manifest, environment, name).words])),
   };
 }
+
+/** The arguments of `import_check.py` for the main entry, or for one of the further commands. */
+export function checkTarget(
+  manifest: Manifest,
+  environment: VirtualEnvironment,
+  installed: Installed | undefined,
+  command?: string,
+): string[] | undefined {
+  const main = mainEntry(manifest, environment, installed && installedPrograms(installed));
+  const written: MainEntry = command === undefined ? main : { kind: "script", name: command };
+  if (written.kind === "choice") return undefined;
+  const entry = moduleOrScript(manifest, written, environment);
+  if (entry.kind === "file") return [entry.kind, join(environment.app, entry.path)];
+  if (entry.kind !== "script") return [entry.kind, entry.module, entry.kind === "function" ? entry.attribute : ""];
+  const path = scriptPath(entry.name, environment);
+  return path === undefined ? undefined : [entry.kind, path];
+}

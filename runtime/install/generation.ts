@@ -15,9 +15,9 @@ import { directUrlOf, markPackagesSeen, recordShipped } from "../plugins/added.t
 import { restorePlugins, type UnpinnedRequirements } from "../plugins/restore.ts";
 import { compileBytecode, discardsBytecode } from "../python/bytecode.ts";
 import { choosePython, pythonRequest } from "../python/choose.ts";
-import { environmentAt, type VirtualEnvironment } from "../python/environment.ts";
+import { environmentAt, environmentOf, type VirtualEnvironment } from "../python/environment.ts";
 import { stampInterpreter } from "../python/probe.ts";
-import { recordShippedFiles, treeIn, type Tree } from "../store/app-files/inventory.ts";
+import { disownFiles, recordShippedFiles, treeIn, type Tree } from "../store/app-files/inventory.ts";
 import { nextGenerationId, writeRecord } from "../store/generations.ts";
 import { replacedState } from "../store/other-builds.ts";
 import { removeTemporaryFiles, removeUvTemporaryFiles } from "../store/sweep.ts";
@@ -28,6 +28,7 @@ import { cachePolicies, installedApp, installOnSuitablePython, type InstallReaso
 import { unpackFiles } from "./carried-files.ts";
 import { commandsFor } from "./command.ts";
 import { dropEditedPackages } from "./edited-cache.ts";
+import { checkHealth } from "./health.ts";
 import { warnOfLongPaths } from "./long-paths.ts";
 import type { InstallJob } from "./packages.ts";
 
@@ -150,6 +151,7 @@ export async function buildGeneration(
   const choices = { ...(tools ?? (await openBuildTools(app))), app, version };
   const { layout, manifest } = app;
   const { recipe } = manifest;
+  const before = latestState(app);
   const resolves = recipe.method !== "lock" && !isEmbedded(recipe, version);
   const constraints = resolves ? await constraintsFor(app, version ?? "0") : [];
   step(`Installing ${labelOf(manifest, manifest.release ? manifest.releaseVersion : version)}`);
@@ -159,9 +161,15 @@ export async function buildGeneration(
     const generation = await complete(
       { ...job, python: await installOnSuitablePython(job, cachePolicies(app, reason)) },
       reason,
-      latestState(app),
+      before,
     );
-    await recordShippedFiles(treeIn(folder) as Tree);
+    const tree = treeIn(folder) as Tree;
+    await recordShippedFiles(tree);
+    if (reason === "update" && before) {
+      await checkHealth(app, generation, before.current);
+      await disownFiles(tree);
+      markPackagesSeen(environmentOf(generation));
+    }
     // A run that is killed once the state is published is followed by warm starts, which clear nothing.
     for (const name of listFolder(layout.scratch)) bestEffort(() => remove(join(layout.scratch, name)));
     // An orphaned uv that was killed a moment before the first sweep may still have held the cache's lock then.

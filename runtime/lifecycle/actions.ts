@@ -1,15 +1,18 @@
 import { UserError } from "../../common/errors.ts";
 import { step } from "../../common/events.ts";
 import { say, summarize } from "../../common/messages.ts";
+import { sameVersion } from "../../common/python/version.ts";
 import type { App } from "../app.ts";
+import type { OfferedVersion } from "../channels/channel.ts";
 import { channelOf } from "../channels/choose.ts";
 import type { InstallReason } from "../install/attempts.ts";
 import { describeMove, labelOf } from "../labels.ts";
 import { withPlugins } from "../plugins/restore.ts";
+import { recordCheck } from "../store/checks.ts";
 import { recordingFailure } from "../store/failures.ts";
-import type { State, StateDraft } from "../warm/state.ts";
+import type { Generation, State, StateDraft } from "../warm/state.ts";
 import { dropReplacedPackages } from "./cache-trimming.ts";
-import { recordCheck, switchTo } from "./publishing.ts";
+import { switchTo } from "./publishing.ts";
 import { usable } from "./usable.ts";
 
 // What a decision can lead to. All of these need the lock.
@@ -17,7 +20,7 @@ import { usable } from "./usable.ts";
 /** A first installation: of `version`, else of what the channel chooses. */
 export async function installFirst(app: App, reason: InstallReason, version?: string): Promise<State> {
   step(`Setting up ${app.manifest.name}`);
-  recordCheck(app);
+  if (app.manifest.autoUpdate?.intervalSeconds) recordCheck(app.layout, "newly installed");
   const channel = channelOf(app);
   return switchTo(
     app,
@@ -45,21 +48,36 @@ export async function repair(app: App, state: StateDraft, reason: InstallReason)
   return switchTo(app, await reinstall(app, state, reason), reason);
 }
 
-/** Builds `version` beside the current generation, and switches to it. */
+/** Builds a version beside the current generation, checks it, and switches to it. */
 export function updateTo(
   app: App,
   state: StateDraft,
-  version: string,
-  reason: InstallReason = "update",
+  { version, digest }: OfferedVersion,
+  { reason = "update", declined }: { reason?: InstallReason; declined?: string[] } = {},
 ): Promise<State> {
-  return recordingFailure(app.layout, state, { version, by: app.executable.manifest.release?.digest }, async () => {
+  const attempt = { version, digest, by: app.executable.manifest.release?.digest };
+  return recordingFailure(app.layout, state, attempt, async () => {
     await dropReplacedPackages(app, state.current, state.previous);
-    return switchTo(app, { current: await channelOf(app).install(reason, version), previous: state.current }, reason);
+    const current = await channelOf(app).install(reason, version);
+    return switchTo(app, { current, previous: state.current, declined }, reason);
   });
 }
 
 export function takeCarriedRelease(app: App, state: StateDraft, reason: InstallReason): Promise<State> {
-  const { name, releaseVersion } = app.executable.manifest;
-  step(`Updating ${name} ${describeMove(state.current.version, releaseVersion)}`);
-  return updateTo(app, state, releaseVersion, reason);
+  const { name, releaseVersion: version, release } = app.executable.manifest;
+  step(`Updating ${name} ${describeMove(state.current.version, version)}`);
+  return updateTo(app, state, { version, digest: release?.digest }, { reason });
+}
+
+/** The versions that must not undo the user's choice of `chosen` by themselves. */
+export function versionsToDecline({ executable }: App, state: StateDraft, chosen: string, offered?: string): string[] {
+  const carried = executable.manifest.release && executable.manifest.releaseVersion;
+  const all = [state.current.version, state.failed?.version, offered, carried, ...(state.declined ?? [])];
+  return [...new Set(all)].filter((each): each is string => !!each && !sameVersion(each, chosen));
+}
+
+/** Makes the previous generation the current one again, with no network. */
+export async function rollBack(app: App, state: StateDraft, previous: Generation, offered?: string): Promise<State> {
+  const declined = versionsToDecline(app, state, previous.version, offered);
+  return switchTo(app, { current: await withPlugins(app, previous, state), previous: state.current, declined });
 }

@@ -8,6 +8,8 @@ export interface Situation {
   /** Whether the executable carries a release that should replace the installed one. */
   carried: "nothing newer" | "newer" | "newer, but just failed";
   isCheckDue?: boolean;
+  /** Whether the carried release is left to the updater, so that the network cannot hold this start up for long. */
+  defersCarried?: boolean;
   /** For `self install --force`. */
   isForced?: boolean;
 }
@@ -21,12 +23,12 @@ export type Action =
   /** Decide again, about the user's own installation. */
   | "use own installation";
 
-export function decide({ access, installed, carried, isCheckDue, isForced }: Situation): Action {
+export function decide({ access, installed, carried, isCheckDue, defersCarried, isForced }: Situation): Action {
   // Root's private installation may use a Python under root's home, so it cannot serve all users.
   const canRun = !isForced && (installed === "shared" || (installed === "private" && !access.isForAllUsers));
   if (canRun && carried !== "newer" && !isCheckDue) return "run";
   if (!access.isWritable) return "use own installation";
-  if (canRun) return carried === "newer" ? "take carried release" : "update";
+  if (canRun) return carried === "newer" && !defersCarried ? "take carried release" : "update";
   if (installed === "nothing") return "install";
   return carried === "nothing newer" ? "repair" : "take carried release";
 }

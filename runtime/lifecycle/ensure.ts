@@ -4,7 +4,7 @@ import { debug, summarize } from "../../common/messages.ts";
 import { appOf, ownApp, type App } from "../app.ts";
 import type { InstallReason } from "../install/attempts.ts";
 import { describeVersion, labelOf, productOf } from "../labels.ts";
-import { hasJustFailed } from "../store/failures.ts";
+import { recentFailure } from "../store/failures.ts";
 import { recoverState } from "../store/generations.ts";
 import { removeTemporaryFiles } from "../store/sweep.ts";
 import { withLock } from "../store/writing.ts";
@@ -26,15 +26,17 @@ export interface Ready {
   action: Action;
 }
 
-function carriedBy({ executable: { manifest } }: App, state: StateDraft | undefined): Situation["carried"] {
+export function carriedBy({ executable: { manifest } }: App, state: StateDraft | undefined): Situation["carried"] {
   if (!state || !supersedes(manifest, state)) return "nothing newer";
-  // Another executable of the same version may have held other code.
-  const hasFailed = hasJustFailed(state, manifest.releaseVersion) && state.failed?.by === manifest.release?.digest;
-  return hasFailed ? "newer, but just failed" : "newer";
+  // The carried release is tried before any later one, so every failure of this executable's includes it.
+  return recentFailure(state)?.by === manifest.release?.digest ? "newer, but just failed" : "newer";
 }
 
+/** What the caller adds to the situation. */
+type Wishes = Omit<Situation, "access" | "installed" | "carried">;
+
 /** Looks at the installation, and decides. `runnable` is the state with a generation that can run now. */
-async function survey(app: App, state: StateDraft | undefined, wishes: Pick<Situation, "isCheckDue" | "isForced">) {
+async function survey(app: App, state: StateDraft | undefined, wishes: Wishes) {
   const current = await usable(app, state?.current);
   const installed = !state ? "nothing" : !current ? "broken" : current.shared ? "shared" : "private";
   const action = decide({ ...wishes, access: app.layout, installed, carried: carriedBy(app, state) });
@@ -42,8 +44,7 @@ async function survey(app: App, state: StateDraft | undefined, wishes: Pick<Situ
 }
 
 /** Decides and acts. Needs the lock. */
-export async function installUnderLock(app: App, isForced = false): Promise<Ready> {
-  const state = recoverState(app.layout);
+export async function installUnderLock(app: App, state = recoverState(app.layout), isForced = false): Promise<Ready> {
   const { action, runnable } = await survey(app, state, { isForced });
   const reason = (usual: InstallReason) => (isForced ? "force" : usual);
   const act = () => {
@@ -74,9 +75,9 @@ async function orKeepInstalled(installed: Ready, attempt: () => Promise<Ready>):
   }
 }
 
-async function decideAndAct(app: App, isCheckDue: boolean): Promise<Ready> {
+async function decideAndAct(app: App, wishes: Wishes): Promise<Ready> {
   const state = readState(app.layout.state);
-  const { action, runnable } = await survey(app, state, { isCheckDue });
+  const { action, runnable } = await survey(app, state, wishes);
   if (state && runnable && (action === "run" || action === "update")) {
     if (runnable.current !== state.current || isStateStale(app.layout, state))
       await refreshState(app, runnable.current);
@@ -84,13 +85,13 @@ async function decideAndAct(app: App, isCheckDue: boolean): Promise<Ready> {
   }
   // Another process may do the work while we wait for the lock, so the decision is made again under it.
   const act = async () =>
-    action === "use own installation" ? decideAndAct(ownApp(app), false) : withLock(app, () => installUnderLock(app));
+    action === "use own installation" ? decideAndAct(ownApp(app), {}) : withLock(app, () => installUnderLock(app));
   return runnable ? orKeepInstalled({ app, state: runnable, action: "run" }, act) : act();
 }
 
 /** Takes the lock only where there is something to install. The app in the result has its generation's settings. */
-export async function ensureInstalled(app: App, isCheckDue = false): Promise<Ready> {
-  const ready = await decideAndAct(app, isCheckDue);
+export async function ensureInstalled(app: App, wishes: Wishes = {}): Promise<Ready> {
+  const ready = await decideAndAct(app, wishes);
   return { ...ready, app: await appOf(ready.app, ready.state.current) };
 }
 

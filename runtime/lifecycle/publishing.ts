@@ -1,4 +1,3 @@
-import { writeFileSync } from "node:fs";
 import { bestEffort } from "../../common/best-effort.ts";
 import { remove } from "../../common/files.ts";
 import { debug, summarize } from "../../common/messages.ts";
@@ -8,6 +7,7 @@ import { withCurrentPlugins } from "../plugins/added.ts";
 import { writeAliases } from "../store/payloads.ts";
 import { removeUnused } from "../store/sweep.ts";
 import { withLockIfFree, writeState } from "../store/writing.ts";
+import { startMarks } from "../warm/stale-state.ts";
 import { readState, type Generation, type State, type StateDraft } from "../warm/state.ts";
 import { prepareFirstStart } from "./first-start.ts";
 
@@ -17,6 +17,8 @@ export async function switchTo(app: App, draft: StateDraft, reason?: InstallReas
   const { layout, manifest } = incoming;
   bestEffort(() => remove(layout.scratch));
   await writeSharedBundle(incoming);
+  // A start that raced with the last update may have left a mark in the generation that is now coming back.
+  if (readState(layout.state)?.current.id !== draft.current.id) remove(startMarks(layout, draft.current));
   const state = await writeState(layout, draft);
   await writeAliases(layout, manifest);
   const restoresShipped = reason === "force";
@@ -51,8 +53,4 @@ export async function removeEmptiedGenerations({ layout, manifest }: App): Promi
     const state = readState(layout.state);
     if (state) await removeUnused(layout, state, manifest.uv.version);
   }).catch((error: unknown) => debug(summarize(error)));
-}
-
-export function recordCheck({ layout, manifest }: App): void {
-  if (manifest.autoUpdate?.intervalSeconds) bestEffort(() => writeFileSync(layout.lastCheck, `${Date.now()}\n`));
 }

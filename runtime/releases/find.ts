@@ -56,14 +56,14 @@ async function readSigned(
 }
 
 /**
- * The newest release in a folder, by the keys of `manifest`. Undefined where the folder has only a pre-release, and
- * none is wanted. `from` is a folder on this machine, in place of the manifest's address.
+ * The releases in a folder, newest first, by the keys of `manifest`. None where the folder has only a pre-release, and
+ * that is not wanted. `from` is a folder on this machine, in place of the manifest's address.
  */
-export async function findRelease(
+export async function findReleases(
   network: Network,
   manifest: Manifest,
   { from, prereleases, deadlineMs }: { from?: string; prereleases?: boolean; deadlineMs?: number },
-): Promise<SignedRelease | undefined> {
+): Promise<SignedRelease[]> {
   if (from !== undefined && /^https?:\/\//i.test(from))
     throw new UserError(
       "`--from` takes a folder on this machine, and no address",
@@ -82,8 +82,8 @@ export async function findRelease(
   const fault = answers.find((answer) => answer.status === "rejected" && !isAbsent(answer.reason));
   if (fault?.status === "rejected") throw fault.reason;
   const found = answers.flatMap((answer) => (answer.status === "fulfilled" ? answer.value : []));
-  if (found.length > 0) return found.sort((one, other) => compareVersions(other.version, one.version))[0];
-  if (!prereleases && (await ask(true))[0]?.status === "fulfilled") return undefined;
+  if (found.length > 0) return found.sort((one, other) => compareVersions(other.version, one.version));
+  if (!prereleases && (await ask(true))[0]?.status === "fulfilled") return [];
   const { reason } = answers[0] as PromiseRejectedResult;
   if ((reason as DownloadError).facts.status !== 404) throw reason;
   throw new UserError(

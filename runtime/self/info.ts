@@ -2,6 +2,7 @@ import { maskData } from "../../common/secrets.ts";
 import { channelOf } from "../channels/choose.ts";
 import { describePlugins, wantedPlugins } from "../plugins/added.ts";
 import { filesOnlyIn } from "../store/app-files/receipts.ts";
+import { lastCheck } from "../store/checks.ts";
 import { generationFolders } from "../store/generations.ts";
 import { olderBuilds } from "../store/other-builds.ts";
 import { readState } from "../warm/state.ts";
@@ -15,6 +16,8 @@ export const info: SelfCommand = {
   run(app, flags) {
     const { manifest, layout, network } = app;
     const state = readState(layout.state);
+    const { autoUpdate } = manifest;
+    const check = lastCheck(layout);
     const facts = {
       name: manifest.name,
       package: manifest.recipe.distribution,
@@ -24,7 +27,8 @@ export const info: SelfCommand = {
       added: (state && describePlugins(wantedPlugins(state))) || undefined,
       python: state?.current.pythonVersion,
       uv: manifest.uv.version,
-      updates: `${manifest.autoUpdate ? "automatic, " : ""}${channelOf(app).origin}`,
+      updates: `${autoUpdate ? `automatic${autoUpdate.background ? " in the background" : ""}, ` : ""}${channelOf(app).origin}`,
+      lastCheck: check && [check.at, check.result].filter(Boolean).join(", "),
       indexes: network.indexes.map(({ url }) => url).join(" "),
       release: app.executable.manifest.releaseVersion,
       target: manifest.target,

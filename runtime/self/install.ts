@@ -32,7 +32,7 @@ export const install: SelfCommand = {
     await withLock(app, async () => {
       const before = recoverState(app.layout);
       const dropped = before && force ? wantedPlugins(before) : [];
-      const { state, action } = await installUnderLock(app, force);
+      const { state, action } = await installUnderLock(app, before && { ...before, failed: undefined }, force);
       const isNew = action !== "run";
       makePrivateFolder(app.layout.scratch);
       await finish(app, state, isNew);

@@ -1,9 +1,8 @@
 import { UserError } from "../../common/errors.ts";
 import { print } from "../../common/messages.ts";
 import { describeMove, productOf } from "../labels.ts";
-import { switchTo } from "../lifecycle/publishing.ts";
+import { rollBack } from "../lifecycle/actions.ts";
 import { usable } from "../lifecycle/usable.ts";
-import { withPlugins } from "../plugins/restore.ts";
 import { recoverState } from "../store/generations.ts";
 import { withLock } from "../store/writing.ts";
 import type { SelfCommand } from "./command.ts";
@@ -24,12 +23,7 @@ export const rollback: SelfCommand = {
           `one is kept after \`${name} ${selfCommand} update\``,
         );
       }
-      const declined = [state.current.version, ...(state.failed ? [state.failed.version] : [])];
-      await switchTo(app, {
-        current: await withPlugins(app, previous, state),
-        previous: state.current,
-        declined,
-      });
+      await rollBack(app, state, previous);
       print(`Rolled ${productOf(app.manifest)} back ${describeMove(state.current.version, previous.version)}`);
     });
   },

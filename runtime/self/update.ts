@@ -1,57 +1,97 @@
 import { UserError } from "../../common/errors.ts";
 import { print } from "../../common/messages.ts";
-import { sameVersion } from "../../common/python/version.ts";
+import { isPrerelease, normalizeVersion, sameVersion } from "../../common/python/version.ts";
+import { excerpt } from "../../common/text.ts";
 import type { App } from "../app.ts";
+import type { Offer, OfferedVersion, OfferQuery } from "../channels/channel.ts";
 import { channelOf } from "../channels/choose.ts";
 import { describeMove, describeVersion, labelOf, productOf } from "../labels.ts";
-import { installFirst, updateTo } from "../lifecycle/actions.ts";
-import { recordCheck } from "../lifecycle/publishing.ts";
+import { installFirst, rollBack, updateTo, versionsToDecline } from "../lifecycle/actions.ts";
 import { usable } from "../lifecycle/usable.ts";
+import { recordCheck } from "../store/checks.ts";
 import { recoverState } from "../store/generations.ts";
 import { withLock, writeState } from "../store/writing.ts";
 import { readState, type Generation } from "../warm/state.ts";
 import type { SelfCommand } from "./command.ts";
 import { SYSTEM_FLAG } from "./scope.ts";
 
-function reportOnly({ manifest }: App, current: Generation | undefined, version: string): string {
+/** With `--to`, the offer only says what automatic updates must leave alone, so it is not waited for long. */
+const SIDE_QUESTION_MS = 5000;
+
+function valueOf(words: string[], flag: string): string | undefined {
+  return words.includes(flag) ? words[words.indexOf(flag) + 1] : undefined;
+}
+
+function describeOffer({ manifest }: App, current: Generation | undefined, version: string): string {
   if (!current) return `${productOf(manifest)} is not installed; ${describeVersion(version)} is available`;
   if (sameVersion(current.version, version)) return `${labelOf(manifest, version)} is up to date`;
   return `${productOf(manifest)} can be updated ${describeMove(current.version, version)}`;
 }
 
-async function moveTo(app: App, version: string): Promise<string> {
-  const { manifest } = app;
-  const known = recoverState(app.layout);
-  const current = await usable(app, known?.current);
-  if (known && current && sameVersion(current.version, version)) {
-    await writeState(app.layout, { current, previous: known.previous });
-    return reportOnly(app, current, version);
+function offerAsJson(current: Generation | undefined, { version }: Offer): string {
+  const isNew = version !== undefined && !(current && sameVersion(current.version, version));
+  return JSON.stringify({ installed: current?.version ?? null, available: isNew ? version : null });
+}
+
+/** `passedOver` is the offer, where the user has chosen `wanted` in its place. Needs the lock. */
+async function moveTo(app: App, wanted: OfferedVersion, passedOver?: Partial<OfferedVersion>): Promise<string> {
+  const { manifest, layout } = app;
+  const { version } = wanted;
+  const known = recoverState(layout);
+  const state = known ?? (await installFirst(app, "first", version));
+  const declined = passedOver && versionsToDecline(app, state, version, passedOver.version);
+  const current = await usable(app, state.current);
+  if (current && sameVersion(current.version, version)) {
+    await writeState(layout, { current, previous: state.previous, declined });
+    return known ? describeOffer(app, current, version) : `Installed ${labelOf(manifest, current.version)}`;
   }
-  if (!known) {
-    const state = await installFirst(app, "first", version);
-    return `Installed ${labelOf(manifest, state.current.version)}`;
-  }
-  await updateTo(app, known, version);
-  return `Updated ${productOf(manifest)} ${describeMove(known.current.version, version)}`;
+  const kept = passedOver && sameVersion(state.previous?.version ?? "", version) && (await usable(app, state.previous));
+  await (kept ? rollBack(app, state, kept, passedOver.version) : updateTo(app, state, wanted, { declined }));
+  return `Updated ${productOf(manifest)} ${describeMove(state.current.version, version)}`;
+}
+
+async function moveToNamed(app: App, given: string, query: OfferQuery): Promise<string> {
+  const isCommit = !app.manifest.release && !!app.manifest.recipe.remote?.git;
+  const version = isCommit ? /^[0-9a-f]{40}$/.exec(given)?.[0] : normalizeVersion(given);
+  if (!version)
+    throw new UserError(
+      `\`${excerpt(given)}\` is no version of ${app.manifest.name}`,
+      isCommit ? "give a commit's whole hash" : "give one version, such as `1.2.3`",
+    );
+  const offer = await channelOf(app)
+    .offer({ ...query, prereleases: isPrerelease(version), deadlineMs: SIDE_QUESTION_MS })
+    .catch((error: unknown) => (error instanceof UserError && !query.from ? undefined : Promise.reject(error)));
+  if (offer && offer.version === undefined) throw new UserError(offer.whyNone, "leave `--to` out");
+  return withLock(app, () => moveTo(app, { version }, offer ?? {}));
+}
+
+function checkFlags({ manifest }: App, words: string[]): void {
+  const has = (flag: string) => words.includes(flag);
+  if (has("--from") && !manifest.release)
+    throw new UserError(
+      `${manifest.name} is not updated by signed releases, so no folder can update it`,
+      "leave `--from` out",
+    );
+  if (has("--json") && !has("--check")) throw new UserError("`--json` goes with `--check`", "add `--check`");
+  if (has("--to") && has("--check")) throw new UserError("`--check` cannot go with `--to`", "leave one of them out");
 }
 
 export const update: SelfCommand = {
-  summary: "Move to the announced or latest version",
+  summary: "Move to the latest version, or to a named one",
   scope: "changes",
-  flags: ["--check", "--pre", "--from FOLDER", SYSTEM_FLAG],
-  async run(app, flags) {
-    const from = flags.includes("--from") ? flags[flags.indexOf("--from") + 1] : undefined;
-    if (from !== undefined && !app.manifest.release)
-      throw new UserError(
-        `${app.manifest.name} is not updated by signed releases, so no folder can update it`,
-        "leave `--from` out",
-      );
-    const current = await usable(app, readState(app.layout.state)?.current);
-    const offer = await channelOf(app).offer({ installed: current, prereleases: flags.includes("--pre"), from });
+  flags: ["--check", "--json", "--pre", "--to VERSION", "--from FOLDER", SYSTEM_FLAG],
+  async run(app, words) {
+    checkFlags(app, words);
+    const installed = await usable(app, readState(app.layout.state)?.current);
+    const query = { installed, prereleases: words.includes("--pre"), from: valueOf(words, "--from") };
+    const named = valueOf(words, "--to");
+    if (named !== undefined) return print(await moveToNamed(app, named, query));
+    const offer = await channelOf(app).offer(query);
+    if (words.includes("--json")) return print(offerAsJson(installed, offer));
     if (offer.version === undefined) return print(offer.whyNone);
-    const { version } = offer;
-    if (flags.includes("--check")) return print(reportOnly(app, current, version));
-    print(await withLock(app, () => moveTo(app, version)));
-    recordCheck(app);
+    if (words.includes("--check")) return print(describeOffer(app, installed, offer.version));
+    const result = await withLock(app, () => moveTo(app, offer));
+    recordCheck(app.layout, result);
+    print(result);
   },
 };

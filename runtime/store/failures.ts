@@ -1,26 +1,47 @@
+import { UserError } from "../../common/errors.ts";
 import { debug, summarize } from "../../common/messages.ts";
 import { sameVersion } from "../../common/python/version.ts";
+import { mask } from "../../common/secrets.ts";
 import type { Layout } from "../warm/layout.ts";
-import type { StateDraft } from "../warm/state.ts";
+import type { Failure, StateDraft } from "../warm/state.ts";
 import { writeState } from "./writing.ts";
 
-const RETRY_FAILED_AFTER_MS = 3600 * 1000;
+const HOUR_MS = 3600 * 1000;
 
-export function hasJustFailed({ failed }: StateDraft, version: string): boolean {
-  return !!failed && sameVersion(failed.version, version) && Math.abs(Date.now() - failed.at) < RETRY_FAILED_AFTER_MS;
+/** A failed install may be the network's fault, and is tried again sooner than a version that does not start. */
+export function recentFailure({ failed }: StateDraft): Failure | undefined {
+  return failed && Math.abs(Date.now() - failed.at) < (failed.isRejected ? 24 : 1) * HOUR_MS ? failed : undefined;
+}
+
+/** A release that is published anew under the same version has not failed. */
+export function hasJustFailed(state: StateDraft, { version, digest }: Pick<Failure, "version" | "digest">): boolean {
+  const failed = recentFailure(state);
+  return !!failed && sameVersion(failed.version, version) && (failed.digest ?? digest) === digest;
+}
+
+/** The new version is installed correctly, and does not start. */
+export class FailedCheck extends UserError {
+  constructor(reason: string) {
+    super(reason, "the installed version stays; tell the publisher");
+  }
 }
 
 /** Where `work` fails, the state remembers the attempt. Needs the lock. */
 export async function recordingFailure<T>(
   layout: Layout,
   state: StateDraft,
-  attempt: { version: string; by?: string },
+  attempt: Omit<Failure, "at">,
   work: () => Promise<T>,
 ): Promise<T> {
   try {
     return await work();
   } catch (error) {
-    const failed = { ...attempt, at: Date.now() };
+    const failed = {
+      ...attempt,
+      at: Date.now(),
+      reason: mask(summarize(error)),
+      isRejected: error instanceof FailedCheck || undefined,
+    };
     await writeState(layout, { ...state, failed }).catch((another: unknown) => debug(summarize(another)));
     throw error;
   }

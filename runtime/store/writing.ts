@@ -10,6 +10,7 @@ import { encodeState, readState, STATE_FORMAT, type State, type StateDraft } fro
 import { forwardPaths, rememberPaths } from "./forwarding.ts";
 import { tryLock, type Release } from "./lock.ts";
 import { openToAll } from "./sharing.ts";
+import { stopUpdater } from "./updater-lock.ts";
 import { stopOrphanedWorkers } from "./workers.ts";
 
 export function makeAppFolder(layout: Layout): void {
@@ -29,7 +30,9 @@ export function ensureCache(layout: Layout): void {
   }
 }
 
+/** Whoever has to wait for the lock has a user waiting too, so a background update gives way. */
 export async function waitForLock(layout: Layout, name: string): Promise<Release> {
+  await stopUpdater(layout);
   for (let tries = 0; ; tries++) {
     makeAppFolder(layout);
     const release = tryLock(layout.lock);

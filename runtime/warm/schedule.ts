@@ -2,10 +2,17 @@ import type { Manifest } from "../../common/payload/manifest.ts";
 import type { Layout } from "./layout.ts";
 import { fileStatus } from "./quick-files.ts";
 
-export function isCheckDue({ autoUpdate }: Manifest, layout: Layout): boolean {
+/** Set in the background process that checks for updates and installs them. */
+export const UPDATER_VARIABLE = "UVBOX_UPDATER";
+
+export function updatesByItself({ autoUpdate }: Manifest, layout: Layout): boolean {
   const skip = process.env.UVBOX_NO_UPDATE;
-  if (!autoUpdate || (skip && skip !== "0") || !layout.checksForUpdates) return false;
+  return !!autoUpdate && (!skip || skip === "0") && layout.checksForUpdates;
+}
+
+export function isCheckDue(manifest: Manifest, layout: Layout): boolean {
+  if (!updatesByItself(manifest, layout)) return false;
   // A check that lies in the future, after the clock was set back, must not hold updates off until then.
   const age = Math.abs(Date.now() - (fileStatus(layout.lastCheck)?.modified ?? 0));
-  return age >= autoUpdate.intervalSeconds * 1000;
+  return age >= (manifest.autoUpdate?.intervalSeconds ?? 0) * 1000;
 }

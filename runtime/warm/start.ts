@@ -5,7 +5,7 @@ import { findInstallation } from "./installation.ts";
 import { ownPayload } from "./own-payload.ts";
 import { fileStatus } from "./quick-files.ts";
 import { supersedes } from "./release.ts";
-import { isCheckDue } from "./schedule.ts";
+import { isCheckDue, UPDATER_VARIABLE } from "./schedule.ts";
 import { isFirstStart, isStateStale } from "./stale-state.ts";
 import { isIntact } from "./state.ts";
 
@@ -19,7 +19,7 @@ export function startWarm(): boolean {
     const carried = ownPayload().manifest;
     const found = findInstallation(carried);
     const { layout, state } = found;
-    if (!state || process.env.UVBOX_DEBUG || supersedes(carried, state)) return false;
+    if (!state || process.env.UVBOX_DEBUG || process.env[UPDATER_VARIABLE] || supersedes(carried, state)) return false;
     const generation = state.current;
     const manifest = generation.release?.manifest ?? carried;
     if (process.argv[2] === manifest.selfCommand || !isIntact(generation, layout)) return false;

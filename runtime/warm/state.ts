@@ -52,16 +52,28 @@ export interface Generation {
   essentials: string[];
 }
 
+/** The last update that did not install, or did not start. */
+export interface Failure {
+  version: string;
+  /** A signed release's. */
+  digest?: string;
+  at: number;
+  /** The digest of the release in the executable that tried it. */
+  by?: string;
+  /** Whether it installed, and then failed its check. */
+  isRejected?: boolean;
+  reason?: string;
+}
+
 export interface State {
   format: typeof STATE_FORMAT;
   current: Generation;
   previous?: Generation;
   /** The generation that removed ones link to, and the id of one such link. Older launchers drop or outdate this. */
   forwarded?: { to: string; sample?: string };
-  /** After a rollback: the versions that an automatic update leaves alone. */
+  /** After a rollback or `--to`: the versions that an automatic update leaves alone. */
   declined?: string[];
-  /** The last update that did not install, when, and the release's digest in the executable that tried it. */
-  failed?: { version: string; at: number; by?: string };
+  failed?: Failure;
 }
 
 export type StateDraft = Omit<State, "format">;

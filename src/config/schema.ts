@@ -34,13 +34,19 @@ const duration = v.pipe(
   v.regex(/^(\d+(\.\d+)?[smhdw] ?)+$/, "must be a duration, such as `30m`, `6h` or `1d`"),
 );
 
+const argumentList = v.union([text, list(text)], "must be a string of arguments, or a list of them");
+const autoUpdate = v.union(
+  [flag, v.literal("background")],
+  'must be `true` or `false`, without quotes, or `"background"`',
+);
+
 const versionTable = table({
   static: key(
     checked((value) => !!normalizeVersion(value), "must be one version, such as `1.2.3`"),
     "The version to install; with `dynamic`, the fallback.",
   ),
   dynamic: key(url, "A URL whose body is the version to install."),
-  "auto-update": key(flag, "Check for a new version before each run."),
+  "auto-update": key(autoUpdate, "Check for a new version at each start; with `background`, without waiting."),
   "check-interval": key(duration, "With `auto-update`, the least time between two checks."),
 });
 
@@ -69,6 +75,10 @@ const appTable = table({
       v.maxLength(155, "must have at most 155 characters"),
     ),
     "Names the app across its builds, such as `com.example.notes`.",
+  ),
+  "health-check": key(
+    argumentList,
+    "Arguments with which a new version must succeed before it replaces the installed one.",
   ),
   "working-directory": key(
     v.pipe(
@@ -118,7 +128,7 @@ const releaseTable = table({
     ),
     "The keys whose releases the app accepts as updates.",
   ),
-  "auto-update": key(flag, "Check for a new release before each run."),
+  "auto-update": key(autoUpdate, "Check for a new release at each start; with `background`, without waiting."),
   "check-interval": key(duration, "With `auto-update`, the least time between two checks."),
 });
 
@@ -181,7 +191,7 @@ export const configSchema = table({
   build: key(
     table({
       "smoke-test": key(
-        v.union([text, list(text)], "must be a string of arguments, or a list of them"),
+        argumentList,
         "Arguments with which this machine's executable must succeed before anything is written.",
       ),
       "smoke-test-timeout": key(duration, "How long that may take, setting up included. The default is 5m."),

@@ -111,5 +111,7 @@ export async function configurePlan(context: Context, plan: Plan): Promise<Plan>
 export function autoUpdateOf(config: Config, { recipe: { remote } }: Plan): Manifest["autoUpdate"] {
   const canMove = remote && (remote.versionUrl || !remote.staticVersion);
   const table = config.release?.["public-key"] ? config.release : canMove ? config.package?.version : undefined;
-  return table?.["auto-update"] ? { intervalSeconds: secondsIn(table["check-interval"] ?? "") } : undefined;
+  if (!table?.["auto-update"]) return undefined;
+  const background = table["auto-update"] === "background" || undefined;
+  return { intervalSeconds: secondsIn(table["check-interval"] ?? ""), background };
 }

@@ -1,0 +1,41 @@
+import { existsSync, writeFileSync } from "node:fs";
+import { join } from "node:path";
+import { bestEffort } from "../../common/best-effort.ts";
+import { readJson } from "../../common/files.ts";
+import type { Layout } from "../warm/layout.ts";
+import { tryLock } from "./lock.ts";
+
+// An installation has one background updater at most. It may be killed at any moment, and is, where it is in the way.
+
+interface Updater {
+  pid: number;
+  /** The digest of the release that its executable carries. */
+  carries?: string;
+}
+
+const lockOf = (layout: Layout) => join(layout.app, "updater.lock");
+const recordOf = (layout: Layout) => join(layout.app, "updater.json");
+
+/** Kept from the garbage collector, which would close it. */
+let held: ReturnType<typeof tryLock>;
+
+/** Makes this process the updater until it exits. False where there is one already. */
+export function becomeUpdater(layout: Layout, carries: string | undefined): boolean {
+  held = tryLock(lockOf(layout));
+  if (!held) return false;
+  writeFileSync(recordOf(layout), JSON.stringify({ pid: process.pid, carries } satisfies Updater));
+  return true;
+}
+
+/** Ends the updater and what it has started, unless `spares` says otherwise. */
+export async function stopUpdater(layout: Layout, spares = (_: Updater) => false): Promise<void> {
+  for (let waits = 0; !held && waits < 100 && existsSync(lockOf(layout)); waits++) {
+    const release = tryLock(lockOf(layout));
+    if (release) return release();
+    // A new updater needs a moment to replace the record of the last one.
+    await Bun.sleep(20);
+    const updater = readJson<Updater>(recordOf(layout));
+    if (!updater?.pid || spares(updater)) return;
+    bestEffort(() => process.kill(process.platform === "win32" ? updater.pid : -updater.pid, "SIGKILL"));
+  }
+}

@@ -1,0 +1,106 @@
+import { step, warn } from "../../common/events.ts";
+import { debug, say, summarize } from "../../common/messages.ts";
+import type { Payload } from "../../common/payload/format.ts";
+import { sameVersion } from "../../common/python/version.ts";
+import { killPrograms } from "../../common/subprocess.ts";
+import { appOf, openApp, type App } from "../app.ts";
+import type { OfferedVersion } from "../channels/channel.ts";
+import { channelOf } from "../channels/choose.ts";
+import { describeMove, describeVersion, productOf } from "../labels.ts";
+import { takeCarriedRelease, updateTo } from "../lifecycle/actions.ts";
+import { carriedBy } from "../lifecycle/ensure.ts";
+import { recordCheck } from "../store/checks.ts";
+import { hasJustFailed } from "../store/failures.ts";
+import { becomeUpdater, stopUpdater } from "../store/updater-lock.ts";
+import { withLockIfFree, writeState } from "../store/writing.ts";
+import { supersedes } from "../warm/release.ts";
+import { readState, type Generation, type State, type StateDraft } from "../warm/state.ts";
+import { detachUpdater } from "./updater-process.ts";
+
+// The updater's work: the same steps as `self update`, for a version that this installation should take by itself.
+
+const CHECK_DEADLINE_MS = 60_000;
+/** A download that is cut off here goes on at the next start. */
+const LIFETIME_MS = 3600 * 1000;
+
+/** Why an automatic update leaves the offer alone; undefined where it takes it. */
+function whyNotTaken(state: StateDraft, offer: OfferedVersion): string | undefined {
+  const label = describeVersion(offer.version);
+  if (sameVersion(offer.version, state.current.version)) return "up to date";
+  if (state.declined?.some((each) => sameVersion(each, offer.version)))
+    return `${label} is on offer, and was rolled back`;
+  return hasJustFailed(state, offer)
+    ? `${label} is on offer, and has failed${state.failed?.reason ? `: ${state.failed.reason}` : ""}`
+    : undefined;
+}
+
+/** Runs one step under the lock, and says in one line how it went. Gives that line. */
+async function moveTo(app: App, version: string, move: (state: StateDraft) => Promise<unknown>): Promise<string> {
+  const name = productOf(app.manifest);
+  const outcome = await withLockIfFree(app.layout, async () => {
+    const state = readState(app.layout.state) as State;
+    try {
+      await move(state);
+      const line = `Updated ${name} ${describeMove(state.current.version, version)}`;
+      say(line);
+      return line;
+    } catch (error) {
+      const line = `cannot update ${name} to ${describeVersion(version)}, so ${describeVersion(state.current.version)} runs: ${summarize(error)}`;
+      warn(line);
+      return line;
+    }
+  });
+  return outcome ?? "another process is updating";
+}
+
+async function checkAndUpdate(app: App, installed: Generation): Promise<string> {
+  const { layout } = app;
+  const offer = await channelOf(app).offer({ installed, isAutomatic: true, deadlineMs: CHECK_DEADLINE_MS });
+  if (offer.version === undefined) return offer.whyNone;
+  const state = readState(layout.state);
+  if (!state) return "not installed";
+  // Once the publisher offers the version that the user went back to, the rollback has served its purpose.
+  if (state.declined && sameVersion(offer.version, state.current.version))
+    await withLockIfFree(layout, () =>
+      writeState(layout, { ...(readState(layout.state) ?? state), declined: undefined }),
+    );
+  return (
+    whyNotTaken(state, offer) ??
+    moveTo(app, offer.version, (latest) => {
+      step(`Updating ${productOf(app.manifest)} ${describeMove(latest.current.version, offer.version)}`);
+      return updateTo(app, latest, offer);
+    })
+  );
+}
+
+async function work(opened: App): Promise<void> {
+  const { layout, executable } = opened;
+  const carries = executable.manifest.release?.digest;
+  const isCarried = carriedBy(opened, readState(layout.state)) === "newer";
+  if (isCarried) await stopUpdater(layout, (other) => other.carries === carries);
+  if (!becomeUpdater(layout, carries)) return;
+  if (isCarried) {
+    const take = (state: StateDraft) => takeCarriedRelease(opened, state, "update");
+    recordCheck(layout, await moveTo(opened, executable.manifest.releaseVersion, take));
+  }
+  const state = readState(layout.state);
+  // A start that has got its executable's own release does not wait for a check as well.
+  if (!state || (isCarried && !supersedes(executable.manifest, state))) return;
+  const app = await appOf(opened, state.current);
+  const result = await checkAndUpdate(app, state.current).catch((error: unknown) => {
+    const line = `cannot check for a new ${productOf(app.manifest)}, so ${describeVersion(state.current.version)} runs: ${summarize(error)}`;
+    warn(line);
+    return line;
+  });
+  recordCheck(layout, result);
+}
+
+/** The whole life of the updater's process. */
+export async function runUpdater(payload: Payload): Promise<never> {
+  detachUpdater();
+  await Promise.race([openApp(payload).then(work), Bun.sleep(LIFETIME_MS)]).catch((error: unknown) =>
+    debug(summarize(error)),
+  );
+  killPrograms();
+  return process.exit(0);
+}
