@@ -100,7 +100,8 @@ export function openPackager(context: Context, configFile: string): Packager {
           `correct \`${file}\``,
           stderr || stdout,
         );
-      const fileName = target.standard ? made : made.replace(/\.\w+$/, "-musl$&");
+      // GitHub would replace a pre-release's `~` with a dot, and `SHA256SUMS` would then name a file that is not there.
+      const fileName = (target.standard ? made : made.replace(/\.\w+$/, "-musl$&")).replace(/~+/g, ".");
       artifacts.push({
         target: target.triple,
         kind,

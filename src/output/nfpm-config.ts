@@ -12,6 +12,7 @@ import {
   type YAMLSeq,
 } from "yaml";
 import { UserError } from "../../common/errors.ts";
+import { isPrerelease, normalizeVersion } from "../../common/python/version.ts";
 import { suggest } from "../../common/suggest.ts";
 import { locate } from "../config/load.ts";
 import { SUPPLIED_SCRIPTS } from "./package-scripts.ts";
@@ -48,6 +49,18 @@ function destinationOf(entry: YAMLMap): string {
   );
 }
 
+/**
+ * dpkg and rpm sort `2.0.0rc1` above `2.0.0`, and `2.0.0~rc1` below it. nfpm writes the `~` itself only for SemVer's
+ * spelling, and pads a final version to three parts.
+ */
+export function packageVersion(version: string): string {
+  if (!isPrerelease(version) || /^v?[\d.]+-/.test(version)) return version;
+  return (normalizeVersion(version) as string)
+    .replace(/^\d+(\.\d+)*/, (release) => release + ".0".repeat(Math.max(0, 3 - release.split(".").length)))
+    .replace(/^([\d.]+)\.dev/, "$1~~dev")
+    .replace(/(?<=\d)(a|b|rc)(?=\d)|\.(dev)/g, "~$1$2");
+}
+
 /** nfpm reads `src` as a glob. */
 function asPattern(document: Document, path: string): string {
   const portable = process.platform === "win32" ? path.replaceAll("\\", "/") : path;
@@ -80,6 +93,8 @@ export function renderNfpmConfig({ text, file, cwd, variables, scriptFolder, com
       });
     },
   });
+  const version = document.get("version", true);
+  if (isScalar<string>(version)) version.value = packageVersion(version.value);
   const folders = [dirname(file), cwd];
   const executable = variables.UVBOX_BUILT_EXECUTABLE;
   /** Each list of contents that installs the executable, with where it does. `overrides` may have lists of its own. */

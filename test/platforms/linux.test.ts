@@ -1,9 +1,10 @@
 import { expect } from "bun:test";
-import { existsSync, readdirSync } from "node:fs";
+import { existsSync, readdirSync, readFileSync } from "node:fs";
 import { basename, join } from "node:path";
+import { packageVersion } from "../../src/output/nfpm-config.ts";
 import { must, run } from "../support/processes.ts";
 import { WINE_ROOT } from "../support/system.ts";
-import { pip, stored, UV_VERSION } from "../support/tools.ts";
+import { pip, ROOT, stored, UV_VERSION } from "../support/tools.ts";
 import { systemScenario } from "../support/world.ts";
 
 /** The ELF header of an aarch64 program, and the bits of it that must match. */
@@ -147,4 +148,30 @@ systemScenario("each Linux target gets a deb and an rpm; `rpm` reads it; the use
   await must(["sh", "-c", notices, paths[0]]);
   w.write({ "pre_remove.sh": "#!/bin/sh\necho mine" });
   expect(await query((await build("-l", "--amd")).at(-1))).toEndWith("echo mine");
+});
+
+systemScenario("dpkg and rpm sort a pre-release's package where PEP 440 sorts its version", async (w) => {
+  const ascending = [
+    "1.9.0",
+    "2.0.dev1",
+    "2.0.0a1",
+    "2.0b2.dev1",
+    "2.0b2",
+    "2.0.0-rc1",
+    "2.0.0rc2",
+    "2.0.0",
+    "2.0.1a1",
+  ];
+  // nfpm's own spelling of the one SemVer pre-release.
+  const versions = ascending.map((version) => packageVersion(version).replace("-", "~"));
+  for (const [at, higher] of versions.slice(1).entries()) {
+    await must(["dpkg", "--compare-versions", versions[at], "lt", higher]);
+    expect(await must(["rpm", "--eval", `%{lua:print(rpm.vercmp("${versions[at]}", "${higher}"))}`])).toBe("-1\n");
+  }
+  w.write({ "nfpm.yaml": readFileSync(join(ROOT, "examples/linux-packages/nfpm.yaml")), "tool.py": "" });
+  const flags = ["--target", w.target, "--nfpm", "nfpm.yaml", "--release-version", "2.0rc1"];
+  const [, deb, rpm] = (await w.dist(["script", "tool.py", ...flags])).artifacts.map(({ path }) => path);
+  expect(basename(deb)).toBe("tool-box_2.0.0.rc1_amd64.deb");
+  expect(await must(["dpkg-deb", "--field", deb, "Version"])).toBe("2.0.0~rc1\n");
+  expect(await must(["rpm", "--query", "--queryformat", "%{VERSION}", "--package", rpm])).toBe("2.0.0~rc1");
 });
