@@ -5,6 +5,8 @@
 
 # The braces make the shell read the whole script before it runs any of it.
 {
+  # zsh splits words and expands patterns as sh does only when told to.
+  [ -z "${ZSH_VERSION-}" ] || emulate sh
   set -eu
 
   # The build puts its settings here.
@@ -106,13 +108,15 @@
       file:*) has curl || fail "reading $shown needs curl" "install curl, and run this again" ;;
     esac
     if has curl; then
-      curl --fail --silent --show-error --location --globoff --retry 2 --output "$1" "$url"
+      # The curl of snap cannot write to a hidden folder of the home, even through a redirection, so cat does.
+      { curl --fail --silent --show-error --location --globoff --netrc-optional --retry 2 "$url" && : >"$1.complete"; } |
+        cat >"$1" && [ -e "$1.complete" ]
     elif has wget; then
       # Its messages would show a token in the address.
       wget -q -O "$1" "$url"
     else
       fail "downloading $name needs curl or wget" "install one of them, and run this again"
-    fi || fail "cannot download $shown" "check the network and any proxy, and run this again"
+    fi || fail "cannot download $shown" "check the network, any proxy or login, and the disk's free space, and run this again"
   }
 
   verify() {
@@ -127,7 +131,7 @@
     fi
     [ "${found%% *}" = "$sha256" ] ||
       fail "$shown is not the file that this script was made for: its sha256 differs" \
-        "get the script again, since a new release may have replaced the file; tell the publisher if this lasts"
+        "a proxy or a login page may have answered in its place; tell the publisher if this lasts"
   }
 
   unpack() {
