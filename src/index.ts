@@ -6,7 +6,7 @@ import { runBuild } from "./build.ts";
 import type { BuildOptions, BuildResult } from "./config/options.js";
 
 export { UserError };
-export { inspect } from "./inspect.ts";
+export { inspect } from "./output/inspect.ts";
 
 export function build(options: BuildOptions): Promise<BuildResult> {
   return runBuild({ ...options }).catch((error: unknown) => {

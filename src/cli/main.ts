@@ -24,7 +24,7 @@ async function run(invocation: Invocation): Promise<void> {
       return print(publicKey);
     }
     case "inspect": {
-      const inspection = await (await import("../inspect.ts")).inspect(operand);
+      const inspection = await (await import("../output/inspect.ts")).inspect(operand);
       return print(
         flags.has("json")
           ? JSON.stringify(inspection, null, 2)

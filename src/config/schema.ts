@@ -121,6 +121,7 @@ const publicKey = v.pipe(
 
 const releaseTable = table({
   url: key(url, "Where the output folder is published."),
+  "pre-release-url": key(url, "Where a pre-release's output folder is published. The default is `url`."),
   "public-key": key(
     v.union(
       [publicKey, v.pipe(list(publicKey), v.minLength(1))],

@@ -76,20 +76,20 @@ export async function writeExecutable(
   target: Target,
   segments: Segment[],
   options: ExecutableOptions,
+  nameFor: (ending: string) => string,
 ): Promise<Artifact> {
-  const { name } = options.details;
-  const [base, file] = [`${name}-${target.triple}`, name + target.executableSuffix];
+  const file = options.details.name + target.executableSuffix;
   const archive = archiveOf(target, options);
   if (!archive) {
     return {
       target: target.triple,
       kind: "executable",
-      ...(await output.write(base + target.executableSuffix, joinPieces(segments).chunks(), 0o755)),
+      ...(await output.write(nameFor(target.executableSuffix), joinPieces(segments).chunks(), 0o755)),
     };
   }
   const chunks =
     archive === "zip"
       ? zip([{ name: file, segments, executable: true }])
       : (archive === "tar.xz" ? xz : gzip)(tar(file, segments));
-  return { target: target.triple, kind: "archive", ...(await output.write(`${base}.${archive}`, chunks)) };
+  return { target: target.triple, kind: "archive", ...(await output.write(nameFor(`.${archive}`), chunks)) };
 }

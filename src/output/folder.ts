@@ -5,6 +5,7 @@ import {
   draftPath,
   isFile,
   observed,
+  readChunks,
   remove,
   removeAbandonedDrafts,
   rename,
@@ -14,8 +15,6 @@ import {
 import { bestEffort } from "../../common/best-effort.ts";
 import type { Artifact } from "../config/options.js";
 import { ancestors } from "../config/toml.ts";
-
-const CHECKSUMS = "SHA256SUMS";
 
 /** The output folder. Each file is written to a temporary name, and `commit` renames them all. */
 export class OutputFolder {
@@ -47,6 +46,12 @@ export class OutputFolder {
     }
   }
 
+  /** Writes a file of this folder again, under another name. The original need not be committed yet. */
+  copy(path: string, name: string): ReturnType<OutputFolder["write"]> {
+    const source = this.#drafts.get(path) ?? path;
+    return this.write(name, readChunks(source), statSync(source).mode & 0o777);
+  }
+
   /** The final paths of the files written so far. */
   get written(): string[] {
     return [...this.#drafts.keys()];
@@ -59,8 +64,7 @@ export class OutputFolder {
   }
 
   /** The lines of an existing `SHA256SUMS` whose files have not changed since. */
-  #earlierChecksums(): [name: string, line: string][] {
-    const file = join(this.path, CHECKSUMS);
+  #earlierChecksums(file: string): [name: string, line: string][] {
     if (!isFile(file)) return [];
     const isUnchanged = (name: string) =>
       isFile(join(this.path, name)) && statSync(join(this.path, name)).mtimeMs <= statSync(file).mtimeMs;
@@ -69,14 +73,14 @@ export class OutputFolder {
   }
 
   /** Writes the checksums and gives every file its name. Returns the checksum file's path. */
-  async commit(artifacts: Artifact[]): Promise<string> {
-    const lines = new Map(this.#earlierChecksums());
+  async commit(checksumsName: string, artifacts: Artifact[]): Promise<string> {
+    const lines = new Map(this.#earlierChecksums(join(this.path, checksumsName)));
     for (const { path, sha256 } of artifacts) lines.set(basename(path), `${sha256}  ${basename(path)}`);
     const text = [...lines.keys()]
       .sort()
       .map((name) => `${lines.get(name)}\n`)
       .join("");
-    const { path } = await this.write(CHECKSUMS, [Buffer.from(text)]);
+    const { path } = await this.write(checksumsName, [Buffer.from(text)]);
     for (const [final, draft] of this.#drafts) rename(draft, final);
     this.#created = [];
     return path;

@@ -1,12 +1,11 @@
 import { readFileSync } from "node:fs";
-import { basename, join } from "node:path";
+import { join } from "node:path";
 import { UserError } from "../../common/errors.ts";
-import { urlIn } from "../../common/network/downloads.ts";
 import { mask } from "../../common/secrets.ts";
-import type { Target } from "../../targets/table.ts";
-import type { Artifact } from "../config/options.js";
-import { INSTALLER, isSomeoneElses } from "../local/own-output.ts";
+import { isSomeoneElses } from "../local/own-output.ts";
 import type { Context } from "../plan/context.ts";
+import { isForInstallScript, type Download } from "./downloads.ts";
+import type { OutputNames } from "./names.ts";
 import { shellString } from "./shell.ts";
 
 const SETTINGS = /^ *# The build puts its settings here\.\n[^]*?# End of the settings\.$/m;
@@ -14,52 +13,46 @@ const SETTINGS = /^ *# The build puts its settings here\.\n[^]*?# End of the set
 export interface InstallScriptInput {
   name: string;
   commands: string[];
-  /** Where the artifacts are published. */
-  url: string;
-  artifacts: Pick<Artifact, "target" | "kind" | "path" | "sha256">[];
+  /** For each target, the first that the script can install is used. */
+  downloads: Pick<Download, "target" | "kind" | "path" | "sha256" | "url">[];
 }
 
-/** The address that the script downloads from. Throws if there is none, or no target has a shell. */
-export function installerAddress({ config: { release }, output }: Context, targets: Target[]): string {
-  if (!release?.url) {
+/** The address that the script downloads from. Throws if there is none, or the script's name is taken. */
+export function installerAddress({ output }: Context, { url, installScript }: OutputNames): string {
+  if (!url) {
     throw new UserError(
       "`--installer` needs the address at which the output folder will be published",
       "set `[release] url` in the configuration",
     );
   }
-  if (targets.every(({ os }) => os === "windows"))
+  if (isSomeoneElses(join(output, installScript)))
     throw new UserError(
-      "`install.sh` is for Linux and macOS, and neither is built",
-      "add a target, or leave `--installer` out",
-    );
-  if (isSomeoneElses(join(output, INSTALLER)))
-    throw new UserError(
-      `\`${join(output, INSTALLER)}\` is not from uvbox, and would be lost`,
+      `\`${join(output, installScript)}\` is not from uvbox, and would be lost`,
       "move it, or choose another `--output`",
     );
-  return release.url;
+  return url;
 }
 
-export function installScript({ name, commands, url, artifacts }: InstallScriptInput): string {
-  const executables = artifacts.filter(({ kind }) => kind === "archive" || kind === "executable");
-  const downloads = executables
-    .filter(({ target }) => !target.includes("-windows-"))
-    .flatMap(({ target, path, sha256 }) => {
-      const address = urlIn(new URL(url).href, basename(path));
-      const values = { url: address, shown: mask(address), sha256, format: /tar\.[gx]z$/.exec(path)?.[0] ?? "bare" };
-      const lines = Object.entries(values).map(([key, value]) => `      ${key}=${shellString(value)}`);
-      return [`    ${target})`, ...lines, "      ;;"];
-    });
+export function installScript({ name, commands, downloads }: InstallScriptInput): string {
+  const built = [...new Set(downloads.map(({ target }) => target))];
+  const cases = built.flatMap((target) => {
+    const download = downloads.find((each) => each.target === target && isForInstallScript(each));
+    if (!download) return [];
+    const { url, sha256, path } = download;
+    const values = { url, shown: mask(url), sha256, format: /tar\.[gx]z$/.exec(path)?.[0] ?? "bare" };
+    const lines = Object.entries(values).map(([key, value]) => `      ${key}=${shellString(value)}`);
+    return [`    ${target})`, ...lines, "      ;;"];
+  });
   const links = commands.filter((each) => each !== name).map((each) => `  "$1" ${shellString(each)}`);
   const settings = [
     `name=${shellString(name)}`,
-    `built=${shellString(executables.map(({ target }) => target).join(", "))}`,
+    `built=${shellString(built.join(", "))}`,
     "each_command() {",
     ...(links.length > 0 ? links : ["  :"]),
     "}",
     "find_download() {",
     "  case $1 in",
-    ...downloads,
+    ...cases,
     "  esac",
     "}",
   ];

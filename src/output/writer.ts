@@ -3,20 +3,22 @@ import { join } from "node:path";
 import { UserError } from "../../common/errors.ts";
 import { progress, warn } from "../../common/events.ts";
 import { mapInParallel } from "../../common/parallel.ts";
-import { ASSET } from "../../common/payload/manifest.ts";
 import { suggest } from "../../common/suggest.ts";
 import { joinPieces } from "../../targets/pieces.ts";
-import type { Target } from "../../targets/table.ts";
+import { TARGETS, type Target } from "../../targets/table.ts";
 import { FORMATS } from "../config/choices.ts";
 import type { BuildOptions, BuildResult, Format } from "../config/options.js";
-import { INSTALLER, isSomeoneElses } from "../local/own-output.ts";
+import { isSomeoneElses } from "../local/own-output.ts";
 import type { TargetPayload } from "../payload/assemble.ts";
 import type { Context } from "../plan/context.ts";
 import type { Plan } from "../plan/plan.ts";
 import type { Signer } from "../signing/signer.ts";
+import { isForInstallScript, publishDownloads } from "./downloads.ts";
+import { earlierFiles, ofSameVersion, withEarlierNotices } from "./earlier-builds.ts";
 import { sealExecutable, writeExecutable } from "./executable.ts";
 import { OutputFolder } from "./folder.ts";
 import { installerAddress, installScript } from "./installer.ts";
+import { outputNames } from "./names.ts";
 import { runSmokeTest, type SmokeTest } from "./smoke-test.ts";
 import { windowsDetails } from "./windows-details.ts";
 
@@ -38,6 +40,12 @@ function formatOf({ archive = true, format }: BuildOptions): Format | undefined 
   return archive ? (format ?? "tar.gz") : undefined;
 }
 
+async function writeNotices(output: OutputFolder, name: string, notices: string, keepsEarlier: boolean): Promise<void> {
+  const path = join(output.path, name);
+  if (isSomeoneElses(path)) warn(`${path} is not from uvbox, and stays; \`self licenses\` prints uvbox's`);
+  else await output.write(name, [Buffer.from(keepsEarlier ? withEarlierNotices(notices, path) : notices)]);
+}
+
 /** Validates the output options before any slow work, and returns the function that writes the output. */
 export async function openWriter(
   context: Context,
@@ -45,11 +53,12 @@ export async function openWriter(
   output: OutputFolder,
   { selected, smokeTest, signer }: { selected: Target[]; smokeTest?: SmokeTest; signer?: Signer },
 ): Promise<Writer> {
-  const { releaseVersion = "0.0.0", aot = false, nfpm } = options;
+  const { releaseVersion: version = "0.0.0", aot = false, nfpm } = options;
   const format = formatOf(options);
   const packager = nfpm === undefined ? undefined : (await import("./linux-packages.ts")).openPackager(context, nfpm);
-  const publishedAt = options.installer ? installerAddress(context, selected) : undefined;
-  const details = await windowsDetails(context, releaseVersion);
+  const names = outputNames(context.config, version);
+  const url = options.installer ? installerAddress(context, names) : undefined;
+  const details = await windowsDetails(context, version);
   return async ({ plan: { name, commandNames = [] }, notices, payloads }) => {
     const style = { aot, format, details: { ...details, name } };
     const tried = payloads.find(({ target }) => target === smokeTest?.target);
@@ -65,7 +74,9 @@ export async function openWriter(
         const { target, manifest, piece } = payload;
         progress(`Building ${target.triple} (${wanted.indexOf(payload) + 1} of ${wanted.length})`);
         const segments = await sealExecutable(context, target, piece, style);
-        const executable = await writeExecutable(output, target, segments, style);
+        const executable = await writeExecutable(output, target, segments, style, (ending) =>
+          names.artifact(name, target, ending),
+        );
         if (signer) await (await import("./release-files.ts")).writeRelease(output, payload, signer.key);
         if (!packager || target.os !== "linux") return [executable];
         return [
@@ -75,15 +86,19 @@ export async function openWriter(
       },
     );
     const artifacts = made.flat();
-    const noticesPath = join(output.path, ASSET.notices);
-    if (isSomeoneElses(noticesPath))
-      warn(`${noticesPath} is not from uvbox, and stays; \`self licenses\` prints uvbox's`);
-    else await output.write(ASSET.notices, [Buffer.from(notices)]);
-    if (publishedAt) {
-      const script = installScript({ name, commands: commandNames, url: publishedAt, artifacts });
-      await output.write(INSTALLER, [Buffer.from(script)], 0o755);
+    const earlier = earlierFiles(output.path, names, name, selected);
+    await writeNotices(output, names.notices, notices, earlier.length > 0);
+    const listed = [...artifacts];
+    if (url) {
+      listed.push(...(await ofSameVersion(earlier, version)));
+      const ordered = TARGETS.flatMap(({ triple }) => listed.filter(({ target }) => target === triple));
+      const downloads = await publishDownloads(output, ordered, { url, version });
+      const script = installScript({ name, commands: commandNames, downloads });
+      if (downloads.some(isForInstallScript)) await output.write(names.installScript, [Buffer.from(script)], 0o755);
+      else warn("`install.sh` is for Linux and macOS, and neither is built");
+      listed.push(...downloads);
     }
     const otherFiles = output.written.filter((path) => !artifacts.some((each) => each.path === path)).sort();
-    return { name, artifacts, otherFiles, checksums: await output.commit(artifacts) };
+    return { name, artifacts, otherFiles, checksums: await output.commit(names.checksums, listed) };
   };
 }

@@ -9,6 +9,7 @@ export function warnOfSecrets({ settings, config }: Context, { recipe, requireme
     ...settings,
     app: config.app?.environment,
     release: config.release?.url,
+    preRelease: config.release?.["pre-release-url"],
     recipe,
     requirements,
     constraints,

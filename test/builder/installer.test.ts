@@ -11,6 +11,7 @@ import {
 } from "node:fs";
 import { dirname, join } from "node:path";
 import { sha256 } from "../../common/files.ts";
+import { addressOf } from "../../src/output/downloads.ts";
 import { installScript } from "../../src/output/installer.ts";
 import { TARGETS } from "../../targets/table.ts";
 import { must } from "../support/processes.ts";
@@ -19,7 +20,7 @@ import { answer } from "../support/server.ts";
 import { HOST } from "../support/tools.ts";
 import { scenario, systemScenario } from "../support/world.ts";
 
-const SHELLS = { dash: ["dash"], bash: ["bash"], busybox: ["busybox", "sh"] };
+const SHELLS = { dash: ["dash"], bash: ["bash"], busybox: ["busybox", "sh"], zsh: ["zsh"] };
 const BASICS = "uname getconf ldd sed mkdir mktemp rm mv chmod cat ln readlink tar gzip xz".split(" ");
 
 /** A folder for `PATH`, with these programs and with `stubs`, which are shell scripts. */
@@ -33,18 +34,19 @@ function toolbox(w, programs, stubs = {}) {
 
 /** A script for "executables" that are only their target's name, which the server has. */
 function scriptFor(w, targets, { name = "tool", commands = [], url = `${w.url}/get` } = {}) {
-  const artifacts = targets.map((target) => ({
+  const downloads = targets.map((target) => ({
     target,
     kind: "executable",
     path: `${name}-${target}`,
     sha256: sha256(target),
+    url: addressOf(url, `${name}-${target}`),
   }));
   w.server.routes.clear();
-  for (const { target, path } of artifacts)
+  for (const { target, path } of downloads)
     w.server.routes.set(`${decodeURIComponent(new URL(url).pathname)}/${path}`, (_, response) =>
       answer(response, 200, target),
     );
-  return installScript({ name, commands, url, artifacts });
+  return installScript({ name, commands, downloads });
 }
 
 const pipe = (w, script, { shell = SHELLS.dash, args = [], env } = {}) =>
@@ -153,8 +155,11 @@ systemScenario("the script picks the machine's target, and otherwise names what 
     [machine("Darwin", "x86_64", { sysctl: "echo 1" }), all, "aarch64-apple-darwin"],
     [machine("Darwin", "arm64"), ["x86_64-apple-darwin"], "x86_64-apple-darwin"],
   ]) {
-    expect((await pipe(w, scriptFor(w, built), { env })).code).toBe(0);
-    expect(readFileSync(join(w.home, ".local/bin/tool"), "utf8")).toBe(expected);
+    for (const shell of [SHELLS.dash, SHELLS.zsh]) {
+      w.wipeHome();
+      expect((await pipe(w, scriptFor(w, built), { env, shell })).code).toBe(0);
+      expect(readFileSync(join(w.home, ".local/bin/tool"), "utf8")).toBe(expected);
+    }
   }
   w.wipeHome();
   const built = [HOST.triple, "aarch64-unknown-linux-gnu", "x86_64-pc-windows-msvc"];
@@ -200,10 +205,20 @@ systemScenario("a failed install leaves the old command, and shows no password",
   expect(readFileSync(join(bin, "other"), "utf8")).toBe("foreign");
 });
 
-scenario("`--installer` needs an address, and a target that has a shell", async (w) => {
+systemScenario("curl logs in with `~/.netrc`, and is given no file to write, which snap's could not", async (w) => {
+  const script = scriptFor(w, [HOST.triple]);
+  w.server.routes.set(`/get/tool-${HOST.triple}`, ({ headers }, response) =>
+    answer(response, headers.authorization === `Basic ${btoa("me:made-up")}` ? 200 : 401, HOST.triple),
+  );
+  const curl = `[ -p /dev/stdout ] || exit 23; case "$*" in *.local*) exit 23 ;; esac; exec ${Bun.which("curl")} "$@"`;
+  const env = { PATH: toolbox(w, [...BASICS, "sha256sum"], { curl }) };
+  expect((await pipe(w, script, { env })).stderr).toContain("cannot download");
+  w.write({ ".netrc": "machine 127.0.0.1 login me password made-up\n" }, w.home);
+  expect((await pipe(w, script, { env })).code).toBe(0);
+});
+
+scenario("`--installer` needs an address", async (w) => {
   w.write({ "tool.py": "" });
   expect(await w.refusedBuild(["script", "tool.py", "--installer"])).toContain("[release] url");
-  w.configure({ release: { url: `${w.url}/get` } });
-  expect(await w.refusedBuild(["script", "tool.py", "--installer", "-w"])).toContain("neither is built");
   expect(existsSync(join(w.src, "dist"))).toBe(false);
 });

@@ -1,18 +1,18 @@
 import { mkdtempSync, statSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join, resolve } from "node:path";
-import { badArchive, type ArchiveEntry } from "../common/archives/entries.ts";
-import { archiveEntries, archiveKind } from "../common/archives/open.ts";
-import { tarEntries } from "../common/archives/tar.ts";
-import { UserError } from "../common/errors.ts";
-import { isFile, observed, readChunks, readRange, remove, writeChunks } from "../common/files.ts";
-import { enforceLimit, LIMITS } from "../common/limits.ts";
-import { assetText, verifyAsset } from "../common/payload/assets.ts";
-import { payloadOfFile } from "../common/payload/file.ts";
-import { ASSET, type CarriedFile, type Inspection } from "../common/payload/manifest.ts";
-import { linesOf } from "../common/python/requirements-file.ts";
-import { maskData } from "../common/secrets.ts";
-import { unxz, XZ_MAGIC } from "./output/archives/xz.ts";
+import { badArchive, type ArchiveEntry } from "../../common/archives/entries.ts";
+import { archiveEntries, archiveKind } from "../../common/archives/open.ts";
+import { tarEntries } from "../../common/archives/tar.ts";
+import { UserError } from "../../common/errors.ts";
+import { isFile, observed, readChunks, readRange, remove, writeChunks } from "../../common/files.ts";
+import { enforceLimit, LIMITS } from "../../common/limits.ts";
+import { assetText, verifyAsset } from "../../common/payload/assets.ts";
+import { payloadOfFile } from "../../common/payload/file.ts";
+import { ASSET, type CarriedFile, type Inspection } from "../../common/payload/manifest.ts";
+import { linesOf } from "../../common/python/requirements-file.ts";
+import { maskData } from "../../common/secrets.ts";
+import { unxz, XZ_MAGIC } from "./archives/xz.ts";
 
 async function inspectExecutable(path: string): Promise<Inspection> {
   const { size } = statSync(path);

@@ -1,0 +1,38 @@
+import { basename } from "node:path";
+import { urlIn } from "../../common/network/downloads.ts";
+import type { Artifact } from "../config/options.js";
+import type { OutputFolder } from "./folder.ts";
+import { immutableName } from "./names.ts";
+
+/** An artifact, with the address at which it will be published. */
+export interface Download extends Artifact {
+  url: string;
+}
+
+export function addressOf(folderUrl: string, path: string): string {
+  return urlIn(new URL(folderUrl).href, basename(path));
+}
+
+/** Whether `install.sh` can install it. */
+export function isForInstallScript({ target, kind }: Pick<Artifact, "target" | "kind">): boolean {
+  return (kind === "archive" || kind === "executable") && !target.includes("-windows-");
+}
+
+/**
+ * Gives each artifact its address. `install.sh` checks hashes, and a CDN may serve the last release under a plain name
+ * for hours, so what it downloads is first copied to an immutable name.
+ */
+export async function publishDownloads(
+  output: OutputFolder,
+  artifacts: Artifact[],
+  { url, version }: { url: string; version: string },
+): Promise<Download[]> {
+  const downloads: Download[] = [];
+  for (const artifact of artifacts) {
+    const { path } = isForInstallScript(artifact)
+      ? await output.copy(artifact.path, immutableName(basename(artifact.path), artifact, version))
+      : artifact;
+    downloads.push({ ...artifact, path, url: addressOf(url, path) });
+  }
+  return downloads;
+}

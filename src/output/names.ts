@@ -1,0 +1,40 @@
+import { isPrerelease } from "../../common/python/version.ts";
+import type { Target } from "../../targets/table.ts";
+import type { Artifact } from "../config/options.js";
+import type { Config } from "../config/schema.ts";
+
+export type OutputNames = ReturnType<typeof outputNames>;
+
+/** What follows `NAME-TRIPLE` in the name of each kind of artifact. */
+export const ENDINGS: [ending: string, kind: Artifact["kind"]][] = [
+  ["", "executable"],
+  [".exe", "executable"],
+  [".tar.gz", "archive"],
+  [".tar.xz", "archive"],
+  [".zip", "archive"],
+];
+
+/** A published pre-release has `.pre` in every name, so that uploading it replaces no file of the stable release. */
+export function outputNames({ release = {} }: Config, version: string) {
+  const preReleaseUrl = release["pre-release-url"] ?? release.url;
+  const tag = preReleaseUrl && isPrerelease(version) ? ".pre" : "";
+  return {
+    /** Where this build's files are published. */
+    url: tag ? preReleaseUrl : release.url,
+    artifact: (name: string, { triple }: Target, ending: string) => `${name}-${triple}${tag}${ending}`,
+    checksums: `SHA256SUMS${tag}`,
+    notices: `THIRD-PARTY-NOTICES${tag}.txt`,
+    installScript: `install${tag}.sh`,
+  };
+}
+
+/** GitHub renames an asset whose name has any other character, or a dot at its start. */
+export function portableName(text: string): string {
+  return text.replace(/[^\w.-]+|^\.|\.{2,}/g, "_");
+}
+
+/** The name of an artifact's copy that no other build writes, so that no cache can serve other bytes under it. */
+export function immutableName(file: string, { target, sha256 }: Artifact, version: string): string {
+  const at = file.lastIndexOf(target);
+  return portableName(`${file.slice(0, at)}${version}-${sha256.slice(0, 12)}-${file.slice(at)}`);
+}

@@ -1,0 +1,73 @@
+import { expect } from "bun:test";
+import { readdirSync, readFileSync } from "node:fs";
+import { basename, join } from "node:path";
+import fc from "fast-check";
+import { immutableName } from "../../src/output/names.ts";
+import { property } from "../support/properties.ts";
+import { sha256 } from "../support/wheels.ts";
+import { scenario } from "../support/world.ts";
+
+const [X64, ARM] = ["x86_64-unknown-linux-gnu", "aarch64-unknown-linux-gnu"];
+
+/** Builds with `--installer` into the folder. Gives its stderr. */
+async function publish(w, folder, version, ...args) {
+  const flags = ["--installer", "--release-version", version, "-o", folder];
+  const { code, stderr } = await w.uvbox([...args, ...flags]);
+  expect({ code, stderr }).toMatchObject({ code: 0 });
+  return stderr;
+}
+
+const read = (w, path) => readFileSync(join(w.src, path), "utf8");
+const addressesIn = (script) => [...script.matchAll(/^ +url='(.+)'$/gm)].map(([, url]) => url);
+
+property(
+  "an immutable name is one that GitHub keeps",
+  fc.string({ unit: "grapheme" }),
+  fc.string(),
+  (name, version) => {
+    expect(immutableName(`${name}-${X64}.tar.gz`, { target: X64, sha256: sha256(name) }, version)).toMatch(
+      /^(?!.*\.\.)[\w-][\w.-]*-x86_64-unknown-linux-gnu\.tar\.gz$/,
+    );
+  },
+);
+
+scenario("the script names copies that no other build replaces, and a pre-release replaces nothing", async (w) => {
+  w.configure({ release: { url: "https://example.com/stable", "pre-release-url": "https://example.com/pre" } });
+  const build = (folder, version, code) =>
+    publish(w, folder, version, "script", w.write({ "my tool.py": code }), "--target", X64);
+  await build("one", "1.0", "1");
+  await build("again", "1.0", "2");
+  await build("pre", "2.0rc1", "3");
+  const [[first], [second], [early]] = ["one/install.sh", "again/install.sh", "pre/install.pre.sh"].map((path) =>
+    addressesIn(read(w, path)),
+  );
+  expect(first).toMatch(/^https:\/\/example\.com\/stable\/[\w.-]+$/);
+  expect(early).toStartWith("https://example.com/pre/");
+  expect(second).not.toBe(first);
+  const plain = readdirSync(join(w.src, "one")).find((name) => /^my.tool-x86_64/.test(name));
+  for (const name of [plain, basename(first)]) {
+    const hash = sha256(readFileSync(join(w.src, "one", name)));
+    expect(read(w, "one/SHA256SUMS")).toContain(`${hash}  ${name}\n`);
+    expect(read(w, "one/install.sh")).toContain(hash);
+  }
+  const stable = readdirSync(join(w.src, "one"));
+  expect(readdirSync(join(w.src, "pre")).filter((name) => stable.includes(name))).toEqual([]);
+});
+
+scenario("targets built one by one are all in the script and the notices, unless of another version", async (w) => {
+  w.configure({ release: { url: "https://example.com/get" } });
+  const [app, extra] = [w.wheel("probe", "1.0"), w.wheel("extra", "1.0")];
+  await publish(w, "dist", "1.0", "wheel", app, extra, "--script", "probe", "--target", X64);
+  await publish(w, "dist", "1.0", "wheel", app, "--target", ARM, "--no-archive");
+  expect(addressesIn(read(w, "dist/install.sh"))).toEqual([
+    expect.stringContaining(`${X64}.tar.gz`),
+    expect.stringContaining(ARM),
+  ]);
+  expect(
+    read(w, "dist/THIRD-PARTY-NOTICES.txt")
+      .match(/^(extra|probe) 1\.0$/gm)
+      .sort(),
+  ).toEqual(["extra 1.0", "probe 1.0"]);
+  expect(await publish(w, "dist", "2.0", "wheel", app, "--target", ARM)).toContain("is no build of version 2.0");
+  expect(addressesIn(read(w, "dist/install.sh"))).toEqual([expect.stringContaining(ARM)]);
+});
