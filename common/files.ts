@@ -56,8 +56,9 @@ export async function collect(chunks: Chunks): Promise<Buffer> {
   return Buffer.concat(copies);
 }
 
-export function writeAll(file: number, bytes: Uint8Array): void {
-  for (let done = 0; done < bytes.length;) done += fs.writeSync(file, bytes, done);
+export function writeAll(file: number, bytes: Uint8Array, position?: number): void {
+  for (let done = 0; done < bytes.length;)
+    done += fs.writeSync(file, bytes, done, bytes.length - done, position === undefined ? null : position + done);
 }
 
 export async function writeChunks(path: string, chunks: Chunks, mode = 0o600): Promise<void> {

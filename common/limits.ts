@@ -22,6 +22,7 @@ export const LIMITS = {
   download: 16 * GiB,
   unpacked: 64 * GiB,
   releaseDescription: 16 * KiB,
+  releaseNotes: 8 * KiB,
   chunkList: 512 * MiB,
 } as const;
 

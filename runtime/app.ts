@@ -91,7 +91,7 @@ export function openApp(executable: Payload): Promise<App> {
   const base = { executable, layout, own };
   return withPayload(
     base,
-    state && !supersedes(executable.manifest, state) ? payloadOf(base, state.current) : executable,
+    state && !supersedes(executable.manifest, state, layout) ? payloadOf(base, state.current) : executable,
   );
 }
 

@@ -40,6 +40,7 @@ import type { Plan, Source } from "./plan/plan.ts";
 import { bothPythons } from "./plan/python-range.ts";
 import { reporting } from "./plan/reporting.ts";
 import { pythonsOfWheels, wheelsFor } from "./plan/wheels.ts";
+import { releaseControls } from "./signing/release-controls.ts";
 import type { Signer } from "./signing/signer.ts";
 import { openSource } from "./sources/open.ts";
 import { autoUpdateOf, configurePlan } from "./sources/shared-settings.ts";
@@ -182,8 +183,9 @@ async function buildAll(options: BuildOptions): Promise<Omit<BuildResult, "warni
   const source = await openSource(options.source, { cwd, config: options.config });
   const output = new OutputFolder(resolve(cwd, options.output ?? "dist"));
   const smokeTest = smokeTestOf(source.config, options);
+  const controls = releaseControls(source.config, options);
   const signer = source.config.release?.["public-key"]
-    ? (await import("./signing/signer.ts")).openSigner(source.config, options)
+    ? (await import("./signing/signer.ts")).openSigner(source.config, options, controls)
     : undefined;
   const targets = [...new Set([...selected, ...(smokeTest ? [smokeTest.target] : [])])];
   const context = openContext(source, options, { cwd, output: output.path, targets });

@@ -3,7 +3,8 @@ import { warn } from "../events.ts";
 import { LIMITS } from "../limits.ts";
 import { summarize } from "../messages.ts";
 import { constraintLines, linesOf, readRequirements, type Loader } from "../python/requirements-file.ts";
-import { DownloadError, getText } from "./http.ts";
+import { DownloadError } from "./download-error.ts";
+import { getText } from "./http.ts";
 import type { Network } from "./settings.ts";
 
 export function urlLoader(network: Network): Loader {
@@ -13,7 +14,7 @@ export function urlLoader(network: Network): Loader {
     if (!location || (location.startsWith("file:") && from && !from.startsWith("file:"))) {
       throw new UserError(`${from} includes \`${reference}\`, which is no address on the network`, "correct that line");
     }
-    const { text } = await getText(network, { url: location, limit: LIMITS.requirements });
+    const { text } = await getText(network, { url: location, limit: LIMITS.requirements, cache: "revalidate" });
     if (!from && !text.trim()) throw new DownloadError(location, "the file is empty", "publish the constraints again");
     return { text, location };
   };

@@ -18,7 +18,8 @@ import { LIMITS } from "../limits.ts";
 import { debug } from "../messages.ts";
 import { excerpt } from "../text.ts";
 import { percentDecode } from "./credentials.ts";
-import { DownloadError, get, getText, isAbsent } from "./http.ts";
+import { DownloadError, isAbsent } from "./download-error.ts";
+import { get, getText, retryPastCaches, type Request } from "./http.ts";
 import type { Network } from "./settings.ts";
 
 /** A file that never changes at its address. */
@@ -28,6 +29,7 @@ export interface Download {
   /** Whether a `.sha256` file beside it gives the hash. */
   checksumFile?: "optional" | "required";
   limit: number;
+  cache?: Request["cache"];
 }
 
 export function fileNameOf(url: string): string {
@@ -37,7 +39,7 @@ export function fileNameOf(url: string): string {
 async function publishedChecksum(network: Network, download: Download): Promise<string | undefined> {
   const url = download.url.replace(/(\?.*)?$/, ".sha256$1");
   try {
-    const { text } = await getText(network, { url, limit: LIMITS.checksumFile });
+    const { text } = await getText(network, { url, limit: LIMITS.checksumFile, cache: download.cache });
     const digest = /\b[0-9a-f]{64}\b/i.exec(text)?.[0].toLowerCase();
     if (!digest) throw new DownloadError(url, `\`${excerpt(text)}\` is no sha256`, "correct or remove that file");
     return digest;
@@ -53,8 +55,8 @@ function cachedCopy(folder: string, digest: string | undefined): string | undefi
   return path && isFile(path) && sha256(readChunks(path)) === digest ? path : undefined;
 }
 
-async function fetchInto(network: Network, { url, limit }: Download, path: string): Promise<string> {
-  return get(network, { url, limit }, async ({ chunks, length }) => {
+async function fetchInto(network: Network, { url, limit, cache }: Download, path: string): Promise<string> {
+  return get(network, { url, limit, cache }, async ({ chunks, length }) => {
     const hasher = new Bun.CryptoHasher("sha256");
     const report = byteProgress("Downloading", fileNameOf(url), length);
     const count = (chunk: Uint8Array) => {
@@ -66,19 +68,21 @@ async function fetchInto(network: Network, { url, limit }: Download, path: strin
   });
 }
 
-async function fetchVerified(
-  network: Network,
-  wanted: Download,
-  expected: string | undefined,
-  folder: string,
-): Promise<string> {
+/** The hash file and the file itself are asked for side by side. */
+async function fetchVerified(network: Network, wanted: Download, folder: string): Promise<string> {
   removeAbandonedDrafts(folder);
   const draft = draftPath(join(folder, "download"));
   try {
-    const actual = await fetchInto(network, wanted, draft);
+    const [published, fetched] = await Promise.allSettled([
+      wanted.sha256 ?? (wanted.checksumFile && publishedChecksum(network, wanted)),
+      fetchInto(network, wanted, draft),
+    ]);
+    if (published.status === "rejected") throw published.reason;
+    if (fetched.status === "rejected") throw fetched.reason;
+    const [expected, actual] = [published.value, fetched.value];
     if (expected && actual !== expected) {
       const hint = "the file was damaged or replaced; try again, and tell the server's owner if this lasts";
-      throw new DownloadError(wanted.url, `its sha256 hash is ${actual}, not ${expected}`, hint);
+      throw new DownloadError(wanted.url, `its sha256 hash is ${actual}, not ${expected}`, hint, { isMismatch: true });
     }
     rename(draft, join(folder, actual));
     return join(folder, actual);
@@ -93,8 +97,7 @@ export async function download(network: Network, wanted: Download, cache: string
   const pointer = join(folder, `url-${sha256(wanted.url)}`);
   const known = cachedCopy(folder, wanted.sha256 ?? (isFile(pointer) ? readFileSync(pointer, "utf8") : undefined));
   if (known) return known;
-  const expected = wanted.sha256 ?? (wanted.checksumFile && (await publishedChecksum(network, wanted)));
-  const path = cachedCopy(folder, expected) ?? (await fetchVerified(network, wanted, expected, folder));
+  const path = await retryPastCaches((bypass) => fetchVerified(network, { ...wanted, cache: bypass }, folder));
   if (!wanted.sha256) await publishText(pointer, basename(path));
   return path;
 }

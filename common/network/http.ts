@@ -1,9 +1,10 @@
-import { diskProblem, errorCode, errorMessage, UserError } from "../errors.ts";
-import { collect, isFile, observed, readChunks, type Chunks } from "../files.ts";
+import { diskProblem, UserError } from "../errors.ts";
+import { collect, isFile, observed, readChunks, uniqueName, type Chunks } from "../files.ts";
 import { enforceLimit } from "../limits.ts";
 import { debug } from "../messages.ts";
 import { decodeText } from "../text.ts";
 import { authorizationFor } from "./credentials.ts";
+import { CHECK_CONNECTION, connectionError, DownloadError, isMismatch, statusError } from "./download-error.ts";
 import { proxyFor } from "./proxy.ts";
 import type { Network } from "./settings.ts";
 
@@ -14,31 +15,8 @@ const LONGEST_RETRY_WAIT_MS = 10_000;
 const CONNECT_SECONDS = 10;
 const STALL_SECONDS = 15;
 const MOST_REDIRECTS = 10;
+const LARGEST_DISCARDED = 64 * 1024;
 const INDEX_PAGE = "application/vnd.pypi.simple.v1+json, application/vnd.pypi.simple.v1+html;q=0.2, text/html;q=0.01";
-const CHECK_CONNECTION = "check the network connection, and `HTTPS_PROXY` if this network needs a proxy";
-
-export class DownloadError extends UserError {
-  constructor(
-    url: string,
-    reason: string,
-    hint: string,
-    /** `tries` is the number of attempts, the first included, that this kind of failure gets. */
-    readonly facts: {
-      tries?: number;
-      status?: number;
-      retryAfterMs?: number;
-      isUntrusted?: boolean;
-      isUnreachable?: boolean;
-    } = {},
-  ) {
-    super(`cannot download ${url}: ${reason}`, hint);
-  }
-}
-
-/** Object stores answer 403 for a file that they do not have. */
-export function isAbsent(error: unknown): boolean {
-  return error instanceof DownloadError && [401, 403, 404, 410].includes(error.facts.status ?? 0);
-}
 
 export interface Request {
   url: string;
@@ -50,6 +28,8 @@ export interface Request {
   isBinary?: boolean;
   /** The first and the last byte to ask for, anew at each attempt. A server may send the whole file all the same. */
   range?: () => [first: number, last: number];
+  /** `revalidate` is for a file that changes under its name. `bypass` also gets past caches that ignore that. */
+  cache?: "revalidate" | "bypass";
   /** All attempts together end after this long, and a server that cannot be reached is tried only once. */
   deadlineMs?: number;
 }
@@ -59,42 +39,20 @@ export interface Body {
   length?: number;
   /** Where the server has sent a part: its first byte, and the whole file's size if that is known. */
   part?: { first: number; fileSize?: number };
+  /** Whether the server has compressed the file, so that ranges count other bytes. Only a whole file is decompressed. */
+  isEncoded?: boolean;
   /** After redirects. */
   url: string;
 }
 
-function statusError(url: string, response: Response): DownloadError {
-  const { status } = response;
-  const transient = status >= 500 || status === 429 || status === 408;
-  const hints: Record<number, string> = {
-    401: "check the user name and password for this server",
-    403: "check the user name and password for this server, and that the network allows it",
-    404: "check that the file is published at this address",
-    407: "put the proxy's user name and password in `HTTPS_PROXY` and `HTTP_PROXY`",
-  };
-  return new DownloadError(url, `the server answered ${status}`, hints[status] ?? "try again later", {
-    status,
-    tries: transient ? RETRY_WAITS_MS.length + 1 : 1,
-    retryAfterMs: Number(response.headers.get("retry-after")) * 1000 || undefined,
-  });
-}
+/** Where each file that is fetched in ranges was last redirected to. Such an address is often signed, and expires. */
+const redirects = new Map<string, URL>();
 
-function connectionError(url: string, error: unknown, proxy: string | undefined): DownloadError {
-  const said = `${errorCode(error)} ${errorMessage(error)}`;
-  const route = proxy ? ` (through the proxy ${proxy})` : "";
-  if (/cert|self.signed|unable.to.(verify|get.issuer)/i.test(said)) {
-    const hint = "if this network has its own certificate authority, set `SSL_CERT_FILE` to its certificate";
-    return new DownloadError(url, `the server's certificate is not trusted (${errorCode(error)})${route}`, hint, {
-      isUntrusted: true,
-    });
-  }
-  const unreachable = /refused|unable to connect|ENOTFOUND|EAI_|getaddrinfo|FailedToOpenSocket/i.test(said);
-  const cut = /ECONNRESET|closed/i.test(said);
-  const reason = unreachable ? "the server cannot be reached" : cut ? "the connection was cut" : errorMessage(error);
-  return new DownloadError(url, reason + route, CHECK_CONNECTION, {
-    tries: unreachable ? 3 : RETRY_WAITS_MS.length + 1,
-    isUnreachable: unreachable,
-  });
+/** A query that no cache has seen. An address that has a query of its own may be signed, and is left alone. */
+function firstAddress({ url, cache }: Request): URL {
+  const address = new URL(url);
+  if (cache === "bypass" && !address.search) address.search = `fresh=${uniqueName()}`;
+  return address;
 }
 
 function send(network: Network, request: Request, url: URL, signal: AbortSignal): Promise<Response> {
@@ -105,9 +63,9 @@ function send(network: Network, request: Request, url: URL, signal: AbortSignal)
   return fetch(url.origin + url.pathname + url.search, {
     signal,
     redirect: "manual",
-    keepalive: false,
+
     // Some servers label a `.tar.gz` as gzip-encoded. Its hash is that of the bytes as sent.
-    decompress: !url.pathname.endsWith(".gz"),
+    decompress: !url.pathname.endsWith(".gz") && !request.range,
     proxy: proxy ? { url: proxy, respectNoProxy: false } : false,
     tls: needsTls ? { ca: network.trustedRoots(), rejectUnauthorized: true } : undefined,
     headers: {
@@ -115,6 +73,7 @@ function send(network: Network, request: Request, url: URL, signal: AbortSignal)
       accept: request.page ? INDEX_PAGE : "*/*",
       "accept-encoding": request.page ? "gzip" : "identity",
       ...(request.range && { range: `bytes=${request.range().join("-")}` }),
+      ...(request.cache && { "cache-control": "no-cache", pragma: "no-cache" }),
       ...(authorization && { authorization }),
     },
   });
@@ -125,6 +84,12 @@ function partIn({ headers }: Response): Body["part"] {
   return first === undefined
     ? undefined
     : { first: Number(first), fileSize: size === undefined ? undefined : Number(size) };
+}
+
+/** A connection is used again only once its answer has been read to the end. */
+async function discard(response: Response): Promise<void> {
+  let received = 0;
+  for await (const chunk of response.body ?? []) if ((received += chunk.length) > LARGEST_DISCARDED) break;
 }
 
 /** Enforces the limit, and refuses a web page that stands where a file should be. */
@@ -163,20 +128,34 @@ async function attempt<T>(
   };
   const seconds = (name: string) => Number(environment[name]) || Number(environment.UV_HTTP_TIMEOUT);
   const awaitData = () => allow((seconds("UV_HTTP_TIMEOUT") || STALL_SECONDS) * 1000, "the download stalled");
-  let url = new URL(request.url);
+  let known = request.range && redirects.get(request.url);
+  let url = known ?? firstAddress(request);
   try {
     for (let hops = 0; ; hops++) {
       allow((seconds("UV_HTTP_CONNECT_TIMEOUT") || CONNECT_SECONDS) * 1000, "the server does not answer");
       const response = await send(network, request, url, controller.signal);
       const location = response.status >= 300 && response.status < 400 && response.headers.get("location");
+      if (known && response.status >= 400 && response.status !== 416) {
+        await discard(response);
+        [url, known] = [firstAddress(request), undefined];
+        continue;
+      }
       if (!location) {
         const part = request.range && response.status === 206 ? partIn(response) : undefined;
         if (response.status !== 200 && !part) throw statusError(request.url, response);
-        const length = Number(response.headers.get("content-length")) || undefined;
+        if (request.range && !known) redirects.set(request.url, url);
+        const isEncoded = (response.headers.get("content-encoding") ?? "identity") !== "identity";
+        const length = (!isEncoded && Number(response.headers.get("content-length"))) || undefined;
         if (!response.headers.get("content-type")?.includes("html"))
           enforceLimit(length ?? 0, request.limit, request.url);
         awaitData();
-        return await consume({ chunks: checked(request, response.body ?? [], awaitData), length, part, url: url.href });
+        return await consume({
+          chunks: checked(request, response.body ?? [], awaitData),
+          length,
+          part,
+          isEncoded,
+          url: url.href,
+        });
       }
       const next = URL.parse(location, url.href);
       if (!next || hops >= MOST_REDIRECTS || !["https:", url.protocol].includes(next.protocol)) {
@@ -184,9 +163,11 @@ async function attempt<T>(
           hops >= MOST_REDIRECTS ? "it redirects without end" : `it redirects to the unsafe address ${location}`;
         throw new DownloadError(request.url, reason, "check the address, or sign in to this network in a browser");
       }
+      await discard(response);
       url = next;
     }
   } catch (error) {
+    if (known) redirects.delete(request.url);
     if (error instanceof UserError || (diskProblem(error) && (error as { syscall?: string }).syscall)) throw error;
     if (controller.signal.aborted) throw new DownloadError(request.url, silence, CHECK_CONNECTION, { tries: 2 });
     throw connectionError(request.url, error, proxyFor(url, environment));
@@ -225,6 +206,18 @@ export async function get<T>(network: Network, request: Request, consume: (body:
       debug(`${error.message}; trying again in ${wait} ms`);
       await Bun.sleep(wait);
     }
+  }
+}
+
+/** Runs a download, and after a mismatch once more, past every cache. */
+export async function retryPastCaches<T>(download: (cache: "bypass" | undefined) => Promise<T>): Promise<T> {
+  try {
+    return await download(undefined);
+  } catch (error) {
+    if (!isMismatch(error)) throw error;
+    debug(`${error.message}; asking past the caches`);
+    redirects.clear();
+    return download("bypass").catch(() => Promise.reject(error));
   }
 }
 

@@ -33,7 +33,11 @@ export interface Manifest {
 export interface Release {
   /** Where the output folder is published. */
   url?: string;
+  /** Where pre-releases are published, if not at `url`. */
+  preReleaseUrl?: string;
   publicKeys: string[];
+  /** The `versionOrder` of each version that this release withdraws. */
+  withdrawn?: string[];
   /** The `versionOrder` of `releaseVersion`. */
   order: string;
   /** Differs between any two payloads. */

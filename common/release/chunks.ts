@@ -89,6 +89,13 @@ export function chunkLists(data: Iterable<Uint8Array>): Buffer[] {
   return lists;
 }
 
+/** A list of one chunk. */
+export function listOfOne(hash: Buffer, length: number): Buffer {
+  const list = listWriter();
+  list.add(hash, length);
+  return list.done();
+}
+
 export interface ChunkRecord {
   hash: Buffer;
   /** In what the list describes. */
@@ -96,8 +103,8 @@ export interface ChunkRecord {
   length: number;
 }
 
-export function* recordsIn(list: Buffer): Generator<ChunkRecord> {
-  for (let at = 0, offset = 0; at + RECORD_SIZE <= list.length; at += RECORD_SIZE) {
+export function* recordsIn(list: Buffer, start = 0): Generator<ChunkRecord> {
+  for (let at = 0, offset = start; at + RECORD_SIZE <= list.length; at += RECORD_SIZE) {
     const length = list.readUInt32LE(at + HASH_SIZE);
     yield { hash: list.subarray(at, at + HASH_SIZE), offset, length };
     offset += length;

@@ -1,5 +1,4 @@
 import { UserError } from "../errors.ts";
-import { sha256 } from "../files.ts";
 import { LIMITS } from "../limits.ts";
 import { normalizeVersion } from "../python/version.ts";
 import { excerpt } from "../text.ts";
@@ -27,15 +26,37 @@ export interface Description {
   sha256: string;
   /** Of the last list. */
   topSha256: string;
+  /** The versions that no installation may stay on, or come back to. */
+  withdrawn?: string[];
+  /** The percentage of installations that take it automatically. The default is all. */
+  rollout?: number;
+  notes?: string;
 }
 
-/** A pre-release has a file of its own, so that publishing it leaves the latest release in place. */
-export function descriptionName(name: string, target: string, isPrerelease: boolean): string {
-  return `${name}-${target}${isPrerelease ? ".pre" : ""}.release`;
+/** GitHub renames an asset whose name has any other character, or a dot at its start. */
+export function portableName(text: string): string {
+  return text.replace(/[^\w.-]+|^\.|\.{2,}/g, "_");
+}
+
+/**
+ * The names of a description: one that every host keeps, and where that differs, the one that older launchers ask for.
+ * A pre-release has a file of its own, so that publishing it leaves the latest release in place.
+ */
+export function descriptionNames(name: string, target: string, isPrerelease: boolean): string[] {
+  const plain = `${name}-${target}${isPrerelease ? ".pre" : ""}.release`;
+  return [...new Set([portableName(plain), plain])];
 }
 
 export function encodeDescription(content: Omit<Description, "format" | "launcher">): Buffer {
   return Buffer.from(`${JSON.stringify({ format: FORMAT, launcher: LAUNCHER_LEVEL, ...content }, null, 2)}\n`);
+}
+
+const isVersion = (value: unknown) => typeof value === "string" && !!normalizeVersion(value);
+
+function hasWellFormedControls({ withdrawn = [], rollout = 100, notes = "" }: Description): boolean {
+  return (
+    Array.isArray(withdrawn) && withdrawn.every(isVersion) && typeof rollout === "number" && typeof notes === "string"
+  );
 }
 
 function isWellFormed({ version, digest, file, lengths, sha256, topSha256 }: Description): boolean {
@@ -43,8 +64,7 @@ function isWellFormed({ version, digest, file, lengths, sha256, topSha256 }: Des
     Number.isSafeInteger(length) && length > 0 && length <= (level === 0 ? LIMITS.unpacked : LIMITS.chunkList);
   return (
     [digest, sha256, topSha256].every((hash) => typeof hash === "string" && /^[0-9a-f]{64}$/.test(hash)) &&
-    typeof version === "string" &&
-    !!normalizeVersion(version) &&
+    isVersion(version) &&
     typeof file === "string" &&
     /^[^/\\]+\.payload$/.test(file) &&
     Array.isArray(lengths) &&
@@ -78,11 +98,6 @@ export function readDescription(
       "download that, and put it in the place of this one",
     );
   }
-  if (!isWellFormed(found)) throw refusal("cannot be read");
+  if (!isWellFormed(found) || !hasWellFormedControls(found)) throw refusal("cannot be read");
   return found;
-}
-
-/** Names the installation that all releases share which one key signs. */
-export function releaseIdentifier(name: string, target: string, publicKey: string): string {
-  return `${name}-${sha256(JSON.stringify(["release", name, target, publicKey])).slice(0, 12)}`;
 }

@@ -1,6 +1,7 @@
 import { LIMITS } from "../limits.ts";
+import { DownloadError } from "../network/download-error.ts";
 import { fileNameOf, type Download } from "../network/downloads.ts";
-import { DownloadError, getText } from "../network/http.ts";
+import { getText } from "../network/http.ts";
 import type { Network } from "../network/settings.ts";
 import { sameVersion } from "../python/version.ts";
 import { chooseUvWheel, parseWheelName } from "../python/wheel-tags.ts";
@@ -33,7 +34,7 @@ export function linksInJson(text: string, pageUrl: string): URL[] {
 /** Finds uv's wheel on an index. This is the one request to an index that uv cannot make for us. */
 export async function uvWheelOn(network: Network, index: string, version: string, triple: string): Promise<Download> {
   const url = `${index.replace(/\/+$/, "")}/uv/`;
-  const page = await getText(network, { url, limit: LIMITS.indexPage, page: true });
+  const page = await getText(network, { url, limit: LIMITS.indexPage, page: true, cache: "revalidate" });
   const links = (/^\s*\{/.test(page.text) ? linksInJson : linksIn)(page.text, page.url);
   const ofVersion = links.filter(({ href }) => sameVersion(parseWheelName(fileNameOf(href))?.version ?? "", version));
   const link = chooseUvWheel(ofVersion, ({ href }) => fileNameOf(href), triple);

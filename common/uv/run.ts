@@ -1,5 +1,6 @@
 import { ANOTHER_HOME, SHORTER_PATHS, UserError } from "../errors.ts";
 import { progress } from "../events.ts";
+import { checkClock, OUT_OF_DATE } from "../network/download-error.ts";
 import type { Environment } from "../network/settings.ts";
 import { runProgram, type RunOptions } from "../subprocess.ts";
 
@@ -53,8 +54,9 @@ export class UvError extends UserError {
     const reason = saysNoMore ? output : output.slice(Math.max(0, output.search(/^(error:|\s*×)/m)));
     const lines = reason.trimEnd().split("\n");
     const shown = lines.length > 40 ? [...lines.slice(0, 10), "...", ...lines.slice(-30)] : lines;
-    const hint =
-      HINTS.find(([pattern]) => pattern.test(reason))?.[1] ?? "run again with `UVBOX_DEBUG=1` to see every step";
+    const hint = OUT_OF_DATE.test(reason)
+      ? checkClock()
+      : (HINTS.find(([pattern]) => pattern.test(reason))?.[1] ?? "run again with `UVBOX_DEBUG=1` to see every step");
     const absent = absentPackage(reason);
     if (absent) super(`${failure}: ${absent}`, ABSENT_HINT);
     else super(failure, hint, shown.join("\n").replace(/^error: /m, "uv: "));

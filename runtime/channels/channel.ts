@@ -20,6 +20,11 @@ export interface OfferedVersion {
   version: string;
   /** A signed release's. */
   digest?: string;
+  notes?: string;
+  /** Whether a rollout has not yet come to this installation. */
+  isHeldBack?: boolean;
+  /** Whether the installed version is withdrawn, so that not even a rollback keeps it. */
+  replacesWithdrawn?: boolean;
 }
 
 /** The version that the app should be at, or a sentence that says why the channel names none. */

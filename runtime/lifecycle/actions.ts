@@ -13,7 +13,7 @@ import { recordingFailure } from "../store/failures.ts";
 import type { Generation, State, StateDraft } from "../warm/state.ts";
 import { dropReplacedPackages } from "./cache-trimming.ts";
 import { switchTo } from "./publishing.ts";
-import { usable } from "./usable.ts";
+import { keptAsPrevious, usablePrevious } from "./usable.ts";
 
 // What a decision can lead to. All of these need the lock.
 
@@ -36,7 +36,7 @@ async function reinstall(app: App, state: StateDraft, reason: InstallReason): Pr
     return { ...state, current: await channel.install(reason, version) };
   } catch (error) {
     if (!(error instanceof UserError) || reason === "force") throw error;
-    const previous = await usable(app, state.previous);
+    const previous = await usablePrevious(app, state);
     if (!previous && !channel.canStartOver(error)) throw error;
     say(`warning: ${labelOf(app.manifest, version)} cannot be installed again: ${summarize(error)}`);
     return previous ? { current: await withPlugins(app, previous, state) } : channel.installFirst("first");
@@ -59,7 +59,7 @@ export function updateTo(
   return recordingFailure(app.layout, state, attempt, async () => {
     await dropReplacedPackages(app, state.current, state.previous);
     const current = await channelOf(app).install(reason, version);
-    return switchTo(app, { current, previous: state.current, declined }, reason);
+    return switchTo(app, { current, previous: keptAsPrevious(app, state, current), declined }, reason);
   });
 }
 

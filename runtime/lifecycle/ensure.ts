@@ -16,7 +16,7 @@ import { installFirst, repair, takeCarriedRelease } from "./actions.ts";
 import { decide, type Action, type Situation } from "./decision.ts";
 import { prepareFirstStart } from "./first-start.ts";
 import { refreshState, removeEmptiedGenerations, switchTo } from "./publishing.ts";
-import { usable } from "./usable.ts";
+import { usable, usablePrevious } from "./usable.ts";
 
 export interface Ready {
   /** With the installation that is to run. */
@@ -26,8 +26,11 @@ export interface Ready {
   action: Action;
 }
 
-export function carriedBy({ executable: { manifest } }: App, state: StateDraft | undefined): Situation["carried"] {
-  if (!state || !supersedes(manifest, state)) return "nothing newer";
+export function carriedBy(
+  { executable: { manifest }, layout }: App,
+  state: StateDraft | undefined,
+): Situation["carried"] {
+  if (!state || !supersedes(manifest, state, layout)) return "nothing newer";
   // The carried release is tried before any later one, so every failure of this executable's includes it.
   return recentFailure(state)?.by === manifest.release?.digest ? "newer, but just failed" : "newer";
 }
@@ -65,7 +68,7 @@ async function orKeepInstalled(installed: Ready, attempt: () => Promise<Ready>):
   } catch (error) {
     const { app, state } = installed;
     const { manifest } = app.executable;
-    const target = supersedes(manifest, state) ? ` to ${manifest.releaseVersion}` : "";
+    const target = supersedes(manifest, state, app.layout) ? ` to ${manifest.releaseVersion}` : "";
     // A user with no place of their own can do nothing about it, and would be told at every start.
     const tell = (app.own && existsSync(app.own.app)) || isRoot() ? warn : debug;
     tell(
@@ -108,7 +111,7 @@ export async function makeStartable(given: App, state: StateDraft): Promise<Star
     if (await prepareFirstStart(app, state.current)) await removeEmptiedGenerations(app);
     return { app, generation: state.current };
   } catch (error) {
-    const previous = await usable(app, state.previous);
+    const previous = await usablePrevious(app, state);
     if (!previous) throw error;
     warn(
       `${labelOf(app.manifest, previous.version)} runs until there is room for the new version: ${summarize(error)}`,

@@ -4,8 +4,8 @@ import { debug, summarize } from "../../common/messages.ts";
 import { appOf, writeSharedBundle, type App } from "../app.ts";
 import type { InstallReason } from "../install/attempts.ts";
 import { withCurrentPlugins } from "../plugins/added.ts";
-import { writeAliases } from "../store/payloads.ts";
 import { removeUnused } from "../store/sweep.ts";
+import { recordRelease } from "../store/trust.ts";
 import { withLockIfFree, writeState } from "../store/writing.ts";
 import { startMarks } from "../warm/stale-state.ts";
 import { readState, type Generation, type State, type StateDraft } from "../warm/state.ts";
@@ -20,7 +20,7 @@ export async function switchTo(app: App, draft: StateDraft, reason?: InstallReas
   // A start that raced with the last update may have left a mark in the generation that is now coming back.
   if (readState(layout.state)?.current.id !== draft.current.id) remove(startMarks(layout, draft.current));
   const state = await writeState(layout, draft);
-  await writeAliases(layout, manifest);
+  await recordRelease(layout, manifest);
   const restoresShipped = reason === "force";
   await prepareFirstStart(incoming, state.current, {
     restoresShipped,

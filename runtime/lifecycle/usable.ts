@@ -4,7 +4,8 @@ import { debug, summarize } from "../../common/messages.ts";
 import { minorOf } from "../../common/python/version.ts";
 import type { App } from "../app.ts";
 import { probePython, stampInterpreter } from "../python/probe.ts";
-import { hasEssentials, isIntact, type Generation } from "../warm/state.ts";
+import { isWithdrawn } from "../warm/release.ts";
+import { hasEssentials, isIntact, type Generation, type StateDraft } from "../warm/state.ts";
 
 /** The generation as it can be run now: as it is, or with new stamps where its Python got a compatible upgrade. */
 export async function usable({ layout }: App, generation: Generation | undefined): Promise<Generation | undefined> {
@@ -24,4 +25,25 @@ export async function usable({ layout }: App, generation: Generation | undefined
     debug(`the environment does not run: ${summarize(error)}`);
     return undefined;
   }
+}
+
+function isWithdrawnGeneration({ layout }: App, { release }: Generation): boolean {
+  return !!release?.manifest.release && isWithdrawn(layout, release.manifest.release);
+}
+
+/** The previous generation, where it can run and its version is not withdrawn. */
+export async function usablePrevious(app: App, state: StateDraft | undefined): Promise<Generation | undefined> {
+  return state?.previous && !isWithdrawnGeneration(app, state.previous) ? usable(app, state.previous) : undefined;
+}
+
+/**
+ * What stays as the previous generation after an update. The highest release gives the keys, so where `next` has
+ * withdrawn the installed one, nothing above `next` may stay: it may be a leaked key's work.
+ */
+export function keptAsPrevious(app: App, { current, previous }: StateDraft, next: Generation): Generation | undefined {
+  const orderOf = ({ release }: Generation) => release?.manifest.release?.order ?? "";
+  const isLeft = (each: Generation) =>
+    isWithdrawnGeneration(app, each) || next.release?.manifest.release?.withdrawn?.includes(orderOf(each));
+  if (!isLeft(current)) return current;
+  return previous && !isLeft(previous) && orderOf(previous) < orderOf(next) ? previous : undefined;
 }

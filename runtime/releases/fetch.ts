@@ -1,4 +1,4 @@
-import { closeSync, openSync, statSync, truncateSync } from "node:fs";
+import { closeSync, fstatSync, ftruncateSync, openSync, readSync, statSync, truncateSync } from "node:fs";
 import { join } from "node:path";
 import { bestEffort } from "../../common/best-effort.ts";
 import { byteProgress, step } from "../../common/events.ts";
@@ -8,7 +8,6 @@ import {
   makePrivateFolder,
   observed,
   readChunks,
-  readRange,
   remove,
   rename,
   sha256,
@@ -16,17 +15,19 @@ import {
   writeChunks,
   type Chunks,
 } from "../../common/files.ts";
+import { DownloadError } from "../../common/network/download-error.ts";
 import { urlIn } from "../../common/network/downloads.ts";
-import { DownloadError, get } from "../../common/network/http.ts";
+import { get, retryPastCaches, type Request } from "../../common/network/http.ts";
 import { payloadOfFile } from "../../common/payload/file.ts";
 import type { Payload } from "../../common/payload/format.ts";
-import { hashOf, recordsIn } from "../../common/release/chunks.ts";
+import { hashOf, LARGEST_CHUNK, listOfOne } from "../../common/release/chunks.ts";
+import { releaseIdentifier } from "../../common/release/identifier.ts";
 import type { App } from "../app.ts";
 import { recoverState } from "../store/generations.ts";
 import { digestOf, storedPath, storedPayload, wholePayload } from "../store/payloads.ts";
-import type { SignedRelease } from "./find.ts";
+import { IIS_HINT, type SignedRelease } from "./find.ts";
 import { knownChunks } from "./known-chunks.ts";
-import { assemble, fetchRun, notAsSigned, SentWhole, type Remote } from "./ranges.ts";
+import { assemble, fetchRun, NoRanges, notAsSigned, type Remote, type Sink } from "./ranges.ts";
 
 /** Ranges would save nothing worth their round trips. */
 const SMALL_FILE = 40 * 1024;
@@ -50,58 +51,57 @@ function earlierPayloads({ layout, executable }: App, except: string): Parameter
   return files.map(({ path, start }) => ({ path, start, length: statSync(path).size - start }));
 }
 
-/** How much of a download that was cut off is right. */
-function verifiedLength(path: string, list: Buffer): number {
-  if (!isFile(path)) return 0;
-  let length = 0;
-  for (const record of recordsIn(list)) {
-    if (!hashOf(readRange(path, record.offset, record.length)).equals(record.hash)) break;
-    length += record.length;
-  }
-  return length;
+function bufferSink(buffer: Buffer): Sink {
+  return { write: (chunk, offset) => buffer.set(chunk, offset) };
+}
+
+/** A download that was cut off has holes, so each of its chunks is checked. */
+function fileSink(file: number): Sink {
+  const [{ size }, buffer] = [fstatSync(file), Buffer.alloc(LARGEST_CHUNK)];
+  return {
+    holds: ({ hash, offset, length }) =>
+      offset + length <= size &&
+      hash.equals(hashOf(buffer.subarray(0, readSync(file, buffer, 0, Math.min(length, buffer.length), offset)))),
+    write: (chunk, offset) => writeAll(file, chunk, offset),
+  };
 }
 
 /** Puts the host's file together at `path`, from the last list down to the payload. */
 async function fetchChanges(
   app: App,
-  remote: Remote,
+  first: Remote,
   { lengths, topSha256 }: SignedRelease,
   path: string,
 ): Promise<void> {
   const baseOf = (level: number) => sum(lengths.slice(0, level));
-  const top = { hash: Buffer.from(topSha256, "hex"), offset: 0, length: lengths.at(-1) as number };
-  const lists: Buffer[] = [];
-  await fetchRun(remote, baseOf(lengths.length - 1), top, [].values(), top.length, (chunk) =>
-    lists.push(Buffer.from(chunk)),
-  );
+  const top = Buffer.alloc(lengths.at(-1) as number);
+  const run = { list: listOfOne(Buffer.from(topSha256, "hex"), top.length), offset: 0, end: top.length };
+  await fetchRun(first, baseOf(lengths.length - 1), run, bufferSink(top));
+  // Ranges that are fetched side by side must not each save the whole file.
+  const [remote, lists] = [{ ...first, saveWhole: undefined }, [top]];
   const known = knownChunks(earlierPayloads(app, path));
+  const file = openSync(path, isFile(path) ? "r+" : "w+", 0o600);
   try {
     for (let level = lengths.length - 2; level > 0; level--) {
       const list = Buffer.alloc(lengths[level] as number);
-      let filled = 0;
-      await assemble(
-        remote,
-        known,
-        { list: lists[0] as Buffer, base: baseOf(level) },
-        (chunk) => (filled += Buffer.from(chunk).copy(list, filled)),
-      );
+      await assemble(remote, known, lists[0] as Buffer, baseOf(level), bufferSink(list));
       lists.unshift(list);
     }
-    const from = verifiedLength(path, lists[0] as Buffer);
-    if (isFile(path)) truncateSync(path, from);
-    const file = openSync(path, "a", 0o600);
-    try {
-      await assemble(remote, known, { list: lists[0] as Buffer, base: 0, from }, (chunk) => writeAll(file, chunk));
-      for (const list of lists) writeAll(file, list);
-    } finally {
-      closeSync(file);
-    }
+    await assemble(remote, known, lists[0] as Buffer, 0, fileSink(file));
+    ftruncateSync(file, baseOf(1));
+    writeAll(file, Buffer.concat(lists), baseOf(1));
   } finally {
+    closeSync(file);
     known.close();
   }
 }
 
-async function fetchFile(app: App, release: SignedRelease, url: string, path: string): Promise<void> {
+async function fetchFile(
+  app: App,
+  release: SignedRelease,
+  request: Pick<Request, "url" | "cache">,
+  path: string,
+): Promise<void> {
   const { network } = app;
   const size = sum(release.lengths);
   const onBytes = byteProgress("Downloading", release.file);
@@ -110,11 +110,24 @@ async function fetchFile(app: App, release: SignedRelease, url: string, path: st
       path,
       observed(chunks, ({ length }) => onBytes(length)),
     );
-  if (size <= SMALL_FILE || url.startsWith("file:"))
-    return get(network, { url, limit: size, isBinary: true }, ({ chunks }) => saveWhole(chunks));
-  await fetchChanges(app, { network, url, size, saveWhole, onBytes }, release, path).catch((error: unknown) => {
-    if (!(error instanceof SentWhole)) throw error;
-  });
+  const fetchWhole = () => get(network, { ...request, limit: size, isBinary: true }, ({ chunks }) => saveWhole(chunks));
+  try {
+    if (size <= SMALL_FILE || request.url.startsWith("file:")) await fetchWhole();
+    else
+      await fetchChanges(app, { ...request, network, size, saveWhole, onBytes }, release, path).catch(
+        (error: unknown) => {
+          if (!(error instanceof NoRanges)) throw error;
+          return error.isSaved ? undefined : fetchWhole();
+        },
+      );
+  } catch (error) {
+    throw error instanceof DownloadError && error.facts.status === 404
+      ? notAsSigned(request.url, `; ${IIS_HINT}`)
+      : error;
+  }
+  if (sha256(readChunks(path)) === release.sha256) return;
+  remove(path);
+  throw notAsSigned(request.url);
 }
 
 /** The release's payload in the store, with every byte verified. Only what is missing is fetched. Needs the lock. */
@@ -127,19 +140,20 @@ export async function fetchRelease(app: App, release: SignedRelease): Promise<Pa
     urlIn(release.folder, release.file),
     join(makePrivateFolder(layout.releases), release.sha256 + UNFINISHED),
   ];
-  await fetchFile(app, release, url, path).catch((error: unknown) => {
-    throw error instanceof DownloadError && error.facts.status === 404 ? notAsSigned(url) : error;
-  });
-  if (sha256(readChunks(path)) !== release.sha256) {
-    remove(path);
-    throw notAsSigned(url);
-  }
+  await retryPastCaches((cache) => fetchFile(app, release, { url, cache }, path));
   truncateSync(path, release.lengths[0]);
   rename(path, storedPath(layout, release.digest));
   for (const name of listFolder(layout.releases))
     if (name.endsWith(UNFINISHED)) bestEffort(() => remove(join(layout.releases, name)));
   const payload = payloadOfFile(storedPath(layout, release.digest));
-  const { name, target, releaseVersion } = payload.manifest;
-  if (name !== release.name || target !== release.target || releaseVersion !== release.version) throw notAsSigned(url);
+  const { identifier, releaseVersion } = payload.manifest;
+  // The identifier says which key has signed a generation, so it must be true.
+  const isAsDescribed =
+    identifier === releaseIdentifier(release.name, release.target, release.signer) &&
+    releaseVersion === release.version;
+  if (!isAsDescribed) {
+    remove(payload.path);
+    throw notAsSigned(url);
+  }
   return payload;
 }

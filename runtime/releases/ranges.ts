@@ -1,99 +1,118 @@
 import { UserError } from "../../common/errors.ts";
 import type { Chunks } from "../../common/files.ts";
-import { DownloadError, get } from "../../common/network/http.ts";
+import { DownloadError, Mismatch } from "../../common/network/download-error.ts";
+import { get, type Request } from "../../common/network/http.ts";
 import type { Network } from "../../common/network/settings.ts";
-import { hashOf, recordsIn, type ChunkRecord } from "../../common/release/chunks.ts";
+import { mapInParallel } from "../../common/parallel.ts";
+import { hashOf, RECORD_SIZE, recordsIn, type ChunkRecord } from "../../common/release/chunks.ts";
 import type { KnownChunks } from "./known-chunks.ts";
 
-/** With more requests than this, small gaps between them are fetched too. */
-const FEW_REQUESTS = 16;
-const SMALL_GAP = 128 * 1024;
+/** So many ranges are fetched side by side, each on a connection that is kept. */
+const CONNECTIONS = 8;
+/** With more ranges than connections, a gap this small is quicker to fetch than to skip with another request. */
+const SMALL_GAP = 32 * 1024;
 
 /** A release's file on its host. */
-export interface Remote {
+export interface Remote extends Pick<Request, "url" | "cache"> {
   network: Network;
-  url: string;
   size: number;
   /** Takes the whole file, where the host sends that in answer to a range. */
-  saveWhole(chunks: Chunks): Promise<void>;
+  saveWhole?(chunks: Chunks): Promise<void>;
   onBytes(count: number): void;
 }
 
-/** The host knows no ranges, and `saveWhole` has been given the file. */
-export class SentWhole extends Error {}
+/** The host serves no ranges of the file as it was signed. */
+export class NoRanges extends UserError {
+  constructor(readonly isSaved: boolean) {
+    super("the host serves no ranges");
+  }
+}
 
-export function notAsSigned(url: string): UserError {
-  return new UserError(
+export function notAsSigned(url: string, hint = ""): UserError {
+  return new Mismatch(
     `${url} is not the file that was signed: it is changed, cut short, or only half uploaded`,
-    "try again later, and tell the publisher if this lasts",
+    `try again later, and tell the publisher if this lasts${hint}`,
   );
 }
 
-/** Fetches chunks that follow one another from `base` on, and passes each on once its hash is checked. */
-export async function fetchRun(
-  remote: Remote,
-  base: number,
-  first: ChunkRecord,
-  records: Iterator<ChunkRecord>,
-  end: number,
-  take: (chunk: Uint8Array) => void,
-): Promise<void> {
-  const { network, url, size } = remote;
-  let next = first;
+/** Chunks that follow one another: the part of a list that describes them, and the first one's offset. */
+export interface Run {
+  list: Buffer;
+  offset: number;
+  end: number;
+}
+
+/** Where the chunks of one level go. */
+export interface Sink {
+  /** Whether an earlier try has put the chunk there. */
+  holds?(record: ChunkRecord): boolean;
+  write(chunk: Uint8Array, offset: number): void;
+}
+
+/** Fetches a run that lies at `base` in the host's file, and writes each chunk once its hash is checked. */
+export async function fetchRun(remote: Remote, base: number, run: Run, sink: Sink): Promise<void> {
+  const { network, url, size, cache } = remote;
+  const records = recordsIn(run.list, run.offset);
+  let next = records.next().value as ChunkRecord | undefined;
   // After a cut connection, the next attempt goes on from the first chunk that is missing.
-  const range = (): [number, number] => [base + next.offset, base + end - 1];
-  const sentWhole = await get(network, { url, limit: size, isBinary: true, range }, async ({ chunks, part }) => {
-    if (!part) return remote.saveWhole(chunks).then(() => true);
+  const range = (): [number, number] => [base + (next?.offset ?? run.offset), base + run.end - 1];
+  await get(network, { url, cache, limit: size, isBinary: true, range }, async ({ chunks, part, isEncoded }) => {
+    const canSave = !part && !isEncoded && !!remote.saveWhole;
+    if (canSave) await remote.saveWhole?.(chunks);
+    if (!part || isEncoded) throw new NoRanges(canSave);
     if (part.first !== range()[0] || (part.fileSize ?? size) !== size) throw notAsSigned(url);
     let pending: Buffer = Buffer.alloc(0);
     for await (const bytes of chunks) {
       remote.onBytes(bytes.length);
-      for (pending = Buffer.concat([pending, bytes]); pending.length >= next.length;) {
+      for (pending = Buffer.concat([pending, bytes]); next && pending.length >= next.length;) {
         const chunk = pending.subarray(0, next.length);
         if (!hashOf(chunk).equals(next.hash)) throw notAsSigned(url);
-        take(chunk);
-        pending = pending.subarray(chunk.length);
-        if (next.offset + next.length >= end) return false;
-        next = records.next().value as ChunkRecord;
+        sink.write(chunk, next.offset);
+        [pending, next] = [pending.subarray(chunk.length), records.next().value as ChunkRecord | undefined];
       }
+      if (!next && pending.length > 0) return;
     }
-    throw new DownloadError(url, "the connection was cut", "try again; what has arrived is kept", { tries: 3 });
+    if (next)
+      throw new DownloadError(url, "the connection was cut", "try again; what has arrived is kept", { tries: 3 });
   }).catch((error: unknown) => {
-    throw error instanceof DownloadError && error.facts.status === 416 ? notAsSigned(url) : error;
+    // A file that is stored compressed is shorter than the range.
+    throw error instanceof DownloadError && error.facts.status === 416 ? new NoRanges(false) : error;
   });
-  if (sentWhole) throw new SentWhole();
 }
 
-/** The runs of missing chunks, as a map from start offset to end offset. */
-function missingRuns(list: Buffer, known: KnownChunks, from: number): Map<number, number> {
-  const join = (gap: number) => {
-    const runs: [start: number, end: number][] = [];
-    for (const record of recordsIn(list)) {
-      if (record.offset < from || known.has(record)) continue;
-      const [last, end] = [runs.at(-1), record.offset + record.length];
-      if (last && record.offset - last[1] <= gap) last[1] = end;
-      else runs.push([record.offset, end]);
-    }
-    return runs;
-  };
-  const exact = join(0);
-  return new Map(exact.length <= FEW_REQUESTS ? exact : join(SMALL_GAP));
+/** The parts of a list that are missing, by the numbers of their first and last record. */
+interface Gap extends Omit<Run, "list"> {
+  first: number;
+  last: number;
 }
 
-/** Passes on, in order, the chunks that a list describes from the offset `from` on. They lie at `base` in the host's file. */
+/** Adds a missing part to the last one, where at most `distance` bytes lie between them. */
+function extend(gaps: Gap[], gap: Gap, distance: number): Gap[] {
+  const before = gaps.at(-1);
+  if (before && gap.offset - before.end <= distance) Object.assign(before, { end: gap.end, last: gap.last });
+  else gaps.push({ ...gap });
+  return gaps;
+}
+
+/** Fills `sink` with the chunks that a list describes: those at hand, then the others from `base` in the host's file. */
 export async function assemble(
   remote: Remote,
   known: KnownChunks,
-  level: { list: Buffer; base: number; from?: number },
-  take: (chunk: Uint8Array) => void,
+  list: Buffer,
+  base: number,
+  sink: Sink,
 ): Promise<void> {
-  const { list, base, from = 0 } = level;
-  const runs = missingRuns(list, known, from);
-  const records = recordsIn(list);
-  for (let step = records.next(); !step.done; step = records.next()) {
-    const record = step.value;
-    const end = runs.get(record.offset);
-    if (end !== undefined) await fetchRun(remote, base, record, records, end, take);
-    else if (record.offset >= from) take(known.read(record));
+  const exact: Gap[] = [];
+  let number = -1;
+  for (const record of recordsIn(list)) {
+    const { offset, length } = record;
+    number++;
+    if (sink.holds?.(record)) continue;
+    if (known.has(record)) sink.write(known.read(record), offset);
+    else extend(exact, { offset, end: offset + length, first: number, last: number }, 0);
   }
+  const gaps = exact.length <= CONNECTIONS ? exact : exact.reduce((all: Gap[], gap) => extend(all, gap, SMALL_GAP), []);
+  await mapInParallel(gaps, CONNECTIONS, ({ first, last, ...place }) =>
+    fetchRun(remote, base, { ...place, list: list.subarray(first * RECORD_SIZE, (last + 1) * RECORD_SIZE) }, sink),
+  );
 }

@@ -2,7 +2,7 @@ import { UserError } from "../../common/errors.ts";
 import { print } from "../../common/messages.ts";
 import { describeMove, productOf } from "../labels.ts";
 import { rollBack } from "../lifecycle/actions.ts";
-import { usable } from "../lifecycle/usable.ts";
+import { usablePrevious } from "../lifecycle/usable.ts";
 import { recoverState } from "../store/generations.ts";
 import { withLock } from "../store/writing.ts";
 import type { SelfCommand } from "./command.ts";
@@ -16,11 +16,11 @@ export const rollback: SelfCommand = {
     const { name, selfCommand } = app.manifest;
     await withLock(app, async () => {
       const state = recoverState(app.layout);
-      const previous = await usable(app, state?.previous);
+      const previous = await usablePrevious(app, state);
       if (!state || !previous) {
         throw new UserError(
           `there is no previous version of ${name} to go back to`,
-          `one is kept after \`${name} ${selfCommand} update\``,
+          `one is kept after \`${name} ${selfCommand} update\`, unless the publisher has withdrawn it`,
         );
       }
       await rollBack(app, state, previous);

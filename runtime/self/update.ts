@@ -7,7 +7,7 @@ import type { Offer, OfferedVersion, OfferQuery } from "../channels/channel.ts";
 import { channelOf } from "../channels/choose.ts";
 import { describeMove, describeVersion, labelOf, productOf } from "../labels.ts";
 import { installFirst, rollBack, updateTo, versionsToDecline } from "../lifecycle/actions.ts";
-import { usable } from "../lifecycle/usable.ts";
+import { usable, usablePrevious } from "../lifecycle/usable.ts";
 import { recordCheck } from "../store/checks.ts";
 import { recoverState } from "../store/generations.ts";
 import { withLock, writeState } from "../store/writing.ts";
@@ -28,9 +28,9 @@ function describeOffer({ manifest }: App, current: Generation | undefined, versi
   return `${productOf(manifest)} can be updated ${describeMove(current.version, version)}`;
 }
 
-function offerAsJson(current: Generation | undefined, { version }: Offer): string {
-  const isNew = version !== undefined && !(current && sameVersion(current.version, version));
-  return JSON.stringify({ installed: current?.version ?? null, available: isNew ? version : null });
+/** The offer, where it is another version than the installed one. */
+function newsIn(offer: Offer, current: Generation | undefined): Partial<OfferedVersion> {
+  return offer.version === undefined || (current && sameVersion(current.version, offer.version)) ? {} : offer;
 }
 
 /** `passedOver` is the offer, where the user has chosen `wanted` in its place. Needs the lock. */
@@ -45,7 +45,7 @@ async function moveTo(app: App, wanted: OfferedVersion, passedOver?: Partial<Off
     await writeState(layout, { current, previous: state.previous, declined });
     return known ? describeOffer(app, current, version) : `Installed ${labelOf(manifest, current.version)}`;
   }
-  const kept = passedOver && sameVersion(state.previous?.version ?? "", version) && (await usable(app, state.previous));
+  const kept = passedOver && sameVersion(state.previous?.version ?? "", version) && (await usablePrevious(app, state));
   await (kept ? rollBack(app, state, kept, passedOver.version) : updateTo(app, state, wanted, { declined }));
   return `Updated ${productOf(manifest)} ${describeMove(state.current.version, version)}`;
 }
@@ -87,11 +87,14 @@ export const update: SelfCommand = {
     const named = valueOf(words, "--to");
     if (named !== undefined) return print(await moveToNamed(app, named, query));
     const offer = await channelOf(app).offer(query);
-    if (words.includes("--json")) return print(offerAsJson(installed, offer));
+    const { version: available = null, notes } = newsIn(offer, installed);
+    if (words.includes("--json"))
+      return print(JSON.stringify({ installed: installed?.version ?? null, available, notes }));
+    const printWithNotes = (line: string) => print(notes ? `${line}\n\n${notes}` : line);
     if (offer.version === undefined) return print(offer.whyNone);
-    if (words.includes("--check")) return print(describeOffer(app, installed, offer.version));
+    if (words.includes("--check")) return printWithNotes(describeOffer(app, installed, offer.version));
     const result = await withLock(app, () => moveTo(app, offer));
     recordCheck(app.layout, result);
-    print(result);
+    printWithNotes(result);
   },
 };

@@ -1,14 +1,10 @@
-import { existsSync, readFileSync } from "node:fs";
-import { basename, join } from "node:path";
+import { join } from "node:path";
 import { bestEffort } from "../../common/best-effort.ts";
-import { listFolder, publish, publishText, remove, writeChunks } from "../../common/files.ts";
+import { listFolder, publish, remove, writeChunks } from "../../common/files.ts";
 import { assetChunks, verifyAsset } from "../../common/payload/assets.ts";
 import { payloadOfFile } from "../../common/payload/file.ts";
 import { encodeManifest, type Payload } from "../../common/payload/format.ts";
-import type { Manifest } from "../../common/payload/manifest.ts";
-import { releaseIdentifier } from "../../common/release/description.ts";
 import type { Layout } from "../warm/layout.ts";
-import { aliasPath } from "../warm/release.ts";
 import type { Generation } from "../warm/state.ts";
 
 // The payload of each signed release that a generation was built from is kept, for repair and for the next update.
@@ -56,19 +52,4 @@ export function removeUnusedPayloads(layout: Layout, generations: Generation[]):
     (name) => /^[0-9a-f]+$/.test(name) && !generations.some((each) => digestOf(each) === name),
   );
   for (const name of unused) bestEffort(() => remove(join(layout.releases, name)));
-}
-
-/** An executable that is signed by another listed key has another identifier. Its alias leads it to this installation. */
-export async function writeAliases(layout: Layout, { name, target, release }: Manifest): Promise<void> {
-  for (const identifier of release?.publicKeys.map((key) => releaseIdentifier(name, target, key)) ?? []) {
-    if (existsSync(join(layout.root, identifier))) continue;
-    await publishText(aliasPath(layout.root, identifier), basename(layout.app), layout.fileMode);
-  }
-}
-
-export function removeAliases({ root, app }: Layout): void {
-  const aliases = listFolder(root)
-    .filter((name) => name.endsWith(".alias"))
-    .map((name) => join(root, name));
-  for (const path of aliases) if (readFileSync(path, "utf8") === basename(app)) remove(path);
 }

@@ -6,7 +6,7 @@ import type { Layout } from "../warm/layout.ts";
 import { removeInheritedLinks } from "./forwarding.ts";
 import { generationFolders, RECORD_FILE } from "./generations.ts";
 import type { Release } from "./lock.ts";
-import { removeAliases } from "./payloads.ts";
+import { removeAliases } from "./trust.ts";
 
 /** Deletes an installation whose lock is held, and gives the lock up. A kill leaves nothing that counts as installed. */
 export function removeInstallation(layout: Layout, release: Release): void {

@@ -27,7 +27,8 @@ const LIFETIME_MS = 3600 * 1000;
 function whyNotTaken(state: StateDraft, offer: OfferedVersion): string | undefined {
   const label = describeVersion(offer.version);
   if (sameVersion(offer.version, state.current.version)) return "up to date";
-  if (state.declined?.some((each) => sameVersion(each, offer.version)))
+  if (offer.isHeldBack) return `${label} is being rolled out, and has not reached this installation`;
+  if (!offer.replacesWithdrawn && state.declined?.some((each) => sameVersion(each, offer.version)))
     return `${label} is on offer, and was rolled back`;
   return hasJustFailed(state, offer)
     ? `${label} is on offer, and has failed${state.failed?.reason ? `: ${state.failed.reason}` : ""}`
@@ -85,7 +86,7 @@ async function work(opened: App): Promise<void> {
   }
   const state = readState(layout.state);
   // A start that has got its executable's own release does not wait for a check as well.
-  if (!state || (isCarried && !supersedes(executable.manifest, state))) return;
+  if (!state || (isCarried && !supersedes(executable.manifest, state, layout))) return;
   const app = await appOf(opened, state.current);
   const result = await checkAndUpdate(app, state.current).catch((error: unknown) => {
     const line = `cannot check for a new ${productOf(app.manifest)}, so ${describeVersion(state.current.version)} runs: ${summarize(error)}`;

@@ -1,27 +1,77 @@
-import type { Manifest } from "../../common/payload/manifest.ts";
+import type { Manifest, Release } from "../../common/payload/manifest.ts";
+import { releaseIdentifier } from "../../common/release/identifier.ts";
 import type { Home } from "./home.ts";
 import { layoutIn, under, type Layout } from "./layout.ts";
 import { fileStatus, withFile } from "./quick-files.ts";
-import type { StateDraft } from "./state.ts";
+import { readState, type StateDraft } from "./state.ts";
 
 // All releases of an app share one installation, whichever of their executables is run.
 
-/** Whether the executable carries a release that is to replace the installed one. */
-export function supersedes({ release, releaseVersion }: Manifest, { current, declined }: StateDraft): boolean {
-  const installed = current.release?.manifest.release;
-  if (!release || !installed || release.digest === installed.digest) return false;
-  return release.order >= installed.order && !declined?.includes(releaseVersion);
+/** What signed releases have told an installation. It lies beside the state, which older launchers would strip of it. */
+export interface Trust {
+  /** The identifiers of the keys whose releases have been installed here. */
+  signers: string[];
+  /** Each withdrawn version's `versionOrder`, with the key that has said so. */
+  withdrawn: [order: string, key: string][];
 }
 
-/** Beside the installations. It names the one in which the releases of a newer key go on. */
+export const trustPath = (layout: Layout) => under(layout.app, "trust.json");
+
+export function readTrust(layout: Layout): Trust {
+  try {
+    const text = withFile(trustPath(layout), (file) => new TextDecoder().decode(file.read(0, file.size)));
+    const { signers, withdrawn } = JSON.parse(text ?? "") as Trust;
+    return { signers: [...signers], withdrawn: [...withdrawn] };
+  } catch {
+    return { signers: [], withdrawn: [] };
+  }
+}
+
+/** A withdrawal counts for as long as its key does, so a leaked key cannot withdraw the releases that drop it. */
+export function isWithdrawn(layout: Layout, { order, publicKeys }: Pick<Release, "order" | "publicKeys">): boolean {
+  return readTrust(layout).withdrawn.some(([each, key]) => each === order && publicKeys.includes(key));
+}
+
+/** Whether the executable carries a release that is to replace the installed one. */
+export function supersedes(
+  { release, releaseVersion }: Manifest,
+  { current, declined }: StateDraft,
+  layout: Layout,
+): boolean {
+  const installed = current.release?.manifest.release;
+  if (!release || !installed || release.digest === installed.digest) return false;
+  const isNewer =
+    release.order >= installed.order &&
+    !declined?.includes(releaseVersion) &&
+    !installed.withdrawn?.includes(release.order);
+  return (isNewer || !!release.withdrawn?.includes(installed.order)) && !isWithdrawn(layout, release);
+}
+
+/** Beside the installations. It names the one whose releases list the key that has this identifier. */
 export function aliasPath(root: string, identifier: string): string {
   return under(root, `${identifier}.alias`);
 }
 
-/** The place of the executable's installation in a home. */
-export function installationIn(home: Home, { identifier, release }: Manifest): Layout {
+/** Whether a release that is installed there, or once was, is signed by a key with one of these identifiers. */
+export function hasBeenSignedBy(layout: Layout, identifiers: string[]): boolean {
+  const { current, previous } = readState(layout.state) ?? {};
+  const signers = [
+    current?.release?.manifest.identifier,
+    previous?.release?.manifest.identifier,
+    ...readTrust(layout).signers,
+  ];
+  return identifiers.some((each) => signers.includes(each));
+}
+
+/**
+ * The place of the executable's installation in a home. Any release can list a stranger's key, and so write an alias
+ * for it. The alias counts only if one of the executable's own keys has signed a release there.
+ */
+export function installationIn(home: Home, { identifier, name, target, release }: Manifest): Layout {
   const layout = layoutIn(home, identifier);
   if (!release || fileStatus(layout.state)) return layout;
   const alias = withFile(aliasPath(layout.root, identifier), (file) => new TextDecoder().decode(file.read(0, 256)));
-  return alias && !/[\\/]/.test(alias) ? layoutIn(home, alias) : layout;
+  if (!alias || /[\\/]/.test(alias)) return layout;
+  const [other, own] = [layoutIn(home, alias), release.publicKeys.map((key) => releaseIdentifier(name, target, key))];
+  return own.includes(alias) || hasBeenSignedBy(other, own) ? other : layout;
 }

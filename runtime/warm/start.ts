@@ -19,7 +19,8 @@ export function startWarm(): boolean {
     const carried = ownPayload().manifest;
     const found = findInstallation(carried);
     const { layout, state } = found;
-    if (!state || process.env.UVBOX_DEBUG || process.env[UPDATER_VARIABLE] || supersedes(carried, state)) return false;
+    if (!state || process.env.UVBOX_DEBUG || process.env[UPDATER_VARIABLE] || supersedes(carried, state, layout))
+      return false;
     const generation = state.current;
     const manifest = generation.release?.manifest ?? carried;
     if (process.argv[2] === manifest.selfCommand || !isIntact(generation, layout)) return false;

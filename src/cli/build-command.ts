@@ -33,6 +33,8 @@ function optionsOf({ flags }: Invocation): Omit<BuildOptions, "source"> {
     scripts: flags.get("scripts")?.join() === "all" ? "all" : flags.get("scripts"),
     with: flags.get("with"),
     releaseVersion: value("release-version"),
+    releaseNotes: value("release-notes"),
+    rollout: flags.has("rollout") ? Number(/^([\d.]+)%?$/.exec(value("rollout") ?? "")?.[1]) : undefined,
     nfpm: value("nfpm"),
     targets: flags.get("target"),
     skipTargets: flags.get("skip-target"),

@@ -78,6 +78,8 @@ const BUILD: Record<string, Flag> = {
     value: "VERSION",
     description: "The version of a signed release, of packages and of Windows files",
   },
+  "release-notes": { value: "FILE", description: "What is new in this release, as text" },
+  rollout: { value: "PERCENT", description: "The share of installations that update by themselves" },
   nfpm: { value: "FILE", description: "Also make a deb and an rpm, from this nfpm configuration" },
   installer: { description: "Also write install.sh, for curl and sh" },
   format: { value: "FORMAT", choices: FORMATS, description: "tar.gz (default) or tar.xz, for Linux and macOS" },

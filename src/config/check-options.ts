@@ -20,6 +20,8 @@ const KNOWN_OPTIONS: Record<keyof BuildOptions, true> = {
   skipTargets: true,
   smokeTest: true,
   releaseVersion: true,
+  releaseNotes: true,
+  rollout: true,
   archive: true,
   format: true,
   lock: true,

@@ -34,6 +34,10 @@ export interface BuildOptions {
   /** Arguments, as a shell would take them or as a list. */
   smokeTest?: string | string[];
   releaseVersion?: string;
+  /** The path of a text file. */
+  releaseNotes?: string;
+  /** From 0 to 100. */
+  rollout?: number;
   /** `false` writes bare executables. */
   archive?: boolean;
   /** Of the archives for Linux and macOS. */

@@ -129,6 +129,10 @@ const releaseTable = table({
     ),
     "The keys whose releases the app accepts as updates.",
   ),
+  withdrawn: key(
+    list(checked((value) => !!normalizeVersion(value), "must be one version, such as `1.2.3`")),
+    "Versions that every installation must leave, even for a lower one.",
+  ),
   "auto-update": key(autoUpdate, "Check for a new release at each start; with `background`, without waiting."),
   "check-interval": key(duration, "With `auto-update`, the least time between two checks."),
 });

@@ -1,4 +1,5 @@
 import { isPrerelease } from "../../common/python/version.ts";
+import { portableName } from "../../common/release/description.ts";
 import type { Target } from "../../targets/table.ts";
 import type { Artifact } from "../config/options.js";
 import type { Config } from "../config/schema.ts";
@@ -26,11 +27,6 @@ export function outputNames({ release = {} }: Config, version: string) {
     notices: `THIRD-PARTY-NOTICES${tag}.txt`,
     installScript: `install${tag}.sh`,
   };
-}
-
-/** GitHub renames an asset whose name has any other character, or a dot at its start. */
-export function portableName(text: string): string {
-  return text.replace(/[^\w.-]+|^\.|\.{2,}/g, "_");
 }
 
 /** The name of an artifact's copy that no other build writes, so that no cache can serve other bytes under it. */

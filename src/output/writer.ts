@@ -77,7 +77,7 @@ export async function openWriter(
         const executable = await writeExecutable(output, target, segments, style, (ending) =>
           names.artifact(name, target, ending),
         );
-        if (signer) await (await import("./release-files.ts")).writeRelease(output, payload, signer.key);
+        if (signer) await (await import("./release-files.ts")).writeRelease(output, payload, signer);
         if (!packager || target.os !== "linux") return [executable];
         return [
           executable,

@@ -3,7 +3,7 @@ import { readChunks, sha256 } from "../../common/files.ts";
 import { enforceLimit, LIMITS } from "../../common/limits.ts";
 import { encodeManifest } from "../../common/payload/format.ts";
 import { ASSET, type Manifest } from "../../common/payload/manifest.ts";
-import { releaseIdentifier } from "../../common/release/description.ts";
+import { releaseIdentifier } from "../../common/release/identifier.ts";
 import { bytesPiece, joinPieces, type Piece } from "../../targets/pieces.ts";
 import type { Target } from "../../targets/table.ts";
 import type { Contents } from "../plan/contents.ts";

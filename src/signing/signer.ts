@@ -11,6 +11,7 @@ import type { BuildOptions } from "../config/options.js";
 import type { Config } from "../config/schema.ts";
 import { carriedEntries } from "../local/files.ts";
 import type { Plan } from "../plan/plan.ts";
+import type { ReleaseControls } from "./release-controls.ts";
 import { parseSecretKey } from "./secret-key.ts";
 
 /** What a build with `[release] public-key` signs with. */
@@ -19,6 +20,7 @@ export interface Signer {
   publicKey: string;
   /** The manifest's `release` field. Each target adds its own digest. */
   release: Omit<Release, "digest">;
+  controls: ReleaseControls;
   /** Throws where the secret key would be shipped. */
   checkNotShipped(plan: Plan, config: Config): Promise<void>;
 }
@@ -39,6 +41,7 @@ async function checkNotShipped(line: string, { files, wheels }: Plan, config: Co
 export function openSigner(
   { release = {}, package: table }: Config,
   { releaseVersion, cwd = "." }: BuildOptions,
+  controls: ReleaseControls,
 ): Signer {
   const publicKeys = [release["public-key"] ?? []].flat();
   const other = (["dynamic", "auto-update"] as const).find((key) => table?.version?.[key]);
@@ -74,7 +77,14 @@ export function openSigner(
   return {
     key,
     publicKey,
-    release: { url: release.url, publicKeys, order: versionOrder(releaseVersion) },
+    release: {
+      url: release.url,
+      preReleaseUrl: release["pre-release-url"],
+      publicKeys,
+      order: versionOrder(releaseVersion),
+      withdrawn: controls.withdrawn?.map(versionOrder),
+    },
+    controls,
     checkNotShipped: (plan, config) => checkNotShipped(line, plan, config),
   };
 }

@@ -3,7 +3,7 @@ import { join } from "node:path";
 import { UserError } from "../../common/errors.ts";
 import { warn } from "../../common/events.ts";
 import { isFile, publishText, remove, sha256 } from "../../common/files.ts";
-import { DownloadError } from "../../common/network/http.ts";
+import { DownloadError } from "../../common/network/download-error.ts";
 import { UvError } from "../../common/uv/run.ts";
 import type { Context } from "../plan/context.ts";
 

@@ -1,0 +1,64 @@
+import { readFileSync } from "node:fs";
+import { basename, join } from "node:path";
+import { isFile, listFolder, publishText, readJson, remove } from "../../common/files.ts";
+import { debug, summarize } from "../../common/messages.ts";
+import type { Manifest } from "../../common/payload/manifest.ts";
+import { versionOrder } from "../../common/python/version.ts";
+import { releaseIdentifier } from "../../common/release/identifier.ts";
+import { layoutUnder, type Layout } from "../warm/layout.ts";
+import { aliasPath, hasBeenSignedBy, readTrust, trustPath, type Trust } from "../warm/release.ts";
+
+// Writes what warm/release.ts reads: who has signed an installation's releases, and what they have withdrawn.
+
+function addTrust(layout: Layout, more: Partial<Trust>): Promise<void> {
+  const { signers, withdrawn } = readTrust(layout);
+  const union = <T>(all: T[]) => [...new Map(all.map((each) => [String(each), each])).values()];
+  const trust: Trust = {
+    signers: union([...signers, ...(more.signers ?? [])]),
+    withdrawn: union([...withdrawn, ...(more.withdrawn ?? [])]),
+  };
+  return publishText(trustPath(layout), JSON.stringify(trust), layout.fileMode);
+}
+
+/** For a description whose signature is verified. A user who cannot write the installation only asks. */
+export async function recordWithdrawals(layout: Layout, versions: string[], key: string): Promise<void> {
+  if (versions.length === 0 || !isFile(layout.state)) return;
+  const withdrawn = versions.map((version): [string, string] => [versionOrder(version), key]);
+  await addTrust(layout, { withdrawn }).catch((error: unknown) => debug(summarize(error)));
+}
+
+/** An executable that is signed by another listed key has another identifier. Its alias leads it to this installation. */
+async function writeAlias(layout: Layout, identifier: string, isSigner: boolean): Promise<void> {
+  const path = aliasPath(layout.root, identifier);
+  if (isFile(join(layout.root, identifier, basename(layout.state))) || identifier === basename(layout.app)) return;
+  // Merely listing a key must not lead its executables away from an installation that they use.
+  const isTaken = isFile(path) && hasBeenSignedBy(layoutUnder(layout, readFileSync(path, "utf8")), [identifier]);
+  if (isSigner || !isTaken) await publishText(path, basename(layout.app), layout.fileMode);
+}
+
+/** For the release that is becoming the current one. Needs the lock. */
+export async function recordRelease(layout: Layout, { identifier, name, target, release }: Manifest): Promise<void> {
+  for (const key of release?.publicKeys ?? []) {
+    const isSigner = releaseIdentifier(name, target, key) === identifier;
+    if (isSigner)
+      await addTrust(layout, { signers: [identifier], withdrawn: release?.withdrawn?.map((order) => [order, key]) });
+    await writeAlias(layout, releaseIdentifier(name, target, key), isSigner);
+  }
+}
+
+export function removeAliases({ root, app }: Layout): void {
+  const aliases = listFolder(root)
+    .filter((name) => name.endsWith(".alias"))
+    .map((name) => join(root, name));
+  for (const path of aliases) if (readFileSync(path, "utf8") === basename(app)) remove(path);
+}
+
+/** This installation's place in every rollout, from 0 up to 100. It is drawn once, and never leaves the machine. */
+export async function rolloutLot(layout: Layout): Promise<number> {
+  const path = join(layout.app, "rollout-lot");
+  const drawn = readJson<unknown>(path);
+  if (typeof drawn === "number") return drawn;
+  const lot = Math.random() * 100;
+  await publishText(path, `${lot}\n`);
+  return lot;
+}
