@@ -3,18 +3,9 @@ import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { isRunning, until } from "../support/processes.ts";
 import { newKey, release } from "../support/releases.ts";
-import { answer } from "../support/server.ts";
-import { announce, trackingApp } from "../support/tracking.ts";
-import { linuxScenario, scenario, slowScenario } from "../support/world.ts";
 
-/** Keeps every answer of a route back until the result is called. */
-function hold(w, path) {
-  const [route, { promise, resolve }] = [w.server.routes.get(path), Promise.withResolvers()];
-  w.server.routes.set(path, (request, response) =>
-    promise.then(() => (typeof route === "function" ? route(request, response) : answer(response, 200, route))),
-  );
-  return resolve;
-}
+import { announce, hold, trackingApp } from "../support/tracking.ts";
+import { linuxScenario, scenario, slowScenario } from "../support/world.ts";
 
 const installed = async (w, app) => JSON.parse(await w.stdout([app, "self", "info", "--json"]));
 const comesTo = (w, app, version) =>

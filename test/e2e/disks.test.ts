@@ -1,4 +1,5 @@
 import { expect } from "bun:test";
+import { trackingApp } from "../support/tracking.ts";
 import { systemScenario } from "../support/world.ts";
 
 /** The command, in a mount namespace of its own, after some shell lines. */
@@ -40,5 +41,19 @@ systemScenario("an installed app starts from a home that has become read-only", 
   expect(await w.report(after('mount --bind -o ro "$HOME" "$HOME"', app))).toMatchObject({
     version: "1.0",
     stderr: "",
+  });
+});
+
+systemScenario("a disk that is full when the app's files are to move loses nothing", async (w) => {
+  const app = await trackingApp(w);
+  const script = `mount -t tmpfs -o size=300m,nr_inodes=5000 tmpfs "$HOME" && "$0" >/dev/null 2>&1
+    old=$("$0" self path | sed -n 's/^environment: //p') && mkdir "$old/data" && echo mine >"$old/data/db"
+    "$0" self update --to 3.0 >/dev/null 2>&1 && mkdir "$HOME/filler"
+    n=0; while true 2>/dev/null >"$HOME/filler/$((n += 1))"; do :; done
+    show='import sys, probe; print(probe.VERSION, open(sys.prefix + "/data/db").read(), end="")'
+    "$0" self python -c "$show" && rm -r "$HOME/filler" && "$0" self python -c "$show"`;
+  expect(await w.ok(["unshare", "--mount", "sh", "-c", script, app])).toMatchObject({
+    stdout: "2.0 mine\n3.0 mine\n",
+    stderr: expect.stringContaining("2.0 runs until there is room"),
   });
 });

@@ -3,8 +3,22 @@ import { randomBytes } from "node:crypto";
 import { rmSync } from "node:fs";
 import fc from "fast-check";
 import { newKey, release } from "../support/releases.ts";
-import { announce, trackingApp } from "../support/tracking.ts";
+import { announce, hold, trackingApp } from "../support/tracking.ts";
 import { generationsIn, scenario } from "../support/world.ts";
+
+/** Adds a line to a file in the environment, by replacing the file, and prints how many it has. */
+const WRITE_DIARY = `import os, sys
+path = os.path.join(sys.prefix, "diary")
+text = (open(path).read() if os.path.exists(path) else "") + "x"
+open(path + ".new", "w").write(text)
+os.replace(path + ".new", path)
+print(len(text))`;
+
+async function expectDiary(w, app, entries) {
+  expect(await w.stdout([app, "self", "python", "-c", WRITE_DIARY])).toBe(`${entries}\n`);
+}
+
+const slowHost = (path) => (w, _app, size) => void Bun.sleep(8 * size).then(hold(w, path(w)));
 
 const MOVES = {
   publish(w, _app, size, known) {
@@ -16,6 +30,11 @@ const MOVES = {
     w.server.publish("probe", `0.${size}`, size % 2 ? { requires: ["nowhere"] } : { scripts: ["renamed"] });
     announce(w, `0.${size}`);
   },
+  publishUnstartable(w, _app, size) {
+    w.server.publish("probe", `0.0.${size}`, { files: { "probe/cli.py": "import absent" } });
+    announce(w, `0.0.${size}`);
+  },
+  slowHost: slowHost(() => "/version.txt"),
   loseVersionFile: (w) => announce(w, undefined),
   update: (w, app) => w.run([app, "self", "update"]),
   rollback: (w, app) => w.run([app, "self", "rollback"]),
@@ -39,13 +58,14 @@ const move = fc.tuple(
 );
 
 for (const seed of [1, 2, 3]) {
-  scenario(`the app starts after every step of random sequence ${seed}`, async (w) => {
-    const app = await trackingApp(w, { "auto-update": seed !== 2 });
+  scenario(`the app starts, with its files, after every step of random sequence ${seed}`, async (w) => {
+    const app = await trackingApp(w, { "auto-update": [true, false, "background"][seed - 1] });
     const known = ["1.0", "2.0", "3.0", "4.0", "5.0"];
     await w.report(app);
-    for (const [name, size] of fc.sample(move, { seed, numRuns: 20 })) {
+    for (const [at, [name, size]] of fc.sample(move, { seed, numRuns: 20 }).entries()) {
       await MOVES[name](w, app, size, known);
       expect(known).toContain(await w.version(app));
+      await expectDiary(w, app, at + 1);
     }
     await w.ok([app, "self", "cache", "prune"]);
     expect(generationsIn((await w.paths(app)).tools).length).toBeLessThanOrEqual(2);
@@ -65,22 +85,29 @@ const RELEASE_MOVES = {
   },
   publishBroken: (w, _app, size, known, key) =>
     release(w, `${known.length}.${size}`, key, { code: '# /// script\n# dependencies = ["nowhere"]\n# ///' }),
+  publishUnstartable: (w, _app, size, known, key) =>
+    release(w, `${known.length}.${size}`, key, { code: "import absent" }),
+  slowHost: slowHost((w) => `/get/tool-${w.target}.release`),
   loseVersionFile: (w) => w.server.routes.delete(`/get/tool-${w.target}.release.minisig`),
 };
 
 for (const seed of [4, 5]) {
-  scenario(`an app with signed releases starts after every step of random sequence ${seed}`, async (w) => {
-    const key = await newKey(w);
-    const app = await release(w, "1.0", key, { release: { "auto-update": seed === 4 } });
-    const known = ["1.0"];
-    await w.ok(app);
-    for (const [at, [name, size]] of fc.sample(move, { seed, numRuns: 16 }).entries()) {
-      if (at % 4 === 0) await RELEASE_MOVES.publish(w, app, size, known, key);
-      await RELEASE_MOVES[name](w, app, size, known, key);
-      expect(known).toContain((await w.stdout(app)).trim());
-    }
-    await RELEASE_MOVES.publish(w, app, 1, known, key);
-    await w.ok([app, "self", "update"]);
-    expect(await w.stdout(app)).toBe(`${known.at(-1)}\n`);
-  });
+  scenario(
+    `an app with signed releases starts, with its files, after every step of random sequence ${seed}`,
+    async (w) => {
+      const key = await newKey(w);
+      const app = await release(w, "1.0", key, { release: { "auto-update": seed === 4 } });
+      const known = ["1.0"];
+      await w.ok(app);
+      for (const [at, [name, size]] of fc.sample(move, { seed, numRuns: 16 }).entries()) {
+        if (at % 4 === 0) await RELEASE_MOVES.publish(w, app, size, known, key);
+        await RELEASE_MOVES[name](w, app, size, known, key);
+        expect(known).toContain((await w.stdout(app)).trim());
+        await expectDiary(w, app, at + 1);
+      }
+      await RELEASE_MOVES.publish(w, app, 1, known, key);
+      await w.ok([app, "self", "update"]);
+      expect(await w.stdout(app)).toBe(`${known.at(-1)}\n`);
+    },
+  );
 }

@@ -9,7 +9,7 @@ import { must, until } from "../support/processes.ts";
 import { newKey, release } from "../support/releases.ts";
 import { obstacle, WINDOWS_PYTHON_FOLDER, WINDOWS_PYTHON_RELEASE } from "../support/system.ts";
 import { authority, ROOT } from "../support/tools.ts";
-import { announce, trackingApp } from "../support/tracking.ts";
+import { announce, hold, trackingApp } from "../support/tracking.ts";
 import { moveToWindows, startWine, stopWine, unixPath, WINDOWS_TARGET, windowsPath } from "../support/wine.ts";
 import { generationsIn, snapshot, systemScenario } from "../support/world.ts";
 
@@ -64,6 +64,45 @@ underWine("update, rollback and remove work, and a running app keeps its files",
   await w.ok([app, "self", "remove"]);
   expect(snapshot(w.home)).toEqual({});
   expect((await w.paths(app, { env: { UVBOX_HOME: undefined } })).data).toEndWith("\\AppData\\Local\\uvbox");
+});
+
+underWine(
+  "a background update outlives the start, a bad release is rejected, and the app's files come along",
+  async (w) => {
+    const app = await trackingApp(w, { "auto-update": "background" });
+    const info = async () => JSON.parse(await w.stdout([app, "self", "info", "--json"]));
+    const first = unixPath((await w.report(app)).prefix);
+    announce(w, "3.0");
+    const letGo = hold(w, "/version.txt");
+    // The output ends only if the updater, which is still waiting, holds none of these pipes.
+    const captured = await drive(w, app, "print(subprocess.run([app], capture_output=True).stderr)");
+    expect(captured).toBe("b''\n");
+    w.write({ "Lib/site-packages/probe/diary.db": "written meanwhile" }, first);
+    letGo();
+    await until(async () => (await info()).lastCheck.includes("Updated"), "the update");
+    const env = { UVBOX_NO_UPDATE: "1" };
+    const diary = async () => {
+      const { version, prefix } = await w.report(app, { env });
+      return [version, readFileSync(join(unixPath(prefix), "Lib/site-packages/probe/diary.db"), "utf8")];
+    };
+    expect(await diary()).toEqual(["3.0", "written meanwhile"]);
+    w.server.publish("probe", "6.0", { files: { "probe/cli.py": "import absent_module" } });
+    announce(w, "6.0");
+    expect(await w.refused([app, "self", "update"])).toContain("absent_module");
+    await w.ok([app, "self", "rollback"]);
+    expect(await diary()).toEqual(["2.0", "written meanwhile"]);
+    expect((await info()).files).toEqual([expect.stringContaining("diary.db")]);
+  },
+);
+
+underWine("a start gives up waiting for a slow host, and the update still arrives", async (w) => {
+  const app = await trackingApp(w, { "auto-update": true });
+  await w.report(app);
+  announce(w, "3.0");
+  const letGo = hold(w, "/version.txt");
+  expect(await drive(w, app, "print(subprocess.run([app], capture_output=True).stderr)")).toContain("timed out");
+  letGo();
+  await until(async () => (await w.version(app, { env: { UVBOX_NO_UPDATE: "1" } })) === "3.0", "the update");
 });
 
 underWine("Ctrl-C reaches the app and the launcher waits; a killed launcher leaves no orphan", async (w) => {
