@@ -15,6 +15,8 @@ export interface Manifest {
   choosesScript?: boolean;
   /** Standard modules that not every Python has, and that the app needs. */
   pythonModules?: string[];
+  /** The latest release on the index when the executable was built. It only guides what a first run fetches ahead. */
+  seenRelease?: { version: string; requirements: string[] };
   /** Whether the environment's programs come first on the app's `PATH`. */
   activate?: boolean;
   /** `[app] id`: builds that share it inherit from one another. */

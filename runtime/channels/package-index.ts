@@ -14,6 +14,7 @@ import { unlessUvFailed, type Uv } from "../../common/uv/run.ts";
 import { writableApp, type App } from "../app.ts";
 import { isAboutVersion, type InstallReason } from "../install/attempts.ts";
 import { buildGeneration, openBuildTools } from "../install/generation.ts";
+import { prefetch } from "../install/prefetch.ts";
 import { hasJustFailed, recordingFailure } from "../store/failures.ts";
 import { withLock, withLockIfFree } from "../store/writing.ts";
 import { uvPath } from "../uv/acquire.ts";
@@ -70,9 +71,11 @@ async function offer(app: App, { installed, isAutomatic, ...options }: OfferQuer
 async function installLatest(app: App, reason: InstallReason): Promise<Generation> {
   const cacheIsNew = !existsSync(join(app.layout.cache, "uv"));
   const tools = await openBuildTools(app);
-  const version = await latest(app, tools.uv, { python: tools.python.path, cacheIsNew });
+  const isPrefetched = reason === "first" && (await prefetch(app, tools, cacheIsNew));
+  const asker = isPrefetched ? { ...tools.uv, environment: { ...tools.uv.environment, UV_OFFLINE: "1" } } : tools.uv;
+  const version = await latest(app, asker, { python: tools.python.path, cacheIsNew });
   try {
-    return await buildGeneration(app, reason, version, tools);
+    return await buildGeneration(app, reason, version, { ...tools, isPrefetched });
   } catch (error) {
     const mayChoose = reason !== "update" && isAboutVersion(error);
     const other = mayChoose ? await newestThatFits(app, tools.uv, tools.python.path) : undefined;

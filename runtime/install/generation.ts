@@ -128,7 +128,10 @@ async function complete(job: InstallJob, reason: InstallReason, before: StateDra
   };
 }
 
-export type BuildTools = Pick<InstallJob, "uv" | "python">;
+export interface BuildTools extends Pick<InstallJob, "uv" | "python"> {
+  /** Whether uv's cache has just been filled for this install. */
+  isPrefetched?: boolean;
+}
 
 /** Gets uv and a Python for the app. Needs the lock. */
 export async function openBuildTools(app: App): Promise<BuildTools> {
@@ -159,7 +162,13 @@ export async function buildGeneration(
   try {
     const job = { ...choices, root: join(folder, recipe.distribution ?? "app"), constraints, cacheFlags: [] };
     const generation = await complete(
-      { ...job, python: await installOnSuitablePython(job, cachePolicies(app, reason)) },
+      {
+        ...job,
+        python: await installOnSuitablePython(job, [
+          ...(tools?.isPrefetched ? [["--offline"]] : []),
+          ...cachePolicies(app, reason),
+        ]),
+      },
       reason,
       before,
     );
