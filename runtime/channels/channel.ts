@@ -3,17 +3,14 @@ import { UvError } from "../../common/uv/run.ts";
 import type { App } from "../app.ts";
 import type { InstallReason } from "../install/attempts.ts";
 import { buildGeneration } from "../install/generation.ts";
+import type { ReleaseQuery } from "../releases/find.ts";
 import type { Generation, StateDraft } from "../warm/state.ts";
 
-export interface OfferQuery {
+export interface OfferQuery extends ReleaseQuery {
   /** The installed generation, where it can run. */
   installed?: Generation;
   /** Whether the launcher asks by itself, and not for `self update`. */
   isAutomatic?: boolean;
-  prereleases?: boolean;
-  /** A folder on this machine that holds signed releases. */
-  from?: string;
-  deadlineMs?: number;
 }
 
 export interface OfferedVersion {

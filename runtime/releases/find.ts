@@ -23,6 +23,13 @@ export interface SignedRelease extends Description {
 
 export const IIS_HINT = "IIS serves `.release`, `.minisig` and `.payload` files only once each has a MIME type";
 
+export interface ReleaseQuery {
+  /** A folder on this machine, in place of the manifest's address. */
+  from?: string;
+  prereleases?: boolean;
+  deadlineMs?: number;
+}
+
 interface Search extends Pick<Request, "deadlineMs" | "cache"> {
   folder: string;
   /** As messages name the folder. */
@@ -86,12 +93,12 @@ function searchFor({ name, selfCommand, release }: Manifest, from: string | unde
 
 /**
  * The releases in a folder, newest first, by the keys of `manifest`. None where the folder has only a pre-release, and
- * that is not wanted. `from` is a folder on this machine, in place of the manifest's address.
+ * that is not wanted.
  */
 export async function findReleases(
   network: Network,
   manifest: Manifest,
-  { from, prereleases, deadlineMs }: { from?: string; prereleases?: boolean; deadlineMs?: number },
+  { from, prereleases, deadlineMs }: ReleaseQuery,
 ): Promise<SignedRelease[]> {
   const { where } = searchFor(manifest, from, false);
   const ask = (...kinds: boolean[]) =>

@@ -35,6 +35,13 @@ function whyNotTaken(state: StateDraft, offer: OfferedVersion): string | undefin
     : undefined;
 }
 
+/** Warns in one line, and gives that line. */
+function reportFailure(failure: string, running: Generation, error: unknown): string {
+  const line = `${failure}, so ${describeVersion(running.version)} runs: ${summarize(error)}`;
+  warn(line);
+  return line;
+}
+
 /** Runs one step under the lock, and says in one line how it went. Gives that line. */
 async function moveTo(app: App, version: string, move: (state: StateDraft) => Promise<unknown>): Promise<string> {
   const name = productOf(app.manifest);
@@ -46,9 +53,7 @@ async function moveTo(app: App, version: string, move: (state: StateDraft) => Pr
       say(line);
       return line;
     } catch (error) {
-      const line = `cannot update ${name} to ${describeVersion(version)}, so ${describeVersion(state.current.version)} runs: ${summarize(error)}`;
-      warn(line);
-      return line;
+      return reportFailure(`cannot update ${name} to ${describeVersion(version)}`, state.current, error);
     }
   });
   return outcome ?? "another process is updating";
@@ -88,11 +93,9 @@ async function work(opened: App): Promise<void> {
   // A start that has got its executable's own release does not wait for a check as well.
   if (!state || (isCarried && !supersedes(executable.manifest, state, layout))) return;
   const app = await appOf(opened, state.current);
-  const result = await checkAndUpdate(app, state.current).catch((error: unknown) => {
-    const line = `cannot check for a new ${productOf(app.manifest)}, so ${describeVersion(state.current.version)} runs: ${summarize(error)}`;
-    warn(line);
-    return line;
-  });
+  const result = await checkAndUpdate(app, state.current).catch((error: unknown) =>
+    reportFailure(`cannot check for a new ${productOf(app.manifest)}`, state.current, error),
+  );
   recordCheck(layout, result);
 }
 

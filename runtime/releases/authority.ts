@@ -1,0 +1,63 @@
+import { UserError } from "../../common/errors.ts";
+import type { Manifest } from "../../common/payload/manifest.ts";
+import { compareVersions, versionOrder } from "../../common/python/version.ts";
+import { latestState, type App } from "../app.ts";
+import { recordWithdrawals } from "../store/trust.ts";
+import { isWithdrawn, supersedes } from "../warm/release.ts";
+import type { Generation } from "../warm/state.ts";
+import { findReleases, type ReleaseQuery, type SignedRelease } from "./find.ts";
+
+// Whose word counts: which keys and address an installation goes by, and which versions they have withdrawn.
+
+export function keptGenerations(app: App): Generation[] {
+  const { current, previous } = latestState(app) ?? {};
+  return [current, previous].filter((each) => each !== undefined);
+}
+
+/**
+ * The highest release that this machine has gives the address and the keys, so a rollback revives no dropped key.
+ * A withdrawn release does not count, unless it is the installed one and nothing is about to replace it.
+ */
+function authority(app: App): Manifest {
+  const { layout, executable } = app;
+  const state = latestState(app);
+  const installed = state?.current.release?.manifest;
+  if (
+    !state ||
+    !installed ||
+    (supersedes(executable.manifest, state, layout) && executable.manifest.release?.withdrawn)
+  )
+    return executable.manifest;
+  const stands = ({ release }: Manifest) =>
+    !!release && !isWithdrawn(layout, release) && !installed.release?.withdrawn?.includes(release.order);
+  return [state.previous?.release?.manifest ?? [], executable.manifest]
+    .flat()
+    .filter(stands)
+    .reduce((best, each) => (compareVersions(each.releaseVersion, best.releaseVersion) >= 0 ? each : best), installed);
+}
+
+export function isVersionWithdrawn(app: App, version: string): boolean {
+  return isWithdrawn(app.layout, {
+    order: versionOrder(version),
+    publicKeys: authority(app).release?.publicKeys ?? [],
+  });
+}
+
+export function withdrawnError({ manifest }: App, version: string): UserError {
+  return new UserError(
+    `the publisher has withdrawn ${manifest.name} ${version}`,
+    "wait for the next release, and tell the publisher if this lasts",
+  );
+}
+
+/** The host's releases, newest first. What they withdraw is remembered, so that no replayed description undoes it. */
+export async function publishedReleases(
+  app: App,
+  query: ReleaseQuery & { isAutomatic?: boolean },
+): Promise<SignedRelease[]> {
+  const found = await findReleases(app.network, authority(app), query);
+  const standing = () => found.filter(({ version }) => !isVersionWithdrawn(app, version));
+  for (const { withdrawn = [], signer } of standing()) await recordWithdrawals(app.layout, withdrawn, signer);
+  if (found[0] && standing().length === 0 && !query.isAutomatic) throw withdrawnError(app, found[0].version);
+  return standing();
+}
