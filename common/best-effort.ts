@@ -1,11 +1,13 @@
-import { diskProblem } from "./errors.ts";
-import { debug } from "./messages.ts";
+import { debug, summarize } from "./messages.ts";
+
+/** For the `.catch` of asynchronous best-effort work. */
+export const logFailure = (error: unknown) => debug(`left for later: ${summarize(error)}`);
 
 /** For work that the next run tries again, such as cleaning up. A failure is only logged. */
 export function bestEffort(work: () => unknown): void {
   try {
     work();
   } catch (error) {
-    debug(`left for later: ${diskProblem(error) ?? error}`);
+    logFailure(error);
   }
 }

@@ -37,10 +37,7 @@ export async function branchTip(
       reason,
     );
   }
-  const found = listing.stdout
-    .trim()
-    .split("\n")
-    .map((line) => line.trim().split("\t"));
+  const found = listing.stdout.split("\n").map((line) => line.trim().split("\t"));
   if (!listing.stdout && !/^([0-9a-f]+|refs\/(?!heads).*)$/i.test(ref ?? "")) {
     throw new UserError(`${url} has no branch or tag \`${ref ?? name}\``, "get a new executable from the publisher");
   }

@@ -104,11 +104,7 @@ export function describeFailure(error: unknown, diskHint: string): string {
 /** A failure and its detail, short enough to end a one-line message. */
 export function summarize(error: unknown): string {
   const detail = error instanceof UserError && error.detail?.replace(/^(?:hint|help): .*/gm, "").replace(/\s+/g, " ");
-  const reason = detail
-    ? ` (${detail
-        .trim()
-        .replace(/^error: /, "")
-        .slice(0, 300)})`
-    : "";
+  const text = detail && detail.trim().replace(/^error: /, "");
+  const reason = text ? ` (${text.slice(0, 300)})` : "";
   return `${diskProblem(error) ?? errorMessage(error)}${reason}`;
 }

@@ -19,7 +19,7 @@ export function mask(text: string): string {
 }
 
 /** A user name with no password is taken for a token, except in SSH's `git@host`. */
-export function maskUrls(text: string): string {
+function maskUrls(text: string): string {
   return text
     .replace(USERINFO, (whole, scheme: string, userinfo: string) => {
       const colon = userinfo.indexOf(":");

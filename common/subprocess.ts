@@ -1,6 +1,6 @@
+import { bestEffort } from "./best-effort.ts";
 import { debug } from "./messages.ts";
 import { SIGNING_KEY_VARIABLE } from "./secrets.ts";
-import { bestEffort } from "./best-effort.ts";
 
 export interface RunOptions {
   env?: Record<string, string | undefined>;
@@ -49,14 +49,8 @@ export async function runProgram(command: string[], options: RunOptions = {}): P
     const decoder = new TextDecoder();
     for await (const chunk of child[name]) {
       const text = (output[name] += decoder.decode(chunk, { stream: true }));
-      if (name === "stderr")
-        options.onLine?.(
-          text
-            .slice(0, text.lastIndexOf("\n") + 1)
-            .trimEnd()
-            .split("\n")
-            .pop() as string,
-        );
+      const wholeLines = text.slice(0, text.lastIndexOf("\n") + 1).trimEnd();
+      if (name === "stderr") options.onLine?.(wholeLines.slice(wholeLines.lastIndexOf("\n") + 1));
     }
   };
   // A server that the program has left behind would hold the pipes open.

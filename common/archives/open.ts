@@ -16,10 +16,7 @@ export async function* archiveEntries(path: string, subject: string, limit: numb
   if (!kind) throw badArchive(subject, "it is neither gzip nor zip");
   if (kind === "tar.gz") return yield* tarEntries(inflated(readChunks(path), "gzip", subject), subject, limit);
   const entries = zipEntries(path, subject);
-  enforceLimit(
-    entries.reduce((sum, { size }) => sum + size, 0),
-    limit,
-    `${subject}, unpacked,`,
-  );
+  const unpackedSize = entries.reduce((sum, { size }) => sum + size, 0);
+  enforceLimit(unpackedSize, limit, `${subject}, unpacked,`);
   yield* entries;
 }

@@ -79,11 +79,8 @@ function* contentsOf(member: Member, path: string, subject: string): Generator<B
   if (member.method !== ZIP.stored && member.method !== ZIP.deflated) {
     throw badArchive(subject, `\`${member.name}\` uses the unknown compression ${member.method}`);
   }
-  const packed = readChunks(
-    path,
-    member.offset + 30 + header.readUInt16LE(26) + header.readUInt16LE(28),
-    member.packedSize,
-  );
+  const start = member.offset + 30 + header.readUInt16LE(26) + header.readUInt16LE(28);
+  const packed = readChunks(path, start, member.packedSize);
   let [size, crc] = [0, 0];
   for (const chunk of member.method === ZIP.stored ? packed : inflated(packed, "raw", subject)) {
     if ((size += chunk.length) > member.size) throw damaged;

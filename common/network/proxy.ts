@@ -22,10 +22,7 @@ function exempts(rule: string, url: URL): boolean {
 export function proxyFor(url: URL, environment: Environment): string | undefined {
   const variable = (name: string) => environment[name] || environment[name.toLowerCase()];
   const proxy = variable(url.protocol === "https:" ? "HTTPS_PROXY" : "HTTP_PROXY") || variable("ALL_PROXY");
-  const rules =
-    variable("NO_PROXY")
-      ?.toLowerCase()
-      .match(/[^\s,]+/g) ?? [];
+  const rules = (variable("NO_PROXY") ?? "").toLowerCase().match(/[^\s,]+/g) ?? [];
   if (!proxy || rules.some((rule) => exempts(rule, url))) return undefined;
   return proxy.includes("://") ? proxy : `http://${proxy}`;
 }

@@ -3,7 +3,7 @@ import { archiveEntries } from "../archives/open.ts";
 import { UserError } from "../errors.ts";
 import { writeChunks } from "../files.ts";
 import { LIMITS } from "../limits.ts";
-import type { Download } from "../network/downloads.ts";
+import { urlIn, type Download } from "../network/downloads.ts";
 import type { Environment } from "../network/settings.ts";
 import { matches } from "../python/version.ts";
 
@@ -26,12 +26,8 @@ export function uvHas(version: string, ability: keyof typeof SINCE): boolean {
 /** uv's release archive for a target, on a mirror or at its official place. */
 export function releaseArchive(version: string, triple: string, mirror?: string): Download {
   const file = `uv-${triple}.${triple.includes("windows") ? "zip" : "tar.gz"}`;
-  const [base = "", query] = (mirror ?? OFFICIAL_RELEASES).split("?");
-  return {
-    url: `${base.replace(/\/+$/, "")}/${version}/${file}${query ? `?${query}` : ""}`,
-    checksumFile: mirror ? "optional" : "required",
-    limit: LIMITS.uv,
-  };
+  const url = urlIn(urlIn(mirror ?? OFFICIAL_RELEASES, version), file);
+  return { url, checksumFile: mirror ? "optional" : "required", limit: LIMITS.uv };
 }
 
 /** The same on the mirror of all of Astral's files that uv obeys, where there is one. */

@@ -16,10 +16,10 @@ import { isAboutVersion, type InstallReason } from "../install/attempts.ts";
 import { buildGeneration, openBuildTools } from "../install/generation.ts";
 import { prefetch } from "../install/prefetch.ts";
 import { hasJustFailed, recordingFailure } from "../store/failures.ts";
-import { withLock, withLockIfFree } from "../store/writing.ts";
+import { withLock, withStateIfFree } from "../store/writing.ts";
 import { uvPath } from "../uv/acquire.ts";
 import { ensureUv, openUv } from "../uv/open.ts";
-import { readState, type Generation } from "../warm/state.ts";
+import type { Generation } from "../warm/state.ts";
 import { channelDefaults, type Channel, type Offer, type OfferQuery } from "./channel.ts";
 
 /** What `uv tool install` would take. Constraints from a URL are for one version, and so allow no such search. */
@@ -45,12 +45,11 @@ async function latest(app: App, uv: Uv, options: ResolveOptions): Promise<string
 async function restoreUv(app: App): Promise<unknown> {
   const { layout, manifest } = app;
   const version = `uv ${manifest.uv.version}`;
-  return withLockIfFree(layout, async () => {
-    const state = readState(layout.state);
-    return (
-      state && !hasJustFailed(state, { version }) && recordingFailure(layout, state, { version }, () => openUv(app))
-    );
-  });
+  return withStateIfFree(
+    layout,
+    async (state) =>
+      !hasJustFailed(state, { version }) && recordingFailure(layout, state, { version }, () => openUv(app)),
+  );
 }
 
 /** Asking the index takes uv and some Python. A user who cannot write the installation gets a uv of their own. */

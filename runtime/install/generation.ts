@@ -32,15 +32,6 @@ import { checkHealth } from "./health.ts";
 import { warnOfLongPaths } from "./long-paths.ts";
 import type { InstallJob } from "./packages.ts";
 
-async function constraintsFor({ network, manifest, payload }: App, version: string): Promise<string[]> {
-  return fetchConstraints(
-    network,
-    manifest.recipe.constraintsUrl,
-    version,
-    await assetText(payload, ASSET.constraints),
-  );
-}
-
 /** A few files that stand for the installed packages. */
 function sampleFiles(environment: VirtualEnvironment, installed: Installed | undefined): string[] {
   const { sitePackages } = environment;
@@ -156,7 +147,10 @@ export async function buildGeneration(
   const { recipe } = manifest;
   const before = latestState(app);
   const resolves = recipe.method !== "lock" && !isEmbedded(recipe, version);
-  const constraints = resolves ? await constraintsFor(app, version ?? "0") : [];
+  const carried = await assetText(app.payload, ASSET.constraints);
+  const constraints = resolves
+    ? await fetchConstraints(app.network, recipe.constraintsUrl, version ?? "0", carried)
+    : [];
   step(`Installing ${labelOf(manifest, manifest.release ? manifest.releaseVersion : version)}`);
   const folder = makePrivateFolder(join(layout.tools, nextGenerationId(layout)));
   try {

@@ -95,12 +95,8 @@ async function installLocked(job: InstallJob): Promise<void> {
   if (findAsset(job.app.payload, ASSET.lock)) await installLockedFiles(job);
   const requirements = await requirementsOf(job);
   if (requirements.length === 0) return;
-  const files = writeResolverInput(job.uv.cwd, {
-    requirements,
-    constraints: [],
-    wheels: await extractWheels(job),
-    indexes: [],
-  });
+  const wheels = await extractWheels(job);
+  const files = writeResolverInput(job.uv.cwd, { requirements, wheels, constraints: [], indexes: [] });
   await pipInstall(job, ["--no-deps", "-r", files.requirements, ...files.arguments]);
 }
 
@@ -125,13 +121,8 @@ async function installResolved(job: InstallJob): Promise<void> {
     ? [remoteRequirement(recipe, job.version), ...(recipe.with ?? [])]
     : await requirementsOf(job);
   const wheels = await extractWheels(job, recipe.remote && (recipe.carriedWith ?? []));
-  const files = writeResolverInput(job.uv.cwd, {
-    ...recipe,
-    requirements,
-    wheels,
-    constraints: job.constraints,
-    indexes: uv.indexes,
-  });
+  const input = { ...recipe, requirements, wheels, constraints: job.constraints, indexes: uv.indexes };
+  const files = writeResolverInput(job.uv.cwd, input);
   const main = requirements.find((line) => nameIn(line) === recipe.distribution);
   // `uv tool install` ignores hashes, and knows no sources.
   const suitsTool =

@@ -119,9 +119,3 @@ export async function makeStartable(given: App, state: StateDraft): Promise<Star
     return { app: await appOf(app, previous), generation: previous };
   }
 }
-
-/** For the `self` commands that run something of the app's. */
-export async function ensureStartable(app: App): Promise<Startable> {
-  const ready = await ensureInstalled(app);
-  return makeStartable(ready.app, ready.state);
-}

@@ -1,12 +1,11 @@
-import { bestEffort } from "../../common/best-effort.ts";
+import { bestEffort, logFailure } from "../../common/best-effort.ts";
 import { remove } from "../../common/files.ts";
-import { debug, summarize } from "../../common/messages.ts";
 import { appOf, writeSharedBundle, type App } from "../app.ts";
 import type { InstallReason } from "../install/attempts.ts";
 import { withCurrentPlugins } from "../plugins/added.ts";
 import { removeUnused } from "../store/sweep.ts";
 import { recordRelease } from "../store/trust.ts";
-import { withLockIfFree, writeState } from "../store/writing.ts";
+import { withStateIfFree, writeState } from "../store/writing.ts";
 import { startMarks } from "../warm/stale-state.ts";
 import { readState, type Generation, type State, type StateDraft } from "../warm/state.ts";
 import { prepareFirstStart } from "./first-start.ts";
@@ -39,18 +38,14 @@ export async function refreshState(
   { id, pythonVersion, interpreterStamps }: Generation,
   dismissed: string[] = [],
 ): Promise<void> {
-  await withLockIfFree(layout, async () => {
-    const state = readState(layout.state);
-    if (state?.current.id !== id) return;
+  await withStateIfFree(layout, async (state) => {
+    if (state.current.id !== id) return;
     const current = { ...withCurrentPlugins(state, dismissed), pythonVersion, interpreterStamps };
     await writeState(layout, { ...state, current });
-  }).catch((error: unknown) => debug(summarize(error)));
+  }).catch(logFailure);
 }
 
 /** Generations that were kept only for the app's files can go once those are passed on. */
 export async function removeEmptiedGenerations({ layout, manifest }: App): Promise<void> {
-  await withLockIfFree(layout, async () => {
-    const state = readState(layout.state);
-    if (state) await removeUnused(layout, state, manifest.uv.version);
-  }).catch((error: unknown) => debug(summarize(error)));
+  await withStateIfFree(layout, (state) => removeUnused(layout, state, manifest.uv.version)).catch(logFailure);
 }

@@ -1,10 +1,12 @@
-import { mkdirSync, readFileSync, statSync, utimesSync, writeFileSync } from "node:fs";
+import { mkdirSync, statSync, utimesSync, writeFileSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { bestEffort } from "../../common/best-effort.ts";
-import { allInstalled, readRecordFile, type Installed } from "../../common/python/metadata.ts";
+import { readJson } from "../../common/files.ts";
+import { allInstalled, type Installed } from "../../common/python/metadata.ts";
 import { nameIn, normalizeName } from "../../common/python/requirement.ts";
 import { environmentOf, type VirtualEnvironment } from "../python/environment.ts";
 import { RECORD_FILE } from "../store/generations.ts";
+import { fileStatus } from "../warm/quick-files.ts";
 import { PACKAGES_SEEN_SECONDS } from "../warm/stale-state.ts";
 import { hasEssentials, type Generation, type Plugin, type StateDraft } from "../warm/state.ts";
 
@@ -12,22 +14,20 @@ import { hasEssentials, type Generation, type Plugin, type StateDraft } from "..
 
 const shippedList = ({ root }: VirtualEnvironment) => join(dirname(root), "shipped.json");
 
+const versionsOf = (all: Installed[]) =>
+  Object.fromEntries(all.map((each) => [normalizeName(each.name), each.version]));
+
 /** To be called once an environment holds all that the publisher ships, and nothing else. */
 export function recordShipped(environment: VirtualEnvironment): void {
-  const pins = allInstalled(environment.sitePackages).map(({ name, version }) => [normalizeName(name), version]);
-  writeFileSync(shippedList(environment), JSON.stringify(Object.fromEntries(pins)));
+  writeFileSync(shippedList(environment), JSON.stringify(versionsOf(allInstalled(environment.sitePackages))));
 }
 
 /** Each shipped package's version. Older launchers kept no list: there, packages older than the record count. */
 export function shippedPackages(environment: VirtualEnvironment): Record<string, string> {
-  try {
-    return JSON.parse(readFileSync(shippedList(environment), "utf8")) as Record<string, string>;
-  } catch {
-    const builtAt =
-      statSync(join(dirname(environment.root), RECORD_FILE), { throwIfNoEntry: false })?.mtimeMs ?? Infinity;
-    const shipped = allInstalled(environment.sitePackages).filter(({ folder }) => statSync(folder).mtimeMs <= builtAt);
-    return Object.fromEntries(shipped.map(({ name, version }) => [normalizeName(name), version]));
-  }
+  const recorded = readJson<Record<string, string>>(shippedList(environment));
+  const builtAt = fileStatus(join(dirname(environment.root), RECORD_FILE))?.modified ?? Infinity;
+  const isShipped = ({ folder }: Installed) => Math.floor(statSync(folder).mtimeMs) <= builtAt;
+  return recorded ?? versionsOf(allInstalled(environment.sitePackages).filter(isShipped));
 }
 
 /** PEP 610. */
@@ -38,13 +38,7 @@ interface DirectUrl {
   dir_info?: { editable?: boolean };
 }
 
-export function directUrlOf(installed: Installed): DirectUrl | undefined {
-  try {
-    return JSON.parse(readRecordFile(installed, "direct_url.json")) as DirectUrl;
-  } catch {
-    return undefined;
-  }
-}
+export const directUrlOf = ({ folder }: Installed) => readJson<DirectUrl>(join(folder, "direct_url.json"));
 
 function sourceOf(installed: Installed): string | undefined {
   const { url, subdirectory, vcs_info: vcs, dir_info: folder } = directUrlOf(installed) ?? {};

@@ -57,15 +57,9 @@ async function restoreOne(
     { lines: [`${plugin.name}==${plugin.version}`], constraints: pins, flags: fromRepacked },
     { lines: [exact], constraints: pins },
     { lines: [any], constraints: pins },
-    ...(unpinned
-      ? [
-          {
-            lines: [any, ...unpinned.requirements, ...addedPackages(environment).map(exactly)],
-            constraints: unpinned.constraints,
-          },
-        ]
-      : []),
   ];
+  const others = addedPackages(environment).map(exactly);
+  if (unpinned) attempts.push({ lines: [any, ...unpinned.requirements, ...others], constraints: unpinned.constraints });
   let failure: UvError | undefined;
   for (const attempt of attempts) {
     failure = await install(uv, environment, attempt);

@@ -1,11 +1,21 @@
 import { UserError } from "../../common/errors.ts";
 import { clearProgress } from "../../common/messages.ts";
-import { appVariables } from "../app.ts";
+import { appVariables, type App } from "../app.ts";
 import { scriptCommand } from "../install/command.ts";
-import { ensureStartable } from "../lifecycle/ensure.ts";
+import { ensureInstalled, makeStartable } from "../lifecycle/ensure.ts";
 import { environmentOf } from "../python/environment.ts";
 import { handOver } from "../warm/handover.ts";
+import type { Generation } from "../warm/state.ts";
 import { SELF_AND_COMMAND, type SelfCommand } from "./command.ts";
+
+/** Becomes a program of the app's environment, with the app's variables. */
+export async function runInApp(found: App, consumed: number, commandIn: (generation: Generation) => string[]) {
+  const ready = await ensureInstalled(found);
+  const { app, generation } = await makeStartable(ready.app, ready.state);
+  const [command, changes] = [commandIn(generation), await appVariables(app, generation)];
+  clearProgress();
+  return handOver({ command, consumed, changes });
+}
 
 export const run: SelfCommand = {
   summary: "Run any script of the app's environment",
@@ -16,10 +26,6 @@ export const run: SelfCommand = {
     const { manifest } = app;
     const hint = `write \`${manifest.name} ${manifest.selfCommand} run SCRIPT ARGS...\``;
     if (name === undefined) throw new UserError("there is no script to run", hint);
-    const { app: running, generation } = await ensureStartable(app);
-    const { words } = scriptCommand(manifest, environmentOf(generation), name, hint);
-    const changes = await appVariables(running, generation);
-    clearProgress();
-    await handOver({ command: words, consumed: SELF_AND_COMMAND + 1, changes });
+    await runInApp(app, SELF_AND_COMMAND + 1, (each) => scriptCommand(manifest, environmentOf(each), name, hint).words);
   },
 };

@@ -12,15 +12,10 @@ export const SYSTEM_FLAG = "--system";
 
 function onlyForAdministrators({ manifest }: App, name: string): UserError {
   const line = `${manifest.name} ${manifest.selfCommand} ${name} ${SYSTEM_FLAG}`;
-  return WINDOWS
-    ? new UserError(
-        `only an administrator can change the installation of ${manifest.name} for all users`,
-        `run \`${line}\` as administrator`,
-      )
-    : new UserError(
-        `only root can change the installation of ${manifest.name} for all users`,
-        `ask an administrator to run \`sudo ${line}\``,
-      );
+  const [who, hint] = WINDOWS
+    ? ["only an administrator can change", `run \`${line}\` as administrator`]
+    : ["only root can change", `ask an administrator to run \`sudo ${line}\``];
+  return new UserError(`${who} the installation of ${manifest.name} for all users`, hint);
 }
 
 function machineApp(app: App, name: string): App {

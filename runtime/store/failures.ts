@@ -1,5 +1,6 @@
+import { logFailure } from "../../common/best-effort.ts";
 import { UserError } from "../../common/errors.ts";
-import { debug, summarize } from "../../common/messages.ts";
+import { summarize } from "../../common/messages.ts";
 import { sameVersion } from "../../common/python/version.ts";
 import { mask } from "../../common/secrets.ts";
 import type { Layout } from "../warm/layout.ts";
@@ -42,7 +43,7 @@ export async function recordingFailure<T>(
       reason: mask(summarize(error)),
       isRejected: error instanceof FailedCheck || undefined,
     };
-    await writeState(layout, { ...state, failed }).catch((another: unknown) => debug(summarize(another)));
+    await writeState(layout, { ...state, failed }).catch(logFailure);
     throw error;
   }
 }

@@ -98,13 +98,13 @@ export async function removeUnused(layout: Layout, state: State, uvVersion: stri
     bestEffort(() => filesOnlyIn([folder]).length === 0 && [join(folder, RECORD_FILE), folder].forEach(remove));
   }
   await writeState(layout, state);
-  removeUnusedPayloads(layout, [...named, ...recordedGenerations(layout)]);
-  const needed = [...named, ...recordedGenerations(layout)].flatMap((each) => Object.keys(each.interpreterStamps));
+  const kept = [...named, ...recordedGenerations(layout)];
+  removeUnusedPayloads(layout, kept);
+  const needed = kept.flatMap((each) => Object.keys(each.interpreterStamps));
   for (const python of managedPythons(layout)) {
     if (!needed.some((path) => path.includes(`${sep}${basename(python)}${sep}`))) bestEffort(() => remove(python));
   }
-  for (const version of listFolder(layout.uv).filter((each) => each !== uvVersion)) {
-    bestEffort(() => remove(join(layout.uv, version)));
-  }
+  for (const version of listFolder(layout.uv))
+    if (version !== uvVersion) bestEffort(() => remove(join(layout.uv, version)));
   bestEffort(() => removeOlderThan(layout.configuration, /^(roots|uv)-/, 30 * DAY_MS));
 }

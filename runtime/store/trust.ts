@@ -1,7 +1,7 @@
 import { readFileSync } from "node:fs";
 import { basename, join } from "node:path";
+import { logFailure } from "../../common/best-effort.ts";
 import { isFile, listFolder, publishText, readJson, remove } from "../../common/files.ts";
-import { debug, summarize } from "../../common/messages.ts";
 import type { Manifest } from "../../common/payload/manifest.ts";
 import { versionOrder } from "../../common/python/version.ts";
 import { releaseIdentifier } from "../../common/release/identifier.ts";
@@ -24,7 +24,7 @@ function addTrust(layout: Layout, more: Partial<Trust>): Promise<void> {
 export async function recordWithdrawals(layout: Layout, versions: string[], key: string): Promise<void> {
   if (versions.length === 0 || !isFile(layout.state)) return;
   const withdrawn = versions.map((version): [string, string] => [versionOrder(version), key]);
-  await addTrust(layout, { withdrawn }).catch((error: unknown) => debug(summarize(error)));
+  await addTrust(layout, { withdrawn }).catch(logFailure);
 }
 
 /** An executable that is signed by another listed key has another identifier. Its alias leads it to this installation. */

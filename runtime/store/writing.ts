@@ -13,7 +13,7 @@ import { openToAll } from "./sharing.ts";
 import { stopUpdater } from "./updater-lock.ts";
 import { stopOrphanedWorkers } from "./workers.ts";
 
-export function makeAppFolder(layout: Layout): void {
+function makeAppFolder(layout: Layout): void {
   if (layout.userHome && !existsSync(layout.userHome)) {
     throw new UserError(`the home folder \`${layout.userHome}\` does not exist`, ANOTHER_HOME);
   }
@@ -70,10 +70,12 @@ export async function withLock<T>({ layout, manifest }: NamedInstallation, work:
   return whileLocked(layout, await waitForLock(layout, manifest.name), work);
 }
 
-/** Undefined, and `work` is not run, where the installation is read-only or another process holds the lock. */
-export async function withLockIfFree<T>(layout: Layout, work: () => Promise<T>): Promise<T | undefined> {
+/** Runs `work` under the lock. Undefined where another process holds that, or there is no state that may be changed. */
+export async function withStateIfFree<T>(layout: Layout, work: (state: State) => Promise<T>): Promise<T | undefined> {
   const release = layout.isWritable ? tryLock(layout.lock) : undefined;
-  return release && whileLocked(layout, release, work);
+  const state = release && readState(layout.state);
+  if (!state) release?.();
+  return state && whileLocked(layout, release, () => work(state));
 }
 
 export async function writeState(layout: Layout, content: StateDraft): Promise<State> {

@@ -1,5 +1,6 @@
+import { logFailure } from "../../common/best-effort.ts";
 import { step, warn } from "../../common/events.ts";
-import { debug, say, summarize } from "../../common/messages.ts";
+import { say, summarize } from "../../common/messages.ts";
 import type { Payload } from "../../common/payload/format.ts";
 import { sameVersion } from "../../common/python/version.ts";
 import { killPrograms } from "../../common/subprocess.ts";
@@ -12,9 +13,9 @@ import { carriedBy } from "../lifecycle/ensure.ts";
 import { recordCheck } from "../store/checks.ts";
 import { hasJustFailed } from "../store/failures.ts";
 import { becomeUpdater, stopUpdater } from "../store/updater-lock.ts";
-import { withLockIfFree, writeState } from "../store/writing.ts";
+import { withStateIfFree, writeState } from "../store/writing.ts";
 import { supersedes } from "../warm/release.ts";
-import { readState, type Generation, type State, type StateDraft } from "../warm/state.ts";
+import { readState, type Generation, type StateDraft } from "../warm/state.ts";
 import { detachUpdater } from "./updater-process.ts";
 
 // The updater's work: the same steps as `self update`, for a version that this installation should take by itself.
@@ -45,8 +46,7 @@ function reportFailure(failure: string, running: Generation, error: unknown): st
 /** Runs one step under the lock, and says in one line how it went. Gives that line. */
 async function moveTo(app: App, version: string, move: (state: StateDraft) => Promise<unknown>): Promise<string> {
   const name = productOf(app.manifest);
-  const outcome = await withLockIfFree(app.layout, async () => {
-    const state = readState(app.layout.state) as State;
+  const outcome = await withStateIfFree(app.layout, async (state) => {
     try {
       await move(state);
       const line = `Updated ${name} ${describeMove(state.current.version, version)}`;
@@ -67,9 +67,7 @@ async function checkAndUpdate(app: App, installed: Generation): Promise<string> 
   if (!state) return "not installed";
   // Once the publisher offers the version that the user went back to, the rollback has served its purpose.
   if (state.declined && sameVersion(offer.version, state.current.version))
-    await withLockIfFree(layout, () =>
-      writeState(layout, { ...(readState(layout.state) ?? state), declined: undefined }),
-    );
+    await withStateIfFree(layout, (latest) => writeState(layout, { ...latest, declined: undefined }));
   return (
     whyNotTaken(state, offer) ??
     moveTo(app, offer.version, (latest) => {
@@ -102,9 +100,7 @@ async function work(opened: App): Promise<void> {
 /** The whole life of the updater's process. */
 export async function runUpdater(payload: Payload): Promise<never> {
   detachUpdater();
-  await Promise.race([openApp(payload).then(work), Bun.sleep(LIFETIME_MS)]).catch((error: unknown) =>
-    debug(summarize(error)),
-  );
+  await Promise.race([openApp(payload).then(work), Bun.sleep(LIFETIME_MS)]).catch(logFailure);
   killPrograms();
   return process.exit(0);
 }

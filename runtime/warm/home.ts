@@ -19,7 +19,7 @@ export function parentOf(path: string): string {
 }
 
 /** From the account's entry, whatever the variables say. */
-export function accountHome(): string | undefined {
+function accountHome(): string | undefined {
   try {
     const { homedir } = (require("node:os") as typeof import("node:os")).userInfo();
     return homedir ? (WINDOWS ? `${homedir}\\AppData\\Local` : homedir) : undefined;

@@ -13,7 +13,7 @@ function areLinksStale(layout: Layout, { forwarded, current }: State): boolean {
 }
 
 /** Whether packages may have been added or removed since the launcher last looked. */
-export function havePackagesChanged({ environment, sitePackages }: Generation): boolean {
+function havePackagesChanged({ environment, sitePackages }: Generation): boolean {
   return (
     sitePackages !== undefined &&
     fileStatus(under(environment, sitePackages))?.modified !== PACKAGES_SEEN_SECONDS * 1000
