@@ -17,13 +17,16 @@ export class CompileFailure extends Error {}
 
 let sourceDigest: string | undefined;
 
+/** Under Wine, Bun's own recursive listings fail below the first level. */
+function sourcesIn(folder: string): string[] {
+  const paths = readdirSync(join(PACKAGE, folder)).map((name) => join(folder, name));
+  return paths.sort().flatMap((path) => (statSync(join(PACKAGE, path)).isDirectory() ? sourcesIn(path) : path));
+}
+
 /** Changes with anything that goes into a runtime. */
 function digestOfSources(): string {
   const hasher = new Bun.CryptoHasher("sha256");
-  const glob = new Bun.Glob("**/*.{ts,js,py}");
-  const inFolder = (folder: string) =>
-    [...glob.scanSync(join(PACKAGE, folder))].sort().map((name) => join(folder, name));
-  for (const name of ["package.json", ...["common", "runtime", "targets"].flatMap(inFolder)]) {
+  for (const name of ["package.json", ...["common", "runtime", "targets"].flatMap(sourcesIn)]) {
     hasher.update(`${name}\0`).update(readFileSync(join(PACKAGE, name)));
   }
   return hasher.digest("hex").slice(0, 16);

@@ -18,10 +18,16 @@ function allowsLongPaths(): boolean {
 /** uv can write such files on Windows, and Python then cannot find them. */
 export function warnOfLongPaths({ root }: VirtualEnvironment): void {
   if (allowsLongPaths()) return;
-  const paths = readdirSync(root, { recursive: true, encoding: "utf8" }).map((name) => join(root, name));
-  const longest = paths.reduce((best, path) => (path.length > best.length ? path : best), root);
+  const longest = longestPathIn(root);
   if (longest.length < MAX_PATH) return;
   warn(
     `${longest} is ${longest.length} characters long, past Windows' MAX_PATH, so the app may not find it; ${SHORTER_PATHS}`,
   );
+}
+
+function longestPathIn(folder: string): string {
+  const inner = readdirSync(folder, { withFileTypes: true }).map((entry) =>
+    entry.isDirectory() ? longestPathIn(join(folder, entry.name)) : join(folder, entry.name),
+  );
+  return inner.reduce((longest, path) => (path.length > longest.length ? path : longest), folder);
 }
