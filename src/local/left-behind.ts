@@ -4,12 +4,16 @@ import { isFile } from "../../common/files.ts";
 import { SECRET_KEY_LINE } from "../../common/secrets.ts";
 import { readText } from "../../common/text.ts";
 import type { Context } from "../plan/context.ts";
+import { isFreezerOutput } from "./freezer-output.ts";
 import { isEarlierOutput } from "./own-output.ts";
 
 const VERSION_CONTROL = /^\.(git|hg|svn|jj)$/;
 const CACHE =
   /^(__pycache__|\.(mypy_|pytest_|ruff_|uv[-_])?cache|\.tox|\.nox|\.ipynb_checkpoints|node_modules|\.DS_Store)$|\.(py[co]|egg-info)$/;
 const SECRET = /^\.env($|\.|rc$)|\.env$|^\.(pypirc|netrc)$|^uvbox\.toml$/;
+
+/** What decides which files are carried. */
+export type FileRules = Pick<Context, "output" | "cache" | "config">;
 
 /** A file that holds nothing but a key for signing. */
 function isSecretKey(path: string): boolean {
@@ -19,7 +23,7 @@ function isSecretKey(path: string): boolean {
 }
 
 /** Whether a file or folder stays out of an executable, and out of the copy that wheels are built from. */
-export function isLeftBehind({ output, cache, config }: Context, path: string): boolean {
+export function isLeftBehind({ output, cache, config }: FileRules, path: string): boolean {
   const name = basename(path);
   if (path === output || path === cache || isSecretKey(path)) return true;
   if (config.project?.include?.some((pattern) => pattern.split("/").includes(name))) return false;
@@ -29,6 +33,7 @@ export function isLeftBehind({ output, cache, config }: Context, path: string): 
     isEnvironment ||
     has("CACHEDIR.TAG") ||
     isEarlierOutput(path) ||
+    isFreezerOutput(path) ||
     [VERSION_CONTROL, CACHE, SECRET].some((pattern) => pattern.test(name))
   );
 }
