@@ -180,7 +180,7 @@ async function buildAll(options: BuildOptions): Promise<Omit<BuildResult, "warni
   checkOptions(options);
   const cwd = resolve(options.cwd ?? ".");
   const selected = selectTargets(options);
-  const source = await openSource(options.source, { cwd, config: options.config });
+  const source = await openSource(options.source, { cwd, config: options.config, script: options.script });
   const output = new OutputFolder(resolve(cwd, options.output ?? "dist"));
   const smokeTest = smokeTestOf(source.config, options);
   const controls = releaseControls(source.config, options);

@@ -5,10 +5,9 @@ import { zipEntries } from "../../common/archives/zip.ts";
 import { UserError } from "../../common/errors.ts";
 import { warn } from "../../common/events.ts";
 import { listFolder, readChunks, readRange } from "../../common/files.ts";
-import type { Context } from "../plan/context.ts";
 import type { PlannedFile } from "../plan/plan.ts";
 import { gitignoreTest } from "./gitignore.ts";
-import { isLeftBehind } from "./left-behind.ts";
+import { isLeftBehind, type FileRules } from "./left-behind.ts";
 import { isInside, patternMatcher, posixPath } from "./patterns.ts";
 
 export function linkLeavesFolder(path: string): UserError {
@@ -31,13 +30,15 @@ export function plannedFile(root: string, path: string): PlannedFile {
   return { path: posixPath(path, false), contents: { file }, executable };
 }
 
-/** The files of a plain folder that are carried, by the rules in docs/sources.md. */
-export function selectFiles(context: Context, root: string): PlannedFile[] {
+/** The files of a plain folder that are carried, by the rules in docs/sources.md. `dataFiles` beat `.gitignore`. */
+export function selectFiles(context: FileRules, root: string, dataFiles: string[] = []): PlannedFile[] {
   const { include = [], exclude = [] } = context.config.project ?? {};
   const [isIncluded, isExcluded] = [patternMatcher(include), patternMatcher(exclude)];
   const specific = include.filter((pattern) => /[^*./]/.test(pattern));
   const beatsGitignore = patternMatcher(specific);
   const isIgnored = gitignoreTest(root);
+  const isData = (inner: string) => dataFiles.some((each) => isInside(join(root, inner), join(root, each)));
+  const holdsData = (path: string) => dataFiles.some((each) => isInside(join(root, each), path));
   const files: PlannedFile[] = [];
   const walk = (folder: string, above: string[]) => {
     const real = realpathSync(folder);
@@ -49,7 +50,7 @@ export function selectFiles(context: Context, root: string): PlannedFile[] {
       const stats = existsSync(path) ? statSync(path) : undefined;
       const isDirectory = stats?.isDirectory() ?? false;
       if (isExcluded(inner, isDirectory) || isLeftBehind(context, path)) continue;
-      const ignored = isIgnored(path, isDirectory);
+      const ignored = isIgnored(path, isDirectory) && !isData(inner);
       const wanted = ignored
         ? beatsGitignore(inner, isDirectory)
         : include.length === 0 || isIncluded(inner, isDirectory);
@@ -58,7 +59,7 @@ export function selectFiles(context: Context, root: string): PlannedFile[] {
           throw stats
             ? linkLeavesFolder(path)
             : new UserError(`the link \`${path}\` leads nowhere`, "remove it, or list it in `[project] exclude`");
-      } else if (isDirectory && (!ignored || specific.length > 0)) walk(path, [...above, real]);
+      } else if (isDirectory && (!ignored || specific.length > 0 || holdsData(path))) walk(path, [...above, real]);
       else if (stats.isFile() && wanted) files.push(plannedFile(root, inner));
     }
   };

@@ -47,6 +47,8 @@ export interface Source {
 export interface Request {
   cwd: string;
   config?: string;
+  /** The value of `--script`. */
+  script?: string;
 }
 
 /** What an app needs, less the app itself. */

@@ -1,6 +1,6 @@
 import { isAbsolute, join, relative } from "node:path";
 import { UserError } from "../../common/errors.ts";
-import { isFile } from "../../common/files.ts";
+import { isFile, listFolder } from "../../common/files.ts";
 import { APP_DIR, expandAppDir } from "../../common/payload/app-dir.ts";
 import type { Entry, MainEntry } from "../../common/payload/manifest.ts";
 import { splitWords } from "../../common/words.ts";
@@ -62,6 +62,15 @@ export function parseEntry(project: Project, written: string, key: string): Entr
 export function evidentEntry(root: string): Entry | undefined {
   const path = ["main.py", "__main__.py", "src/main.py"].find((each) => isFile(join(root, each)));
   return path === undefined ? undefined : { kind: "file", path };
+}
+
+/** The packages in the folder and in its `src`, with the files that make them runnable. */
+export function runnablePackages(root: string): string[] {
+  return [root, join(root, "src")].flatMap((base) =>
+    listFolder(base)
+      .map((name) => `${name}/__main__.py`)
+      .filter((path) => isFile(join(base, path))),
+  );
 }
 
 /** Puts `${APP_DIR}/` before each argument that names a carried file, alone or as `--option=FILE`. */

@@ -54,22 +54,29 @@ export interface CarriedMetadata {
 /** A wheel with no code, which gives a carried folder the metadata and the scripts that pip would install for it. */
 export async function metadataWheel(
   context: Context,
-  { project, listed = [] }: ConfiguredProject,
+  { project, bundle, listed = [] }: ConfiguredProject,
   carried: PlannedFile[],
 ): Promise<CarriedMetadata | undefined> {
   const { root, description, dynamic } = project;
   const listsItself = selfRequirements(listed, root).length > 0;
-  const name = project.name ?? (listsItself ? project.setup.name : undefined);
+  const installed = bundle?.metadata && bundle;
+  const name = installed?.name ?? project.name ?? (listsItself ? project.setup.name : undefined);
   const points = formatEntryPoints(project);
-  if (!name || !parseRequirement(name) || !(points || listsItself)) return undefined;
+  if (!name || !parseRequirement(name) || !(points || listsItself || installed)) return undefined;
   const isRead = readsMetadata(carried);
-  const asks = isRead && (!project.name || dynamic.includes("version"));
+  const asks = isRead && !installed && (!project.name || dynamic.includes("version"));
   const found = asks ? await versionFromBackend(context, project, name) : undefined;
-  const version = found ?? project.version ?? "0";
-  const summary = description ? `Summary: ${oneLine(description)}\n` : "";
-  const stem = `${normalizeName(name).replaceAll("-", "_")}-${normalizeVersion(version) ?? "0"}`;
+  const version = found ?? installed?.version ?? project.version ?? "0";
+  const fields = {
+    Name: name,
+    Version: normalizeVersion(version) ?? "0",
+    Summary: description,
+    ...installed?.metadata,
+  };
+  const headers = Object.entries(fields).map(([key, value]) => (value ? `${key}: ${oneLine(value)}\n` : ""));
+  const stem = `${normalizeName(name).replaceAll("-", "_")}-${fields.Version}`;
   const texts = {
-    METADATA: `Metadata-Version: 2.1\nName: ${name}\nVersion: ${normalizeVersion(version) ?? "0"}\n${summary}`,
+    METADATA: `Metadata-Version: 2.1\n${headers.join("")}`,
     WHEEL: "Wheel-Version: 1.0\nGenerator: uvbox\nRoot-Is-Purelib: true\nTag: py3-none-any\n",
     "entry_points.txt": points,
   };

@@ -1,29 +1,20 @@
 import { basename, join, relative } from "node:path";
 import { UserError } from "../../common/errors.ts";
-import { isFile, listFolder } from "../../common/files.ts";
+import { isFile } from "../../common/files.ts";
 import type { Entry } from "../../common/payload/manifest.ts";
 import { evidentProgram, programsOf, type Programs } from "../../common/python/programs.ts";
 import { quoteAll } from "../../common/suggest.ts";
 import { workspaceMembers } from "../config/uv-settings.ts";
 import { posixPath } from "../local/patterns.ts";
-import { evidentEntry, parseEntry } from "./entry.ts";
-import type { Project } from "./project.ts";
+import { evidentEntry, parseEntry, runnablePackages } from "./entry.ts";
+import type { Bundle, Project } from "./project.ts";
 import { readProject } from "./read.ts";
 
 // What a project can run, as far as that shows without building it. `uvbox project` and `uvbox init` both ask here.
 
-/** The packages in the folder and in its `src`, with the files that make them runnable. */
-function runnablePaths(root: string): string[] {
-  return [root, join(root, "src")].flatMap((base) =>
-    listFolder(base)
-      .map((name) => `${name}/__main__.py`)
-      .filter((path) => isFile(join(base, path))),
-  );
-}
-
 /** What the project offers to run, by its declarations and its folders. */
 export function declaredPrograms({ root, name, setup, scripts }: Project): Programs {
-  return { ...programsOf(name ?? setup.name ?? basename(root), "", runnablePaths(root)), scripts };
+  return { ...programsOf(name ?? setup.name ?? basename(root), "", runnablePackages(root)), scripts };
 }
 
 /** What a folder that is carried as files runs, with no `entry`. `script` is the one that the publisher names. */
@@ -46,8 +37,14 @@ export function buildableMembers(root: string): string[] {
   return members.map((folder) => posixPath(relative(root, folder), false));
 }
 
-/** For a project in which nothing is there to run. */
-export function nothingToRun({ root }: Project, cwd: string): UserError {
+/** The error for a project with no entry. `rivals` are the apps that its specs describe, if there are several. */
+export function nothingToRun({ root }: Project, cwd: string, rivals: Bundle[] = []): UserError {
+  const entries = rivals.map(({ entry }) => (entry.kind === "file" ? entry.path : entry.module));
+  if (entries.length > 0)
+    return new UserError(
+      `${root} describes several apps, which run ${quoteAll(entries)}`,
+      `choose one in \`uvbox.toml\`, as in \`[project] entry = ${JSON.stringify(entries[0])}\``,
+    );
   const members = buildableMembers(root).map(
     (member) => `uvbox project ${posixPath(relative(cwd, join(root, member)), false)}`,
   );

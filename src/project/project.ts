@@ -1,5 +1,6 @@
 import type { Index } from "../../common/payload/manifest.ts";
 import type { Statement } from "../../common/python/requirements-file.ts";
+import type { Config } from "../config/schema.ts";
 import type { Table } from "../config/toml.ts";
 import type { LockGraph } from "../locks/graph.ts";
 
@@ -42,6 +43,30 @@ export interface Project {
   pipfile?: Declaration;
   /** What `setup.py` and `setup.cfg` show. `requirements` is undefined where only running them can tell. */
   setup: { name?: string; requiresPython?: string; requirements?: string[]; mayComputeScripts: boolean };
+  /** Reads the apps that one file describes. Python may have to be fetched for that, by the configuration's settings. */
+  bundles: ((config: Config) => Promise<Bundle[]>)[];
+}
+
+/** An app as PyInstaller, py2app or Briefcase is told to build it. Paths count from the project's root. */
+export interface Bundle {
+  /** The path of the file that describes it. */
+  file: string;
+  entry: { kind: "file"; path: string } | { kind: "module"; module: string };
+  name?: string;
+  /** The name in menus. */
+  displayName?: string;
+  version?: string;
+  /** Such as `com.example.notes`. */
+  id?: string;
+  /** Files and folders. */
+  dataFiles: string[];
+  icons: string[];
+  /** Whether it has no console. */
+  windowed: boolean;
+  /** Lines as pip takes them, for all systems or for those of a marker. */
+  requirements?: { lines: string[]; marker?: string }[];
+  /** The fields of package metadata that the tool would install for the app. */
+  metadata?: Record<string, string | undefined>;
 }
 
 /** One tool's answers. Each is a function, so that a fault in a file stops only the builds that need that answer. */
@@ -65,6 +90,7 @@ export interface Declaration {
 export interface ConfiguredProject extends Pick<Project, "python" | "requiresPython"> {
   project: Project;
   extras: string[];
+  bundle?: Bundle;
   /** The statements of `project.requirementsFile`. */
   listed?: Statement[];
 }

@@ -4,9 +4,12 @@ import { once } from "../../common/parallel.ts";
 import { PYPROJECT, readPyproject } from "../config/pyproject.ts";
 import { isInside, posixPath } from "../local/patterns.ts";
 import type { Project, Reader } from "./project.ts";
+import { briefcase } from "./readers/briefcase.ts";
 import { pdm } from "./readers/pdm.ts";
 import { pipenv } from "./readers/pipenv.ts";
 import { poetry } from "./readers/poetry.ts";
+import { py2app } from "./readers/py2app.ts";
+import { pyinstaller } from "./readers/pyinstaller.ts";
 import { setuptools } from "./readers/setuptools.ts";
 import { pip, standard, uv } from "./readers/standard.ts";
 
@@ -34,10 +37,10 @@ export const PRECEDENCE: Record<Exclude<keyof Project, "root" | "file">, Row> = 
   appName: [first, standard],
   appVersion: [first, standard],
   dynamic: [joined, standard],
-  packaged: [first, uv, poetry, standard, setuptools],
+  packaged: [first, uv, poetry, py2app, standard, setuptools],
   scripts: [first, poetry, standard, setuptools],
   entryPoints: [joined, poetry, standard],
-  sourceFolders: [importableFolders, standard, poetry, setuptools],
+  sourceFolders: [importableFolders, standard, poetry, setuptools, briefcase],
   requiresPython: [first, standard],
   pythonDependency: [first, poetry],
   python: [first, uv, pipenv],
@@ -50,6 +53,7 @@ export const PRECEDENCE: Record<Exclude<keyof Project, "root" | "file">, Row> = 
   requirementsFile: [first, pip],
   pipfile: [first, pipenv],
   setup: [first, setuptools],
+  bundles: [joined, briefcase, pyinstaller, py2app],
 };
 
 /** The project in a folder. Each part is worked out on its first use. */

@@ -1,5 +1,5 @@
 import { existsSync } from "node:fs";
-import { basename, resolve } from "node:path";
+import { basename, join, resolve } from "node:path";
 import { UserError } from "../../common/errors.ts";
 import { warn } from "../../common/events.ts";
 import { isFile } from "../../common/files.ts";
@@ -7,6 +7,7 @@ import { once } from "../../common/parallel.ts";
 import { APP_DIR } from "../../common/payload/app-dir.ts";
 import type { Entry, MainEntry } from "../../common/payload/manifest.ts";
 import { formatRequirement, normalizeName } from "../../common/python/requirement.ts";
+import { normalizeVersion } from "../../common/python/version.ts";
 import { loadConfig, mergeConfigs } from "../config/load.ts";
 import { readPyCrucible } from "../config/pycrucible.ts";
 import type { Config } from "../config/schema.ts";
@@ -16,12 +17,20 @@ import type { Context } from "../plan/context.ts";
 import type { Plan, PlannedFile, Request, Source } from "../plan/plan.ts";
 import { bothPythons } from "../plan/python-range.ts";
 import { readWheel, wheelName, type Wheel } from "../plan/wheels.ts";
+import { chooseBundle, entryText, isSameProgram, windowsSettings, type BundleChoice } from "../project/bundle.ts";
 import { configureProject, uvTablesOf } from "../project/configure.ts";
-import { projectDependencies } from "../project/dependencies/choose.ts";
-import { anchorArguments, evidentEntry, isOwnModule, isStandardModule, parseEntry } from "../project/entry.ts";
+import { projectDependencies, withBundleRequirements } from "../project/dependencies/choose.ts";
+import {
+  anchorArguments,
+  describeEntry,
+  evidentEntry,
+  isOwnModule,
+  isStandardModule,
+  parseEntry,
+} from "../project/entry.ts";
 import { metadataWheel } from "../project/metadata-wheel.ts";
 import { buildableMembers, declaredPrograms, folderEntry, nothingToRun } from "../project/programs.ts";
-import type { ConfiguredProject, Project } from "../project/project.ts";
+import type { Bundle, ConfiguredProject, Project } from "../project/project.ts";
 import { readProject } from "../project/read.ts";
 import { configuredPackage, forPackage } from "./package-table.ts";
 import { AmbiguousProgram, planOfPackage } from "./what-to-run.ts";
@@ -48,18 +57,29 @@ function entriesOf(
   return { entry: read("entry"), preRun: read("pre-run"), postRun: read("post-run") };
 }
 
-/** What a project with no `entry` runs. Undefined leaves the choice to `chooseProgram`. */
-function impliedEntry({ config, cwd }: Context, project: Project, wheel: Wheel | undefined): Entry | undefined {
+/**
+ * What a project with no `entry` runs. Undefined leaves the choice to `chooseProgram`. The bundle's entry comes last,
+ * so that a folder which builds without it keeps its entry and its identifier.
+ */
+function impliedEntry(
+  { config, cwd }: Context,
+  { project, bundle, rivals }: ConfiguredProject & BundleChoice,
+  wheel: Wheel | undefined,
+): Entry | undefined {
   const { script, scripts } = config.package ?? {};
-  if (wheel && (script || Object.keys(wheel.scripts).length > 0)) return undefined;
+  if (wheel && Object.keys(wheel.scripts).length > 0) return undefined;
+  if (wheel && script) return bundle?.entry;
   const entry = wheel ? evidentEntry(project.root) : folderEntry(project, script);
-  if (
-    entry ||
-    (wheel && (wheel.mainModule || wheel.requirements.length > 0) && buildableMembers(project.root).length === 0)
-  )
-    return entry;
+  if (entry && entry.kind !== "function" && bundle && !isSameProgram(entry, bundle.entry))
+    warn(
+      `the app runs the ${describeEntry(entry)}, but ${basename(bundle.file)} names \`${entryText(bundle)}\`; to run that, set \`[project] entry = ${JSON.stringify(entryText(bundle))}\``,
+    );
+  if (entry) return entry;
+  if (bundle && !scripts && !wheel?.mainModule) return bundle.entry;
+  if (wheel && (wheel.mainModule || wheel.requirements.length > 0) && buildableMembers(project.root).length === 0)
+    return undefined;
   if (!wheel && (script || scripts || Object.keys(project.scripts).length > 0)) return undefined;
-  throw nothingToRun(project, cwd);
+  throw nothingToRun(project, cwd, rivals);
 }
 
 /** A build backend may leave the entry's module out of the wheel. */
@@ -83,29 +103,28 @@ function checkModule(project: Project, entry: MainEntry, wheel: Wheel | undefine
     warn(`the project has no module \`${entry.module}\`, so a dependency must provide it, or a script of that name`);
 }
 
-async function planFor(context: Context, configured: ConfiguredProject): Promise<Plan> {
-  const { project, extras, python } = configured;
+async function planFor(context: Context, configured: ConfiguredProject & BundleChoice): Promise<Plan> {
+  const { project, bundle, extras, python } = configured;
   const { root } = project;
   const { config } = context;
-  const folder = once(() => selectFiles(context, root));
+  const folder = once(() => selectFiles(context, root, bundle?.dataFiles));
   const { entry: stated, preRun, postRun } = entriesOf(context, project, folder);
   const wheel = project.packaged
     ? await readWheel(await localWheel(context, root, python ?? configured.requiresPython))
     : undefined;
-  const entry = stated ?? impliedEntry(context, project, wheel);
+  const entry = stated ?? impliedEntry(context, configured, wheel);
   if (entry) checkModule(project, entry, wheel);
-  const { sources, overrides, requiresPython, ...dependencies } = await projectDependencies(
-    context,
-    configured,
-    wheel,
-    folder,
-  );
+  const declared = await projectDependencies(context, configured, wheel, folder);
+  const all = await withBundleRequirements(context, configured, declared, wheel);
+  const { sources, overrides, requiresPython, ...dependencies } = all;
+  // The name and the version are part of the identifier, so a folder that runs without its bundle keeps its own.
+  const namingBundle = entry === bundle?.entry || all !== declared ? bundle : undefined;
 
   const usesFolder =
     !wheel ||
     entry?.kind === "file" ||
     isOnlyInFolder(project, entry, wheel) ||
-    JSON.stringify([entry, preRun, postRun, config.app?.environment]).includes(APP_DIR);
+    JSON.stringify([entry, preRun, postRun, config.app]).includes(APP_DIR);
   const files = usesFolder ? [...folder()] : [];
   // The entry and the hooks come along whatever the patterns say.
   for (const each of [entry, preRun, postRun]) {
@@ -123,7 +142,8 @@ async function planFor(context: Context, configured: ConfiguredProject): Promise
     metadata: metadata?.path,
     recipe: {
       distribution: wheel?.distribution,
-      carriedVersion: wheel?.version ?? metadata?.version ?? project.appVersion,
+      carriedVersion:
+        wheel?.version ?? metadata?.version ?? project.appVersion ?? normalizeVersion(namingBundle?.version ?? ""),
       python,
       requiresPython: bothPythons(configured.requiresPython, wheel?.requiresPython, requiresPython),
       sources,
@@ -134,14 +154,21 @@ async function planFor(context: Context, configured: ConfiguredProject): Promise
       readsMetadata: metadata?.isRead || undefined,
     },
   };
-  const written = project.appName ?? wheel?.name ?? basename(root);
+  const written = project.appName ?? wheel?.name ?? namingBundle?.name ?? basename(root);
   const programs = wheel ?? declaredPrograms(project);
   const chosen = await planOfPackage(context, { written, own: programs, plan, entry }).catch((error: unknown) => {
     throw error instanceof AmbiguousProgram && Object.keys(programs.scripts).length === 0
-      ? nothingToRun(project, context.cwd)
+      ? nothingToRun(project, context.cwd, configured.rivals)
       : error;
   });
   return { ...chosen, choosesScript: undefined, name: config.package?.script ?? written };
+}
+
+/** The bundle's icon, and its lack of a console. The latter is part of the identifier, so it needs the bundle's entry. */
+async function bundleDefaults(project: Project, bundle: Bundle, config: Config): Promise<Config> {
+  const { icon, gui } = await windowsSettings(project, bundle);
+  const givesEntry = !config.project?.entry && !project.packaged && !folderEntry(project, undefined);
+  return { windows: { icon: icon && join(project.root, icon), gui: givesEntry ? gui : undefined } };
 }
 
 /** A folder: built into wheels where it is a package, and carried as files where it is none. */
@@ -151,7 +178,9 @@ export async function projectSource(directory: string, chosenExtras: string[], r
   if (isFile(root))
     throw new UserError(`\`${root}\` is a file`, "name its folder, or build a single file with `uvbox script`");
   const project = readProject(root);
-  const config = projectConfig(project, request);
+  const stated = projectConfig(project, request);
+  const choice = await chooseBundle(project, stated, request.script ?? stated.package?.script);
+  const config = choice.bundle ? mergeConfigs(await bundleDefaults(project, choice.bundle, stated), stated) : stated;
   const extras = [
     ...new Set([...chosenExtras, ...(config.project?.extras ?? []), ...(configuredPackage(config)?.extras ?? [])]),
   ];
@@ -160,6 +189,6 @@ export async function projectSource(directory: string, chosenExtras: string[], r
     config,
     uvTables: uvTablesOf(configured),
     ownsDependencies: true,
-    plan: (context) => planFor(context, configured),
+    plan: (context) => planFor(context, { ...configured, ...choice }),
   };
 }

@@ -37,10 +37,14 @@ async function askAndKeep<T>(path: string, ask: () => Promise<T>): Promise<T> {
   return answer;
 }
 
-/** For a question whose answer never changes: it is asked once. */
-export async function remembered<T>(context: Context, question: unknown, ask: () => Promise<T>): Promise<T> {
-  const path = memoPath(context, question);
+/** The answer that is kept in this file. It is asked for if there is none. */
+export async function rememberedAt<T>(path: string, ask: () => Promise<T>): Promise<T> {
   return (recall<T>(path) ?? [await askAndKeep(path, ask)])[0];
+}
+
+/** For a question whose answer never changes: it is asked once. */
+export function remembered<T>(context: Context, question: unknown, ask: () => Promise<T>): Promise<T> {
+  return rememberedAt(memoPath(context, question), ask);
 }
 
 /** For an answer that seldom changes. If `isWorthKeeping`, it is reused for a day, and later if the network is down. */

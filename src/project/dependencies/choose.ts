@@ -2,10 +2,11 @@ import { join } from "node:path";
 import { step, warn } from "../../../common/events.ts";
 import { isFile } from "../../../common/files.ts";
 import { formatRequirement, nameIn, parseRequirement } from "../../../common/python/requirement.ts";
-import { isLocalUrl, type Statement } from "../../../common/python/requirements-file.ts";
+import { isLocalUrl, readRequirements, type Statement } from "../../../common/python/requirements-file.ts";
 import { tablesIn } from "../../config/toml.ts";
 import { carriedImports } from "../../local/imports.ts";
 import type { Context } from "../../plan/context.ts";
+import { allMarkers } from "../../plan/markers.ts";
 import type { Dependencies, PlannedFile } from "../../plan/plan.ts";
 import { bothPythons } from "../../plan/python-range.ts";
 import { isCarried, type Wheel } from "../../plan/wheels.ts";
@@ -87,6 +88,46 @@ async function folderDependencies(
     requiresPython:
       requirements.length > 0 ? bothPythons(project.pythonDependency, project.setup.requiresPython) : undefined,
   };
+}
+
+/** Adds the bundle's requirements that `found` does not name yet. A lock cannot take more, so that is a warning. */
+export async function withBundleRequirements(
+  context: Context,
+  { project, bundle, requiresPython }: ConfiguredProject,
+  found: Dependencies,
+  wheel: Wheel | undefined,
+): Promise<Dependencies> {
+  const named = [...found.requirements, ...(wheel?.requirements ?? [])]
+    .map(nameIn)
+    .concat(found.lock?.map(({ name }) => name) ?? []);
+  const added = { requirements: [] as string[], wheels: [] as string[] };
+  for (const { lines, marker } of bundle?.requirements ?? []) {
+    const load = async () => ({ text: lines.join("\n"), location: `\`requires\` in ${project.file}` });
+    const listed = await listedDependencies(context, await readRequirements("", load), project.root, requiresPython);
+    added.wheels.push(...listed.wheels);
+    for (const line of listed.requirements.filter((each) => !named.includes(nameIn(each)))) {
+      const parsed = parseRequirement(line);
+      const bareUrl = marker ? `${line} ; ${marker}` : line;
+      added.requirements.push(
+        parsed ? formatRequirement({ ...parsed, marker: allMarkers(parsed.marker, marker) }) : bareUrl,
+      );
+    }
+  }
+  if (added.requirements.length === 0) return found;
+  if (!found.lock)
+    return {
+      ...found,
+      requirements: [...found.requirements, ...added.requirements],
+      wheels: [...found.wheels, ...added.wheels],
+    };
+  const lacking = added.requirements.filter(
+    (line) => !context.config.package?.with?.map(nameIn).includes(nameIn(line)),
+  );
+  if (lacking.length > 0)
+    warn(
+      `the lock lacks some of Briefcase's \`requires\`; add them with \`[package] with = ${JSON.stringify(lacking)}\``,
+    );
+  return found;
 }
 
 /** Everything that the project needs, less the project itself. `wheel` is its own, and `files` are its folder's. */

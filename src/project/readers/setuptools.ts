@@ -27,6 +27,9 @@ function textIn(root: string, name: string): string {
   return isFile(join(root, name)) ? readText(join(root, name), LIMITS.script, true) : "";
 }
 
+/** `setup.py` without its comments. */
+export const setupCode = (root: string) => textIn(root, "setup.py").replace(/(^|\s)#.*/g, "");
+
 /** The value of a key in `setup.cfg`, with its indented lines. */
 function setupOption(root: string, section: string, key: string): string | undefined {
   const body = textIn(root, "setup.cfg")
@@ -39,7 +42,7 @@ function setupOption(root: string, section: string, key: string): string | undef
 
 /** `install_requires`. Undefined where only running `setup.py` can tell. */
 function setupRequirements(root: string): string[] | undefined {
-  const code = textIn(root, "setup.py").replace(/(^|\s)#.*/g, "");
+  const code = setupCode(root);
   if (code.includes("install_requires")) {
     const list = /install_requires\s*=\s*\[((?:\s*(?:"[^"\\\n]*"|'[^'\\\n]*')\s*(?:,|(?=\])))*)\s*\]\s*[,)]/.exec(
       code,
@@ -69,9 +72,9 @@ function setupPython(root: string): string | undefined {
 
 /** The scripts that are written out as `name = module:function`. */
 function setupScripts(root: string): Record<string, string> {
-  const inCode = [
-    ...textIn(root, "setup.py").matchAll(/(?:console|gui)_scripts["']?\s*[:=]\s*[[(]([^]*?)[\])]/g),
-  ].flatMap(([, list = ""]) => [...list.matchAll(/["']([^"'{%]+)["']/g)].map((match) => match[1]));
+  const inCode = [...setupCode(root).matchAll(/(?:console|gui)_scripts["']?\s*[:=]\s*[[(]([^]*?)[\])]/g)].flatMap(
+    ([, list = ""]) => [...list.matchAll(/["']([^"'{%]+)["']/g)].map((match) => match[1]),
+  );
   const inConfig = ["console_scripts", "gui_scripts"].map((key) => setupOption(root, "options.entry_points", key));
   return scriptsIn(["[console_scripts]", ...inCode, ...inConfig].join("\n"));
 }
@@ -99,7 +102,12 @@ export const setuptools: Reader = (project, pyproject) => {
       requiresPython: setupPython(root),
       requirements: setupRequirements(root),
       mayComputeScripts:
-        /entry_points|scripts/.test(textIn(root, "setup.py") + textIn(root, "setup.cfg")) ||
+        /entry_points|\bscripts["']?\s*[=:]/.test(setupCode(root)) ||
+        ["entry_points", "scripts"].some((key) =>
+          setupOption(root, "options", key)
+            ?.replace(/^\s*#.*/gm, "")
+            .trim(),
+        ) ||
         project.dynamic.some((field) => field.endsWith("scripts")),
     }),
   };

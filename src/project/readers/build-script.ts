@@ -1,0 +1,59 @@
+import { existsSync } from "node:fs";
+import { dirname, join, relative, resolve } from "node:path";
+import { UserError } from "../../../common/errors.ts";
+import { warn } from "../../../common/events.ts";
+import { LIMITS } from "../../../common/limits.ts";
+import { readText } from "../../../common/text.ts";
+import type { Config } from "../../config/schema.ts";
+import { textOf, type Table } from "../../config/toml.ts";
+import { isInside, posixPath } from "../../local/patterns.ts";
+import { askPython } from "../../toolchain/python-script.ts";
+import callsSource from "./calls.py" with { type: "text" };
+
+// Reads a PyInstaller spec or py2app's `setup.py`, which are Python, without running them.
+
+/** A call in such a script, with null for what calls.py cannot work out. `datas` is what was added to its result. */
+export interface Call {
+  name: string;
+  args: unknown[];
+  keywords: Table;
+  datas: unknown[];
+}
+
+/** Warns, and gives none, where the script cannot be parsed: the folder may well build without it. */
+export async function callsIn(file: string, root: string, config: Config): Promise<Call[]> {
+  try {
+    const paths = [file, root].map((path) => posixPath(path, false));
+    return await askPython<Call[]>(config, callsSource, paths, readText(file, LIMITS.script, true));
+  } catch (error) {
+    if (!(error instanceof UserError)) throw error;
+    warn(`${file} is not read: ${error.message}`);
+    return [];
+  }
+}
+
+/**
+ * The files and folders in the project that a script's path or glob names, as paths from the root. Many specs hold
+ * absolute paths from their author's machine; for those, the longest tail that exists in the project counts.
+ */
+export function pathsNamed(written: unknown, file: string, root: string): string[] {
+  const path = textOf(written)?.replaceAll("\\", "/");
+  if (!path || /(^|\/)site-packages\//.test(path)) return [];
+  const parts = path.split("/").filter(Boolean);
+  const isForeign = /^(\/|[a-z]:)/i.test(path) && !isInside(resolve(path), root);
+  const candidates = isForeign
+    ? parts.map((_, at) => join(root, ...parts.slice(at)))
+    : [dirname(file), root].map((folder) => resolve(folder, path));
+  const matching = (pattern: string) =>
+    existsSync(join(root, pattern))
+      ? [pattern]
+      : /[*?]/.test(pattern)
+        ? [...new Bun.Glob(pattern).scanSync({ cwd: root, onlyFiles: false })]
+        : [];
+  const found = candidates
+    .values()
+    .filter((each) => isInside(each, root) && each !== root)
+    .map((each) => matching(posixPath(relative(root, each), false)))
+    .find((paths) => paths.length > 0);
+  return (found ?? []).map((each) => posixPath(each, false));
+}
