@@ -19,12 +19,12 @@ function suitsPython({ pythons, abis }: WheelName, { pythonVersion, freeThreaded
   });
 }
 
-/** Lower is better: runs on the target's oldest system, then compiled before pure, then for one CPU, then older. */
+/** Lower is better: compiled before pure, as in an install, then runs on the target's oldest system, then for one CPU, then older. */
 function rank(wheel: WheelName, system: number, { baseline }: Target): number[] {
   const has = (pattern: RegExp) => Number(wheel.platforms.every((tag) => pattern.test(tag)));
   return [
-    Math.max(system, baseline?.version ?? 0),
     has(/^any$/),
+    Math.max(system, baseline?.version ?? 0),
     has(/^linux_|universal/),
     system,
     Number(wheel.abis.includes("abi3")),

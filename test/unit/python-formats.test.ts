@@ -265,5 +265,5 @@ test("wheels are chosen by Python and ABI, and compiled wins over pure only wher
     ),
   ).toBeUndefined();
   expect(best("py3-none-any", "cp39-abi3-manylinux2014_x86_64")).toBe("cp39-abi3-manylinux2014_x86_64");
-  expect(best("py3-none-any", "cp312-cp312-manylinux_2_28_x86_64")).toBe("py3-none-any");
+  expect(best("py3-none-any", "cp312-cp312-manylinux_2_28_x86_64")).toBe("cp312-cp312-manylinux_2_28_x86_64");
 });
