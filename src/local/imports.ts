@@ -8,29 +8,52 @@ import { STANDARD_MODULES } from "./standard-library.ts";
 
 // What carried code plainly imports. It is read by pattern, and not parsed: a miss costs only a warning.
 
-const STRING_OR_COMMENT = /"""[^]*?"""|'''[^]*?'''|"(?:\\.|[^"\\\n])*"|'(?:\\.|[^'\\\n])*'|#.*/g;
+export const STRING_OR_COMMENT = /"""[^]*?"""|'''[^]*?'''|"(?:\\.|[^"\\\n])*"|'(?:\\.|[^'\\\n])*'|#.*/g;
 /** An import in such a block may be optional, or for another system. */
 const CONDITION = /^(try|except|else|elif|with|case|if(?! +__name__ *==))\b/;
-const NOT_THE_APP =
+export const NOT_THE_APP =
   /(^|\/)(tests?|docs?|examples?|benchmarks?)\/|(^|\/)(test_\w*|conftest|setup|noxfile|fabfile|tasks|dodo)\.py$/;
+
+export interface ImportStatement {
+  /** Dotted, with a leading dot for each level of a relative import. */
+  module: string;
+  /** What `from` takes out of the module. */
+  names: string[];
+  isConditional?: boolean;
+  isInTry?: boolean;
+  isInFunction?: boolean;
+}
+
+export function importStatements(text: string): ImportStatement[] {
+  const found: ImportStatement[] = [];
+  const blocks: { indent: number; line: string }[] = [];
+  const code = text
+    .replace(STRING_OR_COMMENT, (match) => (match.startsWith("#") ? "" : '""'))
+    .replaceAll("\\\n", " ")
+    .replace(/\bimport *\([\w\s,]*\)/g, (list) => list.replace(/[\s()]+/g, " "));
+  const firstWords = (list: string) => list.split(",").flatMap((part) => /^\w[\w.]*/.exec(part.trim())?.[0] ?? []);
+  for (const [, margin = "", line = ""] of code.matchAll(/^([ \t]*)([^\s)\]].*)$/gm)) {
+    while ((blocks.at(-1)?.indent ?? -1) >= margin.length) blocks.pop();
+    const [, from, list] = /^(?:from +([\w.]+) *)?\bimport\b([^;]*)/.exec(line) ?? [];
+    if (list !== undefined) {
+      const isIn = (pattern: RegExp) => blocks.some((block) => pattern.test(block.line));
+      const place = {
+        isConditional: isIn(CONDITION),
+        isInTry: isIn(/^(try|except)\b/),
+        isInFunction: isIn(/^(async +)?def\b/),
+      };
+      if (from) found.push({ module: from, names: firstWords(list), ...place });
+      else found.push(...firstWords(list).map((module) => ({ module, names: [], ...place })));
+    }
+    blocks.push({ indent: margin.length, line });
+  }
+  return found;
+}
 
 /** The top-level modules that a Python text imports with no condition. `onLoad` leaves out what functions import. */
 export function importsIn(text: string, onLoad = false): string[] {
-  const found = new Set<string>();
-  const blocks: { indent: number; isCondition: boolean }[] = [];
-  const code = text.replace(STRING_OR_COMMENT, (match) => (match.startsWith("#") ? "" : '""')).replaceAll("\\\n", " ");
-  for (const [, margin = "", line = ""] of code.matchAll(/^([ \t]*)([^\s)\]].*)$/gm)) {
-    while ((blocks.at(-1)?.indent ?? -1) >= margin.length) blocks.pop();
-    const isOptional = blocks.some(({ isCondition }) => isCondition);
-    blocks.push({
-      indent: margin.length,
-      isCondition: CONDITION.test(line) || (onLoad && /^(async +)?def\b/.test(line)),
-    });
-    if (isOptional) continue;
-    const listed = /^import +([^;]+)/.exec(line)?.[1] ?? /^from +(\w[\w.]*) +import\b/.exec(line)?.[1];
-    for (const part of listed?.split(",") ?? []) found.add(/\w*/.exec(part.trim())?.[0] as string);
-  }
-  return [...found].filter(Boolean);
+  const certain = importStatements(text).filter((each) => !each.isConditional && !(onLoad && each.isInFunction));
+  return [...new Set(certain.map(({ module }) => module.split(".")[0] as string))].filter(Boolean);
 }
 
 export interface CarriedImports {

@@ -104,7 +104,7 @@ export async function exportUvLock(
 }
 
 /** Warns if the lock has no file of some package for this target, as when it was made for one platform. */
-export function warnOfGaps({ lock = [] }: Plan, { triple }: Target): void {
+export function warnOfGaps({ lock = [] }: Plan, { triple, markers }: Target): void {
   const fits = (file: LockedFile) => {
     const wheel = parseWheelName(fileNameIn(file));
     return !wheel || oldestSystem(wheel, triple) !== undefined;
@@ -113,5 +113,7 @@ export function warnOfGaps({ lock = [] }: Plan, { triple }: Target): void {
     .filter((locked) => !locked.marker && !locked.vcs && !filesOf(locked).some(fits))
     .map(({ name }) => name);
   if (lacking.length > 0)
-    warn(`the app will not install on ${triple}: the lock has no file of ${quoteAll(lacking)} for it`);
+    warn(
+      `the app will not install on ${triple}: the lock has no file of ${quoteAll(lacking)} for it; give that requirement a marker such as \`; sys_platform != '${markers.sys_platform}'\` and lock again, or add \`--skip-target ${triple}\``,
+    );
 }

@@ -6,6 +6,7 @@ import { fetchConstraints } from "../../common/network/constraints.ts";
 import { download } from "../../common/network/downloads.ts";
 import { versionAtUrl } from "../../common/network/version-file.ts";
 import { remoteRequirement } from "../../common/payload/remote.ts";
+import type { RunOptions } from "../../common/subprocess.ts";
 import { latestQuery, latestVersion, requiresPythonOf } from "../../common/uv/package-facts.ts";
 import { writeResolverInput } from "../../common/uv/resolver-input.ts";
 import { runUv } from "../../common/uv/run.ts";
@@ -61,38 +62,43 @@ async function completeHashes({ network, cache }: Context, packages: LockedPacka
   }
 }
 
-/** Has uv resolve a plan that `resolveRemoteApp` has completed. The plan's own wheels come back as packages with no files. */
+/** One run of `uv pip compile`. The plan's own wheels come back as packages with no files. */
+export async function compilePlan(
+  context: Context,
+  plan: Plan,
+  flags: string[],
+  options: RunOptions = {},
+): Promise<LockedPackage[]> {
+  const { requirements, constraints = [], recipe } = plan;
+  const cwd = makePrivateFolder(join(context.work, `resolve-${uniqueName()}`));
+  const wheels = gatherWheels(plan.wheels, join(cwd, "wheels"));
+  const files = writeResolverInput(cwd, {
+    ...recipe,
+    requirements,
+    constraints,
+    wheels,
+    indexes: context.settings.indexes,
+  });
+  const [uv, python] = [await context.uv(), await context.python()];
+  const args = ["pip", "compile", files.requirements, ...files.arguments, "--format=pylock.toml", `--python=${python}`];
+  const text = await runUv(uv, `cannot resolve the dependencies of ${plan.name}`, [...args, ...flags], {
+    cwd,
+    ...options,
+  });
+  return parsePylock(text, "uv's answer").packages.map((locked): LockedPackage => {
+    const { name, version, marker } = locked;
+    if (isCarried(plan, name)) return { name, version, marker };
+    for (const file of filesOf(locked))
+      if (file.path) Object.assign(file, { url: Bun.pathToFileURL(resolve(cwd, file.path)).href, path: undefined });
+    return locked;
+  });
+}
+
+/** Has uv resolve a plan that `resolveRemoteApp` has completed, with a hash for every file. */
 export async function resolvePlan(context: Context, plan: Plan, flags: string[], env = {}): Promise<LockedPackage[]> {
   const { requirements, constraints = [], recipe } = plan;
   if (requirements.length === 0) return [];
-  const ask = async () => {
-    const cwd = makePrivateFolder(join(context.work, `resolve-${uniqueName()}`));
-    const wheels = gatherWheels(plan.wheels, join(cwd, "wheels"));
-    const files = writeResolverInput(cwd, {
-      ...recipe,
-      requirements,
-      constraints,
-      wheels,
-      indexes: context.settings.indexes,
-    });
-    const [uv, python] = [await context.uv(), await context.python()];
-    const args = [
-      "pip",
-      "compile",
-      files.requirements,
-      ...files.arguments,
-      "--format=pylock.toml",
-      `--python=${python}`,
-    ];
-    const text = await runUv(uv, `cannot resolve the dependencies of ${plan.name}`, [...args, ...flags], { cwd, env });
-    return parsePylock(text, "uv's answer").packages.map((locked): LockedPackage => {
-      const { name, version, marker } = locked;
-      if (isCarried(plan, name)) return { name, version, marker };
-      for (const file of filesOf(locked))
-        if (file.path) Object.assign(file, { url: Bun.pathToFileURL(resolve(cwd, file.path)).href, path: undefined });
-      return locked;
-    });
-  };
+  const ask = () => compilePlan(context, plan, flags, { env });
   const wheels = plan.wheels.map((path) => [basename(path), statSync(path).size]);
   const question = ["resolution", requirements, constraints, recipe.sources, recipe.overrides, wheels, flags];
   const packages = await freshOrRemembered(context, question, ask);

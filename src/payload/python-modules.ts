@@ -9,10 +9,10 @@ import { wheelName } from "../plan/wheels.ts";
 export async function neededModules(config: Config, plan: Plan): Promise<(target: Target) => string[] | undefined> {
   const own = plan.wheels.find((path) => wheelName(path).name === plan.recipe.distribution);
   const { standard } = await carriedImports(plan.files, own ? [own] : []);
+  const requiresPython = plan.recipe.requiresPython ?? plan.release?.requiresPython ?? "";
   // If the app allows only Pythons that have dropped a module, a dependency must provide it, so it is not required.
-  const imported = standard.flatMap(
-    (module) =>
-      OPTIONAL_MODULES[module] ?? (reachesBefore(plan.recipe.requiresPython ?? "", removedIn(module)) ? module : []),
+  const imported = [...standard, ...(plan.release?.standardModules ?? [])].flatMap(
+    (module) => OPTIONAL_MODULES[module] ?? (reachesBefore(requiresPython, removedIn(module)) ? module : []),
   );
   const all = [...new Set([...(config.python?.modules ?? []), ...imported])].sort();
   return ({ os }) => {

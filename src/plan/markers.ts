@@ -7,6 +7,9 @@ import type { Target } from "../../targets/table.ts";
 
 const TOKEN = /\s*("[^"]*"|'[^']*'|[()]|===|[<>=!~]=|[<>]|not\s+in\b|[\w.]+|\S)/gy;
 
+/** A marker that is false everywhere. As an override, it takes a package out of a resolution. */
+export const NEVER = "python_version < '0'";
+
 export function markerEnvironment(target: Target, pythonVersion: string): Record<string, string> {
   return {
     ...target.markers,

@@ -30,8 +30,20 @@ export interface Plan {
   /** The names in `recipe.commands`, as far as they are known now. */
   commandNames?: string[];
   choosesScript?: boolean;
+  /** The packages that a folder's code needs, by their top-level modules. */
+  imports?: string[];
+  /** What the builder saw of an app that the user's machine fetches. */
+  release?: ReleaseFacts;
   /** The name as the publisher spelt it. On macOS and Windows, the identifier is made of this spelling. */
   formerName?: string;
+}
+
+export interface ReleaseFacts {
+  version: string;
+  requiresPython: string;
+  requirements: string[];
+  /** The standard modules that its code imports. */
+  standardModules: string[];
 }
 
 /** A source that has been found, before anything slow is done with it. */

@@ -20,7 +20,7 @@ import { projectDependencies } from "../project/dependencies/choose.ts";
 import { readProject } from "../project/read.ts";
 import { checkOut } from "../toolchain/checkout.ts";
 import { freshOrRemembered, isNetworkFailure } from "../toolchain/memo.ts";
-import { programsAt } from "./package-lookup.ts";
+import { programsAt, type LookedUp } from "./package-lookup.ts";
 import { ambientSettings, configuredPackage } from "./package-table.ts";
 import { configuredEntry, planOfPackage } from "./what-to-run.ts";
 
@@ -42,7 +42,7 @@ export function parseGitUrl(text: string): GitOrigin {
 }
 
 interface Repository {
-  programs: Programs;
+  programs: LookedUp;
   /** The name of its lock file. */
   lock?: string;
 }
@@ -115,7 +115,8 @@ async function planFor(context: Context, git: GitOrigin, folder: string): Promis
   const written = (table?.script ? configured?.name : undefined) ?? (own as Programs).name;
   const remote = { extras: configured?.extras ?? [], specifier: "", git };
   const plan = { recipe: { distribution: normalizeName(written), remote }, requirements: [], wheels: [], files: [] };
-  const chosen = await planOfPackage(context, { written, own, plan, entry: configuredEntry(context, folder, own) });
+  const entry = configuredEntry(context, folder, own);
+  const chosen = { ...(await planOfPackage(context, { written, own, plan, entry })), release: own?.release };
   if (!repository?.lock) return chosen;
   if (context.wantsLock) return withOwnLock(context, git, chosen);
   warn(`the repository has a \`${repository.lock}\`, which only \`--lock\` makes the build use`);

@@ -1,21 +1,25 @@
 import { join } from "node:path";
 import { UserError } from "../../common/errors.ts";
-import { uniqueName } from "../../common/files.ts";
+import { isFile, uniqueName } from "../../common/files.ts";
 import { debug, summarize } from "../../common/messages.ts";
 import { versionAtUrl } from "../../common/network/version-file.ts";
 import { mapInParallel } from "../../common/parallel.ts";
 import { remoteRequirement } from "../../common/payload/remote.ts";
-import { allInstalled, type Installed } from "../../common/python/metadata.ts";
+import { allInstalled, installedPaths, type Installed } from "../../common/python/metadata.ts";
+import { removedIn } from "../../common/python/optional-modules.ts";
 import { installedPrograms, type Programs } from "../../common/python/programs.ts";
 import { parseRequirement } from "../../common/python/requirement.ts";
-import { FUTURE_PYTHON, latestQuery, latestVersion, solvableVersion } from "../../common/uv/package-facts.ts";
+import { FUTURE_PYTHON, latestQuery, latestVersion } from "../../common/uv/package-facts.ts";
 import { runUv, UvError, type Uv } from "../../common/uv/run.ts";
 import { localRequirement } from "../config/local-requirement.ts";
+import { followImports } from "../local/app-code.ts";
+import { carriedEntries } from "../local/files.ts";
+import { carriedImports, importsIn } from "../local/imports.ts";
 import { localWheel } from "../local/local-wheels.ts";
 import { localPath } from "../local/patterns.ts";
 import { resolvePlan } from "../locks/resolve.ts";
 import type { Context } from "../plan/context.ts";
-import type { Plan } from "../plan/plan.ts";
+import type { Plan, ReleaseFacts } from "../plan/plan.ts";
 import type { LockedPackage } from "../plan/pylock.ts";
 import { readWheel, wheelName } from "../plan/wheels.ts";
 import { isNetworkFailure } from "../toolchain/memo.ts";
@@ -24,7 +28,6 @@ import { fetchLockedFile } from "../toolchain/source-builds.ts";
 // Looks into packages on the app's indexes, to learn at build time what they can run.
 
 const PARALLEL_DOWNLOADS = 6;
-const RESOLVE_DEADLINE_MS = 15_000;
 /** A library of this size is not fetched just to see its scripts, unless it is named after the app. */
 const LARGE_WHEEL = 20 << 20;
 /** A Python that nearly every package accepts, and has wheels for. */
@@ -37,12 +40,29 @@ async function uvWithoutRetries(context: Context): Promise<Uv> {
   return { ...uv, environment: { UV_HTTP_RETRIES: "0", ...uv.environment } };
 }
 
+export type LookedUp = Programs & { release: ReleaseFacts };
+
+/** A module that Python has dropped rules newer Pythons out, so it counts only if the programs are sure to import it. */
+async function standardModulesOf(installed: Installed, folder: string, programs: Programs): Promise<string[]> {
+  const paths = installedPaths(installed).filter((path) => path.endsWith(".py") && isFile(join(folder, path)));
+  const files = paths.map((path) => ({ path, contents: { file: join(folder, path) }, executable: false }));
+  const { standard } = await carriedImports(files, []);
+  if (!standard.some(removedIn)) return standard;
+  const starts = [
+    ...Object.values(programs.scripts).map((each) => each.replace(/:.*/, "")),
+    programs.mainModule ?? [],
+  ].flat();
+  const { texts } = await followImports(carriedEntries(files, []), starts, ["."], (each) => !each.isConditional);
+  const loaded = [...texts.values()].flatMap((text) => importsIn(text, true));
+  return standard.filter((module) => !removedIn(module) || loaded.includes(module));
+}
+
 /** Unpacks one package without its dependencies, with the first of the sets of flags that uv accepts. */
 async function installWithoutDependencies(
   context: Context,
   requirement: string,
   attempts: string[][],
-): Promise<Programs> {
+): Promise<LookedUp> {
   const [uv, python] = [await uvWithoutRetries(context), await context.python()];
   // With `--prefix`, uv records a package's scripts as it does in an environment.
   const prefix = join(context.work, `look-${uniqueName()}`);
@@ -56,7 +76,11 @@ async function installWithoutDependencies(
         onlyFiles: false,
         absolute: true,
       });
-      return installedPrograms(allInstalled(folder)[0] as Installed);
+      const installed = allInstalled(folder)[0] as Installed;
+      const { version, requiresPython, requirements } = installed;
+      const programs = installedPrograms(installed);
+      const standardModules = await standardModulesOf(installed, folder, programs);
+      return { ...programs, release: { version, requiresPython, requirements, standardModules } };
     } catch (error) {
       if (!(error instanceof UvError) || isNetworkFailure(error)) throw error;
       failure = error;
@@ -66,7 +90,7 @@ async function installWithoutDependencies(
 }
 
 /** The programs of a repository or an archive, which may have to be built. */
-export function programsAt(context: Context, requirement: string): Promise<Programs> {
+export function programsAt(context: Context, requirement: string): Promise<LookedUp> {
   return installWithoutDependencies(context, requirement, [["--refresh", FUTURE_PYTHON], []]);
 }
 
@@ -85,10 +109,7 @@ async function firstVersion(context: Context, recipe: Omit<Plan["recipe"], "entr
 }
 
 /** The programs of the release that a first run would install, from any of its wheels, or else from its source. */
-export async function programsOnIndex(
-  context: Context,
-  recipe: Omit<Plan["recipe"], "entry">,
-): Promise<Programs & { version: string }> {
+export async function programsOnIndex(context: Context, recipe: Omit<Plan["recipe"], "entry">): Promise<LookedUp> {
   const version = await firstVersion(context, recipe);
   const requirement = `${recipe.distribution}==${version}`;
   const elsewhere = context.targets.map(({ uvPlatform }) => [`--python-platform=${uvPlatform}`, COMMON_PYTHON]);
@@ -99,40 +120,7 @@ export async function programsOnIndex(
     ...elsewhere,
   ];
   const attempts = [...wheels.map((flags) => ["--only-binary=:all:", ...flags]), [FUTURE_PYTHON], []];
-  return { ...(await installWithoutDependencies(context, requirement, attempts)), version };
-}
-
-/**
- * Why no first run could install this version, where the index lacks a dependency or the dependencies conflict.
- * Nothing is built to find out, so a complaint about wheels or Python proves nothing.
- */
-export async function whyUninstallable(
-  context: Context,
-  recipe: Omit<Plan["recipe"], "entry">,
-  version: string,
-  further: string[],
-): Promise<string | undefined> {
-  const name = recipe.distribution as string;
-  const input = {
-    requirements: [remoteRequirement(recipe, version), ...further],
-    constraints: [],
-    wheels: [],
-    indexes: [],
-  };
-  const platform = `--python-platform=${context.targets[0]?.uvPlatform}`;
-  const flags = ["--only-binary=:all:", platform, COMMON_PYTHON, `--python=${await context.python()}`];
-  const ask = async (more: string[]) => {
-    try {
-      await solvableVersion(await uvWithoutRetries(context), name, input, [...flags, ...more], RESOLVE_DEADLINE_MS);
-    } catch (error) {
-      if (!(error instanceof UvError)) throw error;
-      if (error.isUnsolvable && !/\b(wheels?|Python)\b/.test(error.output)) return summarize(error);
-    }
-    return undefined;
-  };
-  // A cached page of the index may lack what was published a moment ago.
-  const reason = (await ask([])) && (await ask(context.network.environment.UV_OFFLINE ? [] : ["--refresh"]));
-  return reason && `${name} ${version} will not install from this index: ${reason}`;
+  return installWithoutDependencies(context, requirement, attempts);
 }
 
 async function dependenciesOf(context: Context, plan: Plan): Promise<LockedPackage[]> {

@@ -8,6 +8,8 @@ import { APP_DIR } from "../../common/payload/app-dir.ts";
 import type { Entry, MainEntry } from "../../common/payload/manifest.ts";
 import { formatRequirement, normalizeName } from "../../common/python/requirement.ts";
 import { normalizeVersion } from "../../common/python/version.ts";
+import { UvError } from "../../common/uv/run.ts";
+import { checkProject } from "../checks/project.ts";
 import { loadConfig, mergeConfigs } from "../config/load.ts";
 import { readPyCrucible } from "../config/pycrucible.ts";
 import type { Config } from "../config/schema.ts";
@@ -28,6 +30,7 @@ import {
   isStandardModule,
   parseEntry,
 } from "../project/entry.ts";
+import { guessEntry } from "../project/guess-entry.ts";
 import { metadataWheel } from "../project/metadata-wheel.ts";
 import { buildableMembers, declaredPrograms, folderEntry, nothingToRun } from "../project/programs.ts";
 import type { Bundle, ConfiguredProject, Project } from "../project/project.ts";
@@ -103,15 +106,26 @@ function checkModule(project: Project, entry: MainEntry, wheel: Wheel | undefine
     warn(`the project has no module \`${entry.module}\`, so a dependency must provide it, or a script of that name`);
 }
 
+/** Many apps have a `[build-system]` from a template, which nobody ever ran. If one is a plain file, it needs none. */
+async function ownWheel(context: Context, configured: ConfiguredProject, stated: Entry | undefined): Promise<Wheel> {
+  const { project, bundle, python, requiresPython } = configured;
+  try {
+    return await readWheel(await localWheel(context, project.root, python ?? requiresPython));
+  } catch (error) {
+    if (!(error instanceof UvError) || error.isNetworkFailure || error.isDiskFailure) throw error;
+    if (!(stated ?? bundle ?? folderEntry(project, undefined) ?? guessEntry(project))) throw error;
+    const hint = `to carry the folder's files and build no wheel, set \`package = false\` under \`[tool.uv]\` in ${project.file}`;
+    throw Object.assign(error, { hint });
+  }
+}
+
 async function planFor(context: Context, configured: ConfiguredProject & BundleChoice): Promise<Plan> {
   const { project, bundle, extras, python } = configured;
   const { root } = project;
   const { config } = context;
   const folder = once(() => selectFiles(context, root, bundle?.dataFiles));
   const { entry: stated, preRun, postRun } = entriesOf(context, project, folder);
-  const wheel = project.packaged
-    ? await readWheel(await localWheel(context, root, python ?? configured.requiresPython))
-    : undefined;
+  const wheel = project.packaged ? await ownWheel(context, configured, stated) : undefined;
   const entry = stated ?? impliedEntry(context, configured, wheel);
   if (entry) checkModule(project, entry, wheel);
   const declared = await projectDependencies(context, configured, wheel, folder);
@@ -161,7 +175,8 @@ async function planFor(context: Context, configured: ConfiguredProject & BundleC
       ? nothingToRun(project, context.cwd, configured.rivals)
       : error;
   });
-  return { ...chosen, choosesScript: undefined, name: config.package?.script ?? written };
+  const named = { ...chosen, choosesScript: undefined, name: config.package?.script ?? written };
+  return checkProject(context, configured, named, wheel, folder);
 }
 
 /** The bundle's icon, and its lack of a console. The latter is part of the identifier, so it needs the bundle's entry. */

@@ -1,19 +1,17 @@
 import { UserError } from "../../common/errors.ts";
 import { progress, warn } from "../../common/events.ts";
 import { summarize } from "../../common/messages.ts";
-import type { Programs } from "../../common/python/programs.ts";
 import { formatRequirement, parseRequirement, type Requirement } from "../../common/python/requirement.ts";
 import { isLocalUrl } from "../../common/python/requirements-file.ts";
 import { matches, normalizeVersion } from "../../common/python/version.ts";
 import { UvError } from "../../common/uv/run.ts";
-import { localRequirement } from "../config/local-requirement.ts";
 import type { Config } from "../config/schema.ts";
 import type { Context } from "../plan/context.ts";
 import type { Plan, Request, Source } from "../plan/plan.ts";
 import { rememberedForADay } from "../toolchain/memo.ts";
-import { programsAt, programsOnIndex, whyUninstallable } from "./package-lookup.ts";
-import { configuredPackage, forPackage, ambientSettings } from "./package-table.ts";
-import { chooseProgram, configuredEntry, AmbiguousProgram, planWith, type PackageToRun } from "./what-to-run.ts";
+import { programsAt, programsOnIndex, type LookedUp } from "./package-lookup.ts";
+import { ambientSettings, configuredPackage, forPackage } from "./package-table.ts";
+import { AmbiguousProgram, chooseProgram, configuredEntry, planWith, type PackageToRun } from "./what-to-run.ts";
 
 function readRequirement(written: string | undefined): Requirement {
   if (!written)
@@ -57,26 +55,21 @@ function lookupWarning(name: string, error: UserError): string {
 async function planFor(context: Context, requirement: Requirement, written: string, folder: string): Promise<Plan> {
   const { config } = context;
   const plan = planOf(requirement, config);
-  const choose = async (own: Programs | undefined) => {
+  const choose = async (own: LookedUp | undefined) => {
     const entry = configuredEntry(context, folder, own);
-    return { ...(await chooseProgram(context, { written, own, plan, entry })), configured: entry };
+    return {
+      ...(await chooseProgram(context, { written, own, plan, entry })),
+      configured: entry,
+      release: own?.release,
+    };
   };
   const look = async () => {
     progress(`Looking at ${written}`);
     if (requirement.url) return choose(await programsAt(context, formatRequirement(requirement)));
-    const own = await programsOnIndex(context, plan.recipe);
-    const further = config.package?.with ?? [];
-    const isOnIndex = (text: string) => !localRequirement(text) && !!parseRequirement(text) && !text.includes("@");
-    // The check is skipped if the build resolves anyway, or if a `--with` package from elsewhere may fill the gap.
-    const isChecked = !context.isFrozen && further.every(isOnIndex);
-    const [choice, fault] = await Promise.all([
-      choose(own),
-      isChecked ? whyUninstallable(context, plan.recipe, own.version, further) : undefined,
-    ]);
-    return { ...choice, warnings: [...choice.warnings, ...(fault ? [fault] : [])] };
+    return choose(await programsOnIndex(context, plan.recipe));
   };
   const question = [
-    "program choice",
+    "program and release",
     written,
     plan,
     config.package,
@@ -94,7 +87,7 @@ async function planFor(context: Context, requirement: Requirement, written: stri
   // macOS and Windows ignore case, so released builds of `Flask` ran the script `flask` under an identifier made of `Flask`.
   const differsInCase = choice.name !== written && choice.name.toLowerCase() === written.toLowerCase();
   const formerName = differsInCase && !config.package?.script ? written : undefined;
-  return { ...planWith(context, { plan, entry: choice.configured }, choice), formerName };
+  return { ...planWith(context, { plan, entry: choice.configured }, choice), formerName, release: choice.release };
 }
 
 /** A package on an index. Its version and its dependencies are left to the first run. */

@@ -1,15 +1,15 @@
 import { UserError } from "../../common/errors.ts";
 import { warn } from "../../common/events.ts";
 import type { Manifest, Recipe } from "../../common/payload/manifest.ts";
-import { nameIn } from "../../common/python/requirement.ts";
+import { remoteRequirement } from "../../common/payload/remote.ts";
 import { constraintLines } from "../../common/python/requirements-file.ts";
-import { quoteAll } from "../../common/suggest.ts";
+import { checkImportNames } from "../checks/import-names.ts";
+import { checkInstallable } from "../checks/installable.ts";
+import { checkUncoveredImports, checkUndeclaredImports } from "../checks/undeclared-imports.ts";
 import { secondsIn, type Config } from "../config/schema.ts";
-import { carriedImports } from "../local/imports.ts";
 import type { Context } from "../plan/context.ts";
 import type { Plan } from "../plan/plan.ts";
 import { checkPython } from "../plan/python-range.ts";
-import { readWheel, wheelName } from "../plan/wheels.ts";
 import { readRequirementsFile } from "../project/dependencies/from-requirements-file.ts";
 import { checkNames } from "./file-names.ts";
 
@@ -56,24 +56,16 @@ function commandsOf(config: Config, { recipe, commandNames }: Plan): Recipe["com
   );
 }
 
-/** Warns if the code imports packages and the app has no dependencies at all. */
-async function warnOfUndeclared(plan: Plan): Promise<void> {
-  const { requirements, recipe, lock = [], files, wheels } = plan;
-  const own = wheels.filter((path) => wheelName(path).name === recipe.distribution);
-  if (
-    recipe.remote ||
-    lock.length > 0 ||
-    requirements.some((line) => own.length === 0 || nameIn(line) !== recipe.distribution)
-  )
-    return;
-  if (own[0] && (await readWheel(own[0])).requirements.length > 0) return;
-  const { thirdParty } = await carriedImports(files, own.slice(0, 1));
-  if (thirdParty.length === 0) return;
-  const where =
-    files.length === 1 && own.length === 0
-      ? "in a `# /// script` block, or with `--with`"
-      : "in `pyproject.toml` or `requirements.txt`, or with `--with`";
-  warn(`the code imports ${quoteAll(thirdParty)}, and no dependency is declared; name the packages ${where}`);
+/** Checks the dependencies that the first run will resolve. A build that locks or embeds them resolves them itself. */
+async function checkDependencies(context: Context, plan: Plan): Promise<void> {
+  const { name, recipe, release, lock, requirements } = plan;
+  if (lock || context.isFrozen || (recipe.remote && !release)) return;
+  const { remote, with: further = [] } = recipe;
+  const ofRepository = () => release?.requirements.filter((line) => !/\bextra\b/.test(line)) ?? [];
+  const own = !remote ? [] : remote.git ? ofRepository() : [remoteRequirement(recipe, release?.version)];
+  const label = release ? `${recipe.distribution} ${release.version}` : name;
+  const installed = await checkInstallable(context, plan, [...own, ...further, ...requirements], label);
+  if (installed) checkUncoveredImports(plan, installed);
 }
 
 async function applySettings(context: Context, plan: Plan): Promise<Plan> {
@@ -102,10 +94,15 @@ export async function configurePlan(context: Context, plan: Plan): Promise<Plan>
   const commandNames = plan.commandNames ?? (Array.isArray(listed) ? listed : undefined);
   const configured = await applySettings(context, { ...plan, commandNames });
   const { package: table, python } = context.config;
-  if (!table?.with) await warnOfUndeclared(configured);
   const further = [...(table?.with ?? []), ...(python?.pip ? ["pip"] : [])];
-  if (further.length === 0) return configured;
-  return (await import("./further-packages.ts")).addFurtherPackages(context, configured, further);
+  checkImportNames([...(plan.recipe.remote ? [plan.recipe.distribution ?? ""] : []), ...plan.requirements, ...further]);
+  if (!table?.with) await checkUndeclaredImports(configured);
+  const complete =
+    further.length > 0
+      ? await (await import("./further-packages.ts")).addFurtherPackages(context, configured, further)
+      : configured;
+  await checkDependencies(context, complete);
+  return complete;
 }
 
 export function autoUpdateOf(config: Config, { recipe: { remote } }: Plan): Manifest["autoUpdate"] {

@@ -156,7 +156,8 @@ scenario("imports that nothing declares are named, for a folder and a script", a
   const warnings = async (...args) => (await w.dist([...args, "--target", w.target, "--no-archive"])).warnings.join();
   expect(await warnings("project")).toContain("the code imports `rich`, `yaml`, and no dependency is declared");
   expect(await warnings("script", "main.py")).toContain("`parts`, `rich`, `yaml`");
-  w.write({ "requirements.txt": "pyyaml" });
+  for (const name of ["pyyaml", "rich"]) w.server.publish(name, "1.0");
+  w.write({ "requirements.txt": "pyyaml\nrich" });
   expect(await warnings("project")).toBe("");
 });
 

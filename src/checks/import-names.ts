@@ -1,0 +1,83 @@
+import { warn } from "../../common/events.ts";
+import { nameIn, normalizeName } from "../../common/python/requirement.ts";
+import { STANDARD_MODULES } from "../local/standard-library.ts";
+import { OLD_SETUPTOOLS } from "../toolchain/wheel-building.ts";
+
+/** Well-known packages whose modules have other names. */
+const MODULES_BY_PACKAGE = {
+  attrs: "attr",
+  beautifulsoup4: "bs4",
+  "discord-py": "discord",
+  dnspython: "dns",
+  "ffmpeg-python": "ffmpeg",
+  gitpython: "git",
+  "google-api-python-client": "googleapiclient",
+  matplotlib: "mpl_toolkits pylab",
+  "mysql-connector-python": "mysql",
+  mysqlclient: "MySQLdb",
+  "opencv-python": "cv2",
+  "paho-mqtt": "paho",
+  pillow: "PIL",
+  pycairo: "cairo",
+  pycryptodome: "Crypto",
+  pycryptodomex: "Cryptodome",
+  pygobject: "gi",
+  pyjwt: "jwt",
+  pymongo: "bson",
+  pymupdf: "fitz",
+  pyobjc: "objc AppKit Foundation Cocoa Quartz PyObjCTools",
+  pyopengl: "OpenGL",
+  pyopenssl: "OpenSSL",
+  pyserial: "serial",
+  "python-dateutil": "dateutil",
+  "python-docx": "docx",
+  "python-dotenv": "dotenv",
+  "python-magic": "magic",
+  "python-pptx": "pptx",
+  "python-telegram-bot": "telegram",
+  "python-vlc": "vlc",
+  "python-xlib": "Xlib",
+  pyusb: "usb",
+  pywebview: "webview",
+  pywin32:
+    "win32api win32com win32con win32gui win32process win32clipboard win32file win32event win32print win32ui pythoncom pywintypes",
+  pyyaml: "yaml",
+  pyzmq: "zmq",
+  "scikit-image": "skimage",
+  "scikit-learn": "sklearn",
+  speechrecognition: "speech_recognition",
+  "websocket-client": "websocket",
+  wxpython: "wx",
+};
+
+/** Packages of these names exist, and install the package that is meant. */
+const WORKING_ALIASES = ["bs4", "discord", "dotenv"];
+
+const PACKAGE_BY_MODULE = new Map(
+  Object.entries(MODULES_BY_PACKAGE).flatMap(([name, modules]) =>
+    modules.split(" ").map((module) => [normalizeName(module), name] as const),
+  ),
+);
+
+/** The requirement that most likely provides a module. */
+export function packageOfModule(module: string): string {
+  // Later releases of setuptools have dropped this module.
+  if (module === "pkg_resources") return `setuptools${OLD_SETUPTOOLS.specifier}`;
+  return PACKAGE_BY_MODULE.get(normalizeName(module)) ?? normalizeName(module);
+}
+
+/** What to do about a requirement that is named like an import; undefined for any other. */
+export function importNameHint(name: string): string | undefined {
+  const meant = WORKING_ALIASES.includes(name) ? undefined : PACKAGE_BY_MODULE.get(name);
+  return meant && `\`${name}\` is the name of an import; ask for the package \`${meant}\` instead`;
+}
+
+export const isStandardName = (name: string) => [...STANDARD_MODULES].some((module) => normalizeName(module) === name);
+
+/** Warns of requirements such as `PIL` or `cv2`. An index lacks these, or has an unrelated package of that name. */
+export function checkImportNames(requirements: string[]): void {
+  for (const hint of requirements
+    .filter((line) => !line.includes("@"))
+    .flatMap((line) => importNameHint(nameIn(line)) ?? []))
+    warn(hint);
+}

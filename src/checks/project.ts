@@ -1,0 +1,71 @@
+import { APP_DIR } from "../../common/payload/app-dir.ts";
+import type { MainEntry } from "../../common/payload/manifest.ts";
+import { followImports, type AppCode } from "../local/app-code.ts";
+import { carriedEntries } from "../local/files.ts";
+import { STANDARD_MODULES } from "../local/standard-library.ts";
+import type { Context } from "../plan/context.ts";
+import type { Plan, PlannedFile } from "../plan/plan.ts";
+import type { Wheel } from "../plan/wheels.ts";
+import type { ConfiguredProject, Project } from "../project/project.ts";
+import { checkDataPaths } from "./data-paths.ts";
+import { checkIgnoredModules } from "./ignored-modules.ts";
+import { checkUnusedRequirements } from "./unused-requirements.ts";
+
+const importableFolders = ({ sourceFolders }: Project) => [".", "src", ...sourceFolders];
+
+/** The file or the module that an entry starts. For a dependency's script, its arguments may name one. */
+function startsOf(entry: MainEntry | undefined, scripts: Record<string, string>): string[] {
+  if (!entry || entry.kind === "choice") return Object.values(scripts).map((each) => each.replace(/:.*/, ""));
+  if (entry.kind !== "script") return [entry.kind === "file" ? entry.path : entry.module];
+  return [scripts[entry.name] ?? entry.arguments ?? []]
+    .flat()
+    .map((each) => each.replace(`${APP_DIR}/`, "").replace(/:.*/, ""));
+}
+
+/** The code that a folder's entry reaches. */
+export function folderCode(project: Project, files: PlannedFile[], entry: MainEntry | undefined): Promise<AppCode> {
+  return followImports(carriedEntries(files, []), startsOf(entry, project.scripts), importableFolders(project));
+}
+
+/** The packages that the code needs at its start or in its functions, by their top-level modules. */
+function foreignImports({ unresolved }: AppCode, paths: string[]): string[] {
+  const own = new Set(
+    paths
+      .filter((path) => /\.(pyw?|so|pyd)$/.test(path))
+      .flatMap((path) => path.split("/").map((part) => part.split(".")[0])),
+  );
+  const modules = unresolved
+    .filter(({ statement }) => !statement.isConditional)
+    .map(({ statement }) => statement.module.split(".")[0] as string);
+  return [...new Set(modules)]
+    .filter((module) => /^[a-z]/i.test(module) && !own.has(module) && !STANDARD_MODULES.has(module))
+    .sort();
+}
+
+/** Checks a project's code against what is carried. Gives the plan with the imports that were found. */
+export async function checkProject(
+  context: Context,
+  { project, bundle }: ConfiguredProject,
+  plan: Plan,
+  wheel: Wheel | undefined,
+  folder: () => PlannedFile[],
+): Promise<Plan> {
+  const { entry } = plan.recipe;
+  const { config } = context;
+  const runsWheel = wheel && entry.kind !== "file";
+  const entries = runsWheel ? carriedEntries([], [wheel.path]) : carriedEntries(plan.files, []);
+  const code = runsWheel
+    ? await followImports(entries, startsOf(entry, wheel.scripts), ["."])
+    : await folderCode(project, plan.files, entry);
+  const ignored = checkIgnoredModules(code, project.root, config, runsWheel ? importableFolders(project) : undefined);
+  // A package's code is only checked against its folder if it was frozen from there.
+  checkDataPaths(
+    context,
+    code,
+    (bundle && runsWheel ? folder() : plan.files).map(({ path }) => path),
+    entry,
+  );
+  const [entryFile] = code.texts.keys();
+  if (!wheel && entryFile) checkUnusedRequirements(project, entryFile, plan, config);
+  return wheel ? plan : { ...plan, imports: foreignImports(code, [...entries.map(({ name }) => name), ...ignored]) };
+}
