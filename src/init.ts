@@ -6,14 +6,20 @@ import { isFile } from "../common/files.ts";
 import { evidentProgram } from "../common/python/programs.ts";
 import { normalizeName } from "../common/python/requirement.ts";
 import { quoteAll } from "../common/suggest.ts";
-import { findConfigFile } from "./config/load.ts";
+import { findRelativePath } from "./checks/data-paths.ts";
+import { folderCode } from "./checks/project.ts";
+import { findConfigFile, mergeConfigs } from "./config/load.ts";
 import type { Config } from "./config/schema.ts";
 import type { Table } from "./config/toml.ts";
-import { describeEntry } from "./project/entry.ts";
+import { selectFiles } from "./local/files.ts";
+import { builderCache } from "./plan/context.ts";
+import { chooseBundle, entryText, isSameProgram, windowsSettings, type BundleChoice } from "./project/bundle.ts";
+import { describeEntry, parseEntry } from "./project/entry.ts";
 import { codeFiles, guessEntry } from "./project/guess-entry.ts";
 import { buildableMembers, declaredPrograms, folderEntry, nothingToRun } from "./project/programs.ts";
-import type { Project } from "./project/project.ts";
+import type { Bundle, Project } from "./project/project.ts";
 import { readProject } from "./project/read.ts";
+import { UNFIT_FOR_A_FILE } from "./sources/file-names.ts";
 import { projectConfig } from "./sources/project.ts";
 
 const OPTIONAL = `
@@ -27,20 +33,26 @@ const OPTIONAL = `
 `;
 
 interface Suggestion {
-  table: Table;
+  table: Config;
   command: string;
   /** What the build will run, or what was guessed. */
   remark: string;
 }
 
 /** The settings that the build cannot find out by itself. A folder that already builds gets none. */
-function suggestConfig(project: Project, config: Config): Suggestion {
+function suggestConfig(project: Project, config: Config, { bundle, rivals }: BundleChoice): Suggestion {
   const { root, packaged } = project;
-  const known = (remark: string, table = {}) => ({ table, command: "uvbox project", remark });
+  const known = (remark: string, table: Config = {}) => ({ table, command: "uvbox project", remark });
   if (config.project?.entry) return known(`It runs \`${config.project.entry}\`, as PyCrucible's settings say.`);
   const own = declaredPrograms(project);
   const scripts = Object.keys(own.scripts);
   const entry = packaged && scripts.length > 0 ? evidentProgram(own, own.name, []) : folderEntry(project, undefined);
+  const isOverruled =
+    !entry || (entry.kind !== "script" && entry.kind !== "function" && !!bundle && !isSameProgram(entry, bundle.entry));
+  if (bundle && isOverruled && (entry || scripts.length === 0))
+    return known(`It runs \`${entryText(bundle)}\`, as ${basename(bundle.file)} says.`, {
+      project: { entry: entryText(bundle) },
+    });
   if (entry) return known(`It runs the ${describeEntry(entry)}.`);
   if (scripts.length > 0) {
     return known(
@@ -51,7 +63,7 @@ function suggestConfig(project: Project, config: Config): Suggestion {
   if (buildableMembers(root).length > 0) throw nothingToRun(project, process.cwd());
   if (packaged && project.setup.mayComputeScripts)
     return known("It runs the script that building the package gives; if there are several, the build asks which.");
-  const guess = guessEntry(project);
+  const guess = rivals[0] ? entryText(rivals[0]) : guessEntry(project);
   if (guess) return known(`The entry \`${guess}\` is a guess: check it.`, { project: { entry: guess } });
   if (packaged || codeFiles(root).length > 0)
     throw new UserError(
@@ -66,8 +78,41 @@ function suggestConfig(project: Project, config: Config): Suggestion {
   };
 }
 
+/** The bundle's name, and its settings for Windows. A package is named after its script, or after itself. */
+async function bundleSettings(project: Project, bundle: Bundle): Promise<Config> {
+  const keepsName =
+    project.appName ||
+    project.packaged ||
+    Object.keys(project.scripts).length > 0 ||
+    !bundle.name ||
+    bundle.name === basename(project.root) ||
+    UNFIT_FOR_A_FILE.test(bundle.name);
+  return { package: { script: keepsName ? undefined : bundle.name }, windows: await windowsSettings(project, bundle) };
+}
+
+/** `[app] working-directory`, if the code names a carried file by a relative path. */
+async function pathSettings(project: Project, config: Config, bundle: Bundle | undefined): Promise<Config> {
+  if (project.packaged && !bundle) return {};
+  const { root } = project;
+  const written = config.project?.entry;
+  const entry = written ? parseEntry(project, written, "project.entry") : folderEntry(project, undefined);
+  const files = selectFiles({ config, output: join(root, "dist"), cache: builderCache() }, root, bundle?.dataFiles);
+  const found = findRelativePath(
+    await folderCode(project, files, entry),
+    files.map(({ path }) => path),
+    entry,
+  );
+  return { app: { "working-directory": found?.workingDirectory } };
+}
+
+/** Without unset keys, and without the tables that hold no others. */
+function formatConfig(config: Config): string {
+  const tables = Object.entries(JSON.parse(JSON.stringify(config)) as Record<string, Table>);
+  return stringify(Object.fromEntries(tables.filter(([, table]) => Object.keys(table).length > 0)));
+}
+
 /** Writes a short `uvbox.toml` for the project in a folder, and gives the command that builds it. */
-export function init(folder: string): { path: string; command: string; remark: string } {
+export async function init(folder: string): Promise<{ path: string; command: string; remark: string }> {
   if (!existsSync(folder) || isFile(folder))
     throw new UserError(`\`${folder}\` is no folder`, "name the project's folder");
   const path = join(folder, "uvbox.toml");
@@ -79,10 +124,22 @@ export function init(folder: string): { path: string; command: string; remark: s
       "edit that file's settings",
     );
   const project = readProject(folder);
-  const { table, command, remark } = suggestConfig(project, projectConfig(project, { cwd: folder }));
+  const config = projectConfig(project, { cwd: folder });
+  const choice = await chooseBundle(project, config);
+  const bundle = choice.bundle ?? choice.rivals[0];
+  const { table, command, remark } = suggestConfig(project, config, choice);
+  const withBundle = bundle ? mergeConfigs(table, await bundleSettings(project, bundle)) : table;
+  // A fault among the files, such as a broken link, is for the build to report: its hint needs this configuration.
+  const paths = table.package?.name
+    ? {}
+    : await pathSettings(project, mergeConfigs(config, table), bundle).catch((error: unknown) => {
+        if (!(error instanceof UserError)) throw error;
+        return {};
+      });
+  const settings = mergeConfigs(withBundle, paths);
   const text = [
     `# Build with \`${command}\`.\n# ${remark.replace(/\p{Cc}/gu, " ")}\n`,
-    stringify(table).trim().replace(/.$/, "$&\n"),
+    formatConfig(settings).trim().replace(/.$/, "$&\n"),
     OPTIONAL.trimStart(),
   ];
   writeFileSync(path, text.filter(Boolean).join("\n"), { flag: "wx" });

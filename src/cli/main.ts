@@ -13,7 +13,7 @@ async function run(invocation: Invocation): Promise<void> {
     case "completion":
       return print((await import("./completion.ts")).completionScript(operand as (typeof SHELLS)[number]));
     case "init": {
-      const { path, command: next, remark } = (await import("../init.ts")).init(resolve(operand ?? "."));
+      const { path, command: next, remark } = await (await import("../init.ts")).init(resolve(operand ?? "."));
       return print(`Wrote ${path}. ${remark} Build with \`${next}\`.`);
     }
     case "keygen": {

@@ -3,14 +3,18 @@ import { isFile, isLink, listFolder } from "../../common/files.ts";
 import { LIMITS } from "../../common/limits.ts";
 import { normalizeName } from "../../common/python/requirement.ts";
 import { readText } from "../../common/text.ts";
-import { importsIn } from "../local/imports.ts";
+import { importsIn, importStatements } from "../local/imports.ts";
 import type { Project } from "./project.ts";
 
 const TOOLING_FILE =
   /^(setup|noxfile|tasks|fabfile|dodo|conftest|conf|config|settings|versioneer|tests?|test_.*|.*_test|__init__)\.pyw?$/;
-const NOT_THE_APP = /^(tests?|docs?|examples?|scripts|tools|migrations|build|dist|node_modules|v?env)$/;
+const NOT_THE_APP =
+  /^(\..*|__pycache__|tests?|docs?|examples?|scripts|tools|migrations|build|dist|node_modules|v?env)$/;
 const ENTRY_NAME = /^(main|app|cli|run|bot|server|start|manage)$/;
 const MAIN_GUARD = /^if\s*\(?\s*(__name__\s*(==|in)\s*[[(]?["']__main__["']|["']__main__["']\s*==\s*__name__)/m;
+/** A main loop or a call of `main` outside every function. */
+const STARTS_UNGUARDED = /^(while\b|main\(|\S.*\.(mainloop|exec_?|run)\()/m;
+const BUILD_TOOLS = ["PyInstaller", "cx_Freeze", "py2exe", "setuptools"];
 const DEEPEST_FOLDER = 3;
 
 /** The app's Python files, as paths from the root; shallow ones first. */
@@ -20,7 +24,11 @@ export function codeFiles(root: string, folders = [""], depth = 0): string[] {
     (path) => /\.pyw?$/.test(path) && !TOOLING_FILE.test(basename(path)) && isFile(join(root, path)),
   );
   const inner = paths.filter(
-    (path) => /^\w+$/.test(basename(path)) && !NOT_THE_APP.test(basename(path)) && !isLink(join(root, path)),
+    (path) =>
+      !NOT_THE_APP.test(basename(path)) &&
+      !isLink(join(root, path)) &&
+      !isFile(join(root, path)) &&
+      !isFile(join(root, path, "pyvenv.cfg")),
   );
   if (depth === DEEPEST_FOLDER || inner.length === 0) return files;
   const deeper = inner.map((path) => `${path}/`);
@@ -39,17 +47,21 @@ function serverFor(path: string, text: string): string | undefined {
   return imports.includes("flask") ? `flask --app ${moduleOf(path)}:${variable} run` : undefined;
 }
 
-/** The file that most looks like a program: it has a `__main__` guard or a web app, lies at the top, and is named like one. */
+/** The file that most looks like a program: it starts something, no other imports it, it lies at the top, and is named like one. */
 export function guessEntry({ root, name = basename(root) }: Project): string | undefined {
-  const ranked = codeFiles(root).flatMap((path) => {
-    const text = readText(join(root, path), LIMITS.unpacked, true);
+  const texts = new Map(codeFiles(root).map((path) => [path, readText(join(root, path), LIMITS.unpacked, true)]));
+  const statements = [...texts.values()].flatMap(importStatements);
+  const imported = new Set(statements.map(({ module }) => module.split(".").pop()));
+  const ranked = [...texts].flatMap(([path, text]) => {
     const [stem, isAtTop] = [basename(path).replace(/\.pyw?$/, ""), !path.includes("/")];
     const hasEntryName = ENTRY_NAME.test(stem) || normalizeName(stem) === normalizeName(name);
     const server = serverFor(path, text);
-    const runs = !!server || MAIN_GUARD.test(text);
+    const runs = !!server || MAIN_GUARD.test(text) || STARTS_UNGUARDED.test(text);
+    if (importsIn(text).some((module) => BUILD_TOOLS.includes(module))) return [];
     // A relative import works only in a module.
-    const entry = server ?? (!isAtTop && /^from \./m.test(text) ? moduleOf(path) : path);
-    return runs || isAtTop ? [{ entry, rank: 4 * Number(runs) + 2 * Number(isAtTop) + Number(hasEntryName) }] : [];
+    const entry = server ?? (!isAtTop && /^[\w/]+\.py$/.test(path) && /^from \./m.test(text) ? moduleOf(path) : path);
+    const rank = 8 * Number(runs) + 4 * Number(!imported.has(stem)) + 2 * Number(isAtTop) + Number(hasEntryName);
+    return runs || isAtTop || hasEntryName || (texts.size === 1 && text.trim()) ? [{ entry, rank }] : [];
   });
   return ranked.sort((one, other) => other.rank - one.rank)[0]?.entry;
 }

@@ -7,7 +7,7 @@ import type { Context } from "../plan/context.ts";
 import type { Plan } from "../plan/plan.ts";
 import { wheelName } from "../plan/wheels.ts";
 
-const UNFIT_FOR_A_FILE = /[\p{Cc}<>:"/\\|?*]|^[-. ]|[. ]$|^(con|prn|aux|nul|com\d|lpt\d)$/iu;
+export const UNFIT_FOR_A_FILE = /[\p{Cc}<>:"/\\|?*]|^[-. ]|[. ]$|^(con|prn|aux|nul|com\d|lpt\d)$/iu;
 
 /** Two paths, or folders on their way, that a file system which ignores case would take for one. */
 function clashAmong(paths: string[]): [string, string] | undefined {
