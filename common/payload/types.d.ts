@@ -70,6 +70,8 @@ export interface UvSettings {
   environment: Record<string, string>;
   indexes: Index[];
   pythonMirror?: string;
+  /** Hosts whose certificates uv does not check. Unlike `options`, this is no part of the identifier. */
+  insecureHosts?: string[];
   /** Further keys of a `uv.toml`. */
   options: Record<string, unknown>;
 }

@@ -39,8 +39,10 @@ export async function trustVariables(network: Network, folder: string): Promise<
 /** Variables that make uv use the build's settings, and no `uv.toml` or `pyproject.toml` that it would find. */
 export async function settingsVariables(settings: UvSettings, network: Network, folder: string): Promise<Environment> {
   const named = uvHas(settings.version, "namedIndexes");
+  const { options, insecureHosts } = settings;
   const text = stringify({
-    ...settings.options,
+    ...options,
+    ...(insecureHosts && { "allow-insecure-host": [options["allow-insecure-host"] ?? [], insecureHosts].flat() }),
     ...(named && settings.indexes.length > 0 && { index: settings.indexes }),
   });
   const publishers = text.trim() === "" ? settings.environment.UV_CONFIG_FILE : undefined;

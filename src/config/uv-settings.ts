@@ -12,6 +12,8 @@ import { ancestors, findUpward, isTable, readToml, stringsOf, textOf, type Table
 export interface UvTable {
   table: Table;
   folder: string;
+  /** From another tool's `verify_ssl = false`. */
+  insecureHosts?: string[];
 }
 
 const INDEX_OPTIONS = ["index-strategy", "keyring-provider", "allow-insecure-host"];
@@ -78,11 +80,13 @@ export function uvSettings(config: Config, tables: UvTable[], ownsDependencies: 
     entry.slice(entry.indexOf("=") + 1),
   ]);
   const indexes = tables.flatMap(indexesOf);
+  const insecureHosts = tables.flatMap((each) => each.insecureHosts ?? []);
   return {
     version: config.uv?.version?.replace(/^v/, "") ?? DEFAULT_UV_VERSION,
     mirror: config.uv?.mirror,
     environment: Object.fromEntries(variables),
     indexes: indexes.filter(({ name }, at) => !name || indexes.findIndex((other) => other.name === name) === at),
+    insecureHosts: insecureHosts.length > 0 ? insecureHosts : undefined,
     pythonMirror: tables.map(({ table }) => textOf(table["python-install-mirror"])).find(Boolean),
     options: Object.assign({}, ...tables.map((each) => optionsOf(each, ownsDependencies)).reverse()),
   };

@@ -26,9 +26,11 @@ function rangeStarts(mentions: string, requiresPython: string): string[] {
   const patches = [...mentions.matchAll(/(?<![\d.])(3\.\d+)\.(\d+)/g)].flatMap(([, minor, patch]) =>
     [0, 1].map((more) => `${minor}.${Number(patch) + more}`),
   );
-  const allowed = [...new Set([...minors, ...patches])]
-    .filter((version) => pythonMatches(version, requiresPython))
-    .sort(compareVersions);
+  const allowedOf = (versions: string[]) =>
+    versions.filter((version) => pythonMatches(version, requiresPython)).sort(compareVersions);
+  const starts = allowedOf([...new Set([...minors, ...patches])]);
+  // A range such as `>3.11,<3.12` begins with a patch level that it does not mention.
+  const allowed = starts.length > 0 ? starts : allowedOf(minors.map((version) => version.replace(/0$/, "1")));
   const supported = allowed.filter((version) => matches(version, `>=3.${OLDEST_SUPPORTED_MINOR}`));
   return supported.length > 0 ? supported : allowed;
 }

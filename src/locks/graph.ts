@@ -15,6 +15,14 @@ import { environmentGrid, isSamePlatform } from "./environment-grid.ts";
 export interface GraphNode {
   name: string;
   version?: string;
+  /** In place of a version. Pipenv leaves a package open if its marker is false on the machine that locks. */
+  range?: string;
+  /** The extras that were asked of it, in a lock that does not say what they need. */
+  extras?: string[];
+  /** The branch or tag that its commit was taken from. */
+  gitRef?: string;
+  /** Whether the lock says that the project's main dependencies need it. */
+  isMain?: boolean;
   /** Where the lock says that it applies. */
   marker?: string;
   requiresPython?: string;
@@ -42,6 +50,10 @@ export interface LockGraph {
   carried?: string;
   /** The packages whose version may differ from what is declared. */
   overridden?: string[];
+  /** The packages that are never installed, whatever needs them. */
+  excluded?: string[];
+  /** Whether its hash shows that the project's settings have changed since it was made. */
+  isOutdated?: boolean;
 }
 
 /** A requirement of the project itself. */
@@ -125,6 +137,7 @@ function walk(
   const queue: Root[] = [...roots, ...(graph.always ?? [])].filter(({ marker }) => holds(marker, extras));
   for (const edge of queue) {
     const { name } = edge;
+    if (graph.excluded?.includes(name)) continue;
     const all = graph.nodes.filter((node) => node.name === name);
     const rank = (node: GraphNode) =>
       Number(pythonMatches(environment.python_full_version as string, node.requiresPython ?? "")) +

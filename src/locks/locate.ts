@@ -16,7 +16,7 @@ import { isNetworkFailure } from "../toolchain/memo.ts";
 import { adoptLock } from "./adopt.ts";
 import { resolveUniversally } from "./freeze.ts";
 import type { GraphNode, LockGraph, Needed } from "./graph.ts";
-import { withLegacyBound, omittedPackages } from "./omissions.ts";
+import { omittedPackages, withLegacyBound } from "./omissions.ts";
 
 // The locks of Poetry, PDM and Pipenv name files but not their addresses, so uv looks each pinned version up.
 
@@ -26,10 +26,10 @@ const COMMIT = /^[0-9a-f]{40,}$/i;
 /** Every file is checked against the lock's hash, so a version may come from any index, as in Poetry and PDM. */
 const ANY_INDEX = "--index-strategy=unsafe-best-match";
 
-function pinnedRequirement({ node: { name, version, origin }, marker }: Chosen): string {
+function pinnedRequirement({ node: { name, version, range, origin }, marker }: Chosen): string {
   const fragment = origin.subdirectory ? `#subdirectory=${origin.subdirectory}` : "";
   const url = origin.git ? gitRequirementUrl(origin.git) : origin.url && origin.url + fragment;
-  return formatRequirement({ name, marker, url, specifier: version && `==${version}` });
+  return formatRequirement({ name, marker, url, specifier: version ? `==${version}` : range });
 }
 
 const sha256Hashes = ({ files }: GraphNode) =>
@@ -93,6 +93,8 @@ export async function locateNodes(
     requirements.push(...unlocked.map(formatRequirement));
   };
   addUnlocked(needed.unlocked.map(withLegacyBound));
+  const open = remote.flatMap(({ node }) => (node.range === undefined ? [] : node.name));
+  if (open.length > 0) warn(`${graph.file} fixes no version of ${quoteAll(open)}; the newest that fits is taken`);
   const constraints = remote.map(hashedPin);
   const recipe = { sources, python, requiresPython: `>=${needed.from}`, entry: { kind: "choice" } } as const;
   const plan = { name: basename(graph.file), recipe, requirements, constraints, wheels: [], files: [] };

@@ -1,8 +1,10 @@
-import type { Requirement } from "../../common/python/requirement.ts";
+import { warn } from "../../common/events.ts";
+import { summarize } from "../../common/messages.ts";
+import { formatRequirement, nameIn, parseRequirement, type Requirement } from "../../common/python/requirement.ts";
 import { matches } from "../../common/python/version.ts";
-import { unlessUvFailed } from "../../common/uv/run.ts";
+import { UvError } from "../../common/uv/run.ts";
 import type { Context } from "../plan/context.ts";
-import { evaluateMarker, markerEnvironment } from "../plan/markers.ts";
+import { evaluateMarker, markerEnvironment, NEVER } from "../plan/markers.ts";
 import type { Plan } from "../plan/plan.ts";
 import { OLD_SETUPTOOLS } from "../toolchain/wheel-building.ts";
 import { resolveUniversally } from "./freeze.ts";
@@ -21,18 +23,38 @@ export function withLegacyBound(requirement: Requirement): Requirement {
 
 /**
  * The packages that the locked ones need on some target, and that the lock lacks. `plan` holds the lock's pins, which
- * override all metadata. Empty if uv cannot resolve them.
+ * override all metadata. If uv cannot resolve them, that is a warning.
  */
 export async function omittedPackages(
   context: Context,
-  { nodes, carried }: LockGraph,
+  { file, nodes, carried }: LockGraph,
   plan: Plan,
   flags: string[],
   from: string,
 ): Promise<Requirement[]> {
-  const recipe = { ...plan.recipe, overrides: plan.requirements };
+  const requirements = plan.requirements.flatMap((line) => {
+    const pin = parseRequirement(line);
+    return pin ? formatRequirement({ ...pin, extras: nodes.find(({ name }) => name === pin.name)?.extras }) : [];
+  });
+  // An override would take a package away from its own index. Those that lie on this machine are on no index at all.
+  const local = [
+    ...nodes.filter(({ name }) => !requirements.map(nameIn).includes(name)).map(({ name }) => name),
+    ...(carried ? [carried] : []),
+  ];
+  const overrides = [
+    ...requirements.filter((line) => !plan.recipe.sources?.[nameIn(line)]),
+    ...local.map((name) => `${name} ; ${NEVER}`),
+  ];
+  const recipe = { ...plan.recipe, overrides };
   const constraints = nodes.some(({ name }) => name === "setuptools") ? [] : [`setuptools${OLD_SETUPTOOLS.specifier}`];
-  const answer = await resolveUniversally(context, { ...plan, recipe, constraints }, flags, from).catch(unlessUvFailed);
+  const answer = await resolveUniversally(context, { ...plan, recipe, requirements, constraints }, flags, from).catch(
+    (error: unknown) => {
+      if (!(error instanceof UvError)) throw error;
+      return void warn(
+        `${file} may lack packages that other systems need, and that cannot be checked: ${summarize(error)}`,
+      );
+    },
+  );
   const pythons = recipe.python ? [from] : [from, A_LATER_PYTHON];
   const environments = context.targets.flatMap((target) => pythons.map((each) => markerEnvironment(target, each)));
   return (answer?.packages ?? [])

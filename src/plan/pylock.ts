@@ -1,6 +1,7 @@
 import { basename, resolve } from "node:path";
 import { stringify } from "smol-toml";
 import { UserError } from "../../common/errors.ts";
+import { isFile } from "../../common/files.ts";
 import { fileNameOf } from "../../common/network/downloads.ts";
 import { gitRequirementUrl } from "../../common/payload/remote.ts";
 import { formatRequirement, normalizeName, parseRequirement } from "../../common/python/requirement.ts";
@@ -64,10 +65,10 @@ export function fileNameIn({ name, url, path }: LockedFile): string {
   return basename(name ?? (url ? fileNameOf(url) : (path as string)));
 }
 
-/** Where a file lies on this machine; undefined for one on the network. */
+/** Where a file lies on this machine; undefined for one on the network. A `path` that exists goes before a `url`. */
 export function localPathOf({ url, path }: Pick<LockedFile, "url" | "path">, folder: string): string | undefined {
-  if (url) return url.startsWith("file:") ? Bun.fileURLToPath(url) : undefined;
-  return path && resolve(folder, path);
+  if (path && (!url || isFile(resolve(folder, path)))) return resolve(folder, path);
+  return url?.startsWith("file:") ? Bun.fileURLToPath(url) : undefined;
 }
 
 export function versionOf(locked: LockedPackage): string | undefined {

@@ -2,7 +2,7 @@ import { UserError } from "../../common/errors.ts";
 import { warn } from "../../common/events.ts";
 import { normalizeName } from "../../common/python/requirement.ts";
 import { pythonMatches } from "../../common/python/version.ts";
-import { suggest } from "../../common/suggest.ts";
+import { quoteAll, suggest } from "../../common/suggest.ts";
 import type { Config } from "../config/schema.ts";
 import { projectUvTables, type UvTable } from "../config/uv-settings.ts";
 import { bothPythons } from "../plan/python-range.ts";
@@ -49,9 +49,14 @@ export async function configureProject(project: Project, extras: string[], confi
 /** The project's index settings, whichever tool they were written for. Earlier tables win. */
 export function uvTablesOf({ project, listed }: ConfiguredProject): UvTable[] {
   const { root, lock } = project;
+  const { indexes = [], insecureHosts = [] } = lock && !lock.readGraph ? {} : project;
+  if (insecureHosts.length > 0)
+    warn(
+      `\`verify_ssl = false\` is honoured for ${quoteAll(insecureHosts)}, so anyone on the network can pose as that host; \`[certificates] path\` is the safe way`,
+    );
   return [
     ...(listed ? [{ table: optionsAsUvTable(listed), folder: root }] : []),
     ...projectUvTables(root),
-    { table: { index: lock && !lock.readGraph ? [] : project.indexes }, folder: root },
+    { table: { index: indexes }, folder: root, insecureHosts },
   ];
 }

@@ -36,6 +36,10 @@ export interface Project {
   /** Where single dependencies come from, in the form of `[tool.uv.sources]`. */
   sources: [name: string, source: unknown][];
   indexes: Index[];
+  /** The hosts of those indexes whose certificates are not to be checked. */
+  insecureHosts: string[];
+  /** The packages that are never installed, whatever needs them. */
+  excluded: string[];
   /** `readGraph` is absent for `uv.lock` and `pylock.toml`, which list every file with its address. */
   lock?: { file: string; readGraph?: (file: string) => LockGraph };
   /** Its `requirements.txt` and its Pipfile, each only where it counts. */

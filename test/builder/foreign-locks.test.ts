@@ -2,6 +2,7 @@ import { expect } from "bun:test";
 import { appendFileSync, existsSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { inspect } from "../../src/index.ts";
+import { readProject } from "../../src/project/read.ts";
 import { publishReal } from "../support/real-packages.ts";
 import { repository } from "../support/git.ts";
 import { lockWith, PDM, PIPENV, POETRY } from "../support/lockers.ts";
@@ -99,8 +100,10 @@ for (const { tool, file, text, flags = [], format } of TOOLS) {
     w.write({ [file]: text(w), "main.py": SHOW });
     expect(await versions()).toEqual(LOCKED);
 
-    await lockWith(w, tool, ...flags);
+    await lockWith(w, tool, { flags });
     if (format) expect(readFileSync(join(w.src, "poetry.lock"), "utf8")).toContain(`lock-version = "${format}"`);
+    const lock = readProject(w.src).lock;
+    expect(lock.readGraph(lock.file).isOutdated).toBeFalsy();
     publishAll(w, "1.5");
     if (tool !== PDM) w.server.publish("secret", "1.0", { label: "public" });
     expect(await versions()).toEqual(LOCKED);

@@ -22,7 +22,7 @@ function install(requirement) {
 }
 
 /** Runs `TOOL lock` in the publisher's folder, with a home of its own. */
-export async function lockWith(w, requirement, ...flags) {
+export async function lockWith(w, requirement, { flags = [], variables } = {}) {
   const python = join(await install(requirement), process.platform === "win32" ? "Scripts/python.exe" : "bin/python");
   const env = w.environment({
     HOME: join(w.root, "locker-home"),
@@ -33,6 +33,7 @@ export async function lockWith(w, requirement, ...flags) {
     PYTHON_KEYRING_BACKEND: "keyring.backends.null.Keyring",
     PIPENV_PYTHON: PYTHON.path,
     PIP_INDEX_URL: `${w.url}/simple`,
+    ...variables,
   });
   await must([python, "-m", /\w+/.exec(requirement)[0], "lock", ...flags], { cwd: w.src, env });
 }

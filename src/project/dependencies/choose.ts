@@ -6,7 +6,7 @@ import { isLocalUrl, readRequirements, type Statement } from "../../../common/py
 import { tablesIn } from "../../config/toml.ts";
 import { carriedImports } from "../../local/imports.ts";
 import type { Context } from "../../plan/context.ts";
-import { allMarkers } from "../../plan/markers.ts";
+import { allMarkers, NEVER } from "../../plan/markers.ts";
 import type { Dependencies, PlannedFile } from "../../plan/plan.ts";
 import { bothPythons } from "../../plan/python-range.ts";
 import { isCarried, type Wheel } from "../../plan/wheels.ts";
@@ -139,10 +139,14 @@ export async function projectDependencies(
 ): Promise<Dependencies> {
   const locked = await lockedDependencies(context, configured, wheel);
   if (locked) return locked;
-  const { root } = configured.project;
+  const { root, excluded } = configured.project;
   if (!configured.listed && isFile(join(root, "environment.yml")))
     warn("`environment.yml` is not read: uvbox installs no conda packages");
   if (isFile(join(root, "requirements.lock")) && !context.config.package?.constraints?.static)
     warn('`requirements.lock` is not read; `[package.constraints] static = "requirements.lock"` pins its versions');
-  return wheel ? wheelDependencies(context, configured, wheel) : folderDependencies(context, configured, files());
+  const found = await (wheel
+    ? wheelDependencies(context, configured, wheel)
+    : folderDependencies(context, configured, files()));
+  if (excluded.length === 0) return found;
+  return { ...found, overrides: [...(found.overrides ?? []), ...excluded.map((name) => `${name} ; ${NEVER}`)] };
 }

@@ -8,7 +8,7 @@ import { matches } from "../../../common/python/version.ts";
 import { quoteAll } from "../../../common/suggest.ts";
 import { readText } from "../../../common/text.ts";
 import type { Target } from "../../../targets/table.ts";
-import { tableAt, tablesIn } from "../../config/toml.ts";
+import { parseToml, tableAt, tablesIn } from "../../config/toml.ts";
 import { workspaceRoot } from "../../config/uv-settings.ts";
 import { stage } from "../../local/local-wheels.ts";
 import { adoptLock, exportUvLock } from "../../locks/adopt.ts";
@@ -23,6 +23,7 @@ import type { Wheel } from "../../plan/wheels.ts";
 import type { ConfiguredProject, Declaration } from "../project.ts";
 import { fullDeclaration, pyprojectDeclaration, requirementIn } from "./declaration.ts";
 import { findLocalDependencies } from "./from-declaration.ts";
+import { checkGraphIsCurrent, checkPylockIsCurrent } from "./stale-locks.ts";
 
 async function fromUvLock(
   context: Context,
@@ -71,14 +72,16 @@ function checkEnvironments({ targets }: Context, { environments }: Lock, lockFil
     );
 }
 
-function fromPylock(
+async function fromPylock(
   context: Context,
   { project, extras }: ConfiguredProject,
   lockFile: string,
-): { lock: Lock; folder: string } {
+): Promise<{ lock: Lock; folder: string }> {
   const { root } = project;
-  const lock = parsePylock(readText(lockFile, LIMITS.lock), lockFile);
-  checkFresh(lock, pyprojectDeclaration(project, extras), lockFile);
+  const text = readText(lockFile, LIMITS.lock);
+  const lock = parsePylock(text, lockFile);
+  const declaration = pyprojectDeclaration(project, extras);
+  checkFresh(lock, declaration, lockFile);
   checkEnvironments(context, lock, lockFile);
   const bare = lock.packages.find((locked) => !locked.vcs && !locked.directory && filesOf(locked).length === 0);
   if (bare) {
@@ -92,6 +95,7 @@ function fromPylock(
   const packages = lock.packages
     .filter(({ name, directory }) => name !== ownName && !(directory && resolve(root, directory.path) === root))
     .map((locked) => ({ ...locked, marker: locked.marker && settleSelections(locked.marker, extras, groups) }));
+  await checkPylockIsCurrent(context, lockFile, parseToml(text, lockFile), { ...lock, packages }, declaration);
   return { lock: { ...lock, packages }, folder: root };
 }
 
@@ -131,7 +135,9 @@ async function fromGraph(
         `${graph.file} is not used: it is not about the package, whose ${quoteAll(uncovered.map(nameIn))} it lacks`,
       );
   }
-  const located = await locateNodes(context, graph, needed(declaration), python);
+  const chosen = needed(declaration);
+  checkGraphIsCurrent(graph, declaration, chosen);
+  const located = await locateNodes(context, graph, chosen, python);
   return { ...located, requiresPython: bothPythons(requiresPython, graph.requiresPython, located.requiresPython) };
 }
 

@@ -53,6 +53,8 @@ export const briefcase: Reader = (project, pyproject) => {
   const shared = tableAt(pyproject, "tool", "briefcase") ?? {};
   const apps = Object.entries(tableAt(shared, "app") ?? {}).filter((pair): pair is [string, Table] => isTable(pair[1]));
   return {
+    // Briefcase's old template has a `[build-system]` that names Briefcase itself, and describes no package.
+    packaged: () => (apps.length > 0 && !project.name && !project.setup.name ? false : undefined),
     sourceFolders: () =>
       apps
         .flatMap(([, app]) => [

@@ -1,10 +1,13 @@
+import { join } from "node:path";
+import { isFile } from "../../../common/files.ts";
 import { LIMITS } from "../../../common/limits.ts";
 import { nameIn, normalizeName, parseRequirement, type Requirement } from "../../../common/python/requirement.ts";
 import { isLocalUrl } from "../../../common/python/requirements-file.ts";
-import { readToml, stringsOf, tableAt, tablesIn, textOf, type Table } from "../../config/toml.ts";
+import { fileUrl } from "../../../common/uv/resolver-input.ts";
+import { isTable, readToml, stringsOf, tableAt, tablesIn, textOf, type Table } from "../../config/toml.ts";
 import { checkLockFormat, filesIn, packageTables, type GraphNode, type LockGraph } from "../../locks/graph.ts";
 import type { Reader } from "../project.ts";
-import { gitUrlOf, indexOfSource } from "./package-sources.ts";
+import { gitUrlOf, indexOfSource, unverifiedHosts } from "./package-sources.ts";
 import { lockAt } from "./standard.ts";
 
 // `[tool.pdm]`, and `pdm.lock` up to its format 4.
@@ -23,6 +26,9 @@ function requirementsIn(entry: Table, file: string): Requirement[] {
     (line) => parseRequirement(/^-e .*#egg=([^&\s]+)/.exec(line)?.[1] ?? line) ?? parseRequirement(nameIn(line)) ?? [],
   );
 }
+
+const excludedIn = ({ excludes }: Table, file: string) =>
+  stringsOf(excludes, `PDM's \`resolution.excludes\` for ${file}`).map(normalizeName);
 
 export function readPdmLock(file: string, resolution: Table = {}): LockGraph {
   const document = readToml(file, LIMITS.lock);
@@ -44,6 +50,8 @@ export function readPdmLock(file: string, resolution: Table = {}): LockGraph {
     return {
       name: normalizeName(String(entry.name)),
       version: textOf(entry.version),
+      gitRef: entry.git ? (textOf(entry.ref) ?? "") : undefined,
+      isMain: plain.some(({ groups }) => Array.isArray(groups) && groups.includes("default")),
       marker: plain.length === 1 ? textOf(entry.marker) : undefined,
       requiresPython: textOf(entry.requires_python),
       files: filesIn(entries.flatMap((each) => each.files ?? oldFiles.get(key) ?? [])),
@@ -63,18 +71,37 @@ export function readPdmLock(file: string, resolution: Table = {}): LockGraph {
     command: "pdm lock",
     requiresPython: others.length === 0 ? textOf(target?.requires_python) : undefined,
     overridden: Object.keys(tableAt(resolution, "overrides") ?? {}).map(normalizeName),
+    excluded: excludedIn(resolution, file),
     nodes,
   };
 }
 
-export const pdm: Reader = ({ root }, pyproject) => {
+/** The sources of `pyproject.toml`, completed and followed by those of `pdm.toml`. The one named `pypi` is the default. */
+function sourcesOf(root: string, table: Table): Table[] {
+  const file = join(root, "pdm.toml");
+  const pypi = (isFile(file) && tableAt(readToml(file), "pypi")) || {};
+  const stored = new Map<unknown, Table>([
+    ...Object.entries(pypi).filter((pair): pair is [string, Table] => isTable(pair[1])),
+    ["pypi", pypi],
+  ]);
+  const declared = tablesIn(table.source);
+  const names = new Set([...declared.map(({ name }) => name), ...(pypi.ignore_stored_index ? [] : stored.keys())]);
+  return [...names].map((name) => {
+    const source: Table = { name, ...stored.get(name), ...declared.find((each) => each.name === name) };
+    return { ...source, url: textOf(source.url)?.replace(/^(file:\/*)?\$\{PROJECT_ROOT\}/, () => fileUrl(root)) };
+  });
+}
+
+export const pdm: Reader = ({ root, file }, pyproject) => {
   const table = tableAt(pyproject, "tool", "pdm") ?? {};
-  const readGraph = (file: string) => readPdmLock(file, tableAt(table, "resolution"));
+  const readGraph = (lock: string) => readPdmLock(lock, tableAt(table, "resolution"));
   return {
     indexes: () =>
-      tablesIn(table.source).flatMap((source) =>
+      sourcesOf(root, table).flatMap((source) =>
         indexOfSource(source, source.name === "pypi" ? { default: true } : {}),
       ),
+    insecureHosts: () => unverifiedHosts(sourcesOf(root, table)),
+    excluded: () => excludedIn(tableAt(table, "resolution") ?? {}, file),
     lock: () => (pyproject.project ? lockAt(root, "pdm.lock", readGraph) : undefined),
   };
 };

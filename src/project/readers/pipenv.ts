@@ -1,16 +1,31 @@
 import { dirname, join } from "node:path";
+import { parseEnv } from "node:util";
 import { UserError } from "../../../common/errors.ts";
 import { isFile } from "../../../common/files.ts";
 import { LIMITS } from "../../../common/limits.ts";
 import type { Index } from "../../../common/payload/manifest.ts";
-import { formatRequirement, nameIn, parseRequirement, type Requirement } from "../../../common/python/requirement.ts";
+import {
+  formatRequirement,
+  nameIn,
+  normalizeName,
+  parseRequirement,
+  type Requirement,
+} from "../../../common/python/requirement.ts";
 import { readText } from "../../../common/text.ts";
 import { isTable, readToml, stringsOf, tableAt, tablesIn, textOf, type Table } from "../../config/toml.ts";
 import { localPath } from "../../local/patterns.ts";
 import { filesIn, type GraphNode, type LockGraph } from "../../locks/graph.ts";
 import { allMarkers } from "../../plan/markers.ts";
 import type { Declaration, Reader } from "../project.ts";
-import { directSource, indexName, indexOfSource } from "./package-sources.ts";
+import { differsFromHash } from "./content-hash.ts";
+import {
+  addressOf,
+  directSource,
+  indexName,
+  indexOfSource,
+  isPublicIndex,
+  unverifiedHosts,
+} from "./package-sources.ts";
 import { lockAt } from "./standard.ts";
 
 // `Pipfile` and `Pipfile.lock`.
@@ -32,14 +47,54 @@ function readLockJson(file: string): Table {
 function settingsOf(root: string): { sources: Table[]; requires: Table } {
   const [pipfile, lock] = [join(root, "Pipfile"), join(root, "Pipfile.lock")];
   const table = isFile(pipfile) ? readToml(pipfile) : (tableAt(readLockJson(lock), "_meta") ?? {});
-  return { sources: tablesIn(table.source ?? table.sources), requires: tableAt(table, "requires") ?? {} };
+  const dotenv = isFile(join(root, ".env")) ? parseEnv(readText(join(root, ".env"), LIMITS.configuration, true)) : {};
+  const sources = tablesIn(table.source ?? table.sources).map((source) => ({
+    ...source,
+    url: addressOf(source, dotenv),
+  }));
+  return { sources, requires: tableAt(table, "requires") ?? {} };
 }
 
 /** Pipenv takes a package from the first source, unless it names another. */
 function pipenvIndexes(root: string): Index[] {
-  return settingsOf(root).sources.flatMap((source, at) =>
-    indexOfSource(source, at === 0 ? { default: true } : { explicit: true }),
+  const [first = {}, ...others] = settingsOf(root).sources;
+  const main = indexOfSource(first, { default: true });
+  const pipfile = isFile(join(root, "Pipfile")) ? tableAt(readToml(join(root, "Pipfile")), "packages") : undefined;
+  const named = Object.values(pipfile ?? {})
+    .flatMap(tablesIn)
+    .map(({ index }) => index);
+  const further = others.flatMap((source) => {
+    // Behind a private first source, a package that names the public index needs its address.
+    const isHidden = main.length > 0 && named.includes(source.name) && isPublicIndex(String(source.url));
+    return isHidden
+      ? { name: indexName(source.name), url: String(source.url), explicit: true }
+      : indexOfSource(source, { explicit: true });
+  });
+  return [...main, ...further];
+}
+
+/** Newer versions of Pipenv normalise the packages' names first. With no source written, the lock has the default one. */
+function isOutdated(root: string, meta: Table): boolean {
+  if (!isFile(join(root, "Pipfile"))) return false;
+  const {
+    source,
+    requires = {},
+    packages = {},
+    "dev-packages": develop = {},
+    ...rest
+  } = readToml(join(root, "Pipfile"));
+  const categories = Object.entries(rest).filter(
+    ([key]) => !["scripts", "pipfile", "pipenv", "default", "develop"].includes(key),
   );
+  const sections = [["default", packages], ["develop", develop], ...categories] as [string, Table][];
+  const normalised = sections.map(([key, table]) => [
+    key,
+    Object.fromEntries(Object.entries(table).map(([name, value]) => [normalizeName(name), value])),
+  ]);
+  const forms = [sections, sections.slice(0, 2), normalised].flatMap((each) =>
+    [source ?? {}, meta.sources].map((sources) => ({ _meta: { sources, requires }, ...Object.fromEntries(each) })),
+  );
+  return differsFromHash(tableAt(meta, "hash")?.sha256, forms, "");
 }
 
 function packagesIn(table: Table | undefined, root: string): { requirement: Requirement; entry: Table }[] {
@@ -88,13 +143,17 @@ function pipfileDeclaration(root: string): Declaration {
 export function readPipenvLock(file: string): LockGraph {
   const root = dirname(file);
   const indexes = pipenvIndexes(root);
-  const entries = tableAt(readLockJson(file), "default") ?? {};
+  const document = readLockJson(file);
+  const entries = tableAt(document, "default") ?? {};
   const packages = packagesIn(entries, root);
   const nodes = packages.map(({ requirement, entry }): GraphNode => {
     const { git, rev, path, url, subdirectory } = (directSource(entry) ?? {}) as Record<string, string | undefined>;
+    const version = /^=+([^,*]+)$/.exec(requirement.specifier)?.[1];
     return {
       name: requirement.name,
-      version: requirement.specifier.replace(/^=+/, "") || undefined,
+      version,
+      range: version || git || path || url ? undefined : requirement.specifier,
+      extras: requirement.extras,
       files: filesIn(entry.hashes),
       origin: {
         git: git ? { url: git, ref: rev, subdirectory } : undefined,
@@ -113,6 +172,7 @@ export function readPipenvLock(file: string): LockGraph {
     command: "pipenv lock",
     nodes,
     mayOmit: true,
+    isOutdated: isOutdated(root, tableAt(document, "_meta") ?? {}),
     holdsProject: packages.length < Object.keys(entries).length,
     always: packages.map(({ requirement }) => requirement),
   };
@@ -132,6 +192,7 @@ export const pipenv: Reader = (project) => {
     },
     pipfile: () => (isInUse() ? pipfileDeclaration(root) : undefined),
     indexes: () => (isInUse() ? pipenvIndexes(root) : []),
+    insecureHosts: () => (isInUse() ? unverifiedHosts(settingsOf(root).sources) : []),
     lock: () => lockAt(root, "Pipfile.lock", readPipenvLock),
   };
 };

@@ -1,3 +1,4 @@
+import { join } from "node:path";
 import { UserError } from "../../../common/errors.ts";
 import { LIMITS } from "../../../common/limits.ts";
 import type { Index } from "../../../common/payload/manifest.ts";
@@ -13,9 +14,10 @@ import { checkLockFormat, filesIn, packageTables, type GraphNode, type LockGraph
 import { allMarkers } from "../../plan/markers.ts";
 import { isOwnModule } from "../entry.ts";
 import type { Reader } from "../project.ts";
+import { differsFromHash } from "./content-hash.ts";
 import { directSource, gitUrlOf, indexName, indexOfSource } from "./package-sources.ts";
 import { specifierOfPoetry } from "./poetry-versions.ts";
-import { declaredScripts, lockAt } from "./standard.ts";
+import { declaredScripts, lockAt, standard } from "./standard.ts";
 
 // `[tool.poetry]`, and `poetry.lock` in its formats 1.0 to 2.1.
 
@@ -31,7 +33,10 @@ function specifierIn(constraint: unknown, what: string, file: string): string {
 function pythonMarker(constraint: unknown, file: string): string | undefined {
   const test = (clause: string) => {
     const [, operator, version = ""] = /^([<>=!~]+)(.*)$/.exec(clause) ?? [];
-    return `${/^\d+\.\d+$/.test(version) && operator !== "~=" ? "python_version" : "python_full_version"} ${operator} '${version}'`;
+    const isMinor = /^\d+\.\d+$/.test(version);
+    // Poetry reads `>3.11` and `<=3.11` against 3.11.0, so 3.11.7 meets the first and not the second.
+    if (isMinor && [">", "<="].includes(operator as string)) return `python_full_version ${operator} '${version}.0'`;
+    return `${isMinor && operator !== "~=" ? "python_version" : "python_full_version"} ${operator} '${version}'`;
   };
   return specifierIn(constraint, "Python", file).split(",").filter(Boolean).map(test).join(" and ") || undefined;
 }
@@ -128,7 +133,27 @@ function nodeOf(entry: Table, oldFiles: Map<string, unknown>, file: string): Gra
   };
 }
 
-export function readPoetryLock(file: string): LockGraph {
+/** What Poetry hashes has grown: first four keys, then `group`, then `[project]`, then `[dependency-groups]`. */
+function hashedForms(pyproject: Table): Table[] {
+  const { dependencies, source, extras, "dev-dependencies": dev, group } = tableAt(pyproject, "tool", "poetry") ?? {};
+  const own = { dependencies, source, extras, "dev-dependencies": dev };
+  const legacy = Object.fromEntries(Object.entries(own).map(([key, value]) => [key, value ?? null]));
+  const keys = ["requires-python", "dependencies", "optional-dependencies"];
+  const standard = Object.entries(tableAt(pyproject, "project") ?? {}).filter(([key]) => keys.includes(key));
+  const modern = {
+    project: standard.length > 0 ? Object.fromEntries(standard) : undefined,
+    tool: { poetry: { ...own, group } },
+  };
+  return [
+    legacy,
+    { ...legacy, group: group ?? null },
+    { ...legacy, group },
+    modern,
+    { ...modern, "dependency-groups": pyproject["dependency-groups"] },
+  ];
+}
+
+export function readPoetryLock(file: string, pyproject?: Table): LockGraph {
   const document = readToml(file, LIMITS.lock);
   const metadata = tableAt(document, "metadata") ?? {};
   checkLockFormat(file, metadata["lock-version"] ?? "1", 2);
@@ -137,6 +162,7 @@ export function readPoetryLock(file: string): LockGraph {
   return {
     file,
     command: "poetry lock",
+    isOutdated: pyproject && differsFromHash(metadata["content-hash"], hashedForms(pyproject), " "),
     mayOmit: parseInt(String(metadata["lock-version"] ?? "1")) < 2,
     requiresPython: specifierOfPoetry(textOf(metadata["python-versions"]) ?? "*"),
     nodes: packageTables(document, file).map((entry) => nodeOf(entry, oldFiles, file)),
@@ -148,6 +174,19 @@ export const poetry: Reader = (project, pyproject) => {
   const table = tableAt(pyproject, "tool", "poetry") ?? {};
   const declared = (...keys: string[]) => dependenciesIn(tableAt(table, ...keys, "dependencies"), file);
   const mainGroup = () => [...declared(), ...declared("group", "main")];
+  const readGraph = (lock: string) => readPoetryLock(lock, pyproject);
+  const isLocked = () => project.lock?.file === join(root, "poetry.lock");
+  const inProject = standard(project, pyproject);
+  /** In a lock, an entry of Poetry's table narrows the `[project]` requirement of its name to its own markers. */
+  const narrowed = (lines: string[] = []) =>
+    lines.flatMap((line) => {
+      const requirement = parseRequirement(line);
+      const entries = isLocked() ? mainGroup().filter((each) => each.requirement.name === requirement?.name) : [];
+      if (!requirement || entries.length === 0) return line;
+      return entries.map((each) =>
+        formatRequirement({ ...requirement, marker: allMarkers(requirement.marker, each.requirement.marker) }),
+      );
+    });
   return {
     name: () => textOf(table.name),
     version: () => textOf(table.version),
@@ -164,17 +203,27 @@ export const poetry: Reader = (project, pyproject) => {
     entryPoints: () => Object.entries(tableAt(table, "plugins") ?? {}),
     sourceFolders: () => tablesIn(table.packages).flatMap(({ from }) => textOf(from) ?? []),
     pythonDependency: () => specifierIn(tableAt(table, "dependencies")?.python, "Python", file) || undefined,
-    // Where `[project]` has the requirements, Poetry 2 keeps only their sources in its own table.
-    requirements: () =>
-      tableAt(pyproject, "project")?.dependencies
-        ? []
-        : mainGroup().flatMap(({ requirement, isOptional }) => (isOptional ? [] : formatRequirement(requirement))),
+    requirements() {
+      if (!tableAt(pyproject, "tool", "poetry")) return undefined;
+      const listed = inProject.requirements?.() ?? [];
+      if (listed.length > 0 && tableAt(pyproject, "project")?.dependencies) return narrowed(listed);
+      // If `[project]` has only extras, Poetry locks its own table's requirements only where they are marked dynamic.
+      const isDynamic = project.dynamic.some((field) => field.endsWith("dependencies"));
+      if (isLocked() && !isDynamic && inProject.extras?.()?.some(([, lines]) => lines.length > 0)) return listed;
+      return [
+        ...mainGroup().flatMap(({ requirement, isOptional }) => (isOptional ? [] : formatRequirement(requirement))),
+        ...listed,
+      ];
+    },
     extras: () =>
-      Object.entries(tableAt(table, "extras") ?? {}).map(([extra, list]) => {
-        const names = stringsOf(list, `the extra \`${extra}\` in ${file}`).map(nameIn);
-        const members = declared().filter(({ requirement }) => names.includes(requirement.name));
-        return [normalizeName(extra), members.map(({ requirement }) => formatRequirement(requirement))];
-      }),
+      tableAt(pyproject, "tool", "poetry") && [
+        ...Object.entries(tableAt(table, "extras") ?? {}).map(([extra, list]): [string, string[]] => {
+          const names = stringsOf(list, `the extra \`${extra}\` in ${file}`).map(nameIn);
+          const members = declared().filter(({ requirement }) => names.includes(requirement.name));
+          return [normalizeName(extra), members.map(({ requirement }) => formatRequirement(requirement))];
+        }),
+        ...(inProject.extras?.() ?? []).map(([extra, lines]): [string, string[]] => [extra, narrowed(lines)]),
+      ],
     sources() {
       const byName = Map.groupBy(
         mainGroup().filter(({ source }) => source),
@@ -184,16 +233,14 @@ export const poetry: Reader = (project, pyproject) => {
     },
     indexes() {
       const indexes = tablesIn(table.source).flatMap((source) => indexOfSource(source, roleOf(source)));
-      if (indexes.length === 0 || project.lock?.readGraph !== readPoetryLock) return indexes;
+      if (indexes.length === 0 || !isLocked()) return indexes;
       // Poetry never contacts a source that its lock does not use, so such a source may be gone, or be no index.
-      const used = readPoetryLock(project.lock.file).nodes.map(({ origin }) => origin.index?.name);
+      const used = readPoetryLock(join(root, "poetry.lock")).nodes.map(({ origin }) => origin.index?.name);
       return indexes.map((index) =>
         index.default || used.includes(index.name) ? index : { ...index, explicit: true },
       );
     },
     lock: () =>
-      pyproject.project || tableAt(pyproject, "tool", "poetry")
-        ? lockAt(root, "poetry.lock", readPoetryLock)
-        : undefined,
+      pyproject.project || tableAt(pyproject, "tool", "poetry") ? lockAt(root, "poetry.lock", readGraph) : undefined,
   };
 };

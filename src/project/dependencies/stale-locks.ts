@@ -1,0 +1,105 @@
+import { UserError } from "../../../common/errors.ts";
+import { warn } from "../../../common/events.ts";
+import { percentDecode } from "../../../common/network/credentials.ts";
+import { formatRequirement, normalizeName } from "../../../common/python/requirement.ts";
+import { quoteAll } from "../../../common/suggest.ts";
+import { tableAt, tablesIn, textOf, type Table } from "../../config/toml.ts";
+import type { LockGraph, Needed } from "../../locks/graph.ts";
+import { compilePlan } from "../../locks/resolve.ts";
+import type { Context } from "../../plan/context.ts";
+import { pinOf, type Lock } from "../../plan/pylock.ts";
+import { lowestPython } from "../../plan/python-range.ts";
+import { rememberedForADay } from "../../toolchain/memo.ts";
+import type { Declaration } from "../project.ts";
+import { requirementIn } from "./declaration.ts";
+
+// Warns of a lock that still meets every declared version, but is older than the declarations in another way.
+
+const DEADLINE_MS = 15_000;
+
+function warnOfStale(file: string, reasons: (string | false | undefined)[], remedy: string): void {
+  const given = reasons.filter(Boolean);
+  if (given.length > 0) warn(`the lock ${file} is stale: ${given.join("; ")}. The build follows the lock; ${remedy}`);
+}
+
+/** `lockedRef` gives the branch or tag that a package's commit was taken from, where the lock records it. */
+function changedRefs(
+  { requirements, file, uv }: Declaration,
+  lockedRef: (name: string) => string | undefined,
+): string[] {
+  return requirements.flatMap((line) => {
+    const { name, url = "" } = requirementIn(line, file);
+    const { rev, branch, tag } = tablesIn(tableAt(uv, "sources")?.[name])[0] ?? {};
+    const wanted =
+      textOf(rev ?? branch ?? tag) ?? percentDecode(/^git\+.*?\/\/[^/]*\/[^@#]*@([^#]+)/.exec(url)?.[1] ?? "");
+    const locked = lockedRef(name);
+    return locked === undefined || locked === wanted || (wanted && locked.startsWith(wanted))
+      ? []
+      : `it has \`${name}\` from ${locked || "the default branch"}, not ${wanted || "the default branch"}`;
+  });
+}
+
+const unneeded = (names: string[]) => names.length > 0 && `no declared dependency needs ${quoteAll(names)}`;
+
+export function checkGraphIsCurrent(graph: LockGraph, declaration: Declaration, needed: Needed): void {
+  const { file, nodes, isOutdated, command, excluded = [] } = graph;
+  // A package with a marker may be for a system or a Python that was not considered.
+  const removed = nodes.filter(
+    ({ name, isMain, marker }) =>
+      isMain && !marker && !excluded.includes(name) && !needed.nodes.some(({ node }) => node.name === name),
+  );
+  const reasons = [
+    isOutdated && "the project's dependencies have changed since it was made",
+    ...changedRefs(declaration, (name) => nodes.find((node) => node.name === name)?.gitRef),
+    unneeded(removed.map(({ name }) => name)),
+  ];
+  warnOfStale(file, reasons, `run \`${command}\``);
+}
+
+/** The packages that the declared requirements lead to, at the locked versions. Undefined where uv cannot tell. */
+async function neededNames(context: Context, lock: Lock, { requirements }: Declaration): Promise<string[] | undefined> {
+  if (requirements.length === 0 || lock.packages.some(({ vcs, directory, archive }) => vcs ?? directory ?? archive))
+    return undefined;
+  const recipe = { entry: { kind: "choice" }, requiresPython: lock["requires-python"] } as const;
+  const plan = { name: "the lock", recipe, requirements, constraints: lock.packages.map(pinOf), wheels: [], files: [] };
+  const flags = ["--universal", "--no-build", `--python-version=${lowestPython(recipe)}`];
+  const ask = async () => {
+    const packages = await compilePlan(context, plan, flags, {
+      env: { UV_HTTP_RETRIES: "0" },
+      deadlineMs: DEADLINE_MS,
+    });
+    return packages.map(({ name, marker }) => formatRequirement({ name, marker }));
+  };
+  return rememberedForADay(context, ["needed of a lock", plan], ask).catch((error: unknown) => {
+    if (!(error instanceof UserError)) throw error;
+    return undefined;
+  });
+}
+
+/** A `pylock.toml` has no hash of what it was made from, and need not say which package needs which, so uv is asked. */
+export async function checkPylockIsCurrent(
+  context: Context,
+  file: string,
+  document: Table,
+  lock: Lock,
+  declaration: Declaration,
+): Promise<void> {
+  const lockedRef = (name: string) =>
+    textOf(
+      tableAt(tablesIn(document.packages).find((each) => normalizeName(String(each.name)) === name) ?? {}, "vcs")?.[
+        "requested-revision"
+      ],
+    );
+  const needed = (await neededNames(context, lock, declaration))?.map((line) => requirementIn(line, file));
+  const lacking =
+    needed?.filter(({ name, marker }) => !marker && !lock.packages.some((each) => each.name === name)) ?? [];
+  const removed = needed
+    ? lock.packages.filter(({ name, marker }) => !marker && !needed.some((each) => each.name === name))
+    : [];
+  const reasons = [
+    lacking.length > 0 && `it lacks ${quoteAll(lacking.map(({ name }) => name))}`,
+    ...changedRefs(declaration, lockedRef),
+    unneeded(removed.map(({ name }) => name)),
+  ];
+  warnOfStale(file, reasons, "make the lock again, without development groups");
+}
