@@ -116,14 +116,16 @@ function checkSpelling({ texts }: AppCode, files: string[], entry: MainEntry | u
   for (const mention of [...texts].flatMap(([source, text]) => mentionsIn(source, text))) {
     const { source, written, callee } = mention;
     const actual =
-      callee &&
+      (callee || written.includes("\\")) &&
       basesOf(entry)
         .map((base) => target(mention, base, carried))
         .find(Boolean);
-    if (!actual || actual.endsWith("/")) continue;
+    if (!actual) continue;
     const hasBackslash = written.includes("\\") && keepsBackslashes && (builds("linux") || builds("darwin"));
     const differsInCase =
-      builds("linux") && !actual.endsWith(written.replaceAll("\\", "/").replace(/^(\.+\/)+|\/(?=\/)/g, ""));
+      builds("linux") &&
+      !actual.endsWith("/") &&
+      !actual.endsWith(written.replaceAll("\\", "/").replace(/^(\.+\/)+|\/(?=\/)/g, ""));
     if (hasBackslash || (differsInCase && !files.some((path) => path.endsWith(written))))
       return warn(
         `${source} names \`${actual}\` as \`${written}\`, which Linux${hasBackslash ? " and macOS" : ""} will not find; write such paths with \`/\` and in the file's own case, or build with \`--windows\``,

@@ -55,7 +55,7 @@ const WORKING_ALIASES = ["bs4", "discord", "dotenv"];
 
 const PACKAGE_BY_MODULE = new Map(
   Object.entries(MODULES_BY_PACKAGE).flatMap(([name, modules]) =>
-    modules.split(" ").map((module) => [normalizeName(module), name] as const),
+    modules.split(" ").map((module) => [normalizeName(module), { module, name }] as const),
   ),
 );
 
@@ -63,13 +63,13 @@ const PACKAGE_BY_MODULE = new Map(
 export function packageOfModule(module: string): string {
   // Later releases of setuptools have dropped this module.
   if (module === "pkg_resources") return `setuptools${OLD_SETUPTOOLS.specifier}`;
-  return PACKAGE_BY_MODULE.get(normalizeName(module)) ?? normalizeName(module);
+  return PACKAGE_BY_MODULE.get(normalizeName(module))?.name ?? normalizeName(module);
 }
 
 /** What to do about a requirement that is named like an import; undefined for any other. */
 export function importNameHint(name: string): string | undefined {
   const meant = WORKING_ALIASES.includes(name) ? undefined : PACKAGE_BY_MODULE.get(name);
-  return meant && `\`${name}\` is the name of an import; ask for the package \`${meant}\` instead`;
+  return meant && `\`${meant.module}\` is the name of an import; ask for the package \`${meant.name}\` instead`;
 }
 
 export const isStandardName = (name: string) => [...STANDARD_MODULES].some((module) => normalizeName(module) === name);

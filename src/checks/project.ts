@@ -1,5 +1,6 @@
 import { APP_DIR } from "../../common/payload/app-dir.ts";
 import type { MainEntry } from "../../common/payload/manifest.ts";
+import { nameIn } from "../../common/python/requirement.ts";
 import { followImports, type AppCode } from "../local/app-code.ts";
 import { carriedEntries } from "../local/files.ts";
 import { STANDARD_MODULES } from "../local/standard-library.ts";
@@ -8,8 +9,13 @@ import type { Plan, PlannedFile } from "../plan/plan.ts";
 import type { Wheel } from "../plan/wheels.ts";
 import type { ConfiguredProject, Project } from "../project/project.ts";
 import { checkDataPaths } from "./data-paths.ts";
+import { checkEntryStarts, checkImportPath } from "./entry.ts";
 import { checkIgnoredModules } from "./ignored-modules.ts";
+import { checkPortability } from "./portability.ts";
 import { checkUnusedRequirements } from "./unused-requirements.ts";
+
+/** In these namespaces, each member is a package of its own. */
+const NAMESPACE_MEMBER = /^(kivy_garden|ruamel|jaraco|zope|backports)\.\w+/;
 
 const importableFolders = ({ sourceFolders }: Project) => [".", "src", ...sourceFolders];
 
@@ -36,7 +42,7 @@ function foreignImports({ unresolved }: AppCode, paths: string[]): string[] {
   );
   const modules = unresolved
     .filter(({ statement }) => !statement.isConditional)
-    .map(({ statement }) => statement.module.split(".")[0] as string);
+    .map(({ statement }) => NAMESPACE_MEMBER.exec(statement.module)?.[0] ?? (statement.module.split(".")[0] as string));
   return [...new Set(modules)]
     .filter((module) => /^[a-z]/i.test(module) && !own.has(module) && !STANDARD_MODULES.has(module))
     .sort();
@@ -65,6 +71,17 @@ export async function checkProject(
     (bundle && runsWheel ? folder() : plan.files).map(({ path }) => path),
     entry,
   );
+  checkPortability(context, code.texts, plan.recipe);
+  if (entry.kind === "file") {
+    checkEntryStarts(project, entry.path, code);
+    checkImportPath(
+      code,
+      entry.path,
+      entries.map(({ name }) => name),
+      config,
+      plan.requirements.map(nameIn),
+    );
+  }
   const [entryFile] = code.texts.keys();
   if (!wheel && entryFile) checkUnusedRequirements(project, entryFile, plan, config);
   return wheel ? plan : { ...plan, imports: foreignImports(code, [...entries.map(({ name }) => name), ...ignored]) };

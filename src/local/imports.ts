@@ -24,30 +24,39 @@ export interface ImportStatement {
   isInFunction?: boolean;
 }
 
-export function importStatements(text: string): ImportStatement[] {
-  const found: ImportStatement[] = [];
+/** Each line of code, without its strings' contents and its comments, and with the lines that open the blocks around it. */
+function* codeLines(text: string): Generator<{ line: string; isIn(opener: RegExp): boolean }> {
   const blocks: { indent: number; line: string }[] = [];
   const code = text
     .replace(STRING_OR_COMMENT, (match) => (match.startsWith("#") ? "" : '""'))
     .replaceAll("\\\n", " ")
     .replace(/\bimport *\([\w\s,]*\)/g, (list) => list.replace(/[\s()]+/g, " "));
-  const firstWords = (list: string) => list.split(",").flatMap((part) => /^\w[\w.]*/.exec(part.trim())?.[0] ?? []);
   for (const [, margin = "", line = ""] of code.matchAll(/^([ \t]*)([^\s)\]].*)$/gm)) {
     while ((blocks.at(-1)?.indent ?? -1) >= margin.length) blocks.pop();
-    const [, from, list] = /^(?:from +([\w.]+) *)?\bimport\b([^;]*)/.exec(line) ?? [];
-    if (list !== undefined) {
-      const isIn = (pattern: RegExp) => blocks.some((block) => pattern.test(block.line));
-      const place = {
-        isConditional: isIn(CONDITION),
-        isInTry: isIn(/^(try|except)\b/),
-        isInFunction: isIn(/^(async +)?def\b/),
-      };
-      if (from) found.push({ module: from, names: firstWords(list), ...place });
-      else found.push(...firstWords(list).map((module) => ({ module, names: [], ...place })));
-    }
+    yield { line, isIn: (opener) => blocks.some((block) => opener.test(block.line)) };
     blocks.push({ indent: margin.length, line });
   }
-  return found;
+}
+
+export function unconditionalLines(text: string): string[] {
+  return [...codeLines(text).flatMap(({ line, isIn }) => (isIn(CONDITION) || CONDITION.test(line) ? [] : [line]))];
+}
+
+export function importStatements(text: string): ImportStatement[] {
+  const firstWords = (list: string) => list.split(",").flatMap((part) => /^\w[\w.]*/.exec(part.trim())?.[0] ?? []);
+  const statements = codeLines(text).flatMap(({ line, isIn }): ImportStatement[] => {
+    const [, from, list] = /^(?:from +([\w.]+) *)?\bimport\b([^;]*)/.exec(line) ?? [];
+    if (list === undefined) return [];
+    const place = {
+      isConditional: isIn(CONDITION),
+      isInTry: isIn(/^(try|except)\b/),
+      isInFunction: isIn(/^(async +)?def\b/),
+    };
+    return from
+      ? [{ module: from, names: firstWords(list), ...place }]
+      : firstWords(list).map((module) => ({ module, names: [], ...place }));
+  });
+  return [...statements];
 }
 
 /** The top-level modules that a Python text imports with no condition. `onLoad` leaves out what functions import. */

@@ -6,14 +6,15 @@ import { isFile } from "../../common/files.ts";
 import { LIMITS } from "../../common/limits.ts";
 import { normalizeName } from "../../common/python/requirement.ts";
 import { decodeText, readBounded } from "../../common/text.ts";
+import { checkPortability } from "../checks/portability.ts";
 import { configFrom, loadConfig, mergeConfigs } from "../config/load.ts";
 import { stringsOf, tableAt, type Table } from "../config/toml.ts";
 import { projectUvTables } from "../config/uv-settings.ts";
 import { adoptLock, exportUvLock } from "../locks/adopt.ts";
 import type { Context } from "../plan/context.ts";
 import type { Dependencies, Plan, Request, Source } from "../plan/plan.ts";
-import { requiresPythonIn } from "../project/readers/standard.ts";
 import { declaredDependencies } from "../project/dependencies/from-declaration.ts";
+import { requiresPythonIn } from "../project/readers/standard.ts";
 import { readInlineMetadata } from "./inline-metadata.ts";
 import { forPackage } from "./package-table.ts";
 
@@ -70,6 +71,7 @@ export function scriptSource(file: string, request: Request): Source {
   const plan = async (context: Context): Promise<Plan> => {
     const requiresPython = requiresPythonIn(metadata, path);
     const { sources, overrides, ...dependencies } = await dependenciesOf(context, path, metadata, requiresPython);
+    checkPortability(context, new Map([[basename(path), text]]), { requiresPython });
     return {
       ...dependencies,
       name: context.config.package?.script ?? stem,

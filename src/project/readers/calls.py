@@ -36,6 +36,7 @@ FUNCTIONS: dict[str, Callable[..., Any]] = {
     "basename": posixpath.basename,
     "dict": dict,
     "glob": lambda *parts, recursive=False: [posixpath.join(*parts)],
+    "rglob": lambda folder, pattern: [posixpath.join(folder, "**", pattern)],
 }
 
 

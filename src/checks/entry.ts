@@ -1,0 +1,65 @@
+import { posix } from "node:path";
+import { warn } from "../../common/events.ts";
+import { APP_DIR } from "../../common/payload/app-dir.ts";
+import type { Config } from "../config/schema.ts";
+import type { AppCode } from "../local/app-code.ts";
+import { importStatements, STRING_OR_COMMENT } from "../local/imports.ts";
+import { STANDARD_MODULES } from "../local/standard-library.ts";
+import { guessEntry } from "../project/guess-entry.ts";
+import type { Project } from "../project/project.ts";
+import { packageOfModule } from "./import-names.ts";
+
+// Checks a folder whose entry is a file.
+
+/** A spec may name a file from which the program has since moved out. */
+export function checkEntryStarts(project: Project, path: string, { texts }: AppCode): void {
+  const lines =
+    texts
+      .get(path)
+      ?.replace(STRING_OR_COMMENT, "")
+      .match(/^[^\s)\]}].*/gm) ?? [];
+  const onlyDefines =
+    lines.some((line) => /^(def|class) /.test(line)) &&
+    lines.every((line) => /^((def|class|import|from) |@|\w+ *=[^(]*$)/.test(line));
+  const guess = onlyDefines && guessEntry(project);
+  if (guess && guess !== path)
+    warn(
+      `the entry \`${path}\` only defines things, and starts nothing; try \`[project] entry = ${JSON.stringify(guess)}\``,
+    );
+}
+
+/**
+ * PyInstaller's `pathex` and an editor's source folders come first on Python's path, and the app may depend on that:
+ * for a module in a folder that is not importable, or for a package that is named like a standard module.
+ */
+export function checkImportPath(
+  { texts, unresolved }: AppCode,
+  entryPath: string,
+  files: string[],
+  config: Config,
+  required: string[],
+): void {
+  if (config.app?.environment?.PYTHONPATH || [...texts.values()].some((text) => /\bsys\.path\b/.test(text))) return;
+  const advise = (fault: string, folder: string) =>
+    warn(`${fault}; set \`[app.environment] PYTHONPATH = ${JSON.stringify(posix.join(APP_DIR, folder))}\``);
+  const imported = [...texts.values()].flatMap(importStatements).map(({ module }) => module);
+  for (const path of texts.keys()) {
+    const [, folder = ".", top = "", rest] = /^(?:(src)\/)?(\w+)\/(\w+)\.py$/.exec(path) ?? [];
+    if (STANDARD_MODULES.has(top) && imported.includes(`${top}.${rest}`) && folder !== posix.dirname(entryPath))
+      return advise(`Python's own \`${top}\` hides the app's package of that name`, folder);
+  }
+  for (const { statement, stems } of unresolved.filter((each) => !each.statement.isConditional)) {
+    const { module } = statement;
+    const isTopLevel =
+      /^\w+$/.test(module) &&
+      stems[0] === module &&
+      !STANDARD_MODULES.has(module) &&
+      !required.includes(packageOfModule(module));
+    const found =
+      isTopLevel &&
+      !files.some((path) => stems.some((stem) => path.startsWith(`${stem}/`))) &&
+      files.find((path) => path.endsWith(`/${module}.py`));
+    if (found)
+      return advise(`the code imports \`${module}\`, and Python will not find \`${found}\``, posix.dirname(found));
+  }
+}

@@ -1,0 +1,103 @@
+// The checks that read an app's code, and the reader of build scripts.
+
+import { expect, test } from "bun:test";
+import fc from "fast-check";
+import { checkDataPaths } from "../../src/checks/data-paths.ts";
+import { checkEntryStarts, checkImportPath } from "../../src/checks/entry.ts";
+import { checkPortability } from "../../src/checks/portability.ts";
+import { followImports } from "../../src/local/app-code.ts";
+import { carriedEntries } from "../../src/local/files.ts";
+import { reporting } from "../../src/plan/reporting.ts";
+import { readProject } from "../../src/project/read.ts";
+import { TARGETS } from "../../targets/table.ts";
+import { scenario } from "../support/world.ts";
+
+const FILES = ["assets/level.txt", "icon.ico", "README.md", "lib/part.py"];
+
+async function warningsFor(text) {
+  const files = [{ path: "main.py", contents: Buffer.from(text) }];
+  const code = await followImports(carriedEntries(files, []), ["main.py"], ["."]);
+  const context = { config: {}, targets: TARGETS };
+  const { warnings } = await reporting({}, async () => {
+    checkDataPaths(context, code, FILES, { kind: "file", path: "main.py" });
+    checkPortability(context, code.texts, {});
+    checkImportPath(code, "main.py", FILES, {}, []);
+    return {};
+  });
+  return warnings;
+}
+
+const HERE = "HERE = os.path.dirname(__file__)\n";
+const resource = (fallback) =>
+  `def resource(path):\n    try:\n        base = sys._MEIPASS\n    except AttributeError:\n        base = ${fallback}\n    return os.path.join(base, path)\nopen(resource("assets/level.txt"))`;
+
+test.each(
+  [
+    ['open("assets/level.txt")', "working-directory"],
+    ["LEVEL = './assets/level.txt'", "working-directory"],
+    ['load(os.path.join("assets", name))', "working-directory"],
+    ['load(f"assets/{name}.txt")', "working-directory"],
+    [`${HERE}pygame.image.load("icon.ico")`, "working-directory"],
+    [resource('os.path.abspath(".")'), "working-directory"],
+    [resource("os.path.dirname(__file__)")],
+    [`${HERE}open(os.path.join(HERE, "assets/level.txt"))`],
+    ['(Path(__file__).parent / "assets/level.txt").read_text()'],
+    [`${HERE}os.chdir(HERE)\nopen("assets/level.txt")`],
+    ['open("README.md"); print("assets"); open("icon.ico", "w")  # "assets/level.txt"'],
+    [`${HERE}open(os.path.join(HERE, "assets\\\\level.txt"))`, "Linux and macOS will not find"],
+    [`${HERE}open(os.path.join(HERE, "Assets/Level.txt"))`, "Linux will not find"],
+    ["from ctypes import windll", "only on Windows"],
+    ["root.iconbitmap(find('logo.ico'))", "only on Windows"],
+    ["try:\n    import winreg\nexcept ImportError:\n    pass"],
+    ["print 'old'", "Python 2"],
+    ["print(f'{'=' * 5}')", '">=3.12"'],
+    [`print(f'{"=" * 5} {{', '{')`],
+    ["import part", 'PYTHONPATH = "${APP_DIR}/lib"'],
+    ["sys.path.append(LIB)\nimport part"],
+  ].map(([text, warning]) => [text, warning ?? null]),
+)("%j is warned of with %j", async (text, warning) => {
+  expect(await warningsFor(text)).toEqual(warning ? [expect.stringContaining(warning)] : []);
+});
+
+scenario("an entry that starts nothing is a warning", async (w) => {
+  w.write({ "game.py": "class Game: pass", "play.py": "import game\nwhile True: pass" });
+  const check = async () =>
+    checkEntryStarts(readProject(w.src), "game.py", { texts: new Map([["game.py", "class Game: pass"]]) }) ?? {};
+  expect((await reporting({}, check)).warnings).toEqual([expect.stringContaining('entry = "play.py"')]);
+});
+
+scenario("a spec's variables, paths, loops and branches are followed", async (w) => {
+  const data = ["assets/a.png", "fonts/b.ttf", "sounds/c.wav", "maps/d.tmx", "late.txt", "tree/e.txt"];
+  w.write(Object.fromEntries([...data, "src/game.py", "src/other.py", "logo.ico"].map((path) => [path, ""])));
+  w.write({
+    "packaging/game.spec": `ROOT = Path(SPECPATH).resolve().parent
+DEBUG, NAME = False, "game"
+datas = collect_data_files("toolkit") + [(str(ROOT / "assets"), "assets"), ("C:\\\\Users\\\\me\\\\game\\\\fonts", "fonts")]
+if sys.platform == "win32":
+    datas += [(os.path.join(ROOT, "sounds", "*.wav"), "sounds"), ("../../outside", ".")]
+for name in ["maps"]:
+    datas.append((f"../{name}", name))
+a = Analysis(["../src/other.py", os.path.abspath("src/game.py")], datas=datas)
+a.datas += [("inside.txt", "../late.txt", "DATA")]
+exe = EXE(Tree("../tree"), name=NAME + ".exe", console=DEBUG, icon=["../logo.ico"] if windows else None)`,
+  });
+  expect(await readProject(w.src).bundles[0]({})).toMatchObject([
+    {
+      entry: { path: "src/game.py" },
+      name: "game",
+      dataFiles: ["assets", "fonts", "sounds/c.wav", "maps", "late.txt", "tree"],
+      icons: ["logo.ico"],
+      windowed: true,
+    },
+  ]);
+});
+
+scenario("any name comes out of a spec as it went in", async (w) => {
+  w.write({ "game.py": "" });
+  const names = fc.string({ unit: "grapheme", minLength: 5 }).filter((name) => !/[\\/]/.test(name));
+  const survives = async (name) => {
+    w.write({ "game.spec": `a = Analysis(["game.py"])\nEXE(name=${JSON.stringify(name)})` });
+    expect((await readProject(w.src).bundles[0]({}))[0].name).toBe(name);
+  };
+  await fc.assert(fc.asyncProperty(names, survives), { seed: 1, numRuns: 8 });
+});
