@@ -1,0 +1,171 @@
+// Folders that were made for PyInstaller, py2app or Briefcase.
+
+import { expect } from "bun:test";
+import { readFileSync, rmSync, symlinkSync } from "node:fs";
+import { join } from "node:path";
+import { parse } from "smol-toml";
+import { inspect } from "../../src/index.ts";
+import { realUv, UV_VERSION } from "../support/tools.ts";
+import { scenario, unixScenario } from "../support/world.ts";
+
+const LIST =
+  "import os, sys\nprint(*sorted(os.path.join(d, f)[2:] for d, _, fs in os.walk('.') for f in fs if 'pyc' not in f))";
+const WINDOWS = "x86_64-pc-windows-msvc";
+const spec = (script, datas = [], more = "name='Shop'") =>
+  `a = Analysis([${JSON.stringify(script)}], datas=${JSON.stringify(datas)})\nexe = EXE(PYZ(a.pure), ${more})\n`;
+
+async function built(w, target = w.target, ...args) {
+  const { artifacts, warnings } = await w.dist(["project", "--target", target, "--no-archive", ...args]);
+  return { path: artifacts[0].path, warnings, ...(await inspect(artifacts[0].path)) };
+}
+
+/** Runs `init`, and adds the test's index to what it wrote. Gives those settings. */
+async function init(w) {
+  rmSync(join(w.src, "uvbox.toml"), { force: true });
+  expect(await w.uvbox(["init"])).toMatchObject({ code: 0 });
+  const settings = parse(readFileSync(join(w.src, "uvbox.toml"), "utf8"));
+  w.configure(settings);
+  return settings;
+}
+
+unixScenario(
+  "a spec gives the entry, the name and ignored data, is never run, and old output stays behind",
+  async (w) => {
+    w.write({
+      "game.spec": `open("ran", "w")\n${spec("game.py", [
+        ["assets", "assets"],
+        [".env", "."],
+      ])}`,
+      "game.py": LIST,
+      ".gitignore": "assets/\nnotes.txt",
+      ...Object.fromEntries(
+        ["assets/level.txt", "assets/.env", ".env", "notes.txt", "web/dist/page.js", "build/tool.txt"].map((path) => [
+          path,
+          "",
+        ]),
+      ),
+      ...Object.fromEntries(
+        [
+          "dist/Shop/_internal/x.pyd",
+          "dist/Shop.exe",
+          "dist/Shop.app/Contents/x",
+          "build/game/Analysis-00.toc",
+          "build/shop/linux/flatpak/briefcase.toml",
+        ].map((path) => [path, ""]),
+      ),
+      "dist/onefile": "...MEI\x0c\x0b\x0a\x0b\x0e...",
+    });
+    w.configure({ app: { "working-directory": "${APP_DIR}" } });
+    const { path, name, warnings } = await built(w);
+    expect([name, warnings, await w.stdout(path)]).toEqual([
+      "Shop",
+      [],
+      ".gitignore Shop assets/level.txt build/tool.txt game.py game.spec web/dist/page.js\n",
+    ]);
+    expect(await Bun.file(join(w.src, "ran")).exists()).toBe(false);
+  },
+);
+
+scenario("a folder that built before keeps its entry, name and console, and `init` follows the spec", async (w) => {
+  w.write({
+    "main.py": "print('main')",
+    "my game/Shop.py": "print(open('level.txt').read())",
+    "my game/level.txt": "one",
+  });
+  w.configure({ project: { exclude: ["*.spec"] } });
+  const before = await built(w, WINDOWS);
+  w.write({ "Shop.spec": spec("my game/Shop.py", [], "name='Shop', console=False") });
+  const after = await built(w, WINDOWS);
+  expect([after.identifier, after.warnings]).toEqual([
+    before.identifier,
+    [expect.stringContaining('`[project] entry = "my game/Shop.py"`')],
+  ]);
+  expect(await init(w)).toMatchObject({
+    package: { script: "Shop" },
+    app: { "working-directory": "${APP_DIR}/my game" },
+  });
+  const { path, name, warnings } = await built(w);
+  expect([name, warnings, await w.stdout(path)]).toEqual(["Shop", [], "one\n"]);
+});
+
+scenario("several specs need a choice, and one that is no Python is a warning", async (w) => {
+  w.write({
+    "a.spec": spec("a.py", [], "name='one', console=False"),
+    "b.spec": spec("b.py", [], "name='two'"),
+    "a.py": "",
+    "b.py": "",
+  });
+  w.write({ "old.spec": "print 'a'\nAnalysis(['a.py'])" });
+  w.configure();
+  expect((await w.uvbox(["project"])).stderr).toMatch(
+    /old.spec is not read: line 1[^]*several apps, which run `a.py`, `b.py`/,
+  );
+  expect((await built(w, WINDOWS, "--script", "one")).recipe).toMatchObject({ entry: { path: "a.py" }, gui: true });
+});
+
+unixScenario("with no Python on `PATH`, uv provides the one that reads a spec", async (w) => {
+  w.write({ "game.spec": spec("game.py"), "game.py": "" });
+  w.configure({ variables: [await w.server.mirrorPython()] });
+  symlinkSync((await realUv(UV_VERSION)).executable, join(w.home, "uv"));
+  const env = { PATH: w.home, UV_PYTHON_INSTALL_DIR: join(w.root, "pythons") };
+  expect((await inspect(await w.build(["project"], { env }))).name).toBe("Shop");
+});
+
+scenario("py2app's `setup.py` is no package: it gives the entry and the data, beside `requirements.txt`", async (w) => {
+  w.server.publish("helper", "1.0");
+  w.write({
+    "setup.py":
+      "from setuptools import setup\nAPP = ['app.py']\nsetup(name='Shop', version='2.1', app=APP, data_files=[('', ['data'])], setup_requires=['py2app'])",
+    "app.py":
+      "import helper, pathlib\nprint(helper.VERSION, (pathlib.Path(__file__).parent / 'data/a.txt').read_text())",
+    "requirements.txt": "helper",
+    "data/a.txt": "data",
+    ".gitignore": "data",
+  });
+  w.configure();
+  const { path, name, recipe, warnings } = await built(w);
+  expect([name, recipe.carriedVersion, warnings, await w.stdout(path)]).toEqual(["Shop", "2.1", [], "1.0 data\n"]);
+});
+
+scenario(
+  "Briefcase gives the name, the version, the sources, the metadata and each system's requirements",
+  async (w) => {
+    for (const name of ["helper", "onlinux", "onwindows", "onmacos"]) w.server.publish(name, "1.0");
+    const systems = ["linux", "windows", "macOS", "android"].map(
+      (name) => `[tool.briefcase.app.my-shop.${name}]\nrequires = ["on${name}"]`,
+    );
+    w.write({
+      "pyproject.toml": `[build-system]\nrequires = ["briefcase"]\n[tool.briefcase]\nbundle = "com.example"\nversion = "0.3"
+[tool.briefcase.app.my-shop]\nformal_name = "My Shop"\nsources = ["lib/my_shop"]\nrequires = ["helper"]\n${systems.join("\n")}`,
+      "lib/my_shop/__main__.py": `import helper, importlib.metadata as m\nown = m.metadata("my_shop")
+print(own["Formal-Name"], own["App-ID"], own["Version"], *[each.name for each in m.distributions() if each.name[:2] == "on"])`,
+    });
+    w.configure();
+    const { path, name, recipe, warnings } = await built(w);
+    const system = { linux: "linux", win32: "windows", darwin: "macos" }[process.platform];
+    expect([name, recipe.carriedVersion, warnings]).toEqual(["my-shop", "0.3", []]);
+    expect(await w.stdout(path)).toBe(`My Shop com.example.my-shop 0.3 on${system}\n`);
+  },
+);
+
+for (const [files, entry] of [
+  [{ "My App/main.py": "print()" }, "My App/main.py"],
+  [
+    { "game-src/play.py": "import parts\nwhile True: pass", "game-src/parts.py": "if __name__ == '__main__': pass" },
+    "game-src/play.py",
+  ],
+  [{ "build_exe.py": "import PyInstaller\nif __name__ == '__main__': pass", "notes.py": "" }, "notes.py"],
+  [
+    {
+      "setup.py": "from setuptools import setup\nsetup()",
+      "setup.cfg": "[metadata]\nname = shop\n[options.entry_points]\n# console_scripts =\n#     shop = shop.cli:run\n",
+      "src/shop/cli.py": "if __name__ == '__main__': pass",
+    },
+    "src/shop/cli.py",
+  ],
+]) {
+  scenario(`\`init\` finds ${entry}`, async (w) => {
+    w.write(files);
+    expect((await init(w)).project).toEqual({ entry });
+  });
+}
