@@ -137,6 +137,18 @@ const releaseTable = table({
   "check-interval": key(duration, "With `auto-update`, the least time between two checks."),
 });
 
+const desktopTable = table({
+  name: key(
+    checked((value) => /^(?=.*\S)\P{Cc}{1,80}$/u.test(value), "must be one line of at most 80 characters"),
+    "The name in menus and dialogs. The default is the executable's name.",
+  ),
+  icon: key(text, "A square PNG file, from which every system's icons are made."),
+  categories: key(
+    list(v.pipe(text, v.regex(/^[A-Za-z0-9-]+$/, "must be a freedesktop category, such as `Office`"))),
+    "Where Linux menus list the app. The default is `Utility`.",
+  ),
+});
+
 export const configSchema = table({
   package: key(
     table({
@@ -203,6 +215,7 @@ export const configSchema = table({
     }),
     "How the build is checked.",
   ),
+  desktop: key(desktopTable, "Makes a desktop app: a setup program, an app bundle and a menu entry. Needs `[app] id`."),
   windows: key(
     table({
       icon: key(text, "An `.ico` file."),
