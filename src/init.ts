@@ -1,15 +1,16 @@
 import { existsSync, writeFileSync } from "node:fs";
 import { basename, join } from "node:path";
 import { stringify } from "smol-toml";
+import * as v from "valibot";
 import { UserError } from "../common/errors.ts";
-import { isFile } from "../common/files.ts";
+import { isFile, listFolder } from "../common/files.ts";
 import { evidentProgram } from "../common/python/programs.ts";
 import { normalizeName } from "../common/python/requirement.ts";
 import { quoteAll } from "../common/suggest.ts";
 import { findRelativePath } from "./checks/data-paths.ts";
 import { folderCode } from "./checks/project.ts";
 import { findConfigFile, mergeConfigs } from "./config/load.ts";
-import type { Config } from "./config/schema.ts";
+import { configSchema, type Config } from "./config/schema.ts";
 import type { Table } from "./config/toml.ts";
 import { selectFiles } from "./local/files.ts";
 import { builderCache } from "./plan/context.ts";
@@ -78,8 +79,8 @@ function suggestConfig(project: Project, config: Config, { bundle, rivals }: Bun
   };
 }
 
-/** The bundle's name, and its settings for Windows. A package is named after its script, or after itself. */
-async function bundleSettings(project: Project, bundle: Bundle): Promise<Config> {
+/** The bundle's name. A package is named after its script, or after itself. */
+function nameSettings(project: Project, bundle: Bundle): Config {
   const keepsName =
     project.appName ||
     project.packaged ||
@@ -87,7 +88,43 @@ async function bundleSettings(project: Project, bundle: Bundle): Promise<Config>
     !bundle.name ||
     bundle.name === basename(project.root) ||
     UNFIT_FOR_A_FILE.test(bundle.name);
-  return { package: { script: keepsName ? undefined : bundle.name }, windows: await windowsSettings(project, bundle) };
+  return { package: { script: keepsName ? undefined : bundle.name } };
+}
+
+/** The bundle's own id if it is valid. Otherwise one with a random part, so that no other publisher's app shares it. */
+function appId({ id }: Bundle, name: string): string {
+  if (id && v.is(configSchema, { app: { id } })) return id;
+  const word = normalizeName(name)
+    .replace(/[^a-z0-9-]/g, "")
+    .replace(/^[^a-z]+/, "")
+    .slice(0, 60);
+  return `app.${word || "unnamed"}-${crypto.randomUUID().slice(0, 8)}`;
+}
+
+/** `[desktop]` for an app with a window and a square icon, else `[windows]`. `remark` says what was done about the icon. */
+async function windowSettings(project: Project, bundle: Bundle): Promise<{ table: Config; remark?: string }> {
+  const { root, appName } = project;
+  const found = bundle.windowed
+    ? await (await import("./project/square-icon.ts")).squareIcon(root, bundle.icons)
+    : undefined;
+  if (!found) {
+    const remark = bundle.windowed
+      ? "With a square PNG as its icon, `[desktop]` would make it a desktop app."
+      : undefined;
+    return { table: { windows: await windowsSettings(project, bundle) }, remark };
+  }
+  const icon = typeof found === "string" ? found : freeIconName(root);
+  if (typeof found !== "string") writeFileSync(join(root, icon), found, { flag: "wx" });
+  const name = (bundle.displayName ?? bundle.name ?? appName ?? basename(root)).replace(/\p{Cc}/gu, " ").slice(0, 80);
+  return {
+    table: { app: { id: appId(bundle, name) }, desktop: { name, icon } },
+    remark: icon === found ? undefined : `\`${icon}\` was made from its icon.`,
+  };
+}
+
+function freeIconName(root: string, attempt = 1): string {
+  const name = attempt === 1 ? "icon.png" : `icon-${attempt}.png`;
+  return listFolder(root).some((each) => each.toLowerCase() === name) ? freeIconName(root, attempt + 1) : name;
 }
 
 /** `[app] working-directory`, if the code names a carried file by a relative path. */
@@ -127,8 +164,8 @@ export async function init(folder: string): Promise<{ path: string; command: str
   const config = projectConfig(project, { cwd: folder });
   const choice = await chooseBundle(project, config);
   const bundle = choice.bundle ?? choice.rivals[0];
-  const { table, command, remark } = suggestConfig(project, config, choice);
-  const withBundle = bundle ? mergeConfigs(table, await bundleSettings(project, bundle)) : table;
+  const { table, command, remark: whatRuns } = suggestConfig(project, config, choice);
+  const withBundle = bundle ? mergeConfigs(table, nameSettings(project, bundle)) : table;
   // A fault among the files, such as a broken link, is for the build to report: its hint needs this configuration.
   const paths = table.package?.name
     ? {}
@@ -136,7 +173,9 @@ export async function init(folder: string): Promise<{ path: string; command: str
         if (!(error instanceof UserError)) throw error;
         return {};
       });
-  const settings = mergeConfigs(withBundle, paths);
+  const window = bundle && (await windowSettings(project, bundle));
+  const settings = [withBundle, window?.table ?? {}, paths].reduce(mergeConfigs<Config>);
+  const remark = [whatRuns, window?.remark].filter(Boolean).join(" ");
   const text = [
     `# Build with \`${command}\`.\n# ${remark.replace(/\p{Cc}/gu, " ")}\n`,
     formatConfig(settings).trim().replace(/.$/, "$&\n"),

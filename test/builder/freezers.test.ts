@@ -3,6 +3,7 @@
 import { expect } from "bun:test";
 import { readFileSync, rmSync, symlinkSync } from "node:fs";
 import { join } from "node:path";
+import { Data } from "resedit";
 import { parse } from "smol-toml";
 import { inspect } from "../../src/index.ts";
 import { realUv, UV_VERSION } from "../support/tools.ts";
@@ -169,3 +170,76 @@ for (const [files, entry] of [
     expect((await init(w)).project).toEqual({ entry });
   });
 }
+
+/** A 32-bit bitmap as an `.ico` file holds it, in half-transparent red. */
+function bitmapIcon(side) {
+  const file = Buffer.alloc(22 + 40 + side * side * 4 + side * 4);
+  const words = {
+    2: 1,
+    4: 1,
+    6: side * 257,
+    10: 1,
+    12: 32,
+    14: file.length - 22,
+    18: 22,
+    22: 40,
+    26: side,
+    30: 2 * side,
+    34: 1,
+    36: 32,
+  };
+  for (const [offset, value] of Object.entries(words)) file.writeUInt16LE(value, Number(offset));
+  return file.fill(Buffer.from([0, 0, 255, 128]), 62, 62 + side * side * 4);
+}
+
+scenario("`init` writes `[desktop]` for an app with a window, from whichever kind of icon it has", async (w) => {
+  const sideOf = async (name) => (await new Bun.Image(readFileSync(join(w.src, name))).metadata()).width;
+  w.write({ "game.py": "", "icon.png": "the user's", "logo.ico": bitmapIcon(32) });
+  w.write({ "game.spec": spec("game.py", [], "name='My Game', console=False, icon='logo.ico'") });
+  expect(await init(w)).toMatchObject({
+    app: { id: expect.stringMatching(/^app\.mygame-\w{8}$/) },
+    desktop: { name: "My Game", icon: "icon-2.png" },
+  });
+  expect([await sideOf("icon-2.png"), readFileSync(join(w.src, "icon.png"), "utf8")]).toEqual([32, "the user's"]);
+  expect((await built(w, WINDOWS)).name).toBe("My Game");
+
+  const scaled = (...size) =>
+    new Bun.Image(readFileSync(join(w.src, "icon-2.png")))
+      .resize(...size)
+      .png()
+      .buffer();
+  const [png, wide] = [await scaled(64, 64), await scaled(128, 64)];
+  const ico = new Data.IconFile();
+  ico.icons = [{ data: Data.RawIconItem.from(png, 64, 64, 32) }];
+  w.write({ "logo.ico": Buffer.from(ico.generate()), "logo.png": wide });
+  expect(await sideOf((await init(w)).desktop.icon)).toBe(64);
+  w.write({ "logo.png": png });
+  expect((await init(w)).desktop.icon).toBe("logo.png");
+  w.write({ "logo.png": png.subarray(0, 60), "logo.ico": "damaged" });
+  expect(await init(w)).toEqual({
+    project: { entry: "game.py" },
+    package: { script: "My Game" },
+    windows: { gui: true },
+  });
+
+  rmSync(join(w.src, "game.spec"));
+  const block = (type, data) =>
+    Buffer.concat([Buffer.from(type), Buffer.from((data.length + 8).toString(16).padStart(8, "0"), "hex"), data]);
+  const options =
+    "{'iconfile': 'mac.icns', 'plist': {'CFBundleName': 'Notes', 'CFBundleIdentifier': 'com.example.notes'}}";
+  w.write({
+    "mac.icns": block("icns", block("ic12", png)),
+    "setup.py": `setup(app=['game.py'], options={'py2app': ${options}})`,
+  });
+  const { app, desktop } = await init(w);
+  expect([app.id, desktop.name, await sideOf(desktop.icon)]).toEqual(["com.example.notes", "Notes", 64]);
+
+  rmSync(join(w.src, "setup.py"));
+  const briefcase =
+    '[tool.briefcase]\nbundle = "org.example"\napp.game = { formal_name = "A Game", icon = "art/game" }';
+  w.write({ "pyproject.toml": briefcase, "art/game-256.png": png });
+  expect(await init(w)).toMatchObject({
+    app: { id: "org.example.game" },
+    desktop: { name: "A Game", icon: "art/game-256.png" },
+  });
+});
