@@ -7,6 +7,8 @@ export interface Programs {
   name: string;
   /** Each script, with the function that it calls; a script that is a file stands for itself. */
   scripts: Record<string, string>;
+  /** The scripts that open a window, and want no console. */
+  guiScripts: string[];
   /** The module that `python -m` can run. */
   mainModule?: string;
   /** Its top-level modules. */
@@ -22,8 +24,10 @@ const SCRIPT_FILE = /^(?:[^/]+\.data\/(?:scripts|data\/bin)|(?:\.\.\/)+(?:bin|Sc
 export const isInterpreter = (name: string) => /^pythonw?[\d.]*$/.test(name);
 
 /** The console and GUI scripts in an `entry_points.txt`. */
-export function scriptsIn(entryPoints: string): Record<string, string> {
-  const sections = entryPoints.split(/^\s*(?=\[)/m).filter((section) => /^\[(console|gui)_scripts\]/.test(section));
+export function scriptsIn(entryPoints: string, kinds = ["console", "gui"]): Record<string, string> {
+  const sections = entryPoints
+    .split(/^\s*(?=\[)/m)
+    .filter((section) => kinds.some((kind) => section.startsWith(`[${kind}_scripts]`)));
   const lines = sections.flatMap((section) => [...section.matchAll(/^[ \t]*([^\s=#;[][^=\n]*?)[ \t]*=([^[\n]*)/gm)]);
   return Object.fromEntries(lines.map(([, name, target = ""]) => [name, target.replace(/\s/g, "")]));
 }
@@ -43,7 +47,8 @@ export function programsOf(name: string, entryPoints: string, paths: string[]): 
   const scripts = scriptsIn(entryPoints);
   for (const file of files) if (!Object.hasOwn(scripts, file)) scripts[file] = file;
   const modules = paths.flatMap((path) => /^(\w+)(?:\/|\.py$|\.[\w.-]*(?:so|pyd)$)/.exec(path)?.[1] ?? []);
-  return { name, scripts, mainModule: mainModuleAmong(paths, name), modules: [...new Set(modules)] };
+  const guiScripts = Object.keys(scriptsIn(entryPoints, ["gui"]));
+  return { name, scripts, guiScripts, mainModule: mainModuleAmong(paths, name), modules: [...new Set(modules)] };
 }
 
 export function installedPrograms(installed: Installed): Programs {
@@ -61,7 +66,11 @@ export function namesake({ name, scripts }: Pick<Programs, "name" | "scripts">):
  * The one rule for what to run where no script is given. `written` is the package's name as the publisher wrote it,
  * and `others` are the scripts of its dependencies. Undefined where the choice is open.
  */
-export function evidentProgram(own: Omit<Programs, "modules">, written: string, others: string[]): Program | undefined {
+export function evidentProgram(
+  own: Pick<Programs, "name" | "scripts" | "mainModule">,
+  written: string,
+  others: string[],
+): Program | undefined {
   const names = Object.keys(own.scripts);
   const exact = (name: string) => (names.includes(name) || others.includes(name) ? name : undefined);
   const [shortest] = names.toSorted((one, other) => one.length - other.length);

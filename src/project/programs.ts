@@ -13,8 +13,8 @@ import { readProject } from "./read.ts";
 // What a project can run, as far as that shows without building it. `uvbox project` and `uvbox init` both ask here.
 
 /** What the project offers to run, by its declarations and its folders. */
-export function declaredPrograms({ root, name, setup, scripts }: Project): Programs {
-  return { ...programsOf(name ?? setup.name ?? basename(root), "", runnablePackages(root)), scripts };
+export function declaredPrograms({ root, name, setup, scripts, guiScripts }: Project): Programs {
+  return { ...programsOf(name ?? setup.name ?? basename(root), "", runnablePackages(root)), scripts, guiScripts };
 }
 
 /** What a folder that is carried as files runs, with no `entry`. `script` is the one that the publisher names. */

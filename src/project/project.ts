@@ -21,6 +21,8 @@ export interface Project {
   packaged: boolean;
   /** Each declared script, with its `module:function`. */
   scripts: Record<string, string>;
+  /** The names of those that open a window. */
+  guiScripts: string[];
   entryPoints: [group: string, entries: unknown][];
   /** Where its packages lie, besides the root and `src`, which are always importable. */
   sourceFolders: string[];

@@ -39,6 +39,7 @@ export const PRECEDENCE: Record<Exclude<keyof Project, "root" | "file">, Row> = 
   dynamic: [joined, standard],
   packaged: [first, uv, poetry, py2app, briefcase, standard, setuptools],
   scripts: [first, poetry, standard, setuptools],
+  guiScripts: [joined, standard, setuptools],
   entryPoints: [joined, poetry, standard],
   sourceFolders: [importableFolders, standard, poetry, setuptools, briefcase],
   requiresPython: [first, standard],

@@ -30,6 +30,8 @@ export interface Choice {
   commandNames?: string[];
   /** What else there was to choose from. */
   remark?: string;
+  /** Whether the entry is one of the package's `gui_scripts`. */
+  opensWindow?: boolean;
   /** Why the executable may not run. */
   warnings: string[];
 }
@@ -108,6 +110,10 @@ export async function chooseProgram(context: Context, subject: PackageToRun): Pr
   return {
     name,
     entry,
+    opensWindow: own?.guiScripts.some(
+      (each) =>
+        each === main || (entry.kind === "function" && own.scripts[each] === `${entry.module}:${entry.attribute}`),
+    ),
     commandNames: scripts === "all" ? ownNames : scripts,
     remark:
       given || scripts || unchosen.length === 0
@@ -125,6 +131,10 @@ export function planWith(
 ): Plan {
   const { name, entry, commandNames, remark, warnings } = choice;
   if (remark) step(remark);
+  if (choice.opensWindow && !config.desktop && config.windows?.gui === undefined)
+    step(
+      `hint: ${name} opens a window; with \`[desktop]\` in \`uvbox.toml\` it gets an icon, a menu entry and no console`,
+    );
   warnings.forEach(warn);
   // The user may get a newer release with other scripts, so the launcher is allowed to choose again.
   const choosesScript = (plan.wheels.length === 0 && !configured && !config.package?.script) || undefined;

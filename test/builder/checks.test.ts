@@ -110,3 +110,21 @@ scenario("a package from an index asks for the standard modules that it imports"
   w.configure();
   expect((await inspect((await built(w, ["pypi", "tool"])).path)).pythonModules).toEqual(["distutils", "tkinter"]);
 });
+
+scenario("a GUI script is pointed to `[desktop]`, unless the publisher has chosen already", async (w) => {
+  w.server.publish("tool", "1.0", { scripts: ["other"], guiScripts: ["tool"] });
+  w.write({
+    "pyproject.toml": '[project]\nname = "shop"\nversion = "1"\ngui-scripts = { shop = "shop:main" }',
+    "shop.py": "",
+  });
+  const hints = async (...args) =>
+    (await w.dist([...args, "--target", w.target, "--no-archive"])).stderr.includes("`[desktop]`");
+  w.configure();
+  expect([
+    await hints("pypi", "tool"),
+    await hints("project"),
+    await hints("pypi", "tool", "--script", "other"),
+  ]).toEqual([true, true, false]);
+  w.configure({ windows: { gui: true } });
+  expect(await hints("pypi", "tool")).toBe(false);
+});

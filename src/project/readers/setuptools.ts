@@ -71,11 +71,12 @@ function setupPython(root: string): string | undefined {
 }
 
 /** The scripts that are written out as `name = module:function`. */
-function setupScripts(root: string): Record<string, string> {
-  const inCode = [...setupCode(root).matchAll(/(?:console|gui)_scripts["']?\s*[:=]\s*[[(]([^]*?)[\])]/g)].flatMap(
-    ([, list = ""]) => [...list.matchAll(/["']([^"'{%]+)["']/g)].map((match) => match[1]),
+function setupScripts(root: string, kinds = ["console", "gui"]): Record<string, string> {
+  const lists = setupCode(root).matchAll(/(console|gui)_scripts["']?\s*[:=]\s*[[(]([^]*?)[\])]/g);
+  const inCode = [...lists].flatMap(([, kind = "", list = ""]) =>
+    kinds.includes(kind) ? [...list.matchAll(/["']([^"'{%]+)["']/g)].map((match) => match[1]) : [],
   );
-  const inConfig = ["console_scripts", "gui_scripts"].map((key) => setupOption(root, "options.entry_points", key));
+  const inConfig = kinds.map((kind) => setupOption(root, "options.entry_points", `${kind}_scripts`));
   return scriptsIn(["[console_scripts]", ...inCode, ...inConfig].join("\n"));
 }
 
@@ -92,6 +93,7 @@ export const setuptools: Reader = (project, pyproject) => {
       return hasSetup && !evidentEntry(root) && !freezes;
     },
     scripts: () => setupScripts(root),
+    guiScripts: () => Object.keys(setupScripts(root, ["gui"])),
     sourceFolders: () => [
       inCode(/package_dir\s*=\s*\{\s*(?:""|'')\s*:\s*["']([^"']+)["']/) ??
         /^\s*=\s*(.+)/m.exec(setupOption(root, "options", "package_dir") ?? "")?.[1]?.trim() ??

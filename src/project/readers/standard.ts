@@ -47,6 +47,7 @@ export const standard: Reader = ({ root, file }, pyproject) => {
     dynamic: () => (Array.isArray(table.dynamic) ? table.dynamic : []),
     packaged: () => "build-system" in pyproject || undefined,
     scripts: () => declaredScripts(pyproject),
+    guiScripts: () => Object.keys(tableAt(table, "gui-scripts") ?? {}),
     entryPoints: () => Object.entries(tableAt(table, "entry-points") ?? {}),
     sourceFolders: () =>
       [backend("package-dir")[""], backend("packages", "find").where].flat().flatMap((each) => textOf(each) ?? []),
