@@ -21,6 +21,8 @@ import type { BuildOptions, BuildResult, Embeddable } from "./config/options.js"
 import type { Config } from "./config/schema.ts";
 import { selectTargets } from "./config/target-selection.ts";
 import { uvSettings } from "./config/uv-settings.ts";
+import { iconsUpTo } from "./desktop/icons.ts";
+import { readDesktopSettings, type DesktopSettings } from "./desktop/settings.ts";
 import { warnOfGaps } from "./locks/adopt.ts";
 import { carriedNotices } from "./notices/carried.ts";
 import { launcherNotices } from "./notices/launcher.ts";
@@ -98,7 +100,7 @@ async function contentsByTarget(context: Context, plan: Plan, parts: Set<Embedda
     const wheels = wheelsFor(plan, target);
     if (!parts.has("dependencies")) warnOfGaps(plan, target);
     const requiresPython = bothPythons(plan.recipe.requiresPython, pythonsOfWheels(wheels));
-    const gui = (target.os === "windows" && context.config.windows?.gui) || undefined;
+    const gui = (target.os === "windows" && (!!context.config.desktop || context.config.windows?.gui)) || undefined;
     const recipe = { ...plan.recipe, method: plan.lock ? "lock" : "resolve", requiresPython, gui } as const;
     return { ...plan, target, wheels, recipe, pythonModules: modulesFor(target), uvWheel: uvWheelFor(target.triple) };
   });
@@ -156,7 +158,7 @@ async function prepareOutput(
   context: Context,
   source: Source,
   options: BuildOptions,
-  signer: Signer | undefined,
+  { signer, desktop }: { signer?: Signer; desktop?: DesktopSettings },
 ): Promise<OutputRequest> {
   const { releaseVersion = "0.0.0" } = options;
   let plan = await configurePlan(context, await source.plan(context));
@@ -169,6 +171,8 @@ async function prepareOutput(
   const common = {
     ...sharedManifest(context, plan, releaseVersion),
     signer,
+    desktop: desktop?.manifestFor(plan.name),
+    icons: desktop && iconsUpTo(desktop.icons, 512),
     notices,
     files: await packFiles(plan.files, context.work),
   };
@@ -187,6 +191,7 @@ async function buildAll(options: BuildOptions): Promise<Omit<BuildResult, "warni
   const signer = source.config.release?.["public-key"]
     ? (await import("./signing/signer.ts")).openSigner(source.config, options, controls)
     : undefined;
+  const desktop = await readDesktopSettings(source.config);
   const targets = [...new Set([...selected, ...(smokeTest ? [smokeTest.target] : [])])];
   const context = openContext(source, options, { cwd, output: output.path, targets });
   const cleanUp = () => {
@@ -200,8 +205,8 @@ async function buildAll(options: BuildOptions): Promise<Omit<BuildResult, "warni
   };
   process.on("exit", abandon);
   try {
-    const write = await openWriter(context, options, output, { selected, smokeTest, signer });
-    return await write(await prepareOutput(context, source, options, signer));
+    const write = await openWriter(context, options, output, { selected, smokeTest, signer, icons: desktop?.icons });
+    return await write(await prepareOutput(context, source, options, { signer, desktop }));
   } finally {
     process.off("exit", abandon);
     cleanUp();

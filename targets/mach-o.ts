@@ -7,10 +7,22 @@ const PAGE_SHIFT = 12;
 const PAGE = 1 << PAGE_SHIFT;
 const SEGMENT_ALIGNMENT = 0x4000;
 const HASH_SIZE = 32;
-const SUPER_BLOB_SIZE = 20;
 const DIRECTORY_HEADER_SIZE = 88;
-/** Ad hoc and "linker-signed", the kind that `codesign` replaces without `--force`. */
-const SIGNATURE_FLAGS = 0x20002;
+const AD_HOC = 0x2;
+/** `codesign` replaces such a signature without `--force`. It seals no other file, so a bundle cannot have it. */
+const LINKER_SIGNED = 0x20000;
+/** The two empty blobs that `codesign --sign -` adds. */
+const NO_REQUIREMENTS = { slot: 2, bytes: bigEndian(0xfade0c01, 12, 0) };
+const NO_CERTIFICATE = { slot: 0x10000, bytes: bigEndian(0xfade0b01, 8) };
+
+/** What the signature of a bundle's executable covers besides the code. */
+export interface BundleSeal {
+  identifier: string;
+  /** `Info.plist` */
+  info: Uint8Array;
+  /** `_CodeSignature/CodeResources` */
+  resources: Uint8Array;
+}
 
 function commandAt(head: Buffer, type: number, segment?: string): number {
   const named = (at: number) => !segment || head.toString("latin1", at + 8, at + 24).split("\0")[0] === segment;
@@ -56,48 +68,53 @@ export function splitMachO(file: Buffer): RuntimeParts {
   };
 }
 
-/** A SuperBlob that holds one CodeDirectory, up to where its hashes begin. Big-endian. */
-function signatureHeader(
-  head: Buffer,
-  identifier: Buffer,
-  codeLimit: number,
-): { bytes: Buffer; signatureSize: number } {
+function bigEndian(...words: number[]): Buffer {
+  const bytes = Buffer.alloc(4 * words.length);
+  words.forEach((word, index) => bytes.writeUInt32BE(word, 4 * index));
+  return bytes;
+}
+
+/**
+ * A signature is a SuperBlob: an index, the CodeDirectory with the page hashes at its end, and further blobs. Returns
+ * the bytes before and after those hashes.
+ */
+function signatureFrame(head: Buffer, name: string, codeLimit: number, bundle?: BundleSeal): [Buffer, Buffer] {
   const pages = Math.ceil(codeLimit / PAGE);
-  const bytes = Buffer.alloc(SUPER_BLOB_SIZE + DIRECTORY_HEADER_SIZE + identifier.length);
-  const signatureSize = bytes.length + pages * HASH_SIZE;
-  const superBlob = [0xfade0cc0, signatureSize, 1, 0, SUPER_BLOB_SIZE];
-  const hashOffset = DIRECTORY_HEADER_SIZE + identifier.length;
-  const directory = [
-    0xfade0c02,
-    signatureSize - SUPER_BLOB_SIZE,
-    0x20400,
-    SIGNATURE_FLAGS,
-    hashOffset,
-    DIRECTORY_HEADER_SIZE,
-    0,
-    pages,
-    codeLimit,
-  ];
-  [...superBlob, ...directory].forEach((word, index) => bytes.writeUInt32BE(word, 4 * index));
-  const fields = bytes.subarray(SUPER_BLOB_SIZE);
+  const identifier = Buffer.from(`${bundle?.identifier ?? name}\0`);
+  // The special slots count backwards from the page hashes: -3, -2, -1.
+  const sealed = bundle ? [bundle.resources, NO_REQUIREMENTS.bytes, bundle.info] : [];
+  const blobs = bundle ? [NO_REQUIREMENTS, NO_CERTIFICATE] : [];
+  const hashOffset = DIRECTORY_HEADER_SIZE + identifier.length + sealed.length * HASH_SIZE;
+  const directorySize = hashOffset + pages * HASH_SIZE;
+  const flags = bundle ? AD_HOC : AD_HOC | LINKER_SIGNED;
+  const directory = Buffer.alloc(DIRECTORY_HEADER_SIZE);
+  directory.set(bigEndian(0xfade0c02, directorySize, 0x20400, flags, hashOffset));
+  directory.set(bigEndian(DIRECTORY_HEADER_SIZE, sealed.length, pages, codeLimit), 20);
   const SHA256 = 2;
-  fields.set([HASH_SIZE, SHA256, 0, PAGE_SHIFT], 36);
+  directory.set([HASH_SIZE, SHA256, 0, PAGE_SHIFT], 36);
   const text = commandAt(head, LC_SEGMENT_64, "__TEXT");
   const MAIN_BINARY = 1n;
   [head.readBigUInt64LE(text + 40), head.readBigUInt64LE(text + 48), MAIN_BINARY].forEach((value, index) =>
-    fields.writeBigUInt64BE(value, 64 + 8 * index),
+    directory.writeBigUInt64BE(value, 64 + 8 * index),
   );
-  identifier.copy(fields, DIRECTORY_HEADER_SIZE);
-  return { bytes, signatureSize };
+  const entries = [{ slot: 0, size: directorySize }, ...blobs.map(({ slot, bytes }) => ({ slot, size: bytes.length }))];
+  let end = 12 + 8 * entries.length;
+  const index = entries.flatMap(({ slot, size }) => [slot, (end += size) - size]);
+  const special = sealed.map((bytes) => new Bun.CryptoHasher("sha256").update(bytes).digest());
+  return [
+    Buffer.concat([bigEndian(0xfade0cc0, end, entries.length, ...index), directory, identifier, ...special]),
+    Buffer.concat(blobs.map(({ bytes }) => bytes)),
+  ];
 }
 
 /** Puts the payload inside `__LINKEDIT` and signs the result ad hoc. */
-export function sealMachO(runtime: RuntimeParts, payload: Piece, name: string): Sealed {
+export function sealMachO(runtime: RuntimeParts, payload: Piece, name: string, bundle?: BundleSeal): Sealed {
   const head = Buffer.from(runtime.head);
   const unpadded = head.length + runtime.bodyLength + runtime.tail.length + payload.length;
   const codeLimit = roundUp(unpadded, SIGNATURE_ALIGNMENT);
   if (codeLimit * (1 + HASH_SIZE / PAGE) + PAGE >= 2 ** 32) throw new TooLarge(codeLimit);
-  const { bytes, signatureSize } = signatureHeader(head, Buffer.from(`${name}\0`), codeLimit);
+  const [before, after] = signatureFrame(head, name, codeLimit, bundle);
+  const signatureSize = before.length + Math.ceil(codeLimit / PAGE) * HASH_SIZE + after.length;
 
   const signature = commandAt(head, LC_CODE_SIGNATURE);
   head.writeUInt32LE(codeLimit, signature + 8);
@@ -112,5 +129,5 @@ export function sealMachO(runtime: RuntimeParts, payload: Piece, name: string): 
 
   const signed = joinPieces([bytesPiece(runtime.tail), bytesPiece(Buffer.alloc(codeLimit - unpadded)), payload]);
   const hashes = [hashPages(bytesPiece(head)), runtime.notes, hashPages(signed)];
-  return { head, tail: joinPieces([signed, bytesPiece(Buffer.concat([bytes, ...hashes]))]) };
+  return { head, tail: joinPieces([signed, bytesPiece(Buffer.concat([before, ...hashes, after]))]) };
 }

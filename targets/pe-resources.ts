@@ -14,6 +14,11 @@ export interface WindowsDetails {
 const RT_MANIFEST = 24;
 const US_ENGLISH = { lang: 1033, codepage: 1200 };
 
+/** Without this, Windows draws controls as in 1995, and has no progress bar for work of unknown length. */
+const MODERN_CONTROLS = `<dependency><dependentAssembly><assemblyIdentity type="win32"
+  name="Microsoft.Windows.Common-Controls" version="6.0.0.0" processorArchitecture="*"
+  publicKeyToken="6595b64144ccf1df" language="*"/></dependentAssembly></dependency>`;
+
 export function isIcon(bytes: Uint8Array): boolean {
   try {
     return Data.IconFile.from(bytes).icons.length > 0;
@@ -47,12 +52,13 @@ function versionInformation({ name, version, company, copyright, description }: 
 /** The contents of a resource section that will be mapped at `address`. */
 export function resourceSection(details: WindowsDetails, manifest: Uint8Array, address: number): Uint8Array {
   const resources = NtExecutableResource.from(NtExecutable.createEmpty(false, false));
+  const xml = Buffer.from(manifest).toString();
   resources.entries.push({
     type: RT_MANIFEST,
     id: 1,
     lang: US_ENGLISH.lang,
     codepage: 0,
-    bin: Uint8Array.from(manifest).buffer,
+    bin: new TextEncoder().encode(details.gui ? xml.replace("</assembly>", `${MODERN_CONTROLS}$&`) : xml).buffer,
   });
   versionInformation(details).outputToResourceEntries(resources.entries);
   if (details.icon) {

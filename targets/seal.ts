@@ -1,5 +1,5 @@
 import { sealElf, splitElf } from "./elf.ts";
-import { sealMachO, splitMachO } from "./mach-o.ts";
+import { sealMachO, splitMachO, type BundleSeal } from "./mach-o.ts";
 import type { WindowsDetails } from "./pe-resources.ts";
 import type { Piece, RuntimeParts, Sealed } from "./pieces.ts";
 import type { Target } from "./table.ts";
@@ -16,7 +16,8 @@ export async function seal(
   runtime: RuntimeParts,
   payload: Piece,
   details: WindowsDetails,
+  bundle?: BundleSeal,
 ): Promise<Sealed> {
   if (target.os === "windows") return (await import("./pe.ts")).sealPe(runtime, payload, details);
-  return target.os === "darwin" ? sealMachO(runtime, payload, details.name) : sealElf(runtime, payload);
+  return target.os === "darwin" ? sealMachO(runtime, payload, details.name, bundle) : sealElf(runtime, payload);
 }

@@ -14,4 +14,6 @@ export const ASSET = {
   fileList: "files.json",
   wheels: "wheels/",
   metadata: "metadata/",
+  /** Followed by the icon's side in pixels. */
+  icons: "icons/",
 } as const;

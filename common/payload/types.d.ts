@@ -29,7 +29,22 @@ export interface Manifest {
   autoUpdate?: { intervalSeconds: number; background?: boolean };
   /** Present where the app is updated by signed releases. */
   release?: Release;
+  /** Present where the app is started from a menu. */
+  desktop?: Desktop;
   assets: Asset[];
+}
+
+export interface Desktop {
+  /** `[app] id`. */
+  id: string;
+  /** As menus and dialogs show it. */
+  name: string;
+  /** For Linux menus. */
+  categories: string[];
+  /** For Windows' list of installed apps. */
+  publisher?: string;
+  /** Set in the Windows setup program, which installs a copy of itself. */
+  isSetup?: boolean;
 }
 
 export interface Release {

@@ -4,7 +4,7 @@ import { remoteRequirement } from "../../common/payload/remote.ts";
 import { describeEntry } from "../project/entry.ts";
 
 export function formatInspection(inspection: Inspection): string {
-  const { recipe, uv, assets, autoUpdate } = inspection;
+  const { recipe, uv, assets, autoUpdate, desktop } = inspection;
   const variables = (table: Record<string, string>) => Object.entries(table).map((pair) => pair.join("="));
   const isEmbedded = assets.some(({ name }) => name === ASSET.uv);
   const rows: Record<string, string | string[] | undefined | false> = {
@@ -14,6 +14,7 @@ export function formatInspection(inspection: Inspection): string {
     release: inspection.releaseVersion,
     builder: `uvbox ${inspection.builderVersion}`,
     identifier: inspection.identifier,
+    desktop: desktop && `${desktop.name} (${desktop.id})${desktop.isSetup ? ", the setup program" : ""}`,
     package: recipe.remote ? remoteRequirement(recipe, undefined) : recipe.distribution,
     version: recipe.carriedVersion ?? recipe.remote?.staticVersion,
     "version URL": recipe.remote?.versionUrl,

@@ -44,7 +44,7 @@ export function configFrom(table: Table, file: string, prefix: string, cwd: stri
       `it was looked for in ${quoteAll(folders)}`,
     );
   };
-  const { certificates, windows } = config;
+  const { certificates, desktop, windows } = config;
   const constraints = config.package?.constraints;
   if (certificates?.path) certificates.path = absolute(certificates.path, "certificates.path");
   if (constraints?.static) constraints.static = absolute(constraints.static, "package.constraints.static");
@@ -54,6 +54,7 @@ export function configFrom(table: Table, file: string, prefix: string, cwd: stri
       const found = location.startsWith("file:") ? undefined : locate(location, folders);
       return found ? `${found}[${extras.join()}]` : text;
     });
+  if (desktop?.icon) desktop.icon = absolute(desktop.icon, "desktop.icon");
   if (windows?.icon) windows.icon = absolute(windows.icon, "windows.icon");
   return config;
 }

@@ -56,7 +56,8 @@ export interface BuildOptions {
 
 export interface Artifact {
   target: string;
-  kind: "archive" | "executable" | "deb" | "rpm";
+  /** `setup` is a desktop app's setup program for Windows, and `bundle` its `.app.zip` for macOS. */
+  kind: "archive" | "executable" | "setup" | "bundle" | "deb" | "rpm";
   path: string;
   size: number;
   sha256: string;

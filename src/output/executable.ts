@@ -2,30 +2,25 @@ import { join } from "node:path";
 import { UserError } from "../../common/errors.ts";
 import { step } from "../../common/events.ts";
 import { formatSize } from "../../common/limits.ts";
+import type { BundleSeal } from "../../targets/mach-o.ts";
 import type { WindowsDetails } from "../../targets/pe-resources.ts";
-import { bytesPiece, joinPieces, TooLarge, type Piece } from "../../targets/pieces.ts";
+import { bytesPiece, TooLarge, type Piece } from "../../targets/pieces.ts";
 import { CompileFailure, isCompiled, loadRuntime, type Runtime } from "../../targets/runtimes.ts";
 import { seal } from "../../targets/seal.ts";
 import type { Target } from "../../targets/table.ts";
-import type { Artifact, Format } from "../config/options.js";
+import type { Format } from "../config/options.js";
 import { filePiece } from "../payload/carried-files.ts";
 import type { Context } from "../plan/context.ts";
-import { deflate, gzip } from "./archives/deflate.ts";
+import { deflate } from "./archives/deflate.ts";
 import { cachedSegment, type Segment } from "./archives/segments.ts";
-import { tar } from "./archives/tar.ts";
-import { LZMA2, xz } from "./archives/xz.ts";
-import { zip } from "./archives/zip.ts";
-import type { OutputFolder } from "./folder.ts";
+import { LZMA2 } from "./archives/xz.ts";
 
-export interface ExecutableOptions {
+export interface SealOptions {
   aot: boolean;
-  /** The archive format for Linux and macOS. Undefined means bare executables, for Windows too. */
-  format: Format | undefined;
   details: WindowsDetails;
-}
-
-function archiveOf(target: Target, { format }: ExecutableOptions): Format | "zip" | undefined {
-  return format && target.archive === "zip" ? "zip" : format;
+  /** The archive that the executable will go into, if any. */
+  archive?: Format | "zip";
+  bundle?: BundleSeal;
 }
 
 function tooLarge(target: Target, size: number): UserError {
@@ -53,43 +48,19 @@ export async function sealExecutable(
   context: Context,
   target: Target,
   payload: Piece,
-  options: ExecutableOptions,
+  { aot, details, archive, bundle }: SealOptions,
 ): Promise<Segment[]> {
-  const runtime = await runtimeFor(context, target, options.aot);
-  const { head, tail } = await seal(target, runtime, payload, options.details).catch((error: unknown) => {
+  const runtime = await runtimeFor(context, target, aot);
+  const { head, tail } = await seal(target, runtime, payload, details, bundle).catch((error: unknown) => {
     throw error instanceof TooLarge ? tooLarge(target, error.size) : error;
   });
   const body = filePiece(runtime.bodyPath);
   checkSize(target, head.length + body.length + tail.length);
-  const archive = archiveOf(target, options);
   if (!archive) return [bytesPiece(head), body, tail];
   // Level 9 takes seconds for each runtime, so only `--aot`, which asks for a small file, uses it.
   const cached =
     archive === "tar.xz"
       ? cachedSegment(LZMA2, runtime.bodyPath, body, () => step(`Compressing the launcher for ${target.triple}, once`))
-      : cachedSegment(deflate(options.aot ? 9 : 6), runtime.bodyPath, body);
+      : cachedSegment(deflate(aot ? 9 : 6), runtime.bodyPath, body);
   return [bytesPiece(head), await cached, tail];
-}
-
-export async function writeExecutable(
-  output: OutputFolder,
-  target: Target,
-  segments: Segment[],
-  options: ExecutableOptions,
-  nameFor: (ending: string) => string,
-): Promise<Artifact> {
-  const file = options.details.name + target.executableSuffix;
-  const archive = archiveOf(target, options);
-  if (!archive) {
-    return {
-      target: target.triple,
-      kind: "executable",
-      ...(await output.write(nameFor(target.executableSuffix), joinPieces(segments).chunks(), 0o755)),
-    };
-  }
-  const chunks =
-    archive === "zip"
-      ? zip([{ name: file, segments, executable: true }])
-      : (archive === "tar.xz" ? xz : gzip)(tar(file, segments));
-  return { target: target.triple, kind: "archive", ...(await output.write(nameFor(`.${archive}`), chunks)) };
 }

@@ -12,6 +12,7 @@
   # The build puts its settings here.
   name=
   built=
+  menu_flag=
   each_command() { :; }
   find_download() { :; }
   # End of the settings.
@@ -194,6 +195,9 @@
     linked=
     each_command link_command
     say "Installed $folder/$name${linked:+, with the commands$linked}"
+    case $menu_flag:$target in
+      ?*:*-linux-*) "$folder/$name" "$menu_flag" >&2 || say "warning: $name is installed, but is not in the menu" ;;
+    esac
     advise
   }
 

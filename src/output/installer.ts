@@ -1,5 +1,6 @@
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
+import { DESKTOP_FLAG } from "../../common/desktop.ts";
 import { UserError } from "../../common/errors.ts";
 import { mask } from "../../common/secrets.ts";
 import { isSomeoneElses } from "../local/own-output.ts";
@@ -13,6 +14,7 @@ const SETTINGS = /^ *# The build puts its settings here\.\n[^]*?# End of the set
 export interface InstallScriptInput {
   name: string;
   commands: string[];
+  hasMenuEntry?: boolean;
   /** For each target, the first that the script can install is used. */
   downloads: Pick<Download, "target" | "kind" | "path" | "sha256" | "url">[];
 }
@@ -33,7 +35,7 @@ export function installerAddress({ output }: Context, { url, installScript }: Ou
   return url;
 }
 
-export function installScript({ name, commands, downloads }: InstallScriptInput): string {
+export function installScript({ name, commands, hasMenuEntry, downloads }: InstallScriptInput): string {
   const built = [...new Set(downloads.map(({ target }) => target))];
   const cases = built.flatMap((target) => {
     const download = downloads.find((each) => each.target === target && isForInstallScript(each));
@@ -47,6 +49,7 @@ export function installScript({ name, commands, downloads }: InstallScriptInput)
   const settings = [
     `name=${shellString(name)}`,
     `built=${shellString(built.join(", "))}`,
+    `menu_flag=${hasMenuEntry ? DESKTOP_FLAG.addToMenu : ""}`,
     "each_command() {",
     ...(links.length > 0 ? links : ["  :"]),
     "}",

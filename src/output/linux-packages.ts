@@ -1,8 +1,9 @@
 import { chmodSync, existsSync, utimesSync, writeFileSync } from "node:fs";
-import { join, resolve } from "node:path";
+import { dirname, join, resolve } from "node:path";
+import { menuFiles } from "../../common/desktop.ts";
 import { UserError } from "../../common/errors.ts";
 import { warn } from "../../common/events.ts";
-import { listFolder, makePrivateFolder, readChunks, writeChunks } from "../../common/files.ts";
+import { listFolder, makePrivateFolder, readChunks, sha256, writeChunks } from "../../common/files.ts";
 import { LIMITS } from "../../common/limits.ts";
 import { once } from "../../common/parallel.ts";
 import { ASSET, type Manifest } from "../../common/payload/manifest.ts";
@@ -13,6 +14,7 @@ import type { Piece } from "../../targets/pieces.ts";
 import type { Target } from "../../targets/table.ts";
 import { FIXED_EPOCH } from "../about.ts";
 import type { Artifact } from "../config/options.js";
+import { iconsUpTo, type Icons } from "../desktop/icons.ts";
 import type { Context } from "../plan/context.ts";
 import { WITHOUT_INDEXES } from "../toolchain/uv-wheels.ts";
 import type { OutputFolder } from "./folder.ts";
@@ -26,7 +28,7 @@ export type Packager = (
   target: Target,
   manifest: Manifest,
   executable: Piece,
-  extras: { commands: string[]; notices: string },
+  extras: { commands: string[]; notices: string; icons?: Icons },
 ) => Promise<Artifact[]>;
 
 async function nfpmCommand(context: Context): Promise<string> {
@@ -55,16 +57,32 @@ export function openPackager(context: Context, configFile: string): Packager {
   const text = readText(file, LIMITS.configuration);
   const nfpm = once(() => nfpmCommand(context));
   const epoch = process.env.SOURCE_DATE_EPOCH ?? String(FIXED_EPOCH);
-  return async (output, target, { name, releaseVersion, selfCommand }, executable, { commands, notices }) => {
+  return async (
+    output,
+    target,
+    { name, releaseVersion, selfCommand, desktop },
+    executable,
+    { commands, notices, icons },
+  ) => {
     const folder = makePrivateFolder(join(work, `packages-${target.triple}`));
     const built = join(makePrivateFolder(join(folder, "bin")), name);
     await writeChunks(built, executable.chunks());
-    const noticesFile = join(folder, ASSET.notices);
-    writeFileSync(noticesFile, notices);
-    for (const path of [built, noticesFile]) {
-      chmodSync(path, path === built ? 0o755 : 0o644);
+    const stamp = (path: string, mode: number) => {
+      chmodSync(path, mode);
       utimesSync(path, Number(epoch), Number(epoch));
-    }
+      return path;
+    };
+    const stage = (path: string, contents: string | Buffer) => {
+      makePrivateFolder(dirname(join(folder, path)));
+      writeFileSync(join(folder, path), contents);
+      return stamp(join(folder, path), 0o644);
+    };
+    stamp(built, 0o755);
+    const filesFor = (installed: string) =>
+      (desktop && icons ? menuFiles(desktop, installed, iconsUpTo(icons, 512)) : []).map(([path, contents]) => ({
+        src: stage(join(sha256(installed), path), contents),
+        dst: `/usr/share/${path}`,
+      }));
     const variables = {
       UVBOX_BUILT_EXECUTABLE: built,
       UVBOX_NAME: name,
@@ -79,7 +97,8 @@ export function openPackager(context: Context, configFile: string): Packager {
       variables,
       scriptFolder: folder,
       commands,
-      noticesFile,
+      noticesFile: stage(ASSET.notices, notices),
+      filesFor,
     });
     for (const script of Object.values(SUPPLIED_SCRIPTS))
       writeFileSync(join(folder, script.file), packageScript(script.lines, installedPath, selfCommand), {

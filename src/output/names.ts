@@ -13,6 +13,8 @@ export const ENDINGS: [ending: string, kind: Artifact["kind"]][] = [
   [".tar.gz", "archive"],
   [".tar.xz", "archive"],
   [".zip", "archive"],
+  ["-setup.exe", "setup"],
+  [".app.zip", "bundle"],
 ];
 
 /** A published pre-release has `.pre` in every name, so that uploading it replaces no file of the stable release. */

@@ -29,6 +29,8 @@ export interface NfpmInput {
   commands?: string[];
   /** Installed among the package's documents. */
   noticesFile?: string;
+  /** Further files for a package that installs the executable at this path. */
+  filesFor?: (installedPath: string) => { src: string; dst: string }[];
 }
 
 const VARIABLE = /\$\{(UVBOX_\w+)\}|\$(UVBOX_\w+)/g;
@@ -71,7 +73,16 @@ function asPattern(document: Document, path: string): string {
  * Expands the variables and paths of an nfpm configuration. Values go into parsed scalars, so they cannot inject
  * YAML; every scalar is read as a string, so `0755` and `1.10` come out as they were written.
  */
-export function renderNfpmConfig({ text, file, cwd, variables, scriptFolder, commands = [], noticesFile }: NfpmInput): {
+export function renderNfpmConfig({
+  text,
+  file,
+  cwd,
+  variables,
+  scriptFolder,
+  commands = [],
+  noticesFile,
+  filesFor,
+}: NfpmInput): {
   yaml: string;
   installedPath?: string;
 } {
@@ -118,6 +129,8 @@ export function renderNfpmConfig({ text, file, cwd, variables, scriptFolder, com
   for (const [contents, installed] of places) {
     for (const dst of commands.map((name) => posix.join(posix.dirname(installed), name)))
       addContent(document, contents, { src: posix.basename(installed), dst, type: "symlink" });
+    for (const { src, dst } of filesFor?.(installed) ?? [])
+      addContent(document, contents, { src: asPattern(document, src), dst });
     if (!noticesFile) continue;
     const dst = posix.join("/usr/share/doc", String(document.get("name")), basename(noticesFile));
     addContent(document, contents, { src: asPattern(document, noticesFile), dst });

@@ -2,13 +2,18 @@ import { UserError } from "../../common/errors.ts";
 import { LIMITS } from "../../common/limits.ts";
 import { readBounded } from "../../common/text.ts";
 import type { WindowsDetails } from "../../targets/pe-resources.ts";
-import type { Context } from "../plan/context.ts";
+import type { Config } from "../config/schema.ts";
+import { icoFile, type Icons } from "../desktop/icons.ts";
 
-export async function windowsDetails({ config }: Context, version: string): Promise<Omit<WindowsDetails, "name">> {
-  const { icon: path, gui = false, ...strings } = config.windows ?? {};
-  const icon = path === undefined ? undefined : readBounded(path, LIMITS.icon);
+export async function windowsDetails(
+  config: Config,
+  version: string,
+  icons?: Icons,
+): Promise<Omit<WindowsDetails, "name">> {
+  const { icon: path, gui = !!icons, ...strings } = config.windows ?? {};
+  const icon = path === undefined ? icons && (await icoFile(icons)) : readBounded(path, LIMITS.icon);
   if (icon && !(await import("../../targets/pe-resources.ts")).isIcon(icon)) {
     throw new UserError(`\`${path}\` is no Windows icon`, "convert the picture to an `.ico` file");
   }
-  return { ...strings, version, gui, icon };
+  return { description: config.desktop?.name, ...strings, version, gui, icon };
 }

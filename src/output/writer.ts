@@ -7,7 +7,8 @@ import { suggest } from "../../common/suggest.ts";
 import { joinPieces } from "../../targets/pieces.ts";
 import { TARGETS, type Target } from "../../targets/table.ts";
 import { FORMATS } from "../config/choices.ts";
-import type { BuildOptions, BuildResult, Format } from "../config/options.js";
+import type { Artifact, BuildOptions, BuildResult, Format } from "../config/options.js";
+import type { Icons } from "../desktop/icons.ts";
 import { isSomeoneElses } from "../local/own-output.ts";
 import type { TargetPayload } from "../payload/assemble.ts";
 import type { Context } from "../plan/context.ts";
@@ -15,8 +16,9 @@ import type { Plan } from "../plan/plan.ts";
 import type { Signer } from "../signing/signer.ts";
 import { isForInstallScript, publishDownloads } from "./downloads.ts";
 import { earlierFiles, ofSameVersion, withEarlierNotices } from "./earlier-builds.ts";
-import { sealExecutable, writeExecutable } from "./executable.ts";
+import { sealExecutable } from "./executable.ts";
 import { OutputFolder } from "./folder.ts";
+import { desktopForms, packForm, plainForm } from "./forms.ts";
 import { installerAddress, installScript } from "./installer.ts";
 import { outputNames } from "./names.ts";
 import { runSmokeTest, type SmokeTest } from "./smoke-test.ts";
@@ -46,45 +48,58 @@ async function writeNotices(output: OutputFolder, name: string, notices: string,
   else await output.write(name, [Buffer.from(keepsEarlier ? withEarlierNotices(notices, path) : notices)]);
 }
 
+export interface WriterSettings {
+  /** The targets to write. The smoke test's may be a further one. */
+  selected: Target[];
+  smokeTest?: SmokeTest;
+  signer?: Signer;
+  /** A desktop app's. */
+  icons?: Icons;
+}
+
 /** Validates the output options before any slow work, and returns the function that writes the output. */
 export async function openWriter(
   context: Context,
   options: BuildOptions,
   output: OutputFolder,
-  { selected, smokeTest, signer }: { selected: Target[]; smokeTest?: SmokeTest; signer?: Signer },
+  { selected, smokeTest, signer, icons }: WriterSettings,
 ): Promise<Writer> {
   const { releaseVersion: version = "0.0.0", aot = false, nfpm } = options;
   const format = formatOf(options);
   const packager = nfpm === undefined ? undefined : (await import("./linux-packages.ts")).openPackager(context, nfpm);
   const names = outputNames(context.config, version);
   const url = options.installer ? installerAddress(context, names) : undefined;
-  const details = await windowsDetails(context, version);
-  return async ({ plan: { name, commandNames = [] }, notices, payloads }) => {
-    const style = { aot, format, details: { ...details, name } };
+  const details = await windowsDetails(context.config, version, icons);
+
+  async function writeTarget(payload: TargetPayload, { plan, notices }: OutputRequest): Promise<Artifact[]> {
+    const { target, manifest } = payload;
+    const formOptions = { aot, format, details: { ...details, name: plan.name } };
+    const plain = await plainForm(context, payload, formOptions);
+    const artifacts: Artifact[] = [];
+    for (const form of [plain, ...(await desktopForms(context, payload, formOptions, icons))]) {
+      const name = names.artifact(plan.name, target, form.ending);
+      const written = await output.write(name, packForm(form), form.archive ? 0o644 : 0o755);
+      artifacts.push({ target: target.triple, kind: form.kind, ...written });
+    }
+    if (signer) await (await import("./release-files.ts")).writeRelease(output, payload, signer);
+    if (!packager || target.os !== "linux") return artifacts;
+    const extras = { commands: plan.commandNames ?? [], notices, icons };
+    return [...artifacts, ...(await packager(output, target, manifest, joinPieces(plain.files[0].segments), extras))];
+  }
+
+  return async (request) => {
+    const { plan, notices, payloads } = request;
+    const { name, commandNames: commands = [] } = plan;
     const tried = payloads.find(({ target }) => target === smokeTest?.target);
     if (smokeTest && tried) {
-      const segments = await sealExecutable(context, tried.target, tried.piece, { ...style, format: undefined });
+      const segments = await sealExecutable(context, tried.target, tried.piece, { aot, details: { ...details, name } });
       await runSmokeTest(context, smokeTest, name, joinPieces(segments));
     }
     const wanted = payloads.filter(({ target }) => selected.includes(target));
-    const made = await mapInParallel(
-      wanted,
-      Math.min(availableParallelism(), MAX_PARALLEL_TARGETS),
-      async (payload) => {
-        const { target, manifest, piece } = payload;
-        progress(`Building ${target.triple} (${wanted.indexOf(payload) + 1} of ${wanted.length})`);
-        const segments = await sealExecutable(context, target, piece, style);
-        const executable = await writeExecutable(output, target, segments, style, (ending) =>
-          names.artifact(name, target, ending),
-        );
-        if (signer) await (await import("./release-files.ts")).writeRelease(output, payload, signer);
-        if (!packager || target.os !== "linux") return [executable];
-        return [
-          executable,
-          ...(await packager(output, target, manifest, joinPieces(segments), { commands: commandNames, notices })),
-        ];
-      },
-    );
+    const made = await mapInParallel(wanted, Math.min(availableParallelism(), MAX_PARALLEL_TARGETS), (payload) => {
+      progress(`Building ${payload.target.triple} (${wanted.indexOf(payload) + 1} of ${wanted.length})`);
+      return writeTarget(payload, request);
+    });
     const artifacts = made.flat();
     const earlier = earlierFiles(output.path, names, name, selected);
     await writeNotices(output, names.notices, notices, earlier.length > 0);
@@ -93,7 +108,7 @@ export async function openWriter(
       listed.push(...(await ofSameVersion(earlier, version)));
       const ordered = TARGETS.flatMap(({ triple }) => listed.filter(({ target }) => target === triple));
       const downloads = await publishDownloads(output, ordered, { url, version });
-      const script = installScript({ name, commands: commandNames, downloads });
+      const script = installScript({ name, commands, downloads, hasMenuEntry: !!icons });
       if (downloads.some(isForInstallScript)) await output.write(names.installScript, [Buffer.from(script)], 0o755);
       else warn("`install.sh` is for Linux and macOS, and neither is built");
       listed.push(...downloads);

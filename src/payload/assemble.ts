@@ -19,12 +19,25 @@ export interface SharedPayload extends Omit<Manifest, "identifier" | "target" | 
   notices: string;
   formerName?: string;
   files?: PackedFiles;
+  /** PNG files by their side, for Linux. Windows has its icon among the resources, and macOS in the bundle. */
+  icons?: Map<number, Buffer>;
 }
 
 export interface TargetPayload {
   target: Target;
   manifest: Manifest;
+  assets: Piece;
+  /** The assets, followed by the manifest. */
   piece: Piece;
+}
+
+export function withManifest(
+  { target, assets }: Pick<TargetPayload, "target" | "assets">,
+  manifest: Manifest,
+): TargetPayload {
+  const encoded = encodeManifest(manifest);
+  enforceLimit(encoded.length, LIMITS.manifest, "the manifest");
+  return { target, manifest, assets, piece: joinPieces([assets, bytesPiece(encoded)]) };
 }
 
 /** `digests` caches each file's sha256 across targets. */
@@ -33,7 +46,7 @@ export function assemblePayload(
   contents: Contents,
   digests: Map<string, string>,
 ): TargetPayload {
-  const { certificates, notices, files, formerName, signer, ...shared } = common;
+  const { certificates, notices, files, icons, formerName, signer, ...shared } = common;
   const parts: { name: string; piece: Piece; digest: string }[] = [];
   const add = (name: string, piece: Piece, digest: string) => parts.push({ name, piece, digest });
   const addText = (name: string, text: string | undefined) =>
@@ -47,6 +60,8 @@ export function assemblePayload(
   // The certificates must be the first asset: the launcher looks nowhere else.
   addText(ASSET.certificates, certificates);
   addText(ASSET.notices, notices);
+  if (contents.target.os === "linux")
+    for (const [side, png] of icons ?? []) add(ASSET.icons + side, bytesPiece(png), sha256(png));
   addText(ASSET.requirements, contents.requirements.join("\n") || undefined);
   addText(ASSET.constraints, contents.constraints?.join("\n"));
   addText(ASSET.lock, lock && formatPylock(lock));
@@ -82,11 +97,5 @@ export function assemblePayload(
         ...unnamed,
         identifier: identify(formerName && target.os !== "linux" ? renamed(unnamed, formerName) : unnamed),
       };
-  const encoded = encodeManifest(manifest);
-  enforceLimit(encoded.length, LIMITS.manifest, "the manifest");
-  return {
-    target: contents.target,
-    manifest,
-    piece: joinPieces([...parts.map(({ piece }) => piece), bytesPiece(encoded)]),
-  };
+  return withManifest({ target, assets: joinPieces(parts.map(({ piece }) => piece)) }, manifest);
 }

@@ -13,7 +13,7 @@ function canonical(value: unknown): string {
   return JSON.stringify(value, (_, inner: unknown) => (isTable(inner) ? Object.fromEntries(sorted(inner)) : inner));
 }
 
-const UNHASHED_ASSETS: string[] = [ASSET.uv, ASSET.certificates, ASSET.metadata, ASSET.notices];
+const UNHASHED_ASSETS: string[] = [ASSET.uv, ASSET.certificates, ASSET.metadata, ASSET.notices, ASSET.icons];
 
 type ManifestWithoutIdentifier = Omit<Manifest, "identifier">;
 

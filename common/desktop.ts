@@ -1,0 +1,73 @@
+import type { Desktop, Manifest } from "./payload/manifest.ts";
+import { normalizeVersion } from "./python/version.ts";
+
+// What the builder and the launcher must agree on about a desktop app.
+
+/** First arguments that a desktop app's launcher takes for itself, whatever `[app] self-command` is. */
+export const DESKTOP_FLAG = {
+  /** Menu entries and shortcuts pass it. */
+  start: "--uvbox-from-menu",
+  /** `install.sh` passes it. */
+  addToMenu: "--uvbox-add-to-menu",
+  /** Windows' list of installed apps passes it. */
+  uninstall: "--uvbox-uninstall",
+} as const;
+
+/** Whether the arguments ask a setup program, or its uninstaller, to show nothing. `/S` is NSIS's spelling. */
+export function isSilent({ desktop }: Manifest, args: string[]): boolean {
+  return !!desktop?.isSetup && args.at(-1)?.toUpperCase() === "/S";
+}
+
+/** The version for a user to read: `--release-version`, or else that of the carried package. */
+export function shownVersion({ releaseVersion, recipe }: Manifest): string {
+  return (releaseVersion === "0.0.0" && normalizeVersion(recipe.carriedVersion ?? "")) || releaseVersion;
+}
+
+/** The app's name as a file name on Windows and macOS, which show a shortcut and a bundle by theirs. */
+export function desktopFileName({ name, id }: Desktop): string {
+  const cleaned = name.replace(/[\s<>:"/\\|?*]+/g, " ").replace(/^[. ]+|[. ]+$/g, "");
+  return cleaned && !/^(con|prn|aux|nul|com\d|lpt\d)(\.|$)/i.test(cleaned) ? cleaned : id;
+}
+
+function escapeValue(text: string): string {
+  const escapes: Record<string, string> = { "\\": "\\\\", "\n": "\\n", "\t": "\\t", "\r": "\\r", " ": "\\s" };
+  return text.replace(/[\\\n\t\r]|^ | $/g, (character) => escapes[character] as string);
+}
+
+/** `Exec` has quoting of its own, which is undone after the escapes of every value. */
+function execWord(text: string): string {
+  return /^[\w./+-]+$/.test(text) ? text : `"${text.replace(/["`$\\]/g, "\\$&").replaceAll("%", "%%")}"`;
+}
+
+/** The text of `ID.desktop`, by freedesktop's Desktop Entry Specification. */
+export function desktopEntry({ id, name, categories }: Desktop, executable: string): string {
+  const keys = {
+    Type: "Application",
+    Name: name,
+    Icon: id,
+    // Menus hide the entry once this file is gone.
+    TryExec: executable,
+    Exec: `${execWord(executable)} ${DESKTOP_FLAG.start}`,
+    Terminal: "false",
+    Categories: categories.map((category) => `${category};`).join(""),
+  };
+  const lines = Object.entries(keys).flatMap(([key, value]) => (value ? `${key}=${escapeValue(value)}\n` : []));
+  return `[Desktop Entry]\n${lines.join("")}`;
+}
+
+export function desktopEntryPath({ id }: Desktop): string {
+  return `applications/${id}.desktop`;
+}
+
+/** The entry, last, and the icons, each by its path in a freedesktop data folder such as `/usr/share`. */
+export function menuFiles(
+  desktop: Desktop,
+  executable: string,
+  icons: Map<number, Buffer>,
+): [path: string, contents: Buffer][] {
+  const iconPath = (side: number) => `icons/hicolor/${side}x${side}/apps/${desktop.id}.png`;
+  return [
+    ...[...icons].map(([side, png]): [string, Buffer] => [iconPath(side), png]),
+    [desktopEntryPath(desktop), Buffer.from(desktopEntry(desktop, executable))],
+  ];
+}
