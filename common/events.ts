@@ -33,8 +33,8 @@ export function watch(next: Listener | undefined): void {
   watcher = next;
 }
 
-function emit(kind: WorkEvent["kind"], text: string): void {
-  const event = { kind, message: mask(text) };
+function emit(kind: WorkEvent["kind"], text: string, fraction?: number): void {
+  const event = { kind, message: mask(text), ...(fraction !== undefined && { fraction }) };
   watcher?.(event);
   listener(event);
 }
@@ -43,8 +43,8 @@ export function step(message: string): void {
   emit("step", message);
 }
 
-export function progress(message: string): void {
-  emit("progress", message);
+export function progress(message: string, fraction?: number): void {
+  emit("progress", message, fraction);
 }
 
 export function warn(message: string): void {
@@ -58,7 +58,10 @@ export function byteProgress(verb: string, subject: string, total?: number): (by
     done += bytes;
     if (Date.now() - shownAt < 100) return;
     shownAt = Date.now();
-    progress(`${verb} ${formatSize(done)}${total ? ` of ${formatSize(total)}` : ""}: ${subject}`);
+    progress(
+      `${verb} ${formatSize(done)}${total ? ` of ${formatSize(total)}` : ""}: ${subject}`,
+      total && done / total,
+    );
   };
 }
 

@@ -2,4 +2,6 @@
 export interface WorkEvent {
   kind: "step" | "progress" | "warning";
   message: string;
+  /** How much of a download or unpacking is done, from 0 to 1, where its size is known. */
+  fraction?: number;
 }

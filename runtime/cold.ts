@@ -17,17 +17,12 @@ import { handOver, relaxUmask, resetSigchld } from "./warm/handover.ts";
 import { ownPayload } from "./warm/own-payload.ts";
 import { UPDATER_VARIABLE } from "./warm/schedule.ts";
 import type { Generation } from "./warm/state.ts";
-import { showErrorBox } from "./window/error-box.ts";
-import { showSetupInWindow } from "./window/setup.ts";
+import type { Screen } from "./window/screen.ts";
 
 // Every start but the warm one: a program of its own, which main.ts loads.
 
-let closeWindow = () => {};
-
-/** A windowed app has no console to read. Its `self` commands come from scripts, which a window would stall. */
-function isWindowed({ recipe, selfCommand }: Manifest): boolean {
-  return process.platform === "win32" && !!recipe.gui && process.argv[2] !== selfCommand;
-}
+/** Set where the user has no terminal to read, and is shown windows. */
+let screen: Screen | undefined;
 
 function cancel(app: App): never {
   killPrograms();
@@ -52,10 +47,13 @@ function askForCommand(manifest: Manifest, { commands = {}, formerCommands, vers
 }
 
 async function start(payload: Payload): Promise<never> {
+  const { desktop, recipe } = payload.manifest;
+  if (desktop || recipe.gui) screen = (await import("./window/screen.ts")).openScreen(payload);
   const opened = await openApp(payload);
   const isSelf = process.argv[2] === opened.manifest.selfCommand;
   if (isSelf && (await runSelfCommand(opened, process.argv.slice(3)))) process.exit(0);
-  if (isWindowed(opened.manifest)) closeWindow = showSetupInWindow(opened.manifest.name, () => cancel(opened));
+  screen?.showProgress(() => cancel(opened));
+  if (desktop && (await (await import("./desktop/commands.ts")).runDesktopCommand(opened, desktop))) process.exit(0);
   const ready = await ensureInstalled(opened, updateWishes(opened));
   const state = ready.action === "update" ? await updateAutomatically(ready) : ready.state;
   const { app, generation } = await makeStartable(ready.app, state);
@@ -63,25 +61,22 @@ async function start(payload: Payload): Promise<never> {
   const changes = await appVariables(app, generation);
   debug(`starting ${called.command.join(" ")}`);
   clearProgress();
-  closeWindow();
-  return handOver({ ...called, changes });
+  return handOver({ ...called, supervise: screen?.beforeHandover(), changes });
 }
 
-function exitWithFailure(error: unknown, manifest: Manifest | undefined): never {
+async function exitWithFailure(error: unknown): Promise<never> {
   const report = describeFailure(error, ANOTHER_HOME);
   say(report);
-  closeWindow();
-  if (manifest && isWindowed(manifest)) showErrorBox(manifest.name, report);
+  await screen?.showFailure(report);
   process.exit(1);
 }
 
 async function main(): Promise<never> {
-  let payload: Payload | undefined;
   try {
-    payload = ownPayload();
+    const payload = ownPayload();
     return await (process.env[UPDATER_VARIABLE] ? runUpdater(payload) : start(payload));
   } catch (error) {
-    exitWithFailure(error, payload?.manifest);
+    return exitWithFailure(error);
   }
 }
 

@@ -1,13 +1,16 @@
 import { accessSync, constants, existsSync, mkdirSync, realpathSync } from "node:fs";
 import { homedir } from "node:os";
-import { delimiter, join, relative, resolve } from "node:path";
+import { basename, delimiter, join, relative, resolve } from "node:path";
 import { diskProblem, UserError } from "../../common/errors.ts";
 import { warn } from "../../common/events.ts";
-import { print } from "../../common/messages.ts";
+import { print, summarize } from "../../common/messages.ts";
 import { quoteAll } from "../../common/suggest.ts";
 import { absoluteVariable } from "../../common/variables.ts";
-import { ownApp } from "../app.ts";
-import { ensureInstalled } from "../lifecycle/ensure.ts";
+import { ownApp, type App } from "../app.ts";
+import { userDataFolder } from "../integration/data-folder.ts";
+import { linkManuals } from "../integration/manuals.ts";
+import { addMenuEntry } from "../integration/menu-entry.ts";
+import { ensureInstalled, type Ready } from "../lifecycle/ensure.ts";
 import { isForeign, makeLinks } from "../store/links.ts";
 import { withLock } from "../store/writing.ts";
 import { callersHome, ownHome } from "../warm/home.ts";
@@ -38,14 +41,28 @@ function ensureWritable(folder: string): void {
   }
 }
 
+/** Only an installation shows the app's further commands and manuals. A failure matters only for the commands. */
+async function readyToLink(app: App): Promise<Ready | undefined> {
+  const { commands, distribution } = app.manifest.recipe;
+  if (commands) return ensureInstalled(app);
+  if (WINDOWS || !distribution) return undefined;
+  return ensureInstalled(app).catch((error: unknown) => {
+    warn(`any man pages and completions are not linked: ${summarize(error)}`);
+    return undefined;
+  });
+}
+
 export const link: SelfCommand = {
-  summary: "Put the app's commands into a bin folder",
+  summary: "Link the app's commands, manuals and menu entry",
   scope: "found",
   operand: "DIR",
   async run(app, [given]) {
     const { layout, manifest } = ownApp(app);
     const folder = resolve(given ?? defaultBinFolder());
-    const { commands = {} } = manifest.recipe.commands ? (await ensureInstalled(app)).state.current : {};
+    if (process.execPath.includes("/AppTranslocation/"))
+      throw new UserError("macOS runs this app from a temporary place", "move it to Applications, and run this again");
+    const ready = await readyToLink(app);
+    const commands = ready?.state.current.commands ?? {};
     const names = [...new Set([manifest.name, ...Object.keys(commands)])];
     const pathOf = (name: string) => join(folder, WINDOWS ? `${name}.exe` : name);
     ensureWritable(folder);
@@ -53,6 +70,14 @@ export const link: SelfCommand = {
     const free = names.filter((name) => !taken.includes(name));
     await withLock(ownApp(app), () => makeLinks(layout, free.map(pathOf)));
     if (free.length > 0) print(`Linked ${quoteAll(free)} in ${folder}`);
+    if (ready && !WINDOWS) {
+      // `man` looks beside each `bin` on `PATH`.
+      const data = given && basename(folder) === "bin" ? join(folder, "../share") : userDataFolder();
+      const manuals = await withLock(ownApp(app), () => linkManuals(ready.app, layout, ready.state.current, data));
+      for (const path of manuals) print(`Linked ${path}`);
+    }
+    const entry = await addMenuEntry(app.executable);
+    if (entry) print(`Added the app to the menu, as ${entry}`);
     if (!isOnPath(folder)) warn(`${folder} is not on \`PATH\`; add it there to call the commands by name`);
     if (taken.length > 0) {
       throw new UserError(

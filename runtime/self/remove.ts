@@ -3,6 +3,7 @@ import { bestEffort } from "../../common/best-effort.ts";
 import { UserError } from "../../common/errors.ts";
 import { warn } from "../../common/events.ts";
 import { print } from "../../common/messages.ts";
+import { removeMenuEntry } from "../integration/menu-entry.ts";
 import { filesOnlyIn } from "../store/app-files/receipts.ts";
 import { generationFolders } from "../store/generations.ts";
 import { generationsInUse } from "../store/in-use.ts";
@@ -35,6 +36,7 @@ export const removal: SelfCommand = {
       removeInstallation(layout, release);
       if (files.length > 0) print(`Removed the files that ${name} had written:${listPaths(files)}`);
     }
+    removeMenuEntry(executable.manifest);
     if (installations(layout).length === 0) {
       emptyCache(layout);
       if (!process.env.UVBOX_HOME) bestEffort(() => rmdirSync(layout.root));

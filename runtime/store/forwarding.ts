@@ -49,6 +49,13 @@ export function inheritPaths(layout: Layout, other: Layout): void {
   );
 }
 
+/** A path that leads to the current environment, across updates too. */
+export function currentEnvironment(layout: Layout, current: Generation): string {
+  const path = join(layout.app, "current", basename(current.environment));
+  bestEffort(() => link(join(makePrivateFolder(dirname(path)), basename(path)), current.environment));
+  return existsSync(path) ? path : current.environment;
+}
+
 /** Links the path of every removed generation to `current`. Needs the lock. */
 export function forwardPaths(layout: Layout, current: Generation): State["forwarded"] {
   const folder = join(layout.app, "current");
@@ -58,6 +65,7 @@ export function forwardPaths(layout: Layout, current: Generation): State["forwar
     name: basename(path),
   }));
   const gone = former.filter(({ path }) => isLink(path) || !existsSync(path));
+  for (const name of listFolder(folder)) bestEffort(() => link(join(folder, name), current.environment));
   for (const { path, name } of gone) {
     bestEffort(() => link(join(makePrivateFolder(folder), name), current.environment));
     if (!existsSync(path)) bestEffort(() => link(join(makePrivateFolder(dirname(path)), basename(path)), folder));

@@ -24,7 +24,7 @@ const WINDOWS = process.platform === "win32";
 const listOf = (layout: Layout) => join(layout.app, "links.json");
 
 /** Each link, with the executable that it was made from. */
-function readLinks(layout: Layout): Record<string, string> {
+export function readLinks(layout: Layout): Record<string, string> {
   try {
     return JSON.parse(readFileSync(listOf(layout), "utf8")) as Record<string, string>;
   } catch {
@@ -32,12 +32,17 @@ function readLinks(layout: Layout): Record<string, string> {
   }
 }
 
-function manifestAt(path: string): Manifest | undefined {
+export function manifestAt(path: string): Manifest | undefined {
   try {
     return payloadOfFile(path).manifest;
   } catch {
     return undefined;
   }
+}
+
+/** Lists links, each with its target, for `removeLinks`. Needs the lock. */
+export function recordLinks(layout: Layout, links: Record<string, string>): Promise<void> {
+  return publishText(listOf(layout), JSON.stringify({ ...readLinks(layout), ...links }));
 }
 
 /** Whether the path is still what `makeLinks` left there. */
@@ -61,8 +66,7 @@ export async function makeLinks(layout: Layout, paths: string[]): Promise<void> 
   const isItself = (path: string) =>
     existsSync(path) && !isLink(path) && realpathSync(path) === realpathSync(executable);
   const wanted = paths.filter((path) => !isItself(path));
-  const links = Object.fromEntries(wanted.map((path) => [path, executable]));
-  await publishText(listOf(layout), JSON.stringify({ ...readLinks(layout), ...links }));
+  await recordLinks(layout, Object.fromEntries(wanted.map((path) => [path, executable])));
   for (const [at, path] of wanted.entries()) {
     if (WINDOWS && existsSync(path)) discard(path);
     await publish(path, (draft) =>

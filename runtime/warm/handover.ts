@@ -15,6 +15,8 @@ export interface Handover {
   changes: EnvironmentChanges;
   /** In place of the caller's. */
   workingDirectory?: string;
+  /** Runs the command as a child, where the launcher has to outlive it. */
+  supervise?: (command: string[], env: Record<string, string>) => Promise<never>;
 }
 
 /** Bun ignores these, and an ignored signal stays so across exec. The numbers hold on Linux and macOS. */
@@ -99,10 +101,11 @@ function changeFolder(folder: string): EnvironmentChanges {
 }
 
 /** Becomes the command on Unix. On Windows, waits for it and exits with its code. A failure to start is thrown at once. */
-export function handOver({ command, consumed, workingDirectory, ...rest }: Handover): Promise<never> {
+export function handOver({ command, consumed, workingDirectory, supervise, ...rest }: Handover): Promise<never> {
   const passed = process.argv.slice(2 + consumed);
   const changes = workingDirectory ? { ...rest.changes, ...changeFolder(workingDirectory) } : rest.changes;
-  if (process.platform === "win32") return runAndExit([...command, ...passed], changedEnvironment(changes));
+  const runAsChild = supervise ?? (process.platform === "win32" ? runAndExit : undefined);
+  if (runAsChild) return runAsChild([...command, ...passed], changedEnvironment(changes));
   const program = command[0] as string;
   restoreUmask?.();
   const libc = linux ?? macos;

@@ -17,6 +17,8 @@ import { isIntact } from "./state.ts";
 export function startWarm(): boolean {
   try {
     const carried = ownPayload().manifest;
+    // An app with windows may need its launcher to stay, and to report a crash.
+    if (carried.desktop || carried.recipe.gui) return false;
     const found = findInstallation(carried);
     const { layout, state } = found;
     if (!state || process.env.UVBOX_DEBUG || process.env[UPDATER_VARIABLE] || supersedes(carried, state, layout))

@@ -10,7 +10,12 @@ interface Kernel {
 const PROCESS_QUERY_LIMITED_INFORMATION = 0x1000;
 
 /** Bun puts its children in a job that Windows ends with the launcher, so a killed launcher leaves no orphan. */
-export function runAndExit(command: string[], env: Record<string, string>): Promise<never> {
+export function runAndExit(
+  command: string[],
+  env: Record<string, string>,
+  stderr: number | "inherit" = "inherit",
+  beforeExit?: (code: number) => Promise<void>,
+): Promise<never> {
   // The console sends these to the app as well, and the app decides what they mean.
   for (const signal of ["SIGINT", "SIGBREAK"] as const) process.on(signal, () => {});
   // Bun cuts exit codes to 8 bits, both a child's and its own.
@@ -19,11 +24,13 @@ export function runAndExit(command: string[], env: Record<string, string>): Prom
     GetExitCodeProcess: { args: ["ptr", "ptr"], returns: "i32" },
     ExitProcess: { args: ["u32"], returns: "void" },
   });
-  const child = Bun.spawn(command, { env, stdio: ["inherit", "inherit", "inherit"] });
+  const child = Bun.spawn(command, { env, stdio: ["inherit", "inherit", stderr] });
   const handle = kernel?.OpenProcess(PROCESS_QUERY_LIMITED_INFORMATION, 0, child.pid);
-  return child.exited.then((shortCode) => {
+  return child.exited.then(async (shortCode) => {
     const code = Buffer.alloc(4);
-    if (handle && kernel?.GetExitCodeProcess(handle, code)) kernel.ExitProcess(code.readUInt32LE());
+    const isKnown = handle && kernel?.GetExitCodeProcess(handle, code);
+    await beforeExit?.(isKnown ? code.readUInt32LE() : shortCode);
+    if (isKnown) kernel?.ExitProcess(code.readUInt32LE());
     return process.exit(shortCode);
   });
 }

@@ -4,6 +4,7 @@ import { existsSync, readdirSync, readFileSync, rmSync, statSync } from "node:fs
 import { dirname, join } from "node:path";
 import { inspect } from "uvbox";
 import { downloadBun } from "../../targets/bun-download.ts";
+import { configureDesktop, ID, NAME } from "../support/desktop.ts";
 import { publishKit } from "../support/kit.ts";
 import { must, until } from "../support/processes.ts";
 import { newKey, release } from "../support/releases.ts";
@@ -247,8 +248,8 @@ while not text.value.startswith("Installing") and launcher.poll() is None:
     window and user.SendMessageW(user.FindWindowExW(window, 0, "STATIC", None), 0x0D, 999, text)
 has_bar = bool(user.FindWindowExW(window, 0, "msctls_progress32", None))
 user.PostMessageW(window, 0x10, 0, 0)
-print(launcher.wait(60), text.value, has_bar)`;
-  expect(await drive(w, app, close)).toBe("1 Installing probe 1.0 True\n");
+print(launcher.wait(60), text.value == "Installing\\u2026", has_bar)`;
+  expect(await drive(w, app, close)).toBe("1 True True\n");
   expect(readdirSync(unixPath((await w.paths(app)).tools))).toEqual([]);
   w.server.routes.set(path, bytes);
   await w.ok([app, "exit", "0"]);
@@ -293,4 +294,52 @@ underWine("an administrator's installation serves a user who has none", async (w
   } finally {
     await w.ok([app, "self", "remove", "--system"], { env });
   }
+});
+
+/** Python that waits for a message box, prints its text, and presses the button with this number. */
+const ANSWER_BOX = `def answer(title, button):
+    user, text = ctypes.windll.user32, ctypes.create_unicode_buffer(999)
+    while not text.value:
+        time.sleep(0.2)
+        box = user.FindWindowW("#32770", title)
+        box and user.SendMessageW(user.GetDlgItem(box, 0xFFFF), 0x0D, 999, text)
+    user.PostMessageW(box, 0x111 if button else 0x10, button, 0)
+    print(ascii(text.value))
+`;
+
+underWine("the setup program installs, upgrades under a running app, shows a crash, and uninstalls", async (w) => {
+  const env = { UVBOX_HOME: undefined, LOCALAPPDATA: windowsPath(w.home) };
+  const python = (code) => {
+    const prelude = `import ctypes, os, subprocess, sys, time, winreg\nos.environ.pop("UVBOX_HOME", 0)
+os.environ["LOCALAPPDATA"] = ${JSON.stringify(env.LOCALAPPDATA)}\nname = ${JSON.stringify(NAME)}
+key = r"Software\\Microsoft\\Windows\\CurrentVersion\\Uninstall\\${ID}"
+entry = lambda value: winreg.QueryValueEx(winreg.OpenKey(winreg.HKEY_CURRENT_USER, key), value)[0]
+shortcut = os.path.expandvars(r"%APPDATA%\\Microsoft\\Windows\\Start Menu\\Programs") + "\\\\-Nötes & Co 100% n $(x).lnk"
+quiet = dict(stdin=subprocess.DEVNULL, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)`;
+    return w.stdout([PYTHON, windowsPath(w.write({ "drive.py": `${prelude}\n${ANSWER_BOX}${code}` }, w.root))]);
+  };
+  const setupOf = async (version, code) => {
+    configureDesktop(w);
+    const args = ["script", w.write({ "notes.py": code }), "--release-version", version, "--no-archive"];
+    return JSON.stringify(windowsPath((await w.dist([...args, "--target", w.target])).artifacts[1].path));
+  };
+  const marker = join(w.cwd, "running");
+  const lingers = `import os, time\nmarker = ${JSON.stringify(windowsPath(marker))}\nopen(marker, "w").close()\nwhile os.path.exists(marker): time.sleep(0.1)`;
+  expect(await python(`print(subprocess.call([${await setupOf("1.0", lingers)}], **quiet))`)).toBe("0\n");
+  await until(() => existsSync(marker), "the app, which the setup program starts");
+
+  const crashes = "open(os.path.join(os.path.dirname(__file__), 'mine.db'), 'w').write('a')\nraise KeyError('gone')";
+  const upgrade = `print(subprocess.call([${await setupOf("2.0", `import os\n${crashes}`)}, "/S"], **quiet))
+print(entry("DisplayName") == name, entry("DisplayVersion"), subprocess.call(entry("QuietUninstallString"), **quiet))`;
+  expect(await python(upgrade)).toBe("0\nTrue 2.0 1\n");
+  rmSync(marker);
+  expect(await python("os.startfile(shortcut)\nanswer(name, 0)")).toMatch(/KeyError: .*gone.*log\.txt/);
+
+  const uninstall = (button) => `running = subprocess.Popen(entry("UninstallString"), **quiet)
+answer("Uninstall " + name, ${button})\nprint(running.wait(), os.path.exists(shortcut))`;
+  const [CANCEL, YES] = [2, 6];
+  expect(await python(uninstall(CANCEL))).toMatch(/mine\.db.*\n1 True\n$/);
+  expect(await python(uninstall(YES))).toEndWith("\n0 False\n");
+  await expect(python('entry("DisplayName")')).rejects.toThrow("FileNotFoundError");
+  await until(() => Object.keys(snapshot(w.home)).length === 0, "the last file to go", snapshot(w.home));
 });

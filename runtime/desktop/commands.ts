@@ -1,0 +1,24 @@
+import { DESKTOP_FLAG } from "../../common/desktop.ts";
+import { print } from "../../common/messages.ts";
+import type { Desktop } from "../../common/payload/manifest.ts";
+import type { App } from "../app.ts";
+import { addMenuEntry } from "../integration/menu-entry.ts";
+import { isInstalledCopy, recordVersion, runSetup } from "./windows-setup.ts";
+import { runUninstaller } from "./windows-uninstaller.ts";
+
+/** Does what a desktop app's launcher may be asked in place of starting the app. False for an ordinary start. */
+export async function runDesktopCommand(app: App, desktop: Desktop): Promise<boolean> {
+  const args = process.argv.slice(2);
+  if (args[0] === DESKTOP_FLAG.addToMenu) {
+    if (await addMenuEntry(app.executable)) print(`Added ${desktop.name} to the menu`);
+    return true;
+  }
+  if (!desktop.isSetup) return false;
+  if (args[0] === DESKTOP_FLAG.uninstall) await runUninstaller(app, desktop, args);
+  else if (!isInstalledCopy(app, desktop)) await runSetup(app, desktop, args);
+  else {
+    recordVersion(app, desktop);
+    return false;
+  }
+  return true;
+}

@@ -1,0 +1,34 @@
+import { readFileSync } from "node:fs";
+import { join } from "node:path";
+import { publishText } from "../../common/files.ts";
+import type { Desktop } from "../../common/payload/manifest.ts";
+import { callersHome, ownHome } from "../warm/home.ts";
+import { noHome } from "../warm/layout.ts";
+
+export const RECORD_FILE = "setup.json";
+
+/** What the setup programs of all versions have added outside the program folder. */
+export interface SetupRecord {
+  shortcut?: string;
+  /** Of the installations. Each rebuilt app has a new one, unless it has signed releases. */
+  identifiers: string[];
+}
+
+/** Where Windows expects the programs that one user has installed. */
+export function programFolder({ id }: Desktop): string {
+  const { home } = ownHome(callersHome());
+  if (!home) throw noHome();
+  return join(home, "Programs", id);
+}
+
+export function readSetupRecord(desktop: Desktop): SetupRecord {
+  try {
+    return { identifiers: [], ...JSON.parse(readFileSync(join(programFolder(desktop), RECORD_FILE), "utf8")) };
+  } catch {
+    return { identifiers: [] };
+  }
+}
+
+export function writeSetupRecord(desktop: Desktop, record: SetupRecord): Promise<void> {
+  return publishText(join(programFolder(desktop), RECORD_FILE), JSON.stringify(record));
+}

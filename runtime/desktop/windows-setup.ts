@@ -1,0 +1,93 @@
+import { existsSync, realpathSync, statSync, unlinkSync } from "node:fs";
+import { homedir } from "node:os";
+import { basename, dirname, join, relative } from "node:path";
+import { bestEffort } from "../../common/best-effort.ts";
+import { DESKTOP_FLAG, desktopFileName, isSilent, shownVersion } from "../../common/desktop.ts";
+import { UserError } from "../../common/errors.ts";
+import { step, warn } from "../../common/events.ts";
+import { listFolder, publish, readChunks, remove, rename, uniqueName, writeChunks } from "../../common/files.ts";
+import { summarize } from "../../common/messages.ts";
+import type { Desktop } from "../../common/payload/manifest.ts";
+import { ownApp, type App } from "../app.ts";
+import { ensureInstalled } from "../lifecycle/ensure.ts";
+import { update } from "../self/update.ts";
+import { readLinks } from "../store/links.ts";
+import { programFolder, readSetupRecord, RECORD_FILE, writeSetupRecord } from "./program-folder.ts";
+import { startDetached, startMenuFolder, writeShortcut, writeUninstallEntry } from "./windows-shell.ts";
+
+function programPath({ executable }: App, desktop: Desktop): string {
+  return join(programFolder(desktop), `${executable.manifest.name}.exe`);
+}
+
+function isThisProgram(path: string): boolean {
+  return existsSync(path) && relative(realpathSync(path), realpathSync(process.execPath)) === "";
+}
+
+/** The setup program and the app are one file. It is the app where a setup, or `self link`, has put it. */
+export function isInstalledCopy(app: App, desktop: Desktop): boolean {
+  return [programPath(app, desktop), ...Object.keys(readLinks(app.own ?? app.layout))].some(isThisProgram);
+}
+
+/** Keeps the version under Installed apps in step with signed updates. */
+export function recordVersion(app: App, desktop: Desktop): void {
+  if (app.manifest.release && isThisProgram(programPath(app, desktop)))
+    bestEffort(() => writeUninstallEntry(desktop.id, { DisplayVersion: app.manifest.releaseVersion }));
+}
+
+/** Windows cannot replace a program that runs, but can rename it. A later setup, or the uninstaller, deletes it. */
+async function copyProgram(path: string): Promise<void> {
+  await publish(path, async (draft) => {
+    // `copyFile` would copy the mark of a download too, and SmartScreen would ask at every start.
+    await writeChunks(draft, readChunks(process.execPath), 0o755);
+    if (existsSync(path)) rename(path, `${path}.${uniqueName()}.old`);
+  });
+  const leftovers = listFolder(dirname(path)).filter((name) => ![basename(path), RECORD_FILE].includes(name));
+  for (const name of leftovers) bestEffort(() => unlinkSync(join(dirname(path), name)));
+}
+
+/** Where another program's shortcut has the app's name, ours has the id too. */
+function shortcutPath(desktop: Desktop, ours: string | undefined): string {
+  const plain = join(startMenuFolder(), `${desktopFileName(desktop)}.lnk`);
+  return existsSync(plain) && plain !== ours ? plain.replace(/\.lnk$/, ` (${desktop.id}).lnk`) : plain;
+}
+
+/** An app that follows an index keeps its identifier when it is rebuilt, so only an update can upgrade it. */
+async function setUp(opened: App): Promise<App> {
+  const { app, action } = await ensureInstalled(opened);
+  if (action === "run" && app.manifest.recipe.remote && !app.manifest.release)
+    await Promise.resolve(update.run(ownApp(app), [])).catch((error: unknown) => warn(summarize(error)));
+  return app;
+}
+
+/** Installs for this user, or upgrades. The app is set up first, so that a failure leaves the menu as it was. */
+export async function runSetup(opened: App, desktop: Desktop, args: string[]): Promise<void> {
+  const { manifest } = opened.executable;
+  const silent = isSilent(manifest, args);
+  if (args.length > Number(silent))
+    throw new UserError(`the setup program takes no \`${args[0]}\``, "its one option is `/S`, which installs silently");
+  step(`Setting up ${desktop.name}`);
+  const app = await setUp(opened);
+  const [program, before] = [programPath(app, desktop), readSetupRecord(desktop)];
+  const shortcut = shortcutPath(desktop, before.shortcut);
+  await writeSetupRecord(desktop, {
+    shortcut,
+    identifiers: [...new Set([...before.identifiers, basename(ownApp(app).layout.app)])],
+  });
+  await copyProgram(program);
+  const uninstall = `"${program}" ${DESKTOP_FLAG.uninstall}`;
+  writeUninstallEntry(desktop.id, {
+    DisplayName: desktop.name,
+    DisplayVersion: shownVersion(app.manifest),
+    DisplayIcon: program,
+    Publisher: desktop.publisher,
+    InstallLocation: programFolder(desktop),
+    EstimatedSize: Math.round(statSync(program).size / 1024),
+    UninstallString: uninstall,
+    QuietUninstallString: `${uninstall} /S`,
+    NoModify: 1,
+    NoRepair: 1,
+  });
+  if (before.shortcut && before.shortcut !== shortcut) remove(before.shortcut);
+  writeShortcut(shortcut, { program, args: DESKTOP_FLAG.start, folder: homedir() });
+  if (!silent) startDetached(program, DESKTOP_FLAG.start, homedir(), "shown");
+}

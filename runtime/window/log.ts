@@ -1,0 +1,61 @@
+import { appendFileSync, mkdtempSync, openSync, statSync, writeFileSync } from "node:fs";
+import { tmpdir } from "node:os";
+import { join } from "node:path";
+import { bestEffort } from "../../common/best-effort.ts";
+import { makePrivateFolder, readRange } from "../../common/files.ts";
+import type { Manifest } from "../../common/payload/manifest.ts";
+import { findInstallation } from "../warm/installation.ts";
+
+/** A log that has grown past this keeps only its last half. */
+export const LOG_LIMIT = 1 << 20;
+const LONGEST_LINE = 400;
+/** Ends what the launcher writes. The app's stderr follows. */
+const APP_OUTPUT = "--- end of setup ---";
+
+/** A file, and no pipe: the app's own children can go on writing to it after the launcher has ended. */
+export class Log {
+  /** Open for appending. */
+  readonly descriptor: number;
+
+  constructor(
+    readonly path: string,
+    opening: string[],
+  ) {
+    this.descriptor = openSync(path, "a", 0o600);
+    const lines = [`=== ${new Date().toISOString()}`, ...opening, APP_OUTPUT];
+    appendFileSync(this.descriptor, `${lines.join("\n")}\n`);
+    this.trim();
+  }
+
+  #tail(length: number): Buffer {
+    return readRange(this.path, Math.max(0, statSync(this.path).size - length), length);
+  }
+
+  /** In place, since the app holds the file open. */
+  trim(): void {
+    bestEffort(() => statSync(this.path).size > LOG_LIMIT && writeFileSync(this.path, this.#tail(LOG_LIMIT / 2)));
+  }
+
+  /** The last line with any words that the app wrote, fit for a dialog. */
+  lastLine(): string | undefined {
+    let text = "";
+    bestEffort(() => (text = Bun.stripANSI(this.#tail(1 << 16).toString())));
+    const line = text.split(/[\r\n]/).findLast((each) => /\p{L}/u.test(each));
+    if (line === undefined || line === APP_OUTPUT) return undefined;
+    const plain = line.replace(/\p{Cc}/gu, " ").trim();
+    return plain.length > LONGEST_LINE ? `${plain.slice(0, LONGEST_LINE)}…` : plain;
+  }
+}
+
+/** Adds a start to the log, which is in the user's installation, or else in a temporary folder. Undefined where neither can be written. */
+export function openLog(manifest: Manifest, opening: string[]): Log | undefined {
+  const folders = [() => findInstallation(manifest).own?.app, () => mkdtempSync(join(tmpdir(), "uvbox-"))];
+  let log: Log | undefined;
+  for (const find of folders) {
+    bestEffort(() => {
+      const folder = log ? undefined : find();
+      if (folder) log = new Log(join(makePrivateFolder(folder), "log.txt"), opening);
+    });
+  }
+  return log;
+}

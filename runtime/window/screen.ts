@@ -1,0 +1,109 @@
+import { fstatSync } from "node:fs";
+import { join } from "node:path";
+import { isatty } from "node:tty";
+import { bestEffort } from "../../common/best-effort.ts";
+import { DESKTOP_FLAG, isSilent } from "../../common/desktop.ts";
+import { isFile } from "../../common/files.ts";
+import type { Payload } from "../../common/payload/format.ts";
+import type { Manifest } from "../../common/payload/manifest.ts";
+import { mask } from "../../common/secrets.ts";
+import type { Handover } from "../warm/handover.ts";
+import { dialogPrograms } from "./dialog-programs.ts";
+import type { Dialogs } from "./dialogs.ts";
+import { openLog } from "./log.ts";
+import { showErrorBox } from "./message-box.ts";
+import { openProgressWindow } from "./progress-window.ts";
+import { showSetupProgress } from "./setup-progress.ts";
+import { supervise } from "./supervise.ts";
+
+const WINDOWS = process.platform === "win32";
+
+/** The windows that take a terminal's place. */
+export interface Screen {
+  /** Shows the steps that follow, if there are any. */
+  showProgress(cancel: () => never): void;
+  /** `report` is what a terminal would show. */
+  showFailure(report: string): Promise<void>;
+  /** Closes the progress window. Returns how to run the app so that a crash is shown, unless its stderr is read. */
+  beforeHandover(): Handover["supervise"];
+}
+
+/** Whether stderr leads to nothing that the user or a script reads, as after a double click. */
+function isUnattended(): boolean {
+  const { TERM, DISPLAY, WAYLAND_DISPLAY, JOURNAL_STREAM } = process.env;
+  if (!WINDOWS && (TERM || !(process.platform === "darwin" || DISPLAY || WAYLAND_DISPLAY))) return false;
+  try {
+    const stream = fstatSync(2);
+    return (stream.isCharacterDevice() && !isatty(2)) || JOURNAL_STREAM === `${stream.dev}:${stream.ino}`;
+  } catch {
+    return true;
+  }
+}
+
+function dialogsFor(title: string, { desktop }: Manifest): Dialogs {
+  if (WINDOWS)
+    return {
+      openProgress: () => openProgressWindow(title),
+      showError: async (text) => bestEffort(() => showErrorBox(title, text)),
+    };
+  const bundleIcon = join(process.execPath, "../../Resources/icon.icns");
+  const icon = process.platform === "linux" ? desktop?.id : isFile(bundleIcon) ? bundleIcon : undefined;
+  return dialogPrograms({ title, icon });
+}
+
+/** The error, the last line of any detail, and the hint. */
+function abridged(report: string): string {
+  const lines = report.split("\n");
+  const lastDetail = lines.findLast((line) => /^ {2}.*\p{L}/u.test(line))?.trim();
+  return [lines[0], lastDetail, lines.find((line) => line.startsWith("hint: "))].filter(Boolean).join("\n");
+}
+
+/**
+ * For an app with `[desktop]` or `[windows] gui`. Undefined where the start is from a terminal or a script. Takes a
+ * menu entry's flag out of the arguments.
+ */
+export function openScreen({ manifest }: Payload): Screen | undefined {
+  const { desktop, selfCommand } = manifest;
+  const isFromMenu = !!desktop && process.argv[2] === DESKTOP_FLAG.start;
+  if (isFromMenu) process.argv.splice(2, 1);
+  const isAlone = isFromMenu || isUnattended();
+  // A windowed program on Windows has no console, even where it is started from one.
+  if (process.argv[2] === selfCommand || isSilent(manifest, process.argv.slice(2)) || !(isAlone || WINDOWS))
+    return undefined;
+  const title = desktop?.name ?? manifest.name;
+  const dialogs = dialogsFor(title, manifest);
+  const steps: string[] = [];
+  let closeProgress = () => {};
+  const showError = (...paragraphs: (string | false | undefined)[]) =>
+    dialogs.showError(mask(paragraphs.filter(Boolean).join("\n\n")));
+  return {
+    showProgress(cancel) {
+      closeProgress = showSetupProgress(
+        dialogs,
+        ({ kind, message }) => kind === "progress" || steps.push(message),
+        cancel,
+      );
+    },
+    showFailure(report) {
+      closeProgress();
+      const log = openLog(manifest, [...steps, report]);
+      return showError(
+        desktop && `${title} ran into a problem.`,
+        abridged(report),
+        log && `The details are in ${log.path}`,
+      );
+    },
+    beforeHandover() {
+      closeProgress();
+      const log = isAlone ? openLog(manifest, steps) : undefined;
+      if (!log) return undefined;
+      return (command, env) =>
+        supervise(command, env, log, async (ending) => {
+          const line = log.lastLine();
+          // Scripts may rely on the exit codes of an app that has only `[windows] gui`.
+          if (line || desktop)
+            await showError(`${title} has stopped unexpectedly. ${ending}`, line, `The details are in ${log.path}`);
+        });
+    },
+  };
+}

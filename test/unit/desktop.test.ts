@@ -1,0 +1,83 @@
+import { expect, test } from "bun:test";
+import { appendFileSync, statSync } from "node:fs";
+import fc from "fast-check";
+import { parse } from "plist";
+import { desktopEntry, desktopFileName } from "../../common/desktop.ts";
+import { Log, LOG_LIMIT } from "../../runtime/window/log.ts";
+import { statusAfter } from "../../runtime/window/setup-progress.ts";
+import { icnsFile, icoFile, readIcons } from "../../src/desktop/icons.ts";
+import { bundleContents } from "../../src/desktop/macos-bundle.ts";
+import { isIcon } from "../../targets/pe-resources.ts";
+import { TARGETS } from "../../targets/table.ts";
+import { ICON, ID } from "../support/desktop.ts";
+import { orRefused, property, REFUSED, temporaryFiles } from "../support/properties.ts";
+
+const write = temporaryFiles();
+const text = fc
+  .array(fc.oneof(fc.string({ minLength: 1 }), fc.constantFrom(..."\\\"'`$%&<>;= é日")), { minLength: 1 })
+  .map((parts) => parts.join(""));
+
+property("a desktop entry reads back as the specification says", text, text, (name, folder) => {
+  const path = `/${folder}\n/app`;
+  const lines = desktopEntry({ id: ID, name, categories: [] }, path).trimEnd().split("\n").slice(1);
+  const unescaped = (value) => value.trim().replace(/\\(.)/g, (_, code) => ({ s: " ", n: "\n", "\\": "\\" })[code]);
+  const keys = Object.fromEntries(
+    lines.map((line) => /^(\w+)=(.*)$/.exec(line)).map(([, key, value]) => [key, unescaped(value)]),
+  );
+  const quoted = /^"((?:[^"`$\\%]|\\["`$\\]|%%)*)" --uvbox-from-menu$/.exec(keys.Exec)[1];
+  expect([keys.Name, keys.TryExec, quoted.replace(/\\(.)|%(%)/g, "$1$2")]).toEqual([name, path, path]);
+});
+
+property("a name stays text in a plist, and makes a file name for any system", text, (name) => {
+  const [manifest, desktop] = [
+    { name: "notes", releaseVersion: "2.0rc1" },
+    { id: ID, name },
+  ];
+  const { files } = bundleContents(manifest, desktop, TARGETS[2], new Map());
+  expect(parse(files["Info.plist"].toString())).toMatchObject({
+    CFBundleName: name,
+    CFBundleVersion: "2.0",
+    LSMinimumSystemVersion: "13.0",
+  });
+  expect(desktopFileName(desktop)).toMatch(/^(?![. ])[^<>:"/\\|?*]+(?<![. ])$/);
+});
+
+test("one PNG gives every size, an .ico and an .icns", async () => {
+  const icons = await readIcons(write(ICON));
+  expect([...icons].map(([side, png]) => [side, png.readUInt32BE(16)])).toEqual(
+    [16, 32, 48, 64, 128, 256, 512].map((side) => [side, side]),
+  );
+  expect(isIcon(await icoFile(icons))).toBe(true);
+  const icns = icnsFile(icons);
+  const types = [];
+  for (let at = 8; at < icns.length; at += icns.readUInt32BE(at + 4)) types.push(icns.toString("latin1", at, at + 4));
+  expect([icns.readUInt32BE(4), types.sort().join()]).toEqual([icns.length, "ic07,ic08,ic09,ic11,ic12,ic13,ic14"]);
+});
+
+test("an icon that is cut short, no PNG or not square is refused", async () => {
+  const others = [new Bun.Image(ICON).jpeg().buffer(), new Bun.Image(ICON).resize(300, 200).png().buffer()];
+  for (const bytes of ["", "text", ICON.subarray(0, 30), ICON.subarray(0, 3000), ...(await Promise.all(others))])
+    expect(await orRefused(() => readIcons(write(bytes)))).toBe(REFUSED);
+});
+
+test("the setup window has plain words, and a fraction only while one is known", () => {
+  let status;
+  const after = (kind, message, fraction) => (status = statusAfter(status, { kind, message, fraction }));
+  expect(after("step", "Reading the system's certificates")).toBeUndefined();
+  expect(after("step", "Fetching uv 0.13.15")).toEqual({ text: "Downloading…" });
+  expect(after("progress", "Downloading 5 MiB of 20 MiB: uv.tar.gz", 0.25)).toEqual({
+    text: "Downloading… 5 MiB of 20 MiB",
+    fraction: 0.25,
+  });
+  expect(after("step", "Installing notes 1.0")).toEqual({ text: "Installing…" });
+  expect(after("progress", "Resolved 3 packages in 5ms")).toEqual({ text: "Installing…" });
+});
+
+test("the log stays bounded, and its last line is one of this start's", () => {
+  const path = write("an earlier crash\n", "log.txt");
+  const log = new Log(path, ["Setting up"]);
+  expect(log.lastLine()).toBeUndefined();
+  appendFileSync(log.descriptor, `${"noise\n".repeat(LOG_LIMIT)}\x1b[31mKeyError: 'a'\x1b[0m\r\n  +-----\n\n`);
+  log.trim();
+  expect([statSync(path).size <= LOG_LIMIT, log.lastLine()]).toEqual([true, "KeyError: 'a'"]);
+});
