@@ -1,10 +1,10 @@
 import { expect, test } from "bun:test";
-import { cpSync, mkdirSync, readdirSync, readFileSync } from "node:fs";
+import { cpSync, mkdirSync, readdirSync, readFileSync, writeFileSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { parse } from "yaml";
 import { parseInvocation } from "../../src/cli/arguments.ts";
 import { repository } from "../support/git.ts";
-import { must } from "../support/processes.ts";
+import { must, until } from "../support/processes.ts";
 import { publishReal } from "../support/real-packages.ts";
 import { host, newKey } from "../support/releases.ts";
 import { WINE_ROOT } from "../support/system.ts";
@@ -34,6 +34,28 @@ scenario("cowsay, by the README's command", async (w) => {
     env: { ...process.env, UVBOX_HOME: w.home },
   });
   expect(output).toContain("| Hello from uvbox |");
+});
+
+systemScenario("desktop", async (w) => {
+  const options = await openExample(w, "desktop");
+  const app = await w.build(["script", "notes.py", "--release-version", "1.0.0"]);
+  const screen = w.start(["Xvfb", "-displayfd", "1", "-nolisten", "tcp"]);
+  await screen.says("\n");
+  const env = { ...options.env, DISPLAY: `:${screen.output.stdout.trim()}` };
+  const xdotool = (...args) => w.stdout(["xdotool", ...args], { env });
+  const find = async (kind) => (await xdotool("search", "--sync", "--onlyvisible", "--class", kind)).trim();
+  const running = w.start([app, "--uvbox-from-menu"], { env });
+  await xdotool("windowfocus", "--sync", await find("com.example.notes"), "type", "x");
+  const saved = () => [...new Bun.Glob("**/notes.txt").scanSync({ cwd: w.data, absolute: true })][0];
+  await until(saved, "the saved notes");
+  running.child.kill();
+  expect((await running.done).code).toBe(143);
+  writeFileSync(saved(), Buffer.of(0xff));
+  const crashing = w.start([app, "--uvbox-from-menu"], { env });
+  expect(await xdotool("getwindowname", await find("zenity"))).toBe("Notes\n");
+  crashing.killGroup();
+  screen.killGroup("SIGTERM");
+  await screen.done;
 });
 
 scenario("wheel", async (w) => {
