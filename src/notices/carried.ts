@@ -8,7 +8,8 @@ import type { Contents } from "../plan/contents.ts";
 import type { Context } from "../plan/context.ts";
 import { wheelName } from "../plan/wheels.ts";
 import { remembered } from "../toolchain/memo.ts";
-import { PYTHONS_LIBRARIES } from "./linked.ts";
+import { cpythonLibraryNotices } from "./cpython.ts";
+import { declaredLicence, fieldsOf } from "./metadata.ts";
 import { isLicenceFile, type LicenceText, type Notice } from "./notice.ts";
 
 /** A file that is named like a licence but is larger than this is taken for data. */
@@ -31,35 +32,23 @@ async function textsIn(archive: string, isWanted = isLicenceFile): Promise<Licen
   return texts.filter(({ text }) => text.trim());
 }
 
-/** The values of a field of `METADATA`, with the lines of each as they were written. */
-function fieldsOf(metadata: string): (name: string) => string[] {
-  const headers = metadata.split("\n\n", 1)[0] as string;
-  return (name) =>
-    [...headers.matchAll(new RegExp(`^${name}:(.*(?:\\n[ \\t].*)*)`, "gim"))]
-      .map(([, value = ""]) => value.replace(/\n {7}[ |]/g, "\n").trim())
-      .filter((value) => value && value !== "UNKNOWN");
-}
-
 export async function wheelNotice(path: string): Promise<Notice> {
   const isMetadata = (file: string) => /^[^/]+\.dist-info\/METADATA$/.test(file);
   const isDescription = (file: string) => /^[^/]+\.dist-info\/(?!RECORD|WHEEL|entry_points|top_level)/.test(file);
   const read = await textsIn(path, (file) => isLicenceFile(file) || isDescription(file));
-  const field = fieldsOf(read.find(({ file }) => isMetadata(file))?.text ?? "");
+  const metadata = read.find(({ file }) => isMetadata(file))?.text ?? "";
+  const field = fieldsOf(metadata);
+  const { expression, names } = declaredLicence(metadata);
   const declared = field("License-File").map((file) => `.dist-info/${file.split("/").pop()}`);
   const texts = read.filter(({ file }) => isLicenceFile(file) || declared.some((ending) => file.endsWith(ending)));
   const [stated = ""] = field("License");
-  const isWholeText = stated.includes("\n");
-  if (isWholeText && texts.length === 0) texts.push({ file: "METADATA", text: stated });
-  const classified = field("Classifier").filter((each) => each.startsWith("License ::"));
-  const names = [field("License-Expression"), stated && !isWholeText ? [stated] : [], classified].find(
-    (each) => each.length > 0,
-  );
+  if (stated.includes("\n") && texts.length === 0) texts.push({ file: "METADATA", text: stated });
   const links = field("Project-URL");
   const home = links.find((each) => /^(home|source|repo|code)/i.test(each)) ?? links[0];
   const { name, version } = wheelName(path);
   return {
     title: `${name} ${version}`,
-    licence: names?.map((each) => each.replace(/^License ::(.*::)? */, "")).join(", "),
+    licence: expression ?? names.join(", "),
     // A licence text names the copyright holder, so the author is given only where there is no text.
     holder:
       texts.length > 0 ? undefined : ["Author", "Author-email", "Maintainer", "Maintainer-email"].flatMap(field)[0],
@@ -74,7 +63,7 @@ export async function carriedNotices(context: Context, all: Contents[]): Promise
   // The archives of uv and Python are slow to unpack. Their paths hold their hashes, so the texts are cached by path.
   const textsOfTool = (archive: string) => remembered(context, ["licences", archive], () => textsIn(archive));
   const notices: Notice[] = [];
-  for (const { uvArchive, pythonArchive, recipe } of all) {
+  for (const { uvArchive, pythonArchive, recipe, target } of all) {
     if (uvArchive) {
       notices.push({
         title: `uv ${context.settings.version}`,
@@ -92,7 +81,7 @@ export async function carriedNotices(context: Context, all: Contents[]): Promise
         address: "https://github.com/astral-sh/python-build-standalone",
         texts: await textsOfTool(pythonArchive),
       };
-      notices.push(python, ...PYTHONS_LIBRARIES);
+      notices.push(python, ...cpythonLibraryNotices(target.os));
     }
   }
   const wheels = [];

@@ -45,6 +45,7 @@ function section({ title, licence, holder, address, remark, texts = [] }: Notice
 
 export function formatNotices(name: string, notices: Notice[]): string {
   const opening = `The executables of ${name} hold the software below. Not every executable holds all of it.
-Licence texts are quoted from the packages that they came with. Made by uvbox.`;
+Each entry quotes the licence texts of its package. Where the package brings none,
+the licence's standard text is an entry of its own. Made by uvbox.`;
   return `${[opening, ...mergeByTitle(notices).map(section)].join("\n\n")}\n`;
 }

@@ -1,7 +1,9 @@
 import { expect, test } from "bun:test";
-import { readFileSync } from "node:fs";
+import { readdirSync, readFileSync } from "node:fs";
 import { dirname, join } from "node:path";
+import { bunNotices, FORK_COMMITS } from "../../src/notices/bun.ts";
 import { wheelNotice } from "../../src/notices/carried.ts";
+import { cpythonLibraryNotices } from "../../src/notices/cpython.ts";
 import { LAUNCHER_LIBRARIES } from "../../src/notices/launcher.ts";
 import { formatNotices } from "../../src/notices/notice.ts";
 import { HOST, ROOT } from "../support/tools.ts";
@@ -17,6 +19,25 @@ test("the notices know every package that is compiled into the launcher", async 
   expect([...new Set(names)].sort()).toEqual(LAUNCHER_LIBRARIES);
 });
 
+test("the notices name the revisions of WebKit and TinyCC that the pinned Bun has, and quote their licences", () => {
+  expect(process.versions).toMatchObject(FORK_COMMITS);
+  const text = formatNotices("app", bunNotices());
+  for (const part of [
+    `WebKit/tree/${process.versions.webkit}`,
+    "GNU LIBRARY GENERAL PUBLIC",
+    "GNU LESSER GENERAL PUBLIC",
+  ])
+    expect(text).toContain(part);
+});
+
+test("each standard licence text is used, and quoted once; Python's libraries follow the system", () => {
+  const [linux, windows] = ["linux", "windows"].map(cpythonLibraryNotices);
+  const quoted = formatNotices("app", [...bunNotices(), ...linux, ...windows]).match(/(?<=^--- ).*(?= ---$)/gm);
+  expect(quoted.sort()).toEqual(readdirSync(join(ROOT, "src/notices/licences")).sort());
+  const named = (notices) => formatNotices("app", notices).match(/^(Berkeley DB|Tix|vcruntime140|zlib-ng)/gm);
+  expect([named(linux), named(windows)]).toEqual([["Berkeley DB"], ["Tix", "vcruntime140", "zlib-ng"]]);
+});
+
 scenario("a build writes the notices, and `self licenses` prints them with no setup", async (w) => {
   w.server.publish("probe", "1.0", { requires: ["dep"] });
   w.server.publish("dep", "2.0", { files: { "dep-2.0.dist-info/licenses/LICENSE": "Dep is\n  free to  use. ©\n" } });
@@ -28,7 +49,7 @@ scenario("a build writes the notices, and `self licenses` prints them with no se
   );
   for (const file of ["LICENSE", "node_modules/smol-toml/LICENSE", "node_modules/@renovatebot/pep440/LICENSE.APACHE"])
     expect(launchers).toContain(readFileSync(join(ROOT, file), "utf8").trimEnd());
-  expect(launchers).toMatch(/^JavaScriptCore.*\nLicence: LGPL-2.0\nHolder: Apple.*\nAddress: https:/m);
+  expect(launchers).toMatch(/^JavaScriptCore.*\nLicence: LGPL-2.0.*\nHolder: Apple.*\nAddress: https:/m);
   expect(launchers).not.toMatch(/^(uv|dep) /m);
   expect(text).toStartWith(launchers);
   expect(text).toMatch(/^uv \d.*\nLicence: MIT or Apache-2.0\nHolder: Astral/m);
