@@ -1,0 +1,141 @@
+import { readFileSync } from "node:fs";
+import { join } from "node:path";
+import { formatSize } from "../../../common/limits.ts";
+import { TARGETS, type Target } from "../../../targets/table.ts";
+import { shellWord } from "../shell.ts";
+import { Html, markup } from "./html.ts";
+
+export interface Download {
+  /** A triple. */
+  target: string;
+  kind: keyof typeof KINDS;
+  name: string;
+  /** Absolute, or relative to the page. */
+  url: string;
+  size: number;
+  sha256: string;
+}
+
+export interface DownloadPage {
+  name: string;
+  version?: string;
+  notes?: string;
+  /** A square PNG. It is shown 96 pixels wide. */
+  icon?: Uint8Array;
+  /** The address of `install.sh`. */
+  installUrl?: string;
+  signed: { windows?: boolean; macos?: boolean };
+  files: Download[];
+}
+
+/** In order of preference: a system's button offers the first kind that it has. */
+const KINDS = {
+  setup: "Setup program",
+  bundle: "App",
+  archive: "Archive",
+  executable: "Executable",
+  deb: "Debian package",
+  rpm: "RPM package",
+};
+
+/** The browser cannot always tell the processor, so each system lists its most common one first. */
+const SYSTEMS = {
+  windows: { title: "Windows", processors: { amd64: "x64", arm64: "ARM" } },
+  darwin: { title: "macOS", processors: { arm64: "Apple silicon", amd64: "Intel" } },
+  linux: { title: "Linux", processors: { amd64: "x64", arm64: "ARM" } },
+};
+
+type Row = Download & Pick<Target, "os" | "arch"> & { machine: string };
+
+/** The files by system, then by processor, then by kind. */
+function sortedRows(files: Download[]): Row[] {
+  const targets = Object.entries(SYSTEMS).flatMap(([system, { processors }]) =>
+    ["", ", musl"].flatMap((libc) =>
+      Object.entries(processors).flatMap(([processor, title]) =>
+        TARGETS.filter(({ os, arch, standard }) => os === system && arch === processor && standard === !libc).map(
+          ({ triple, os, arch }) => ({ triple, os, arch, machine: title + libc }),
+        ),
+      ),
+    ),
+  );
+  return targets.flatMap(({ triple, ...facts }) =>
+    Object.keys(KINDS).flatMap((kind) =>
+      files.filter((file) => file.target === triple && file.kind === kind).map((file) => ({ ...file, ...facts })),
+    ),
+  );
+}
+
+function firstStartAdvice(os: Target["os"], { name, signed }: DownloadPage): Html | undefined {
+  if (os === "windows" && !signed.windows) {
+    return markup`<p class="advice">The files for Windows are not signed, so SmartScreen may say “Windows protected your PC”.
+If you trust this site, choose <b>More info</b>, then <b>Run anyway</b>.</p>`;
+  }
+  if (os === "darwin" && !signed.macos) {
+    return markup`<p class="advice">The files for macOS are not signed by a developer, so Gatekeeper stops the first start.
+If you trust this site, try to open ${name} once. Then go to <b>System Settings</b>, <b>Privacy &amp; Security</b>, and choose <b>Open Anyway</b>.</p>`;
+  }
+  return undefined;
+}
+
+/** One system's button, with links for its other processors. The script swaps them where it knows the processor. */
+function offer(os: Target["os"], rows: Row[], page: DownloadPage): Html {
+  const best = [...Map.groupBy(rows, ({ target }) => target).values()].map(([first]) => first as Row);
+  const links = best.map(
+    ({ url, arch, machine, kind, size }, index) =>
+      markup`<a href="${url}" data-arch="${arch}" class="${index === 0 ? "button" : ""}"><strong>Download for ${SYSTEMS[os].title}</strong>
+<span><span class="or">Or for </span>${machine}<span class="facts"> · ${KINDS[kind]} · ${formatSize(size)}</span></span></a>\n`,
+  );
+  return markup`<div class="offer" data-os="${os}"><div class="links">\n${links}</div>${firstStartAdvice(os, page)}</div>\n`;
+}
+
+function installSection(installUrl: string): Html {
+  // The page may be public where the files are not. curl then finds the login in `~/.netrc`.
+  const url = new URL(installUrl);
+  const flags = url.username || url.password ? "-LsSf --netrc" : "-LsSf";
+  const line = `curl ${flags} ${shellWord(Object.assign(url, { username: "", password: "" }).href)} | sh`;
+  return markup`<section><h2>Install from a terminal</h2><p class="quiet">On macOS and Linux:</p>
+<div class="command"><code id="line">${line}</code><button id="copy" type="button" aria-live="polite" hidden>Copy</button></div></section>\n`;
+}
+
+function fileList(os: Target["os"], rows: Row[]): Html {
+  const items = rows.map(
+    ({ url, name, machine, kind, size, sha256 }) =>
+      markup`<li><a href="${url}">${name}</a> <span class="quiet">${machine} · ${KINDS[kind]} · ${formatSize(size)}</span>
+<code class="hash">SHA-256 <span>${sha256}</span></code></li>\n`,
+  );
+  return markup`<h3>${SYSTEMS[os].title}</h3>\n<ul>\n${items}</ul>\n`;
+}
+
+/** The page as one file that loads nothing from elsewhere. Without its script, it shows every system's button. */
+export function downloadPage(page: DownloadPage): string {
+  const { name, version, notes, icon, installUrl } = page;
+  const read = (file: string) => readFileSync(join(import.meta.dir, file), "utf8");
+  const [style, script] = [read("style.css"), read("choose-download.js")];
+  const allow = (text: string) => `'sha256-${new Bun.CryptoHasher("sha256").update(text).digest("base64")}'`;
+  const policy = `default-src 'none'; img-src data:; style-src ${allow(style)}; script-src ${allow(script)}`;
+  const iconUrl = icon && `data:image/png;base64,${icon.toBase64()}`;
+  const systems = [...Map.groupBy(sortedRows(page.files), ({ os }) => os)];
+  return markup`<!doctype html>
+<!-- Made by uvbox. -->
+<html lang="en">
+<meta charset="utf-8">
+<meta name="viewport" content="width=device-width, initial-scale=1">
+<meta http-equiv="Content-Security-Policy" content="${policy}">
+<title>Download ${name}</title>
+<link rel="icon" href="${iconUrl ?? "data:,"}">
+<style>${new Html(style)}</style>
+<main>
+<header>
+${iconUrl && markup`<img src="${iconUrl}" alt="" width="96" height="96">`}
+<h1 dir="auto">${name}</h1>
+${version && markup`<p class="quiet">Version ${version}</p>`}
+${systems.map(([os, rows]) => offer(os, rows, page))}<button id="others" type="button" hidden>Other systems</button>
+</header>
+${notes?.trim() && markup`<section><h2>What’s new</h2><p class="notes" dir="auto">${notes.trim()}</p></section>`}
+${installUrl && installSection(installUrl)}<section><h2>All files</h2>
+${systems.map(([os, rows]) => fileList(os, rows))}</section>
+</main>
+<script>${new Html(script)}</script>
+</html>
+`.markup;
+}
