@@ -1,0 +1,92 @@
+// The Python packages of one target, as components.
+
+import { basename } from "node:path";
+import { readChunks, sha256 } from "../../common/files.ts";
+import { mapInParallel } from "../../common/parallel.ts";
+import { pythonMatches } from "../../common/python/version.ts";
+import { oldestSystem, parseWheelName } from "../../common/python/wheel-tags.ts";
+import { declaredLicence } from "../notices/metadata.ts";
+import type { Contents } from "../plan/contents.ts";
+import type { Context } from "../plan/context.ts";
+import { evaluateMarker, markerEnvironment } from "../plan/markers.ts";
+import { fileNameIn, filesOf, versionOf, type LockedFile, type LockedPackage } from "../plan/pylock.ts";
+import { wheelName } from "../plan/wheels.ts";
+import { delivery, hashList, properties, purl, type Component } from "./component.ts";
+import { lockedMetadata, metadataIn } from "./package-metadata.ts";
+
+const PARALLEL_DOWNLOADS = 6;
+/** The first and a late release of each minor version, since a marker may test the whole version. */
+const PYTHONS = Array.from({ length: 20 }, (_, index) => [`3.${index + 8}.0`, `3.${index + 8}.99`]).flat();
+
+function licencesIn(metadata: string): Component["licenses"] {
+  const { expression, names } = declaredLicence(metadata);
+  return expression ? [{ expression }] : names.map((name) => ({ license: { name } }));
+}
+
+/** A login or a query in a lock's address may be a secret. */
+function publicAddress(address: string): string {
+  return Object.assign(new URL(address), { username: "", password: "", search: "", hash: "" }).href;
+}
+
+/** Whether the package is installed on this target, under any Python that the app may run on. */
+function isInstalled({ marker }: LockedPackage, { target, recipe }: Contents): boolean {
+  const pythons = recipe.embeddedPython
+    ? [recipe.embeddedPython.version]
+    : PYTHONS.filter((version) => pythonMatches(version, recipe.requiresPython ?? ""));
+  return !marker || pythons.some((version) => evaluateMarker(marker, markerEnvironment(target, version)));
+}
+
+/** The files from which this target may install the package: which one it takes depends on the user's Python. */
+function installableFiles(locked: LockedPackage, { target }: Contents): LockedFile[] {
+  return filesOf(locked).filter((file) => {
+    const wheel = parseWheelName(fileNameIn(file));
+    return !wheel || oldestSystem(wheel, target.triple) !== undefined;
+  });
+}
+
+async function lockedComponent(context: Context, locked: LockedPackage, contents: Contents): Promise<Component> {
+  const { name, marker, vcs } = locked;
+  const version = versionOf(locked);
+  const files = installableFiles(locked, contents);
+  const repository = vcs?.url && URL.canParse(vcs.url) ? publicAddress(vcs.url) : undefined;
+  const address = purl("pypi", name, version, repository ? { vcs_url: `git+${repository}@${vcs?.["commit-id"]}` } : {});
+  return {
+    type: "library",
+    "bom-ref": address,
+    name,
+    version,
+    purl: address,
+    hashes: files.flatMap((file) => hashList(file.hashes)),
+    licenses: licencesIn(await lockedMetadata(context, locked)),
+    externalReferences: files.flatMap(({ url, hashes }) =>
+      url ? [{ type: "distribution", url: publicAddress(url), hashes: hashList(hashes) }] : [],
+    ),
+    properties: properties({ ...delivery(false), marker, commit: vcs?.["commit-id"] }),
+  };
+}
+
+async function carriedComponent(path: string): Promise<Component> {
+  const { name, version } = wheelName(path);
+  return {
+    type: "library",
+    // An executable may carry several wheels of one package, for different Pythons.
+    "bom-ref": purl("pypi", name, version, { file_name: basename(path) }),
+    name,
+    version,
+    purl: purl("pypi", name, version),
+    hashes: hashList({ sha256: sha256(readChunks(path)) }),
+    licenses: licencesIn(await metadataIn(path)),
+    properties: properties({ ...delivery(true), file: basename(path) }),
+  };
+}
+
+/** Every locked or carried package, sorted. */
+export async function packageComponents(context: Context, contents: Contents): Promise<Component[]> {
+  const locked = (contents.lock ?? []).filter((each) => isInstalled(each, contents));
+  const components = [
+    ...(await mapInParallel(locked, PARALLEL_DOWNLOADS, (each) => lockedComponent(context, each, contents))),
+    ...(await Promise.all(contents.wheels.map(carriedComponent))),
+  ];
+  const byReference = new Map(components.map((component) => [component["bom-ref"], component]));
+  return [...byReference.keys()].sort().map((reference) => byReference.get(reference) as Component);
+}
