@@ -17,12 +17,12 @@ const EVERYWHERE: LinkedLibrary[] = [
   ["liblzma", "0BSD", "Copyright (C) The XZ Utils authors and contributors", "https://tukaani.org/xz"],
   ["mpdecimal", "BSD-2-Clause", "Copyright (c) 2008-2020 Stefan Krah", "https://www.bytereef.org/mpdecimal"],
   [
-    "OpenSSL 1.1",
     "OpenSSL",
-    "Copyright (c) 1998-2019 The OpenSSL Project; 1995-1998 Eric Young",
+    "Apache-2.0 AND OpenSSL",
+    "Copyright (c) 1998-2019 The OpenSSL Project; 1995-1998 Eric Young; The OpenSSL Project Authors",
     "https://www.openssl.org",
+    "Version 3 is under Apache-2.0, and earlier versions under the OpenSSL licence.",
   ],
-  ["OpenSSL 3", "Apache-2.0", "The OpenSSL Project Authors", "https://www.openssl.org"],
   ["SQLite", "public domain", "none", "https://sqlite.org/copyright.html"],
   [
     "Tcl and Tk",
