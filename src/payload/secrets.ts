@@ -4,7 +4,7 @@ import type { Context } from "../plan/context.ts";
 import type { Plan } from "../plan/plan.ts";
 
 /** Warns of passwords, tokens and local paths that the executables would carry. */
-export function warnOfSecrets({ settings, config }: Context, { recipe, requirements, constraints }: Plan): void {
+export function warnOfSecrets({ settings, config }: Context, { recipe, requirements, constraints, lock }: Plan): void {
   const baked = {
     ...settings,
     app: config.app?.environment,
@@ -27,7 +27,8 @@ export function warnOfSecrets({ settings, config }: Context, { recipe, requireme
     ...settings.indexes.map(({ url }) => url),
     ...((settings.options["find-links"] as string[]) ?? []),
   ].find((url) => url.startsWith("file:"));
-  if (local)
+  // With a lock, local wheels are carried.
+  if (local && !lock)
     warn(
       `${local} is on this machine; unless the users have it too, build with \`--lock\` or \`--embed dependencies\``,
     );
