@@ -149,6 +149,22 @@ const desktopTable = table({
   ),
 });
 
+const signCommand = v.pipe(
+  v.array(text, 'must be a list of arguments, such as `["signtool", "sign", "{file}"]`; no shell splits it'),
+  v.check(
+    (words) => words.slice(1).some((word) => word.includes("{file}")),
+    "must be a program and its arguments, with `{file}` among them",
+  ),
+);
+
+const signTable = table({
+  windows: key(signCommand, "The command that signs `{file}` in place: each executable and setup program."),
+  macos: key(
+    signCommand,
+    "The same for each executable and bundle. `{entitlements}` is a file with those that it needs.",
+  ),
+});
+
 export const configSchema = table({
   package: key(
     table({
@@ -216,6 +232,7 @@ export const configSchema = table({
     "How the build is checked.",
   ),
   desktop: key(desktopTable, "Makes a desktop app: a setup program, an app bundle and a menu entry. Needs `[app] id`."),
+  sign: key(signTable, "Code signing, before anything is archived or hashed."),
   windows: key(
     table({
       icon: key(text, "An `.ico` file."),

@@ -14,6 +14,7 @@ import type { TargetPayload } from "../payload/assemble.ts";
 import type { Context } from "../plan/context.ts";
 import type { Plan } from "../plan/plan.ts";
 import type { Signer } from "../signing/signer.ts";
+import { openCodeSigner } from "./code-signing.ts";
 import { isForInstallScript, publishDownloads } from "./downloads.ts";
 import { earlierFiles, ofSameVersion, withEarlierNotices } from "./earlier-builds.ts";
 import { sealExecutable } from "./executable.ts";
@@ -21,6 +22,7 @@ import { OutputFolder } from "./folder.ts";
 import { desktopForms, packForm, plainForm } from "./forms.ts";
 import { installerAddress, installScript } from "./installer.ts";
 import { outputNames } from "./names.ts";
+import { checkKeysNotShipped } from "./sign-command.ts";
 import { runSmokeTest, type SmokeTest } from "./smoke-test.ts";
 import { windowsDetails } from "./windows-details.ts";
 
@@ -70,6 +72,7 @@ export async function openWriter(
   const names = outputNames(context.config, version);
   const url = options.installer ? installerAddress(context, names) : undefined;
   const details = await windowsDetails(context.config, version, icons);
+  const sign = openCodeSigner(context);
 
   async function writeTarget(payload: TargetPayload, { plan, notices }: OutputRequest): Promise<Artifact[]> {
     const { target, manifest } = payload;
@@ -78,7 +81,7 @@ export async function openWriter(
     const artifacts: Artifact[] = [];
     for (const form of [plain, ...(await desktopForms(context, payload, formOptions, icons))]) {
       const name = names.artifact(plan.name, target, form.ending);
-      const written = await output.write(name, packForm(form), form.archive ? 0o644 : 0o755);
+      const written = await output.write(name, packForm(await sign(target, form)), form.archive ? 0o644 : 0o755);
       artifacts.push({ target: target.triple, kind: form.kind, ...written });
     }
     if (signer) await (await import("./release-files.ts")).writeRelease(output, payload, signer);
@@ -90,6 +93,7 @@ export async function openWriter(
   return async (request) => {
     const { plan, notices, payloads } = request;
     const { name, commandNames: commands = [] } = plan;
+    for (const command of Object.values(context.config.sign ?? {})) checkKeysNotShipped(context, command, plan);
     const tried = payloads.find(({ target }) => target === smokeTest?.target);
     if (smokeTest && tried) {
       const segments = await sealExecutable(context, tried.target, tried.piece, { aot, details: { ...details, name } });

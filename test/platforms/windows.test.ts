@@ -7,7 +7,7 @@ import { downloadBun } from "../../targets/bun-download.ts";
 import { configureDesktop, ID, NAME } from "../support/desktop.ts";
 import { publishKit } from "../support/kit.ts";
 import { must, until } from "../support/processes.ts";
-import { newKey, release } from "../support/releases.ts";
+import { host, newKey, release } from "../support/releases.ts";
 import { obstacle, WINDOWS_PYTHON_FOLDER, WINDOWS_PYTHON_RELEASE } from "../support/system.ts";
 import { authority, ROOT } from "../support/tools.ts";
 import { announce, hold, trackingApp } from "../support/tracking.ts";
@@ -150,17 +150,38 @@ underWine("a rename is retried while a scanner holds the file", async (w) => {
   ]);
 });
 
-underWine("an executable still runs after Authenticode signing", async (w) => {
-  w.configure();
-  const [unsigned, signed] = [await w.build(["wheel", w.wheel("probe", "1.0")]), join(w.root, "signed.exe")];
-  const { folder, path } = await authority();
-  await must(["osslsigncode", "sign", "-certs", "server.crt", "-key", "server.key", "-in", unsigned, "-out", signed], {
-    cwd: folder,
-  });
-  expect(await must(["osslsigncode", "verify", "-CAfile", path, "-in", signed])).toContain(
-    "Signature verification: ok",
-  );
-  expect([await w.version(signed), (await inspect(signed)).name]).toEqual(["1.0", "probe"]);
+underWine("a code-signed setup program installs a signed app, which takes a signed update", async (w) => {
+  const [{ folder, path: root }, key] = [await authority(), await newKey(w)];
+  const script = `osslsigncode sign -certs "$0/server.crt" -key "$0/server.key" -in "$1" -out "$1.new"; mv "$1.new" "$1"`;
+  const publish = async (version) => {
+    configureDesktop(w, {
+      app: { id: "com.example.signed" },
+      desktop: { name: "Signed" },
+      sign: { windows: ["sh", "-ec", script, folder, "{file}"] },
+      release: { url: `${w.url}/get`, "public-key": key.publicKey },
+    });
+    const args = ["script", w.write({ "tool.py": `print(${version})` }), "--release-version", version];
+    const { artifacts } = await w.dist([...args, "--target", w.target], { env: { UVBOX_SIGNING_KEY: key.path } });
+    host(w, dirname(artifacts[0].path));
+    return artifacts.map(({ path }) => path);
+  };
+  const [archive, setup] = await publish("1.0");
+  await must(["sha256sum", "--check", "SHA256SUMS"], { cwd: dirname(setup) });
+  await must(["unzip", archive, "-d", w.cwd]);
+  const inHome = `os.environ["LOCALAPPDATA"] = ${JSON.stringify(windowsPath(w.home))}\n`;
+  const call = (app, ...args) =>
+    drive(w, app, `${inHome}subprocess.run([app, *${JSON.stringify(args)}], check=True, stdout=1, stderr=2)`);
+  await call(setup, "/S");
+  const installed = join(w.home, "Programs/com.example.signed/tool.exe");
+  for (const file of [join(w.cwd, "tool.exe"), installed])
+    expect(await must(["osslsigncode", "verify", "-CAfile", root, "-in", file])).toContain(
+      "Signature verification: ok",
+    );
+  expect(await call(installed)).toBe("1.0\n");
+  await publish("2.0");
+  await call(installed, "self", "update");
+  expect(await call(installed)).toBe("2.0\n");
+  await call(installed, "--uvbox-uninstall", "/S");
 });
 
 underWine("a windowed app runs its gui-script on pythonw, and shows a failure in a message box", async (w) => {
