@@ -1,5 +1,6 @@
 import { basename } from "node:path";
 import { urlIn } from "../../common/network/downloads.ts";
+import { portableName } from "../../common/release/description.ts";
 import type { Artifact } from "../config/options.js";
 import type { OutputFolder } from "./folder.ts";
 import { immutableName } from "./names.ts";
@@ -20,7 +21,7 @@ export function isForInstallScript({ target, kind }: Pick<Artifact, "target" | "
 
 /**
  * Gives each artifact its address. `install.sh` checks hashes, and a CDN may serve the last release under a plain name
- * for hours, so what it downloads is first copied to an immutable name.
+ * for hours, so what it downloads is first copied to an immutable name. So is a file that GitHub would rename.
  */
 export async function publishDownloads(
   output: OutputFolder,
@@ -29,9 +30,11 @@ export async function publishDownloads(
 ): Promise<Download[]> {
   const downloads: Download[] = [];
   for (const artifact of artifacts) {
-    const { path } = isForInstallScript(artifact)
-      ? await output.copy(artifact.path, immutableName(basename(artifact.path), artifact, version))
-      : artifact;
+    const name = basename(artifact.path);
+    const { path } =
+      isForInstallScript(artifact) || portableName(name) !== name
+        ? await output.copy(artifact.path, immutableName(name, artifact, version))
+        : artifact;
     downloads.push({ ...artifact, path, url: addressOf(url, path) });
   }
   return downloads;

@@ -1,12 +1,8 @@
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { DESKTOP_FLAG } from "../../common/desktop.ts";
-import { UserError } from "../../common/errors.ts";
 import { mask } from "../../common/secrets.ts";
-import { isSomeoneElses } from "../local/own-output.ts";
-import type { Context } from "../plan/context.ts";
 import { isForInstallScript, type Download } from "./downloads.ts";
-import type { OutputNames } from "./names.ts";
 import { shellString } from "./shell.ts";
 
 const SETTINGS = /^ *# The build puts its settings here\.\n[^]*?# End of the settings\.$/m;
@@ -17,22 +13,6 @@ export interface InstallScriptInput {
   hasMenuEntry?: boolean;
   /** For each target, the first that the script can install is used. */
   downloads: Pick<Download, "target" | "kind" | "path" | "sha256" | "url">[];
-}
-
-/** The address that the script downloads from. Throws if there is none, or the script's name is taken. */
-export function installerAddress({ output }: Context, { url, installScript }: OutputNames): string {
-  if (!url) {
-    throw new UserError(
-      "`--installer` needs the address at which the output folder will be published",
-      "set `[release] url` in the configuration",
-    );
-  }
-  if (isSomeoneElses(join(output, installScript)))
-    throw new UserError(
-      `\`${join(output, installScript)}\` is not from uvbox, and would be lost`,
-      "move it, or choose another `--output`",
-    );
-  return url;
 }
 
 export function installScript({ name, commands, hasMenuEntry, downloads }: InstallScriptInput): string {

@@ -28,11 +28,13 @@ export function outputNames({ release = {} }: Config, version: string) {
     checksums: `SHA256SUMS${tag}`,
     notices: `THIRD-PARTY-NOTICES${tag}.txt`,
     installScript: `install${tag}.sh`,
+    downloadPage: `download${tag}.html`,
   };
 }
 
 /** The name of an artifact's copy that no other build writes, so that no cache can serve other bytes under it. */
 export function immutableName(file: string, { target, sha256 }: Artifact, version: string): string {
-  const at = file.lastIndexOf(target);
+  // A deb or an rpm has no triple in its name.
+  const at = Math.max(0, file.lastIndexOf(target));
   return portableName(`${file.slice(0, at)}${version}-${sha256.slice(0, 12)}-${file.slice(at)}`);
 }

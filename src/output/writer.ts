@@ -5,7 +5,7 @@ import { progress, warn } from "../../common/events.ts";
 import { mapInParallel } from "../../common/parallel.ts";
 import { suggest } from "../../common/suggest.ts";
 import { joinPieces } from "../../targets/pieces.ts";
-import { TARGETS, type Target } from "../../targets/table.ts";
+import type { Target } from "../../targets/table.ts";
 import { FORMATS } from "../config/choices.ts";
 import type { Artifact, BuildOptions, BuildResult, Format } from "../config/options.js";
 import type { Icons } from "../desktop/icons.ts";
@@ -15,12 +15,10 @@ import type { Context } from "../plan/context.ts";
 import type { Plan } from "../plan/plan.ts";
 import type { Signer } from "../signing/signer.ts";
 import { openCodeSigner } from "./code-signing.ts";
-import { isForInstallScript, publishDownloads } from "./downloads.ts";
 import { earlierFiles, ofSameVersion, withEarlierNotices } from "./earlier-builds.ts";
 import { sealExecutable } from "./executable.ts";
 import { OutputFolder } from "./folder.ts";
 import { desktopForms, packForm, plainForm } from "./forms.ts";
-import { installerAddress, installScript } from "./installer.ts";
 import { outputNames } from "./names.ts";
 import { checkKeysNotShipped } from "./sign-command.ts";
 import { runSmokeTest, type SmokeTest } from "./smoke-test.ts";
@@ -70,7 +68,9 @@ export async function openWriter(
   const format = formatOf(options);
   const packager = nfpm === undefined ? undefined : (await import("./linux-packages.ts")).openPackager(context, nfpm);
   const names = outputNames(context.config, version);
-  const url = options.installer ? installerAddress(context, names) : undefined;
+  const publish = options.installer
+    ? (await import("./publishing.ts")).openPublisher(context, names, output)
+    : undefined;
   const details = await windowsDetails(context.config, version, icons);
   const sign = openCodeSigner(context);
 
@@ -108,14 +108,10 @@ export async function openWriter(
     const earlier = earlierFiles(output.path, names, name, selected);
     await writeNotices(output, names.notices, notices, earlier.length > 0);
     const listed = [...artifacts];
-    if (url) {
+    if (publish) {
       listed.push(...(await ofSameVersion(earlier, version)));
-      const ordered = TARGETS.flatMap(({ triple }) => listed.filter(({ target }) => target === triple));
-      const downloads = await publishDownloads(output, ordered, { url, version });
-      const script = installScript({ name, commands, downloads, hasMenuEntry: !!icons });
-      if (downloads.some(isForInstallScript)) await output.write(names.installScript, [Buffer.from(script)], 0o755);
-      else warn("`install.sh` is for Linux and macOS, and neither is built");
-      listed.push(...downloads);
+      const { manifest } = wanted[0] as TargetPayload;
+      listed.push(...(await publish({ manifest, commands, artifacts: listed, icon: icons?.get(256) })));
     }
     const otherFiles = output.written.filter((path) => !artifacts.some((each) => each.path === path)).sort();
     return { name, artifacts, otherFiles, checksums: await output.commit(names.checksums, listed) };

@@ -3,6 +3,7 @@ import { readdirSync, readFileSync } from "node:fs";
 import { basename, join } from "node:path";
 import fc from "fast-check";
 import { immutableName } from "../../src/output/names.ts";
+import { configureDesktop } from "../support/desktop.ts";
 import { property } from "../support/properties.ts";
 import { sha256 } from "../support/wheels.ts";
 import { scenario } from "../support/world.ts";
@@ -68,6 +69,25 @@ scenario("targets built one by one are all in the script and the notices, unless
       .match(/^(extra|probe) 1\.0$/gm)
       .sort(),
   ).toEqual(["extra 1.0", "probe 1.0"]);
+  for (const url of addressesIn(read(w, "dist/install.sh"))) expect(read(w, "dist/download.html")).toContain(url);
   expect(await publish(w, "dist", "2.0", "wheel", app, "--target", ARM)).toContain("is no build of version 2.0");
   expect(addressesIn(read(w, "dist/install.sh"))).toEqual([expect.stringContaining(ARM)]);
 });
+
+scenario(
+  "the download page of a Windows app links files that GitHub keeps, with their hashes and no login",
+  async (w) => {
+    configureDesktop(w, { release: { url: "https://me:s3cret@example.com/get" } });
+    const script = w.write({ "my notes.py": "" });
+    await publish(w, "dist", "1.0", "script", script, "--target", "x86_64-pc-windows-msvc", "--no-archive");
+    const page = read(w, "dist/download.html");
+    const names = [...new Set(page.match(/(?<=href="https:\/\/example\.com\/get\/)[^"]+/g))];
+    expect(names).toEqual([expect.stringMatching(/^[\w.-]+-setup\.exe$/), expect.stringMatching(/^[\w.-]+msvc\.exe$/)]);
+    for (const name of names) expect(page).toContain(sha256(readFileSync(join(w.src, "dist", name))));
+    expect([page.includes("s3cret"), page.includes("install.sh"), page.includes("data:image/png")]).toEqual([
+      false,
+      false,
+      true,
+    ]);
+  },
+);

@@ -1,0 +1,69 @@
+import { basename, join } from "node:path";
+import { shownVersion } from "../../common/desktop.ts";
+import { UserError } from "../../common/errors.ts";
+import { warn } from "../../common/events.ts";
+import type { Manifest } from "../../common/payload/manifest.ts";
+import { TARGETS } from "../../targets/table.ts";
+import type { Artifact } from "../config/options.js";
+import { isSomeoneElses } from "../local/own-output.ts";
+import type { Context } from "../plan/context.ts";
+import { downloadPage } from "./download-page/page.ts";
+import { addressOf, isForInstallScript, publishDownloads } from "./downloads.ts";
+import type { OutputFolder } from "./folder.ts";
+import { installScript } from "./installer.ts";
+import type { OutputNames } from "./names.ts";
+
+// What `--installer` adds to the output: `install.sh`, the download page, and the copies that they name.
+
+export interface Publication {
+  /** Of any target. */
+  manifest: Manifest;
+  commands: string[];
+  /** Of earlier builds into the folder too. */
+  artifacts: Artifact[];
+  notes?: string;
+  icon?: Uint8Array;
+}
+
+/** The page is public, and a browser asks for a login by itself. */
+function withoutLogin(address: string): string {
+  return Object.assign(new URL(address), { username: "", password: "" }).href;
+}
+
+/** Checks what `--installer` needs, and returns the step that writes its files. That step returns what is offered. */
+export function openPublisher({ config }: Context, names: OutputNames, output: OutputFolder) {
+  const { url } = names;
+  if (!url) {
+    throw new UserError(
+      "`--installer` needs the address at which the output folder will be published",
+      "set `[release] url` in the configuration",
+    );
+  }
+  const [scriptPath, pagePath] = [join(output.path, names.installScript), join(output.path, names.downloadPage)];
+  if (isSomeoneElses(scriptPath))
+    throw new UserError(
+      `\`${scriptPath}\` is not from uvbox, and would be lost`,
+      "move it, or choose another `--output`",
+    );
+  return async ({ manifest, commands, artifacts, notes, icon }: Publication): Promise<Artifact[]> => {
+    const { name, desktop, releaseVersion } = manifest;
+    const ordered = TARGETS.flatMap(({ triple }) => artifacts.filter(({ target }) => target === triple));
+    const downloads = await publishDownloads(output, ordered, { url, version: releaseVersion });
+    const hasScript = downloads.some(isForInstallScript);
+    const script = installScript({ name, commands, downloads, hasMenuEntry: !!desktop });
+    if (hasScript) await output.write(names.installScript, [Buffer.from(script)], 0o755);
+    const version = shownVersion(manifest);
+    const page = downloadPage({
+      name: desktop?.name ?? name,
+      version: version === "0.0.0" ? undefined : version,
+      notes,
+      icon,
+      installUrl: hasScript ? addressOf(url, names.installScript) : undefined,
+      signed: { windows: !!config.sign?.windows, macos: !!config.sign?.macos },
+      files: downloads.map((each) => ({ ...each, name: basename(each.path), url: withoutLogin(each.url) })),
+    });
+    if (isSomeoneElses(pagePath)) warn(`${pagePath} is not from uvbox, and stays`);
+    else await output.write(names.downloadPage, [Buffer.from(page)]);
+    return downloads;
+  };
+}
