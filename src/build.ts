@@ -177,7 +177,7 @@ async function prepareOutput(
     files: await packFiles(plan.files, context.work),
   };
   const digests = new Map<string, string>();
-  return { plan, notices, payloads: all.map((contents) => assemblePayload(common, contents, digests)) };
+  return { plan, notices, contents: all, payloads: all.map((contents) => assemblePayload(common, contents, digests)) };
 }
 
 async function buildAll(options: BuildOptions): Promise<Omit<BuildResult, "warnings">> {

@@ -21,10 +21,9 @@ function sourceOf(kind: SourceOptions["kind"], { operands, flags }: Invocation):
 
 function optionsOf({ flags }: Invocation): Omit<BuildOptions, "source"> {
   const value = (name: string) => flags.get(name)?.[0];
-  const switches = ["linux", "darwin", "windows", "amd", "arm", "lock", "offline", "aot", "installer"].map((name) => [
-    name,
-    flags.has(name),
-  ]);
+  const switches = ["linux", "darwin", "windows", "amd", "arm", "lock", "offline", "aot", "installer", "sbom"].map(
+    (name) => [name, flags.has(name)],
+  );
   return {
     ...Object.fromEntries(switches),
     config: value("config"),

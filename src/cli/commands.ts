@@ -82,6 +82,7 @@ const BUILD: Record<string, Flag> = {
   rollout: { value: "PERCENT", description: "The share of installations that update by themselves" },
   nfpm: { value: "FILE", description: "Also make a deb and an rpm, from this nfpm configuration" },
   installer: { description: "Also write install.sh and a download page" },
+  sbom: { description: "Also write a CycloneDX bill of materials for each target" },
   format: { value: "FORMAT", choices: FORMATS, description: "tar.gz (default) or tar.xz, for Linux and macOS" },
   "no-archive": { description: "Write bare executables" },
   ...JSON_FLAG,

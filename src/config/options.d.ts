@@ -48,6 +48,7 @@ export interface BuildOptions {
   aot?: boolean;
   nfpm?: string;
   installer?: boolean;
+  sbom?: boolean;
   /** Takes every step, progress report and warning, in place of stderr. */
   onEvent?: (event: WorkEvent) => void;
   /** Called for each warning as it arises. The result lists them too. */

@@ -5,7 +5,7 @@ import { payloadOfFile } from "../../common/payload/file.ts";
 import { TARGETS } from "../../targets/table.ts";
 
 const BUILT = new RegExp(
-  `-(${TARGETS.map(({ triple }) => triple).join("|")})(\\.pre)?(-setup\\.exe|\\.(exe|(app\\.)?zip|tar\\.[gx]z|payload|release(\\.minisig)?))?$`,
+  `-(${TARGETS.map(({ triple }) => triple).join("|")})(\\.pre)?(-setup\\.exe|\\.(exe|(app\\.)?zip|tar\\.[gx]z|cdx\\.json|payload|release(\\.minisig)?))?$`,
 );
 
 const SMALLEST_EXECUTABLE = 16 << 20;

@@ -11,6 +11,7 @@ import type { Artifact, BuildOptions, BuildResult, Format } from "../config/opti
 import type { Icons } from "../desktop/icons.ts";
 import { isSomeoneElses } from "../local/own-output.ts";
 import type { TargetPayload } from "../payload/assemble.ts";
+import type { Contents } from "../plan/contents.ts";
 import type { Context } from "../plan/context.ts";
 import type { Plan } from "../plan/plan.ts";
 import type { Signer } from "../signing/signer.ts";
@@ -30,6 +31,7 @@ const MAX_PARALLEL_TARGETS = 3;
 export interface OutputRequest {
   plan: Plan;
   notices: string;
+  contents: Contents[];
   payloads: TargetPayload[];
 }
 
@@ -105,6 +107,11 @@ export async function openWriter(
       return writeTarget(payload, request);
     });
     const artifacts = made.flat();
+    if (options.sbom) {
+      const { writeSboms } = await import("./sbom-files.ts");
+      const contents = request.contents.filter(({ target }) => selected.includes(target));
+      await writeSboms(context, output, names, { name, version: options.releaseVersion }, contents);
+    }
     const earlier = earlierFiles(output.path, names, name, selected);
     await writeNotices(output, names.notices, notices, earlier.length > 0);
     const listed = [...artifacts];

@@ -3,6 +3,7 @@ import { readdirSync, readFileSync } from "node:fs";
 import { basename, join } from "node:path";
 import fc from "fast-check";
 import { immutableName } from "../../src/output/names.ts";
+import { validateCycloneDx } from "../support/cyclonedx.ts";
 import { configureDesktop } from "../support/desktop.ts";
 import { property } from "../support/properties.ts";
 import { sha256 } from "../support/wheels.ts";
@@ -91,3 +92,18 @@ scenario(
     ]);
   },
 );
+
+scenario("`--sbom` writes a valid bill for each target, and names `--lock` where it is incomplete", async (w) => {
+  w.server.publish("helper", "1.0");
+  w.server.publish("probe", "1.0", { requires: ["helper"] });
+  w.configure();
+  const build = (...flags) => w.dist(["pypi", "probe", "--sbom", "--target", w.target, "--no-archive", ...flags]);
+  expect((await build()).stderr).toMatch(/incomplete.*`--lock`/);
+  const { otherFiles, stderr } = await build("--lock");
+  const text = readFileSync(
+    otherFiles.find((path) => path.endsWith(`probe-${w.target}.cdx.json`)),
+    "utf8",
+  );
+  await validateCycloneDx(text);
+  expect([text.includes("pkg:pypi/helper@1.0"), stderr.includes("warning")]).toEqual([true, false]);
+});
