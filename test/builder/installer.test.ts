@@ -17,7 +17,7 @@ import { TARGETS } from "../../targets/table.ts";
 import { must } from "../support/processes.ts";
 import { host } from "../support/releases.ts";
 import { answer } from "../support/server.ts";
-import { HOST } from "../support/tools.ts";
+import { HOST, ROOT } from "../support/tools.ts";
 import { scenario, systemScenario } from "../support/world.ts";
 
 const SHELLS = { dash: ["dash"], bash: ["bash"], busybox: ["busybox", "sh"], zsh: ["zsh"] };
@@ -203,6 +203,18 @@ systemScenario("a failed install leaves the old command, and shows no password",
   expect(stderr).toContain("other belongs to something else");
   expect(stderr).toContain(`${earlier}/tool comes earlier`);
   expect(readFileSync(join(bin, "other"), "utf8")).toBe("foreign");
+});
+
+systemScenario("the manual's lines uninstall a command and its links, with nothing but busybox", async (w) => {
+  const PATH = toolbox(w, []);
+  await must(["busybox", "--install", "-s", PATH]);
+  await pipe(w, scriptFor(w, [HOST.triple], { name: "app", commands: ["second"] }));
+  const bin = dirname(w.write({ ".local/bin/app": "#!/bin/sh", ".local/bin/other": "" }, w.home));
+  const [lines] = /^~\/\.local\/bin\/app self remove[^`]+/m.exec(
+    readFileSync(join(ROOT, "docs/publishing.md"), "utf8"),
+  );
+  expect(await pipe(w, lines, { shell: SHELLS.busybox, env: { PATH } })).toMatchObject({ code: 0, stderr: "" });
+  expect(readdirSync(bin)).toEqual(["other"]);
 });
 
 systemScenario("curl logs in with `~/.netrc`, and is given no file to write, which snap's could not", async (w) => {
