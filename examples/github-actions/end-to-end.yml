@@ -19,3 +19,4 @@ jobs:
         with:
           python-version: "3.12"
       - run: npx -y --allow-scripts=bun bun@1.5.0 run test test/e2e
+      - run: npx -y --allow-scripts=bun bun@1.5.0 run test:platforms test/e2e

@@ -3,7 +3,8 @@
 name: Release, compiled ahead of time
 on:
   push:
-    tags: ["v*"]
+    # Final versions only. release.yml shows how to publish pre-releases.
+    tags: ["v[0-9]+.[0-9]+.[0-9]+"]
 permissions:
   contents: write
 defaults:
@@ -21,6 +22,8 @@ jobs:
         env:
           UVBOX: ${{ vars.UVBOX }}
       - run: uvbox project --aot --format tar.xz --release-version "${GITHUB_REF_NAME#v}"
+      # The notices differ from target to target, and a release takes each name once.
+      - run: mv dist/THIRD-PARTY-NOTICES.txt "dist/THIRD-PARTY-NOTICES-${{ matrix.runner }}.txt"
       - uses: actions/upload-artifact@v4
         with:
           name: ${{ matrix.runner }}
@@ -29,11 +32,17 @@ jobs:
     needs: build
     runs-on: ubuntu-latest
     steps:
+      - uses: actions/checkout@v4
       - uses: actions/download-artifact@v4
         with:
+          path: assets
           merge-multiple: true
-      - run: sha256sum -- *-* > SHA256SUMS
-      - run: gh release create "$GITHUB_REF_NAME" ./* --generate-notes
+      - run: cd assets && sha256sum -- *-* > SHA256SUMS
+      - name: Publish
+        run: |
+          # The tag of a backport, such as v1.9.1 after v2.0.0, must not become "latest".
+          newest=$(git ls-remote --tags --refs origin | cut -d/ -f3- | grep -xE 'v[0-9.]+' | sort -V | tail -n 1)
+          if [ "$newest" = "$GITHUB_REF_NAME" ]; then latest=true; else latest=false; fi
+          gh release create "$GITHUB_REF_NAME" assets/* --generate-notes --latest="$latest"
         env:
           GH_TOKEN: ${{ github.token }}
-          GH_REPO: ${{ github.repository }}

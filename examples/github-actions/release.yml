@@ -16,10 +16,6 @@ jobs:
     runs-on: ubuntu-latest
     steps:
       - uses: actions/checkout@v4
-      - uses: actions/cache@v4
-        with:
-          path: ~/.cache/uvbox-builder
-          key: uvbox-${{ vars.UVBOX }}
       - run: npm install --global --allow-git=all "$UVBOX"
         env:
           UVBOX: ${{ vars.UVBOX }}
@@ -33,7 +29,10 @@ jobs:
             gh release view pre >/dev/null || gh release create pre --prerelease --title Pre-release --notes ""
             gh release upload pre dist/* --clobber
           else
-            gh release create "$GITHUB_REF_NAME" dist/* --generate-notes
+            # The tag of a backport, such as v1.9.1 after v2.0.0, must not become "latest", which updates follow.
+            newest=$(git ls-remote --tags --refs origin | cut -d/ -f3- | grep -xE 'v[0-9.]+' | sort -V | tail -n 1)
+            if [ "$newest" = "$GITHUB_REF_NAME" ]; then latest=true; else latest=false; fi
+            gh release create "$GITHUB_REF_NAME" dist/* --generate-notes --latest="$latest"
           fi
         env:
           GH_TOKEN: ${{ github.token }}

@@ -177,6 +177,20 @@ test("github-actions: the workflows are YAML, and their uvbox commands are valid
   ]);
 });
 
+linuxScenario("github-actions marks only the highest final tag as latest, and shares one pre-release", async (w) => {
+  const { jobs } = parse(readFileSync(join(EXAMPLES, "github-actions/release.yml"), "utf8"));
+  const tags = ["v1.9.1", "v1.10.0", "v2.0.0rc1", "pre"].map((tag) => `0abc refs/tags/${tag}`);
+  const standIns = `gh() { echo "$@"; }; git() { echo '${tags.join("\n")}'; }`;
+  const publish = (tag) =>
+    w.stdout(["bash", "-ec", `${standIns}\n${jobs.release.steps.at(-1).run}`], { env: { GITHUB_REF_NAME: tag } });
+  expect([await publish("v1.10.0"), await publish("v1.9.1")].map((line) => /--latest=(\w+)/.exec(line)[1])).toEqual([
+    "true",
+    "false",
+  ]);
+  w.write({ "dist/install.pre.sh": "" }, w.cwd);
+  expect(await publish("v2.0.0rc1")).toBe("release upload pre dist/install.pre.sh --clobber\n");
+});
+
 test("every example has its test", () => {
   const source = readFileSync(import.meta.path, "utf8");
   expect(readdirSync(EXAMPLES).filter((name) => !new RegExp(`(cenario|test)\\("${name}`).test(source))).toEqual([]);
