@@ -36,6 +36,7 @@ import { workingDirectoryOf } from "./payload/working-directory.ts";
 import { packFiles } from "./payload/carried-files.ts";
 import { neededModules } from "./payload/python-modules.ts";
 import { warnOfSecrets } from "./payload/secrets.ts";
+import { seenRelease } from "./payload/seen-release.ts";
 import type { Contents } from "./plan/contents.ts";
 import { builderCache, type Context } from "./plan/context.ts";
 import type { Plan, Source } from "./plan/plan.ts";
@@ -147,6 +148,7 @@ function sharedManifest(
     activate: (config.app?.activate ?? !plan.recipe.distribution) || undefined,
     uv: settings,
     choosesScript: plan.choosesScript,
+    seenRelease: seenRelease(plan),
     formerName: plan.formerName,
     autoUpdate: autoUpdateOf(config, plan),
     certificates: carriedCertificates(config),

@@ -1,26 +1,14 @@
 import { join } from "node:path";
 import { remove } from "../../common/files.ts";
 import { findAsset } from "../../common/payload/assets.ts";
-import { ASSET, type Manifest } from "../../common/payload/manifest.ts";
-import { formatRequirement, parseRequirement } from "../../common/python/requirement.ts";
+import { ASSET } from "../../common/payload/manifest.ts";
+import { formatRequirement } from "../../common/python/requirement.ts";
 import { runUv, UvError } from "../../common/uv/run.ts";
 import type { App } from "../app.ts";
 import type { BuildTools } from "./generation.ts";
 
 // Over a far link, a first run's time goes into round trips: the question for the latest version, then the app's
 // metadata, then that of its dependencies. One uv that asks for all of these side by side saves most of them.
-
-/** The dependencies that the builder saw, by name alone, since a later release may need other versions. */
-function likelyRequirements({ recipe, seenRelease }: Manifest): string[] {
-  const { distribution: name, remote } = recipe;
-  // An older release would be fetched for nothing, where the latest needs another Python.
-  const specifier = [remote?.specifier, seenRelease && `>=${seenRelease.version}`].filter(Boolean).join(",");
-  const dependencies = (seenRelease?.requirements ?? [])
-    .flatMap((line) => parseRequirement(line) ?? [])
-    .filter(({ url, marker = "" }) => !url && !/\bextra\b/.test(marker))
-    .map((each) => formatRequirement({ ...each, specifier: "" }));
-  return [formatRequirement({ name, extras: remote?.extras, specifier }), ...dependencies];
-}
 
 /**
  * Fills uv's cache with what the app will probably need. Whether that has worked, so that the install can first be
@@ -37,17 +25,14 @@ export async function prefetch(app: App, { uv, python }: BuildTools, cacheIsNew:
     "--link-mode=hardlink",
     ...(cacheIsNew ? [] : [`--refresh-package=${recipe.distribution}`]),
   ];
-  const args = [
-    "pip",
-    "install",
-    `--python=${python.path}`,
-    `--target=${target}`,
-    ...flags,
-    "--",
-    ...likelyRequirements(app.manifest),
-  ];
+  // An older release would be fetched for nothing, where the latest needs another Python.
+  const specifier = [recipe.remote?.specifier, `>=${seenRelease.version}`].filter(Boolean).join(",");
+  const own = formatRequirement({ name: recipe.distribution, extras: recipe.remote?.extras, specifier });
+  const args = ["pip", "install", `--python=${python.path}`, `--target=${target}`, ...flags, "--", own];
   try {
-    await runUv(uv, `cannot install ${name}`, args, { env: { UV_COMPILE_BYTECODE: undefined } });
+    await runUv(uv, `cannot install ${name}`, [...args, ...seenRelease.requirements], {
+      env: { UV_COMPILE_BYTECODE: undefined },
+    });
     return true;
   } catch (error) {
     if (!(error instanceof UvError) || error.isNetworkFailure) throw error;

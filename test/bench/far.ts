@@ -58,7 +58,7 @@ async function farFirstRun(arena) {
     const cwd = arena.folder(`far-${name.replace(/\W/g, "")}`);
     const uv = `[uv]\nversion = "${UV_VERSION}"\nmirror = "${url}/uv"\nenvironment = ["UV_INDEX_URL=${url}/simple"]\n`;
     writeFileSync(join(cwd, "uvbox.toml"), `[package]\nname = "${APP.name}"\nscript = "${APP.name}"\n${uv}`);
-    await timed([...command, "pypi", ...HOST_FLAGS], { cwd, env: arena.publisher });
+    await timed([...command, "pypi", ...HOST_FLAGS], { cwd, env: { ...arena.publisher, SSL_CERT_FILE: tls.path } });
     await must(["tar", "xf", `dist/${APP.name}-${HOST.triple}.tar.gz`], { cwd });
     apps[name] = join(cwd, APP.name);
   }

@@ -12,6 +12,23 @@ scenario("a `pypi` build fixes no version; extras and specifiers apply on the fi
   expect(await w.report(app)).toMatchObject({ version: "1.5", helper: "1.0" });
 });
 
+scenario("a first run asks for each index page once, and what the builder saw only guides it", async (w) => {
+  w.server.publish("helper", "1.0");
+  w.server.publish("probe", "1.0", { requires: ["helper"] });
+  w.configure();
+  const app = await w.build();
+  w.server.takeRequests();
+  expect(await w.report(app)).toMatchObject({ version: "1.0", helper: "1.0" });
+  const pages = w.server.takeRequests().filter((path) => path.startsWith("/simple/"));
+  expect(pages.sort()).toEqual(["/simple/helper/", "/simple/probe/"]);
+
+  w.wipeHome();
+  w.server.routes.delete("/simple/helper/");
+  w.server.publish("other", "4.0");
+  w.server.publish("probe", "2.0", { requires: ["other"] });
+  expect(await w.report(app)).toMatchObject({ version: "2.0", helper: null, other: "4.0" });
+});
+
 scenario("wheels go into one environment and win over the index; name and script come from the wheel", async (w) => {
   w.server.publish("helper", "9.0");
   w.server.publish("other", "4.0");
