@@ -66,7 +66,12 @@ export async function moveToWindows(world) {
     };
     return Object.fromEntries(Object.entries(all).filter(([, value]) => value !== undefined));
   };
-  world.start = (command, options) => startOnLinux(inTree("/usr/lib/wine/wine64", ...[command].flat()), options);
+  world.start = (command, options) => {
+    const started = startOnLinux(inTree("/usr/lib/wine/wine64", ...[command].flat()), options);
+    // Wine gives its Unix stderr to every process, whatever the Windows handles are, so the pipe outlives the program.
+    started.child.on("exit", () => setTimeout(() => started.child.stderr?.destroy(), 1000));
+    return started;
+  };
   world.target = WINDOWS_TARGET.triple;
   world.uvArchive = await world.server.mirrorUv(UV_VERSION, world.target);
 }
