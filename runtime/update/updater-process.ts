@@ -7,7 +7,7 @@ import { UPDATER_VARIABLE } from "../warm/schedule.ts";
 // The updater is this executable, started again with a variable set. It tells the start that waits for it what it is
 // doing by lines on stderr, and goes on alone once that start has become the app.
 
-/** Begins a line that holds an event. Any other line is for the user as it is. */
+/** Begins a line that holds an event's kind, fraction and message. Any other line is for the user as it is. */
 const EVENT_MARK = "\x01";
 /** The updater works in the root folder, so that it keeps none of the caller's in use. */
 const PATH_VARIABLES = ["UVBOX_HOME", "NETRC", ...BUNDLE_VARIABLES];
@@ -43,7 +43,9 @@ export function detachUpdater(): void {
     process.exit(0);
   }
   delete process.env[UPDATER_VARIABLE];
-  listen(({ kind, message }) => say(`${EVENT_MARK}${kind} ${message.replaceAll("\n", " ")}`));
+  listen(({ kind, fraction = "", message }) =>
+    say(`${EVENT_MARK}${kind} ${fraction} ${message.replaceAll("\n", " ")}`),
+  );
 }
 
 /**
@@ -55,7 +57,7 @@ export async function relayUpdater(
   deadline: (isInstalling: boolean) => number,
 ): Promise<boolean> {
   const [reader, decoder] = [output.getReader(), new TextDecoder()];
-  const report: Record<string, (message: string) => void> = { step, progress, warning: warn };
+  const report: Record<string, typeof progress> = { step, progress, warning: warn };
   for (let rest = "", isInstalling = false; ;) {
     const timeUp = Bun.sleep(deadline(isInstalling) - performance.now());
     const read = await Promise.race([reader.read(), timeUp]);
@@ -64,9 +66,9 @@ export async function relayUpdater(
     const lines = (rest + decoder.decode(read.value, { stream: true })).split("\n");
     rest = lines.pop() as string;
     for (const line of lines) {
-      const [kind = "", ...words] = line.startsWith(EVENT_MARK) ? line.slice(1).split(" ") : [];
+      const [kind = "", fraction, ...words] = line.startsWith(EVENT_MARK) ? line.slice(1).split(" ") : [];
       isInstalling ||= kind === "step";
-      (report[kind] ?? say)(kind ? words.join(" ") : line);
+      (report[kind] ?? say)(kind ? words.join(" ") : line, fraction ? Number(fraction) : undefined);
     }
   }
 }
