@@ -207,7 +207,8 @@ async function buildAll(options: BuildOptions): Promise<Omit<BuildResult, "warni
   };
   process.on("exit", abandon);
   try {
-    const write = await openWriter(context, options, output, { selected, smokeTest, signer, icons: desktop?.icons });
+    const settings = { selected, smokeTest, signer, icons: desktop?.icons, releaseNotes: controls.notes };
+    const write = await openWriter(context, options, output, settings);
     return await write(await prepareOutput(context, source, options, { signer, desktop }));
   } finally {
     process.off("exit", abandon);

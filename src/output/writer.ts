@@ -57,6 +57,8 @@ export interface WriterSettings {
   signer?: Signer;
   /** A desktop app's. */
   icons?: Icons;
+  /** For the download page. */
+  releaseNotes?: string;
 }
 
 /** Validates the output options before any slow work, and returns the function that writes the output. */
@@ -64,7 +66,7 @@ export async function openWriter(
   context: Context,
   options: BuildOptions,
   output: OutputFolder,
-  { selected, smokeTest, signer, icons }: WriterSettings,
+  { selected, smokeTest, signer, icons, releaseNotes }: WriterSettings,
 ): Promise<Writer> {
   const { releaseVersion: version = "0.0.0", aot = false, nfpm } = options;
   const format = formatOf(options);
@@ -118,7 +120,9 @@ export async function openWriter(
     if (publish) {
       listed.push(...(await ofSameVersion(earlier, version)));
       const { manifest } = wanted[0] as TargetPayload;
-      listed.push(...(await publish({ manifest, commands, artifacts: listed, icon: icons?.get(256) })));
+      listed.push(
+        ...(await publish({ manifest, commands, artifacts: listed, notes: releaseNotes, icon: icons?.get(256) })),
+      );
     }
     const otherFiles = output.written.filter((path) => !artifacts.some((each) => each.path === path)).sort();
     return { name, artifacts, otherFiles, checksums: await output.commit(names.checksums, listed) };

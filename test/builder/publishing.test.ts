@@ -80,8 +80,20 @@ scenario(
   async (w) => {
     configureDesktop(w, { release: { url: "https://me:s3cret@example.com/get" } });
     const script = w.write({ "my notes.py": "" });
-    await publish(w, "dist", "1.0", "script", script, "--target", "x86_64-pc-windows-msvc", "--no-archive");
+    await publish(
+      w,
+      "dist",
+      "1.0",
+      "script",
+      script,
+      "--target",
+      "x86_64-pc-windows-msvc",
+      "--no-archive",
+      "--release-notes",
+      w.write({ "news.txt": "Faster <b>" }),
+    );
     const page = read(w, "dist/download.html");
+    expect(page).toMatch(/Faster &(lt|#60);b/);
     const names = [...new Set(page.match(/(?<=href="https:\/\/example\.com\/get\/)[^"]+/g))];
     expect(names).toEqual([expect.stringMatching(/^[\w.-]+-setup\.exe$/), expect.stringMatching(/^[\w.-]+msvc\.exe$/)]);
     for (const name of names) expect(page).toContain(sha256(readFileSync(join(w.src, "dist", name))));
