@@ -1,5 +1,5 @@
 import { existsSync, statSync } from "node:fs";
-import { basename, join } from "node:path";
+import { basename, dirname, join } from "node:path";
 import { isFile } from "../../common/files.ts";
 import { SECRET_KEY_LINE } from "../../common/secrets.ts";
 import { readText } from "../../common/text.ts";
@@ -11,6 +11,7 @@ const VERSION_CONTROL = /^\.(git|hg|svn|jj)$/;
 const CACHE =
   /^(__pycache__|\.(mypy_|pytest_|ruff_|uv[-_])?cache|\.tox|\.nox|\.ipynb_checkpoints|node_modules|\.DS_Store)$|\.(py[co]|egg-info)$/;
 const SECRET = /^\.env($|\.|rc$)|\.env$|^\.(pypirc|netrc)$|^uvbox\.toml$/;
+const ENVIRONMENT_PART = /^(lib(64)?\/(site-packages|python\d.*)|(bin|Scripts)\/(pythonw?|pip)[\d.]*(\.exe)?)$/i;
 
 /** What decides which files are carried. */
 export type FileRules = Pick<Context, "output" | "cache" | "config">;
@@ -22,6 +23,15 @@ function isSecretKey(path: string): boolean {
   return SECRET_KEY_LINE.test(text) && /^(untrusted comment:.*)?\s*$/.test(text.replace(SECRET_KEY_LINE, ""));
 }
 
+/** After `python -m venv .`, the environment shares `lib` and `bin` with the app. Git often lacks its `pyvenv.cfg`. */
+function isEnvironmentPart(path: string): boolean {
+  const folder = dirname(path);
+  return (
+    ENVIRONMENT_PART.test(`${basename(folder)}/${basename(path)}`) &&
+    ["pyvenv.cfg", "bin/activate", "Scripts/activate"].some((marker) => isFile(join(dirname(folder), marker)))
+  );
+}
+
 /** Whether a file or folder stays out of an executable, and out of the copy that wheels are built from. */
 export function isLeftBehind({ output, cache, config }: FileRules, path: string): boolean {
   const name = basename(path);
@@ -31,6 +41,7 @@ export function isLeftBehind({ output, cache, config }: FileRules, path: string)
   const isEnvironment = ["pyvenv.cfg", "conda-meta"].some(has) || (/^\.?venv$/.test(name) && !has("__init__.py"));
   return (
     isEnvironment ||
+    isEnvironmentPart(path) ||
     has("CACHEDIR.TAG") ||
     isEarlierOutput(path) ||
     isFreezerOutput(path) ||

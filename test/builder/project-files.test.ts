@@ -1,9 +1,9 @@
 import { expect } from "bun:test";
-import { copyFileSync } from "node:fs";
+import { copyFileSync, symlinkSync } from "node:fs";
 import { join } from "node:path";
 import { inspect } from "uvbox";
 import { repository } from "../support/git.ts";
-import { scenario, slowScenario, snapshot } from "../support/world.ts";
+import { scenario, slowScenario, snapshot, unixScenario } from "../support/world.ts";
 
 const PLAIN = ["bin/tool-aarch64-apple-darwin", "data/a.txt", "keep.log", "lib/b.py", "main.py", "notes.md"];
 const IGNORED = ["deploy.key", "lib/local.py", "models/big.bin", "run.log"];
@@ -53,6 +53,18 @@ scenario("`exclude` removes; `include` narrows, and brings back only what it nam
   ]);
   expect(await carried(w, { include: ["**/*", ".env"] })).toEqual([".env", ...PLAIN]);
 });
+
+unixScenario(
+  "an environment in the project's own folder stays behind, and the app's files beside it do not",
+  async (w) => {
+    const own = ["bin/activate", "bin/python_tips.py", "lib/part.py", "main.py", "vendor/lib/site-packages/a.py"];
+    const installed = ["lib/python3.8/site-packages/rich.py", "lib/site-packages/rich.py", "bin/pip3"];
+    w.write(Object.fromEntries([...own, ...installed].map((path) => [path, ""])));
+    symlinkSync("/gone/python", join(w.src, "bin/python"));
+    w.configure();
+    expect((await inspect(await w.build(["project"]))).files.map(({ path }) => path).sort()).toEqual(own);
+  },
+);
 
 scenario("an executable that was unpacked into the project is not packed into the next one", async (w) => {
   w.configure({ release: { url: w.url } });
