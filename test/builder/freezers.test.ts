@@ -48,6 +48,8 @@ unixScenario(
       ...Object.fromEntries(
         [
           "dist/Shop/_internal/x.pyd",
+          "_internal/base_library.zip",
+          "tool/_internal/base_library.zip",
           "dist/Shop.exe",
           "dist/Shop.app/Contents/x",
           "build/game/Analysis-00.toc",
@@ -61,7 +63,7 @@ unixScenario(
     expect([name, warnings, await w.stdout(path)]).toEqual([
       "Shop",
       [],
-      ".gitignore Shop assets/level.txt build/tool.txt game.py game.spec web/dist/page.js\n",
+      ".gitignore Shop assets/level.txt build/tool.txt game.py game.spec tool/_internal/base_library.zip web/dist/page.js\n",
     ]);
     expect(await Bun.file(join(w.src, "ran")).exists()).toBe(false);
   },
