@@ -7,6 +7,7 @@ import { gitRequirementUrl } from "../../common/payload/remote.ts";
 import { formatRequirement, type Requirement } from "../../common/python/requirement.ts";
 import { sameVersion } from "../../common/python/version.ts";
 import { quoteAll } from "../../common/suggest.ts";
+import { UvError } from "../../common/uv/run.ts";
 import type { Table } from "../config/toml.ts";
 import { localPath } from "../local/patterns.ts";
 import type { Context } from "../plan/context.ts";
@@ -116,6 +117,10 @@ export async function locateNodes(
     });
     return { ...(await adoptLock(context, [...located, ...direct], folder, python)), requiresPython: `>=${from}` };
   } catch (error) {
+    if (error instanceof UvError && error.isUnsolvable && /there is no version of/.test(error.output))
+      throw Object.assign(error, {
+        hint: `the index lacks a locked version: run \`${graph.command}\`, or use an index that has it`,
+      });
     if (!isNetworkFailure(error)) throw error;
     warn(`the index cannot be reached, so the first run will look up the files of ${graph.file}: ${summarize(error)}`);
     const { lock, ...carried } = await adoptLock(context, direct, folder, python);

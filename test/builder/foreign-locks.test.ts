@@ -184,6 +184,13 @@ scenario("where the index cannot be reached, a lock still builds, and holds on t
   expect(JSON.parse(await w.stdout(artifacts[0].path, env(w.url)))).toEqual({ helper: "1.0" });
 });
 
+scenario("where a locked version has left the index, the hint is to lock again", async (w) => {
+  w.server.publish("helper", "2.0");
+  w.write({ "main.py": "", "Pipfile.lock": JSON.stringify({ default: { helper: "==1.0" } }) });
+  w.configure();
+  expect(await w.refusedBuild(["project"])).toMatch(/no version of helper==1.0[^]*hint: .*run `pipenv lock`/);
+});
+
 scenario("a `pylock.toml` entry with no files is refused", async (w) => {
   w.write({ "main.py": "", "pylock.toml": 'lock-version = "1.0"\n[[packages]]\nname = "helper"\nversion = "1.0"\n' });
   expect(await w.refusedBuild(["project"])).toContain("has no file of `helper`");
