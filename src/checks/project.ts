@@ -9,6 +9,7 @@ import type { Plan, PlannedFile } from "../plan/plan.ts";
 import type { Wheel } from "../plan/wheels.ts";
 import type { ConfiguredProject, Project } from "../project/project.ts";
 import { checkDataPaths } from "./data-paths.ts";
+import { checkDotenv } from "./dotenv.ts";
 import { checkEntryStarts, checkImportPath } from "./entry.ts";
 import { checkIgnoredModules } from "./ignored-modules.ts";
 import { checkPortability } from "./portability.ts";
@@ -70,6 +71,12 @@ export async function checkProject(
     code,
     (bundle && runsWheel ? folder() : plan.files).map(({ path }) => path),
     entry,
+  );
+  checkDotenv(
+    code,
+    project.root,
+    plan.files.map(({ path }) => path),
+    config,
   );
   checkPortability(context, code.texts, plan.recipe);
   if (entry.kind === "file") {

@@ -39,6 +39,20 @@ print(ui_form.TITLE, open("assets/level.txt").read())`,
   expect([await w.stdout(path), warnings]).toEqual(["form one\n", []]);
 });
 
+scenario("an app that loads `.env` hears that it stays behind, until the publisher has chosen", async (w) => {
+  w.server.publish("dotenv", "1.0");
+  w.write({ "main.py": "import dotenv, os\nprint(os.environ['MODEL'])", "requirements.txt": "dotenv" });
+  w.configure();
+  expect((await built(w)).warnings).toEqual([]);
+  w.write({ ".env": "MODEL=small" });
+  expect((await built(w)).warnings).toEqual([expect.stringContaining("main.py loads `.env`, which is not carried")]);
+  w.configure({ project: { exclude: [".env"] } });
+  expect((await built(w)).warnings).toEqual([]);
+  w.configure({ app: { environment: { MODEL: "small" } } });
+  const { path, warnings } = await built(w);
+  expect([await w.stdout(path), warnings]).toEqual(["small\n", []]);
+});
+
 scenario("a `requirements.txt` beside the entry is named, with the line that uses it", async (w) => {
   w.server.publish("helper", "1.0");
   w.write({ "src/main.py": "import helper\nprint(helper.VERSION)", "src/requirements.txt": "helper" });
