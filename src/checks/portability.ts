@@ -8,6 +8,12 @@ import type { Plan } from "../plan/plan.ts";
 // A frozen app only ever met its author's system and its author's Python. These checks find code that depends on that.
 
 const WINDOWS_ONLY = /^(?:import|from) +(winreg|msvcrt|winsound)\b|\b(windll|WinDLL)\b/;
+/** Tk's window methods, each with the argument for which it raises an error on Linux. */
+const NOT_ON_X11: [method: string, argument: RegExp][] = [
+  ["iconbitmap", /\.ico["']/],
+  ["state", /state\(["']zoomed/],
+  ["attributes", /attributes\(["']-(transparentcolor|toolwindow|disabled)/],
+];
 const PYTHON_2 = /^\s*(print +""|except +[\w.]+ *, *\w+ *:)/m;
 const TESTS_SYSTEM = /\b(sys\.platform|os\.name|platform\.system)\b/;
 
@@ -40,15 +46,16 @@ export function checkPortability(
   if (targets.every(({ os }) => os === "windows") || sources.some(([, text]) => TESTS_SYSTEM.test(text))) return;
   for (const [path, text] of sources) {
     const lines = unconditionalLines(text);
-    const setsIcon =
-      targets.some(({ os }) => os === "linux") &&
-      /\.ico["']/.test(text) &&
-      lines.some((line) => /[._]iconbitmap\(/.test(line));
-    const name =
-      lines.flatMap((line) => WINDOWS_ONLY.exec(line)?.slice(1).find(Boolean) ?? [])[0] ?? (setsIcon && "iconbitmap");
-    if (name)
+    const windowsOnly = lines.flatMap((line) => WINDOWS_ONLY.exec(line)?.slice(1).find(Boolean) ?? [])[0];
+    const [method] =
+      (targets.some(({ os }) => os === "linux") &&
+        NOT_ON_X11.find(
+          ([name, argument]) => argument.test(text) && lines.some((line) => RegExp(`[._]${name}\\([^)]`).test(line)),
+        )) ||
+      [];
+    if (windowsOnly ?? method)
       return warn(
-        `${path} uses \`${name}\` in a way that works only on Windows; put that into a \`try\` block, or build with \`--windows\``,
+        `${path} uses \`${windowsOnly ?? method}\` in a way that ${windowsOnly ? "works only on Windows" : "fails on Linux"}; put that into a \`try\` block, or build with \`--windows\``,
       );
   }
 }
