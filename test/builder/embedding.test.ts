@@ -81,6 +81,18 @@ scenario("the embedded release is the latest for the chosen Python, not for this
   }
 });
 
+scenario("a compiled wheel for a newer system is carried before a pure stub, and its need is named", async (w) => {
+  w.server.publish("probe", "1.0", { requires: ["helper"] });
+  for (const platform of ["any", "manylinux_2_28_x86_64"])
+    w.server.publish("helper", "1.0", { tag: `py3-none-${platform}` });
+  w.configure({ python: { version: "3.12" } });
+  const target = "x86_64-unknown-linux-gnu";
+  expect(await wheelsByTarget(w, ["pypi", "probe", "--embed", "dependencies", "--target", target])).toEqual({
+    wheels: { [target]: ["helper-1.0-py3-none-manylinux_2_28_x86_64"] },
+    warnings: [`on ${target}, helper 1.0 needs glibc 2.28 or newer`],
+  });
+});
+
 scenario("numpy's real wheels for macOS and ARM", async (w) => {
   w.configure({ uv: { environment: [] }, python: { version: "3.12" } });
   const script = w.write({ "sums.py": '# /// script\n# dependencies = ["numpy==2.3.5"]\n# ///\n' });

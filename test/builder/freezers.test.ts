@@ -6,6 +6,7 @@ import { join } from "node:path";
 import { Data } from "resedit";
 import { parse } from "smol-toml";
 import { inspect } from "../../src/index.ts";
+import { publishReal } from "../support/real-packages.ts";
 import { realUv, UV_VERSION } from "../support/tools.ts";
 import { scenario, unixScenario } from "../support/world.ts";
 
@@ -167,9 +168,11 @@ for (const [files, entry] of [
     "src/shop/cli.py",
   ],
 ]) {
-  scenario(`\`init\` finds ${entry}`, async (w) => {
+  scenario(`\`init\` finds ${entry}, and that builds`, async (w) => {
+    if (files["setup.py"]) await publishReal(w, "setuptools");
     w.write(files);
     expect((await init(w)).project).toEqual({ entry });
+    expect((await built(w)).recipe.entry.path).toBe(entry);
   });
 }
 
@@ -193,6 +196,13 @@ function bitmapIcon(side) {
   for (const [offset, value] of Object.entries(words)) file.writeUInt16LE(value, Number(offset));
   return file.fill(Buffer.from([0, 0, 255, 128]), 62, 62 + side * side * 4);
 }
+
+scenario("a spec's icon goes into the Windows executable with no configuration", async (w) => {
+  const icon = bitmapIcon(32);
+  w.write({ "game.py": "", "logo.ico": icon, "game.spec": spec("game.py", [], "icon='logo.ico'") });
+  w.configure({ project: { exclude: ["logo.ico"] } });
+  expect(readFileSync((await built(w, WINDOWS)).path).includes(icon.subarray(62))).toBe(true);
+});
 
 scenario("`init` writes `[desktop]` for an app with a window, from whichever kind of icon it has", async (w) => {
   const sideOf = async (name) => (await new Bun.Image(readFileSync(join(w.src, name))).metadata()).width;
