@@ -9,7 +9,7 @@ import type { Project } from "./project.ts";
 const TOOLING_FILE =
   /^(setup|noxfile|tasks|fabfile|dodo|conftest|conf|config|settings|versioneer|tests?|test_.*|.*_test|__init__)\.pyw?$/;
 const NOT_THE_APP =
-  /^(\..*|__pycache__|tests?|docs?|examples?|scripts|tools|migrations|build|dist|node_modules|v?env)$/;
+  /^(\..*|__pycache__|tests?|docs?|examples?|scripts|tools|migrations|build|dist|node_modules|v?env|site-packages|_internal)$/;
 const ENTRY_NAME = /^(main|app|cli|run|bot|server|start|manage)$/;
 const MAIN_GUARD = /^if\s*\(?\s*(__name__\s*(==|in)\s*[[(]?["']__main__["']|["']__main__["']\s*==\s*__name__)/m;
 /** A main loop or a call of `main` outside every function. */

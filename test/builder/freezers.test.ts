@@ -158,6 +158,7 @@ for (const [files, entry] of [
     { "game-src/play.py": "import parts\nwhile True: pass", "game-src/parts.py": "if __name__ == '__main__': pass" },
     "game-src/play.py",
   ],
+  [{ "Lib/site-packages/pip/__main__.py": "if __name__ == '__main__': pass", "till.py": "" }, "till.py"],
   [{ "build_exe.py": "import PyInstaller\nif __name__ == '__main__': pass", "notes.py": "" }, "notes.py"],
   [
     {
