@@ -51,13 +51,13 @@ export function warn(message: string): void {
   emit("warning", message);
 }
 
-/** Gives a function that counts bytes, and reports them ten times a second at most. */
+/** Gives a function that counts bytes. It reports them ten times a second, and at the end if it has reported any. */
 export function byteProgress(verb: string, subject: string, total?: number): (bytes: number) => void {
-  let [done, shownAt] = [0, Date.now()];
+  let [done, shownAt, hasReported] = [0, Date.now(), false];
   return (bytes) => {
     done += bytes;
-    if (Date.now() - shownAt < 100) return;
-    shownAt = Date.now();
+    if (Date.now() - shownAt < 100 && !(hasReported && done === total)) return;
+    [shownAt, hasReported] = [Date.now(), true];
     progress(
       `${verb} ${formatSize(done)}${total ? ` of ${formatSize(total)}` : ""}: ${subject}`,
       total && done / total,

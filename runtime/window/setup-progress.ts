@@ -21,6 +21,8 @@ export function statusAfter(before: Status | undefined, { kind, message, fractio
   const words = kind === "step" ? PLAIN_WORDS.find(([step]) => step.test(message))?.[1] : undefined;
   if (words) return { text: `${words}…` };
   if (!before || kind !== "progress") return before;
+  // A full bar would stand still during the work that follows.
+  if (fraction === 1) return { text: before.text.replace(/….*/, "…") };
   const amount = /^\w+ (\d[^:]*B): /.exec(message)?.[1];
   return { text: before.text.replace(/….*/, amount ? `… ${amount}` : "…"), fraction };
 }

@@ -2,6 +2,7 @@ import { expect, test } from "bun:test";
 import { appendFileSync, statSync } from "node:fs";
 import fc from "fast-check";
 import { parse } from "plist";
+import { byteProgress, listen } from "../../common/events.ts";
 import { desktopEntry, desktopFileName } from "../../common/desktop.ts";
 import { Log, LOG_LIMIT } from "../../runtime/window/log.ts";
 import { statusAfter } from "../../runtime/window/setup-progress.ts";
@@ -69,8 +70,19 @@ test("the setup window has plain words, and a fraction only while one is known",
     text: "Downloading… 5 MiB of 20 MiB",
     fraction: 0.25,
   });
+  expect(after("progress", "Downloading 20 MiB of 20 MiB: uv.tar.gz", 1)).toEqual({ text: "Downloading…" });
   expect(after("step", "Installing notes 1.0")).toEqual({ text: "Installing…" });
   expect(after("progress", "Resolved 3 packages in 5ms")).toEqual({ text: "Installing…" });
+});
+
+test("the end of a download is reported, however soon after the last report it comes", async () => {
+  const fractions = [];
+  const before = listen(({ fraction }) => fractions.push(fraction));
+  const report = byteProgress("Downloading", "uv", 4);
+  await Bun.sleep(120);
+  for (const bytes of [1, 3]) report(bytes);
+  listen(before);
+  expect(fractions).toEqual([0.25, 1]);
 });
 
 test("the log stays bounded, and its last line is one of this start's", () => {
