@@ -102,6 +102,13 @@ function onIndexOnly(plan: Plan, requirements: string[]): Plan {
   };
 }
 
+/** Warns of each locked package that some target would have to compile. */
+export async function checkLockedSources(context: Context, plan: Plan, lock: LockedPackage[]): Promise<void> {
+  const packages = lock.filter(({ name }) => lock.every((each) => each.name !== name || each.sdist));
+  const question = ["locked sources", packages, context.targets.map(({ triple }) => triple)];
+  (await rememberedForADay(context, question, () => platformGaps(context, plan, packages))).forEach(warn);
+}
+
 /**
  * Warns of each requirement that the index lacks, or that a target cannot install. Gives the names of all packages
  * that the app will get; undefined where they are not known. `label` names the app.

@@ -63,6 +63,7 @@ async function requirementBehind(
   name: string,
   flags: string[],
 ): Promise<string | undefined> {
+  if (plan.lock) return undefined;
   const answer = await resolveWithoutBuilding(context, plan, flags);
   const root =
     answer instanceof UvError && answer.output.includes(name) && /you require ([\w.-]+)/.exec(answer.output)?.[1];

@@ -14,7 +14,7 @@ const NOT_ON_X11: [method: string, argument: RegExp][] = [
   ["state", /state\(["']zoomed/],
   ["attributes", /attributes\(["']-(transparentcolor|toolwindow|disabled)/],
 ];
-const PYTHON_2 = /^\s*(print +""|except +[\w.]+ *, *\w+ *:)/m;
+const PYTHON_2 = /^\s*(print +(?!if )[\w"]|except +[\w.]+ *, *\w+ *:)/m;
 const TESTS_SYSTEM = /\b(sys\.platform|os\.name|platform\.system)\b/;
 
 /** Before Python 3.12, a quote inside an f-string's braces ends the string, which leaves a brace open. */

@@ -4,7 +4,7 @@ import type { Manifest, Recipe } from "../../common/payload/manifest.ts";
 import { remoteRequirement } from "../../common/payload/remote.ts";
 import { constraintLines } from "../../common/python/requirements-file.ts";
 import { checkImportNames } from "../checks/import-names.ts";
-import { checkInstallable } from "../checks/installable.ts";
+import { checkInstallable, checkLockedSources } from "../checks/installable.ts";
 import { checkUncoveredImports, checkUndeclaredImports } from "../checks/undeclared-imports.ts";
 import { secondsIn, type Config } from "../config/schema.ts";
 import type { Context } from "../plan/context.ts";
@@ -56,10 +56,11 @@ function commandsOf(config: Config, { recipe, commandNames }: Plan): Recipe["com
   );
 }
 
-/** Checks the dependencies that the first run will resolve. A build that locks or embeds them resolves them itself. */
+/** Checks the dependencies that the first run will install. A build that locks or embeds them resolves them itself. */
 async function checkDependencies(context: Context, plan: Plan): Promise<void> {
   const { name, recipe, release, lock, requirements } = plan;
-  if (lock || context.isFrozen || (recipe.remote && !release)) return;
+  if (context.isFrozen || (recipe.remote && !release)) return;
+  if (lock) return checkLockedSources(context, plan, lock);
   const { remote, with: further = [] } = recipe;
   const ofRepository = () => release?.requirements.filter((line) => !/\bextra\b/.test(line)) ?? [];
   const own = !remote ? [] : remote.git ? ofRepository() : [remoteRequirement(recipe, release?.version)];

@@ -1,7 +1,7 @@
 // What the builder foresees. Each hint is followed, and must then work.
 
 import { expect } from "bun:test";
-import { appendFileSync } from "node:fs";
+import { appendFileSync, existsSync } from "node:fs";
 import { join } from "node:path";
 import { parse } from "smol-toml";
 import { inspect } from "../../src/index.ts";
@@ -83,6 +83,19 @@ linuxScenario(
     expect(w.server.takeRequests()).toEqual([]);
   },
 );
+
+linuxScenario("a locked package that users would have to compile is named, and a pure source is not", async (w) => {
+  const mark = publishUnbuildable(w, "native", "1.0", { "setup.py": "setup(ext_modules=[speedups])" });
+  publishUnbuildable(w, "pure", "1.0");
+  w.write({
+    "pyproject.toml": '[project]\nname = "shop"\nversion = "1"\ndependencies = ["native", "pure"]',
+    "main.py": "",
+  });
+  await w.uv(["lock"]);
+  w.configure();
+  expect((await built(w)).warnings).toEqual([expect.stringContaining("`native` has no wheel for Linux")]);
+  expect(existsSync(mark)).toBe(false);
+});
 
 scenario("a script hears of what the index lacks and of import names, and no source is built for that", async (w) => {
   publishUnbuildable(w, "sourceonly", "1.0");

@@ -54,6 +54,8 @@ test.each(
     ["try:\n    root.state('zoomed')\nexcept TclError:\n    root.attributes('-zoomed', True)\nroot.state()"],
     ["try:\n    import winreg\nexcept ImportError:\n    pass"],
     ["print 'old'", "Python 2"],
+    ["print width, height", "Python 2"],
+    ["log = (\n    print if verbose else ignore\n)\nprint (log)"],
     ["print(f'{'=' * 5}')", '">=3.12"'],
     [`print(f'{"=" * 5} {{', '{')`],
     ["import part", 'PYTHONPATH = "${APP_DIR}/lib"'],
