@@ -13,7 +13,7 @@ import sys
 import threading
 import time
 import traceback
-from typing import Iterator, NoReturn
+from typing import Callable, Iterator, NoReturn
 
 STALL_SECONDS = 20
 # Later imports may depend on a statement that uses one of these, and the check runs no statement but imports.
@@ -103,7 +103,8 @@ def main(kind: str, target: str, attribute: str = "") -> None:
         if kind == "function":
             functools.reduce(getattr, attribute.split("."), importlib.import_module(target))
         else:
-            {"file": check_file, "module": check_module, "script": check_script}[kind](target)
+            checks: dict[str, Callable[[str], None]] = dict(file=check_file, module=check_module, script=check_script)
+            checks[kind](target)
     except BaseException as error:
         fault = traceback.format_exception_only(type(error), error)[-1].strip()
         is_normal_exit = isinstance(error, SystemExit) and not error.code

@@ -74,7 +74,9 @@ def evaluate(node: ast.AST) -> Any:
     if isinstance(node, ast.Dict):
         return {value(key): value(item) for key, item in zip(node.keys, node.values) if key}
     if isinstance(node, ast.JoinedStr):
-        return "".join(value(each.value if isinstance(each, ast.FormattedValue) else each) for each in node.values)[:LONGEST]
+        return "".join(value(each.value if isinstance(each, ast.FormattedValue) else each) for each in node.values)[
+            :LONGEST
+        ]
     if isinstance(node, ast.BinOp):
         return {ast.Add: add, ast.Div: posixpath.join}[type(node.op)](value(node.left), value(node.right))
     if isinstance(node, ast.UnaryOp) and isinstance(node.op, ast.Not):
