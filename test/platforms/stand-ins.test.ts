@@ -41,7 +41,7 @@ unixScenario("on a Mac with no developer tools, uv never meets Apple's stubs, an
 });
 
 unixScenario(
-  "the keychain is read once a certificate is refused, never under a deadline, and then saved",
+  "the keychain is read once a certificate is refused, also for an update check, and then saved",
   async (w) => {
     const ca = await authority("keychain");
     const url = await w.server.listen({ tls: ca });
@@ -59,9 +59,8 @@ unixScenario(
     const ask = async (deadlineMs) =>
       (await getText(open(), { url: `${url}/version.txt`, limit: 99, deadlineMs })).text;
     await trustVariables(open(), w.root);
-    await expect(ask(60_000)).rejects.toThrow("not trusted");
     expect(reads).toBe(0);
-    expect([await ask(), await ask(60_000), reads]).toEqual(["1.0", "1.0", 1]);
+    expect([await ask(60_000), await ask(), reads]).toEqual(["1.0", "1.0", 1]);
 
     rmSync(saved);
     const network = open();
