@@ -1,4 +1,5 @@
 import { join } from "node:path";
+import { quietly, step } from "../../common/events.ts";
 import { remove } from "../../common/files.ts";
 import { findAsset } from "../../common/payload/assets.ts";
 import { ASSET } from "../../common/payload/manifest.ts";
@@ -30,8 +31,12 @@ export async function prefetch(app: App, { uv, python }: BuildTools, cacheIsNew:
   const own = formatRequirement({ name: recipe.distribution, extras: recipe.remote?.extras, specifier });
   const args = ["pip", "install", `--python=${python.path}`, `--target=${target}`, ...flags, "--", own];
   try {
-    await runUv(uv, `cannot install ${name}`, [...args, ...seenRelease.requirements], {
-      env: { UV_COMPILE_BYTECODE: undefined },
+    // The line that stays on the terminal comes later, with the version.
+    await quietly(() => {
+      step(`Installing ${name}`);
+      return runUv(uv, `cannot install ${name}`, [...args, ...seenRelease.requirements], {
+        env: { UV_COMPILE_BYTECODE: undefined },
+      });
     });
     return true;
   } catch (error) {
