@@ -258,9 +258,6 @@ underWine("the builder runs, and makes a Windows executable that works", async (
 
 underWine("a windowed app shows a window while it is set up, and closing that cancels", async (w) => {
   const { path, bytes } = w.server.publish("probe", "1.0");
-  w.configure({ windows: { gui: true } });
-  const app = await w.build();
-  w.server.routes.set(path, () => {});
   const close = `user, text = ctypes.windll.user32, ctypes.create_unicode_buffer(999)
 launcher = subprocess.Popen([app], stderr=subprocess.DEVNULL)
 while not text.value.startswith("Installing") and launcher.poll() is None:
@@ -270,10 +267,19 @@ while not text.value.startswith("Installing") and launcher.poll() is None:
 has_bar = bool(user.FindWindowExW(window, 0, "msctls_progress32", None))
 user.PostMessageW(window, 0x10, 0, 0)
 print(launcher.wait(60), text.value == "Installing\\u2026", has_bar)`;
-  expect(await drive(w, app, close)).toBe("1 True True\n");
-  expect(readdirSync(unixPath((await w.paths(app)).tools))).toEqual([]);
-  w.server.routes.set(path, bytes);
-  await w.ok([app, "exit", "0"]);
+  // The latest version is prefetched. A fixed one is fetched into its environment.
+  for (const version of [{}, { static: "1.0" }]) {
+    w.configure({ windows: { gui: true }, package: { version } });
+    const app = await w.build();
+    w.server.routes.set(path, () => {});
+    expect(await drive(w, app, close)).toBe("1 True True\n");
+    const tools = unixPath((await w.paths(app)).tools);
+    expect(existsSync(tools) ? readdirSync(tools) : []).toEqual([]);
+    w.server.routes.set(path, bytes);
+    await w.ok([app, "exit", "0"]);
+    await w.ok([app, "self", "remove"]);
+    await w.ok([app, "self", "cache", "clean"]);
+  }
 });
 
 underWine("packages are copies of the cache, a path past MAX_PATH is named, and commands are linked", async (w) => {
