@@ -15,7 +15,7 @@ const TAGGED = /\[(system|slow)\]$/;
 const UNTAGGED = /^(?![^]*\[(system|slow)\]$)/;
 /** Files in which most tests are slow: they run other real tools and apps, unpack whole Pythons, or are long soaks. */
 const SLOW_FILES =
-  /(builder\/(foreign-locks|guide|installing)|e2e\/(offline|python|python-choice|real-\w+|update-sequences))\.test/;
+  /(builder\/(embedding|examples|foreign-locks|guide|installing)|e2e\/(offline|python|python-choice|real-\w+|update-sequences))\.test/;
 /** These are about what uv and Python do, which is the same with and without `--aot`. */
 const NOT_WITH_AOT = /\/(python|python-choice|constraints|project|real-hosts|update-sequences)\.test/;
 const IN_PARALLEL = [`--parallel=${Math.min(availableParallelism() + 1, 8)}`, "--max-concurrency=2"];
