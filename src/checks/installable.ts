@@ -7,7 +7,7 @@ import { tablesIn } from "../config/toml.ts";
 import type { Context } from "../plan/context.ts";
 import { NEVER } from "../plan/markers.ts";
 import type { Plan } from "../plan/plan.ts";
-import type { LockedPackage } from "../plan/pylock.ts";
+import { pinOf, type LockedPackage } from "../plan/pylock.ts";
 import { lowestPython } from "../plan/python-range.ts";
 import { readWheel } from "../plan/wheels.ts";
 import { rememberedForADay } from "../toolchain/memo.ts";
@@ -39,11 +39,20 @@ function without(plan: Plan, name: string): Plan {
   return { ...plan, recipe: { ...plan.recipe, overrides } };
 }
 
+/** Pins for the app's own requirements that `resolved` holds below their newest version. */
+async function heldBack(context: Context, plan: Plan, resolved: LockedPackage[], flags: string[]): Promise<string[]> {
+  const newest = await filesOnly(context, plan, plan.requirements, flags);
+  return newest
+    .filter(({ name, version }) => !resolved.some((each) => each.name === name && each.version === version))
+    .map(pinOf);
+}
+
 /** Resolves for all platforms. A package that is absent, or has only a source, is set aside so that the rest is seen. */
 async function resolveAll(context: Context, whole: Plan): Promise<Resolution> {
   const result: Resolution = { plan: whole, packages: [], isComplete: true, faults: [] };
   let minor = Number(lowestPython(whole.recipe).split(".")[1]);
   let refresh: string[] = [];
+  let unpinned: Resolution | undefined;
   const asideNames = new Set<string>();
   const setAside = (name: string) => {
     asideNames.add(name);
@@ -52,13 +61,22 @@ async function resolveAll(context: Context, whole: Plan): Promise<Resolution> {
   for (let round = 0; round < MOST_ROUNDS; round++) {
     const flags = ["--universal", `--python-version=3.${minor}.99`, ...refresh];
     const answer = await resolveWithoutBuilding(context, result.plan, flags);
-    if (!(answer instanceof UvError)) return { ...result, packages: [...result.packages, ...answer] };
+    if (!(answer instanceof UvError)) {
+      const solved = { ...result, packages: [...result.packages, ...answer] };
+      // Forbidden to build, uv goes back to old versions that need no source. A first run would take the newest.
+      const pins = unpinned ? [] : await heldBack(context, result.plan, answer, flags);
+      if (pins.length === 0) return solved;
+      unpinned = solved;
+      result.plan = { ...result.plan, constraints: [...(result.plan.constraints ?? []), ...pins] };
+      continue;
+    }
     const complaint = answer.output.replace(/\s+/g, " ");
     const [sourceOnly, absent] = [WITHOUT_WHEELS, ABSENT].map((pattern) =>
       pattern.exec(complaint)?.slice(1).find(Boolean),
     );
     const name = normalizeName(sourceOnly ?? absent ?? "");
     const marker = markerIn(complaint, name);
+    if (unpinned && !sourceOnly) return unpinned;
     if (NEEDS_PYTHON.test(complaint) && minor < NEWEST_MINOR && !whole.recipe.python) minor++;
     else if (sourceOnly && !asideNames.has(name)) {
       const lines = whole.requirements.filter((line) => nameIn(line) === name);

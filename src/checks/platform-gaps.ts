@@ -9,8 +9,9 @@ import { buildsNativeCode } from "../embed/compiled-sources.ts";
 import type { Context } from "../plan/context.ts";
 import { allMarkers } from "../plan/markers.ts";
 import type { Plan } from "../plan/plan.ts";
-import { fileNameIn, filesOf, pinOf, type LockedFile, type LockedPackage } from "../plan/pylock.ts";
+import { fileNameIn, pinOf, type LockedFile, type LockedPackage } from "../plan/pylock.ts";
 import { lowestPython } from "../plan/python-range.ts";
+import { isCarried } from "../plan/wheels.ts";
 import { fetchLockedFile } from "../toolchain/source-builds.ts";
 import { unpackSdist } from "../toolchain/wheel-building.ts";
 import { filesOnly, isNeededOn, resolveWithoutBuilding } from "./dry-run.ts";
@@ -74,7 +75,9 @@ async function requirementBehind(
 function wayOut(line: string | undefined, lacking: Target[], having: Target[]): string {
   const requirement = parseRequirement(line ?? "");
   const skip = `leave those targets out with \`--skip-target ${lacking.map(({ triple }) => triple).join()}\``;
-  if (having.length === 0 || lacking.some(({ os }) => having.some((target) => target.os === os)))
+  // A requirement that is already kept from the systems with wheels would be left with none.
+  const isOfUse = having.some((target) => isNeededOn(target, requirement?.marker));
+  if (!isOfUse || lacking.some(({ os }) => having.some((target) => target.os === os)))
     return `ask for a version that has wheels there, or ${skip}`;
   const marker = [...new Set(having.map(({ markers }) => `sys_platform == '${markers.sys_platform}'`))].join(" or ");
   const marked = requirement
@@ -91,10 +94,9 @@ export async function platformGaps(context: Context, plan: Plan, packages: Locke
   );
   const pythonFlag = `--python-version=${recipe.python || !common ? lowestPython(recipe) : common}`;
   const gaps = [];
-  for (const [name, versions] of Map.groupBy(
-    packages.filter((each) => filesOf(each).length > 0),
-    (each) => each.name,
-  )) {
+  // uv lists no file for a package whose wheels are all for systems that its marker rules out.
+  const fromIndex = packages.filter(({ name, vcs, directory }) => !vcs && !directory && !isCarried(plan, name));
+  for (const [name, versions] of Map.groupBy(fromIndex, (each) => each.name)) {
     const suspects = context.targets.filter((target) => {
       const needed = versions.filter(({ marker }) => isNeededOn(target, marker));
       return needed.length > 0 && !needed.some((each) => hasWheelFor(each, target));

@@ -84,6 +84,22 @@ linuxScenario(
   },
 );
 
+linuxScenario(
+  "a source that only the newest version needs is named, and no marker rules out every system",
+  async (w) => {
+    publishUnbuildable(w, "native", "1.0", { "setup.py": "setup(ext_modules=[speedups])" });
+    w.server.publish("native", "1.0", { tag: "py3-none-win_amd64" });
+    publishUnbuildable(w, "binding", "1.0", { "setup.py": "setup(ext_modules=[speedups])" });
+    w.server.publish("toolkit", "1.0");
+    w.server.publish("toolkit", "2.0", { requires: ["binding"] });
+    w.write({ "main.py": "", "requirements.txt": "toolkit" });
+    w.configure();
+    expect((await built(w)).warnings).toEqual([expect.stringContaining("`binding` has no wheel for Linux")]);
+    w.write({ "requirements.txt": "toolkit<2\nnative ; sys_platform == 'linux'" });
+    expect((await built(w)).warnings).toEqual([expect.stringMatching(/^`native` has no wheel.*; ask for a version/)]);
+  },
+);
+
 linuxScenario("a locked package that users would have to compile is named, and a pure source is not", async (w) => {
   const mark = publishUnbuildable(w, "native", "1.0", { "setup.py": "setup(ext_modules=[speedups])" });
   publishUnbuildable(w, "pure", "1.0");
