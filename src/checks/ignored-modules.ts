@@ -6,6 +6,7 @@ import type { Config } from "../config/schema.ts";
 import type { AppCode } from "../local/app-code.ts";
 import { gitignoreTest } from "../local/gitignore.ts";
 import { isInside, posixPath } from "../local/patterns.ts";
+import { STANDARD_MODULES } from "../local/standard-library.ts";
 
 /** The files on disk that hold the module of this stem, as source or compiled. */
 function moduleFiles(stem: string): string[] {
@@ -14,6 +15,12 @@ function moduleFiles(stem: string): string[] {
     .filter(isCompiled)
     .map((name) => join(dirname(stem), name));
   return [`${stem}.py`, join(stem, "__init__.py"), ...compiled].filter(isFile);
+}
+
+/** Qt's tools make `ui_form.py`, `form_ui.py` or `form.py` from `form.ui`, and `icons_rc.py` from `icons.qrc`. */
+function hasQtForm(stem: string): boolean {
+  const form = join(dirname(stem), basename(stem).replace(/^(ui|rc)_|_(ui|rc)$/i, ""));
+  return !STANDARD_MODULES.has(basename(stem)) && [".ui", ".qrc"].some((ending) => isFile(form + ending));
 }
 
 /**
@@ -46,16 +53,15 @@ export function checkIgnoredModules(
     ? "tell the build backend to include such files, or take them out of `.gitignore`"
     : `if no secret is in there, set \`[project] include = ${JSON.stringify(include)}\``;
   if (ignored.length > 0) warn(`the app imports ${quoteAll(ignored)}, which \`.gitignore\` leaves behind; ${hint}`);
-  // In a fresh clone such a module does not exist yet. A rule that names it, and not its neighbours, shows that it should.
+  // In a fresh clone a generated module does not exist yet. A Qt form shows that it should, and so does a rule that
+  // names it and not its neighbours.
   const isNamedByRule = (stem: string) =>
     isIgnored(`${stem}.py`, false) && !isIgnored(join(dirname(stem), "-.py"), false);
   const absent = needed
     .filter((stems) => stems.flatMap(moduleFiles).length === 0)
-    .flatMap((stems) => stems.find(isNamedByRule) ?? []);
+    .flatMap((stems) => stems.find((stem) => isNamedByRule(stem) || hasQtForm(stem)) ?? []);
   const lacking = shown(absent.map((stem) => `${stem}.py`));
   if (lacking.length > 0)
-    warn(
-      `the app imports ${quoteAll(lacking)}, which \`.gitignore\` lists and the folder lacks; generate or write it first`,
-    );
+    warn(`the app imports ${quoteAll(lacking)}, which the folder lacks; generate or write it first`);
   return [...ignored, ...lacking];
 }

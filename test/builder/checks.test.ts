@@ -39,6 +39,20 @@ print(ui_form.TITLE, open("assets/level.txt").read())`,
   expect([await w.stdout(path), warnings]).toEqual(["form one\n", []]);
 });
 
+scenario("a module that is yet to be generated is not taken for a package on the index", async (w) => {
+  w.write({
+    "main.py": "import calendar, gui, icons_rc, version",
+    ".gitignore": "version.py",
+    "gui.ui": "",
+    "icons.qrc": "",
+    "calendar.ui": "",
+  });
+  w.configure();
+  expect((await built(w)).warnings).toEqual([
+    "the app imports `gui.py`, `icons_rc.py`, `version.py`, which the folder lacks; generate or write it first",
+  ]);
+});
+
 scenario("an app that loads `.env` hears that it stays behind, until the publisher has chosen", async (w) => {
   w.server.publish("dotenv", "1.0");
   w.write({ "main.py": "import dotenv, os\nprint(os.environ['MODEL'])", "requirements.txt": "dotenv" });
