@@ -32,9 +32,11 @@ export function formatSize(bytes: number): string {
   return `${Math.round((bytes / unit) * 10) / 10} ${name}`;
 }
 
+export class OverLimit extends UserError {}
+
 export function enforceLimit(size: number, limit: number, subject: string): void {
   if (size > limit) {
-    throw new UserError(
+    throw new OverLimit(
       `${subject} is larger than the limit of ${formatSize(limit)}`,
       "check that it is the right file",
     );

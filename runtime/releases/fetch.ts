@@ -15,6 +15,7 @@ import {
   writeChunks,
   type Chunks,
 } from "../../common/files.ts";
+import { OverLimit } from "../../common/limits.ts";
 import { DownloadError } from "../../common/network/download-error.ts";
 import { urlIn } from "../../common/network/downloads.ts";
 import { get, retryPastCaches, type Request } from "../../common/network/http.ts";
@@ -121,6 +122,8 @@ async function fetchFile(
         },
       );
   } catch (error) {
+    // The limit is the signed size, so a longer answer is another file, such as a cache's stale copy.
+    if (error instanceof OverLimit) throw notAsSigned(request.url);
     throw error instanceof DownloadError && error.facts.status === 404
       ? notAsSigned(request.url, `; ${IIS_HINT}`)
       : error;

@@ -49,13 +49,18 @@ scenario("stale files in a cache, a compressed payload and renamed assets do not
   };
   const app = await publish("1.0");
   await w.ok(app);
-  const [stale, fresh] = [dirname(await publish("2.0")), dirname(await publish("2.0"))];
-  serve(fresh, (bytes, name) => (request, response) => {
-    const isStale = /minisig|payload/.test(name) && !request.url.includes("?");
-    answer(response, 200, isStale ? readFileSync(join(stale, name)) : bytes);
-  });
-  await w.ok(update(app));
-  expect(await w.stdout(app)).toBe("2.0\n");
+  for (const [version, staleCode] of [
+    ["2.0", "print('shorter')"],
+    ["2.1", bulky("longer") + bulky("still")],
+  ]) {
+    const [stale, fresh] = [dirname(await publish(version, staleCode)), dirname(await publish(version))];
+    serve(fresh, (bytes, name) => (request, response) => {
+      const isStale = /minisig|payload/.test(name) && !request.url.includes("?");
+      answer(response, 200, isStale ? readFileSync(join(stale, name)) : bytes);
+    });
+    await w.ok(update(app));
+    expect(await w.stdout(app)).toBe(`${version}\n`);
+  }
   const asked = w.server.requests.filter(({ path }) => /\.(release|minisig)$/.test(path));
   expect(new Set(asked.map(({ headers }) => headers["cache-control"]))).toEqual(new Set(["no-cache"]));
   for (const [version, status] of [
