@@ -11,7 +11,7 @@ import { inTurn, mapValues, printTable, timed } from "./measure.ts";
 
 const ROUND_TRIP_MS = 100;
 /** It has five dependencies in all. */
-const APP = { name: "flask", pin: "flask==2.2.5", words: ["--version"] };
+const APP = { name: "flask", pin: "flask==2.2.5", words: ["--help"] };
 
 async function farUpdate(arena, title, step) {
   const [link, hosting, cwd] = [farLink(ROUND_TRIP_MS), { server: arena.server }, arena.folder("far-update")];
