@@ -44,14 +44,18 @@ function choosePasses() {
   ];
 }
 
-/** Gives "passed", "failed" or "skipped" for each test. JUnit reports a test that `names` left out as skipped too. */
+const ENTITIES = { "&lt;": "<", "&gt;": ">", "&quot;": '"', "&apos;": "'", "&amp;": "&" };
+const oneLine = (xml) => xml.replace(/&#?\w+;/g, (entity) => ENTITIES[entity] ?? " ").replace(/\s+/g, " ");
+
+/** Each test's result, with a line about it. JUnit reports a test that `names` left out as skipped too. */
 function outcomesIn(report, names) {
   const cases = report.matchAll(/<testcase name="([^"]*)"[^>]*?(?:\/>|>([^]*?)<\/testcase>)/g);
   return [...cases]
     .filter(([, name]) => names.test(name))
-    .map(([, , body = ""]) =>
-      /<(failure|error)\b/.test(body) ? "failed" : /<skipped\b/.test(body) ? "skipped" : "passed",
-    );
+    .map(([, name, body = ""]) => ({
+      result: /<(failure|error)\b/.test(body) ? "failed" : /<skipped\b/.test(body) ? "skipped" : "passed",
+      summary: oneLine(name + body.replace(/<[^>]*>/g, " ")).slice(0, 900),
+    }));
 }
 
 async function runPass({ files, names = /^/, flags, env }) {
@@ -70,13 +74,14 @@ async function runPass({ files, names = /^/, flags, env }) {
   const outcomes = (await Bun.file(report).exists()) ? outcomesIn(readFileSync(report, "utf8"), names) : [];
   rmSync(folder, { recursive: true });
   // A file that does not load fails the run, though no test has failed.
-  return code !== 0 && !outcomes.includes("failed") ? [...outcomes, "failed"] : outcomes;
+  const isUnexplained = code !== 0 && !outcomes.some(({ result }) => result === "failed");
+  return isUnexplained ? [...outcomes, { result: "failed", summary: `bun test ended with code ${code}` }] : outcomes;
 }
 
 if (values.platforms) await prepareSystem();
 const outcomes = [];
 for (const pass of choosePasses()) if (pass.files.length > 0) outcomes.push(...(await runPass(pass)));
-const count = (wanted) => outcomes.filter((outcome) => outcome === wanted).length;
+const count = (wanted) => outcomes.filter(({ result }) => result === wanted).length;
 
 if (count("skipped") > 0)
   console.log(
@@ -89,5 +94,7 @@ and the \`--aot\` pass. As root on Debian or Ubuntu, it first installs system pa
 }
 const mustRunAll = process.env.CI && process.platform === "linux";
 const [failed, skipped] = mustRunAll ? [count("failed") + count("skipped"), 0] : [count("failed"), count("skipped")];
+for (const { result, summary } of outcomes)
+  if (result === "failed" || (result === "skipped" && mustRunAll)) console.log(`${result}: ${summary}`);
 console.log(`${count("passed")} passed, ${failed} failed${skipped > 0 ? `, ${skipped} skipped` : ""}`);
 process.exit(failed > 0 || count("passed") === 0 ? 1 : 0);
