@@ -26,11 +26,16 @@ unixScenario("the guide's commands lead from a script to an update and back", as
   for (const file of readdirSync(cowsay)) w.server.publishFile("cowsay", file, readFileSync(join(cowsay, file)));
   const { wheel, wheelPath } = await realUv();
   w.server.publishFile("uv", wheel, readFileSync(wheelPath));
-  // The builder keeps this machine's home, for its caches and its registries' settings.
+  // The builder keeps this machine's home, for its registries' settings.
   const builder = `#!/bin/sh\nHOME=${shellWord(process.env.HOME)} exec ${BUILDER.map(shellWord).join(" ")} "$@"`;
   const uvbox = w.write({ "bin/uvbox": builder }, w.root);
   chmodSync(uvbox, 0o755);
-  const env = { ...process.env, ...w.environment(), UV_DEFAULT_INDEX: `${w.url}/simple` };
+  const env = {
+    ...process.env,
+    ...w.environment(),
+    UV_DEFAULT_INDEX: `${w.url}/simple`,
+    UVBOX_BUILD_CACHE: w.buildCache,
+  };
   env.PATH = `${dirname(uvbox)}:${env.PATH}`;
   const { stdout } = await w.ok(["bash", "-eo", "pipefail", "-c", guideScript(freePort())], { env });
   expect(stdout.match(/^(\| hello \||Now with.*|Updated.*|Rolled.*)$/gm)).toEqual([

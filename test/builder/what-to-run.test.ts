@@ -154,8 +154,7 @@ scenario("a smoke test runs in a home of its own, also where this machine is no 
   w.write({
     "good.py": "import os, sys\nassert sys.argv[1:] == ['--check', 'a b']\nopen(os.path.expanduser('~/mark'), 'w')",
   });
-  const env = { HOME: w.home, UVBOX_BUILD_CACHE: join(process.env.HOME, ".cache/uvbox-builder") };
-  const { artifacts } = await w.dist(["script", "good.py", "-d", "--arm"], { env });
+  const { artifacts } = await w.dist(["script", "good.py", "-d", "--arm"], { env: { HOME: w.home } });
   expect(artifacts.map(({ target }) => target)).toEqual(["aarch64-apple-darwin"]);
   expect(readdirSync(w.home).filter((name) => name !== ".bun")).toEqual([]);
   const said = await w.refusedBuild(["script", "good.py", "--smoke-test", "--other"]);

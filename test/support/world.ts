@@ -5,6 +5,7 @@ import { delimiter, dirname, join } from "node:path";
 import { stringify } from "smol-toml";
 import { mergeConfigs } from "../../src/config/load.ts";
 import { BARE_PYTHON } from "./bare-python.ts";
+import { privateBuildCache } from "./build-cache.ts";
 import { must, run, start } from "./processes.ts";
 import { Server } from "./server.ts";
 import { obstacle } from "./system.ts";
@@ -28,6 +29,7 @@ class World {
   async open() {
     this.root = realpathSync(mkdtempSync(join(tmpdir(), "uvbox-test-")));
     for (const name of ["src", "home", "cwd"]) mkdirSync((this[name] = join(this.root, name)));
+    this.buildCache = privateBuildCache();
     this.url = await this.server.listen();
     this.uvArchive = await this.server.mirrorUv();
     this.data = join(this.home, ".local/share/uvbox");
@@ -37,7 +39,7 @@ class World {
   close() {
     for (const each of this.#started) each.killGroup();
     this.server.close();
-    rmSync(this.root, { recursive: true, force: true, maxRetries: 5 });
+    for (const folder of [this.root, this.buildCache]) rmSync(folder, { recursive: true, force: true, maxRetries: 5 });
   }
 
   /** Writes files, by default the publisher's. Gives the path of the first. */
@@ -61,12 +63,18 @@ class World {
     return this.write({ "uvbox.toml": stringify(mergeConfigs({ uv }, config)) });
   }
 
-  /** Runs the builder, with the publisher's own uv cache kept apart from other tests'. */
+  /** Runs the builder, with the publisher's own caches kept apart from other tests'. */
   uvbox(args, { env, builder = BUILDER, ...options } = {}) {
     const PATH = [dirname(BARE_PYTHON), process.env.PATH].join(delimiter);
     return run([...builder, ...args], {
       cwd: this.src,
-      env: { ...process.env, PATH, UV_CACHE_DIR: join(this.root, "uv-cache"), ...env },
+      env: {
+        ...process.env,
+        PATH,
+        UV_CACHE_DIR: join(this.root, "uv-cache"),
+        UVBOX_BUILD_CACHE: this.buildCache,
+        ...env,
+      },
       ...options,
     });
   }
