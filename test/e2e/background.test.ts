@@ -42,7 +42,7 @@ linuxScenario(
     expect(readFileSync(`/proc/${running.child.pid}/task/${running.child.pid}/children`, "utf8")).toBe("");
     expect(await w.stdout(["ls", "-l", `/proc/${pid}/fd/`, `/proc/${pid}/cwd`])).not.toContain(w.cwd);
     await w.ok([app, "self", "remove"]);
-    await until(() => !isRunning(pid) || / Z /.test(readFileSync(`/proc/${pid}/stat`, "utf8")), "the updater's end");
+    await until(() => !isRunning(pid), "the updater's end");
   },
 );
 

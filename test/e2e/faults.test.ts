@@ -92,11 +92,7 @@ unixScenario("a uv that outlives its launcher is stopped, and holds nobody up", 
   expect(isRunning(orphan)).toBe(true);
   w.server.routes.set(path, wheel);
   expect(await w.version(app)).toBe("1.0");
-  // An orphan stays a zombie until some init collects it.
-  await until(
-    () => !isRunning(orphan) || /\) Z /.test(readFileSync(`/proc/${orphan}/stat`, "utf8")),
-    "the orphan's end",
-  );
+  await until(() => !isRunning(orphan), "the orphan's end");
   await expectNoLitter(w, app);
 });
 

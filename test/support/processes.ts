@@ -1,4 +1,5 @@
 import { spawn } from "node:child_process";
+import { readFileSync } from "node:fs";
 
 /** Starts a process in a group of its own. `done` gives its exit code and output. */
 export function start(command, { input, ...options } = {}) {
@@ -43,9 +44,12 @@ export async function until(holds, what, details) {
   }
 }
 
+/** A zombie counts as ended: an orphan stays one until some init collects it. */
 export function isRunning(pid) {
   try {
-    return process.kill(pid, 0);
+    return process.platform === "linux"
+      ? !/\) Z /.test(readFileSync(`/proc/${pid}/stat`, "utf8"))
+      : process.kill(pid, 0);
   } catch {
     return false;
   }
