@@ -1,4 +1,5 @@
-import { dirname, join } from "node:path";
+import { basename, dirname, join } from "node:path";
+import { bestEffort } from "./best-effort.ts";
 import { errorCode, UserError } from "./errors.ts";
 import * as fs from "node:fs";
 
@@ -132,9 +133,10 @@ export function draftPath(path: string): string {
   return `${path}.${uniqueName()}.${process.pid}.part`;
 }
 
-/** Makes a file or folder appear whole or not at all. */
+/** Makes a file or folder appear whole or not at all. The drafts of earlier tries that were killed are deleted. */
 export async function publish(path: string, fill: (draft: string) => unknown): Promise<void> {
-  makePrivateFolder(dirname(path));
+  const folder = makePrivateFolder(dirname(path));
+  bestEffort(() => removeAbandonedDrafts(folder, `${basename(path)}.`));
   const draft = draftPath(path);
   try {
     await fill(draft);

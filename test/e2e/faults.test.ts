@@ -6,12 +6,14 @@ import {
   mkdirSync,
   readdirSync,
   readFileSync,
+  renameSync,
   rmSync,
   statSync,
   truncateSync,
   writeFileSync,
 } from "node:fs";
 import { dirname, join } from "node:path";
+import { uniqueName } from "../../common/files.ts";
 import { isRunning, until } from "../support/processes.ts";
 import { answer } from "../support/server.ts";
 import { generationsIn, linuxScenario, scenario, snapshot, unixScenario } from "../support/world.ts";
@@ -43,6 +45,23 @@ unixScenario("killed at any step, the next run works and clears the litter", asy
     expect(await w.version(app)).toBe("1.0");
     await expectNoLitter(w, app);
   }
+});
+
+unixScenario("killed while it records the first start, the next run clears the drafts of dead writers", async (w) => {
+  const app = await w.app();
+  await w.version(app);
+  const { installation, tools } = await w.paths(app);
+  const marks = join(tools, "1/started");
+  const records = [join(installation, "executables.json"), join(marks, readdirSync(marks)[0])];
+  const draftOf = (path, pid) => `${path}.${uniqueName()}.${pid}.part`;
+  const deadWriter = Bun.spawnSync(["true"]).pid;
+  for (const path of records) renameSync(path, draftOf(path, deadWriter));
+  const inProgress = draftOf(records[0], process.pid);
+  writeFileSync(inProgress, "");
+  expect(await w.version(app)).toBe("1.0");
+  expect(existsSync(inProgress)).toBe(true);
+  rmSync(inProgress);
+  await expectNoLitter(w, app);
 });
 
 linuxScenario("the drafts among uv's records are cleared, and a package's file of such a name is kept", async (w) => {
