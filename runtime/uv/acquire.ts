@@ -2,7 +2,7 @@ import { mkdirSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { ANOTHER_HOME, errorCode, UserError } from "../../common/errors.ts";
 import { step } from "../../common/events.ts";
-import { isFile, publish, remove, removeAbandonedDrafts } from "../../common/files.ts";
+import { isFile, publish, remove } from "../../common/files.ts";
 import { LIMITS } from "../../common/limits.ts";
 import { debug } from "../../common/messages.ts";
 import { DownloadError } from "../../common/network/download-error.ts";
@@ -77,7 +77,6 @@ export async function acquireUv(app: App): Promise<string> {
   const path = uvPath(app);
   if (isFile(path) && !(await startFailure(path))) return path;
   remove(dirname(path));
-  removeAbandonedDrafts(app.layout.uv);
   const embedded = findAsset(app.payload, ASSET.uv);
   step(`${embedded ? "Unpacking" : "Fetching"} uv ${app.manifest.uv.version}`);
   await publish(dirname(path), async (draft) => {
