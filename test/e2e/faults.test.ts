@@ -13,7 +13,7 @@ import {
   writeFileSync,
 } from "node:fs";
 import { dirname, join } from "node:path";
-import { uniqueName } from "../../common/files.ts";
+import { draftPath } from "../../common/files.ts";
 import { isRunning, until } from "../support/processes.ts";
 import { answer } from "../support/server.ts";
 import { generationsIn, linuxScenario, scenario, snapshot, unixScenario } from "../support/world.ts";
@@ -53,10 +53,9 @@ unixScenario("killed while it records the first start, the next run clears the d
   const { installation, tools } = await w.paths(app);
   const marks = join(tools, "1/started");
   const records = [join(installation, "executables.json"), join(marks, readdirSync(marks)[0])];
-  const draftOf = (path, pid) => `${path}.${uniqueName()}.${pid}.part`;
   const deadWriter = Bun.spawnSync(["true"]).pid;
-  for (const path of records) renameSync(path, draftOf(path, deadWriter));
-  const inProgress = draftOf(records[0], process.pid);
+  for (const path of records) renameSync(path, draftPath(path).replace(`.${process.pid}.`, `.${deadWriter}.`));
+  const inProgress = draftPath(records[0]);
   writeFileSync(inProgress, "");
   expect(await w.version(app)).toBe("1.0");
   expect(existsSync(inProgress)).toBe(true);

@@ -2,7 +2,7 @@ import { expect } from "bun:test";
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import fc from "fast-check";
-import { collect, uniqueName } from "../../common/files.ts";
+import { collect, draftPath } from "../../common/files.ts";
 import { encodeManifest, LC_CODE_SIGNATURE, loadCommands, readPayload } from "../../common/payload/format.ts";
 import { builderCache } from "../../src/plan/context.ts";
 import { loadRuntime } from "../../targets/runtimes.ts";
@@ -16,7 +16,7 @@ async function sealerFor(triple) {
   const target = TARGETS.find((each) => each.triple === triple);
   const runtime = await loadRuntime(
     join(builderCache(), "runtimes"),
-    join(builderCache(), "work", `${uniqueName()}.${process.pid}.part`),
+    draftPath(join(builderCache(), "work", "test")),
     target,
     false,
   );
