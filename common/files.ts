@@ -8,7 +8,7 @@ export type Chunks = Iterable<Uint8Array> | AsyncIterable<Uint8Array>;
 export const CHUNK_SIZE = 1 << 20;
 
 /** Streams a part of a file. Each chunk is overwritten by the next. */
-export function* readChunks(path: string, start = 0, length?: number): Generator<Buffer> {
+export function* readChunks(path: string | Buffer, start = 0, length?: number): Generator<Buffer> {
   const file = fs.openSync(path, "r");
   try {
     const end = length === undefined ? fs.fstatSync(file).size : start + length;
@@ -111,7 +111,7 @@ function retryWhileScanned(action: () => void): void {
   }
 }
 
-export function rename(from: string, to: string): void {
+export function rename(from: string | Buffer, to: string | Buffer): void {
   retryWhileScanned(() => fs.renameSync(from, to));
 }
 
@@ -131,6 +131,14 @@ export function uniqueName(): string {
 /** Where `path` is filled before it is renamed into place. The process id tells later runs whether it is abandoned. */
 export function draftPath(path: string): string {
   return `${path}.${uniqueName()}.${process.pid}.part`;
+}
+
+/** Makes `path` a link to a folder. On Windows that is a junction, which needs no privilege but an absolute `target`. */
+export function replaceLink(path: string, target: string, draft = draftPath(path)): void {
+  if (isLink(path) && fs.readlinkSync(path).replace(/\\$/, "") === target.replace(/\\$/, "")) return;
+  fs.symlinkSync(target, draft, "junction");
+  if (process.platform === "win32" && isLink(path)) fs.unlinkSync(path);
+  rename(draft, path);
 }
 
 /** Makes a file or folder appear whole or not at all. The drafts of earlier tries that were killed are deleted. */

@@ -30,7 +30,13 @@ export interface InstallJob {
 }
 
 function run({ app, uv, cacheFlags }: InstallJob, args: string[], env = {}): Promise<string> {
-  return runUv(uv, `cannot install ${app.manifest.name}`, [...args, ...cacheFlags], { env });
+  // Where uv knows a Python for its own, it ties the environment to a link that follows each newer patch release.
+  const unmanaged = {
+    UV_PYTHON_INSTALL_DIR: join(app.layout.scratch, "no-pythons"),
+    UV_PYTHON_PREFERENCE: undefined,
+    UV_MANAGED_PYTHON: undefined,
+  };
+  return runUv(uv, `cannot install ${app.manifest.name}`, [...args, ...cacheFlags], { env: { ...unmanaged, ...env } });
 }
 
 function makeEnvironment(job: InstallJob): Promise<string> {

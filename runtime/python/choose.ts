@@ -13,8 +13,8 @@ import {
 } from "../../common/uv/interpreter.ts";
 import type { Uv } from "../../common/uv/run.ts";
 import type { App } from "../app.ts";
-import { removeBrokenPythons } from "../store/sweep.ts";
 import { unpackPython } from "./embedded.ts";
+import { keepingMinorLinks, removeBrokenPythons } from "./managed.ts";
 import { carriesCompiledWheels, rejectionOf, platformOf, type Rejection } from "./rejections.ts";
 import { probePython, realPathOrSame, type Python } from "./probe.ts";
 
@@ -86,6 +86,12 @@ export function pythonRequest({ python, requiresPython }: Recipe, ranges: string
 
 /** A Python that meets the request and will work. uv downloads one where the machine has none. */
 export async function choosePython(app: App, uv: Uv, request: string): Promise<Python> {
+  const python = await keepingMinorLinks(app.layout, () => findPython(app, uv, request));
+  // uv may name one of ours by the link for its minor version, which would not stay with this patch release.
+  return python.path.startsWith(app.layout.python) ? { ...python, path: realPathOrSame(python.path) } : python;
+}
+
+async function findPython(app: App, uv: Uv, request: string): Promise<Python> {
   const { name, recipe } = app.manifest;
   const { embeddedPython } = recipe;
   removeBrokenPythons(app.layout);

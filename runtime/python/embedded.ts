@@ -7,10 +7,11 @@ import { ASSET, type Asset, type PythonBuild } from "../../common/payload/manife
 import { fileUrl } from "../../common/uv/resolver-input.ts";
 import { runUv, type Uv } from "../../common/uv/run.ts";
 import type { App } from "../app.ts";
+import { interpreterIn } from "./managed.ts";
 
 /** uv unpacks the archive, since it also adjusts Python to its new place. It learns of it from a list of one. */
 export async function unpackPython({ payload, layout }: App, uv: Uv, build: PythonBuild): Promise<string> {
-  const python = join(layout.python, build.key, process.platform === "win32" ? "python.exe" : "bin/python3");
+  const python = interpreterIn(join(layout.python, build.key));
   if (isFile(python)) return python;
   remove(join(layout.python, build.key));
   step(`Unpacking Python ${build.version}`);

@@ -18,21 +18,9 @@ const DAY_MS = 24 * 3600 * 1000;
 /** The parts of uv's cache that hold its own records. The others hold packages' files, which may have any name. */
 const UV_RECORD_BUCKET = /^(wheels|simple|flat-index|interpreter)-v\d+$/;
 
-function managedPythons(layout: Layout): string[] {
+export function managedPythons(layout: Layout): string[] {
   const folders = listFolder(layout.python).filter((name) => /^[a-z]+-\d/.test(name));
   return folders.map((name) => join(layout.python, name)).filter((path) => lstatSync(path).isDirectory());
-}
-
-/** uv takes a Python's folder for proof that it is installed. */
-export function removeBrokenPythons(layout: Layout): void {
-  for (const folder of managedPythons(layout).filter((path) => basename(path).startsWith("cpython"))) {
-    const has = (...parts: string[]) => isFile(join(folder, ...parts));
-    const whole =
-      process.platform === "win32"
-        ? has("python.exe") && has("Lib", "os.py")
-        : listFolder(join(folder, "lib")).some((name) => has("lib", name, "os.py") && has("bin", name));
-    if (!whole) remove(folder);
-  }
 }
 
 function removeOlderThan(folder: string, pattern: RegExp, ageMs: number): void {
