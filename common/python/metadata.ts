@@ -53,14 +53,26 @@ export function findInstalled(sitePackages: string, distribution: string): Insta
 }
 
 /** A file of the `.dist-info` folder; empty where there is none. */
-export function readRecordFile({ folder }: Installed, name: string): string {
+export function readRecordFile({ folder }: Pick<Installed, "folder">, name: string): string {
   return isFile(join(folder, name)) ? readFileSync(join(folder, name), "utf8") : "";
 }
 
-/** The package's files, from `site-packages`, with `/`. */
-export function installedPaths(installed: Installed): string[] {
-  const rows = readRecordFile(installed, "RECORD").matchAll(/^(?:"((?:[^"]|"")*)"|([^,\n]+)),/gm);
-  return [...rows].map(([, quoted, plain]) =>
-    (quoted?.replaceAll('""', '"') ?? (plain as string)).replaceAll("\\", "/"),
-  );
+/** A row of `RECORD`. */
+export interface RecordedFile {
+  /** From `site-packages`, with `/`. */
+  path: string;
+  /** The sha256, in hex. */
+  hash?: string;
+  size?: number;
 }
+
+export function recordedFiles(installed: Pick<Installed, "folder">): RecordedFile[] {
+  const row = /^(?:"((?:[^"]|"")*)"|([^,\n]+)),(?:sha256=([\w-]{43})=?|[^,\n]*),?(\d*)/gm;
+  return Array.from(readRecordFile(installed, "RECORD").matchAll(row), ([, quoted, plain, hash, size]) => ({
+    path: (quoted?.replaceAll('""', '"') ?? (plain as string)).replaceAll("\\", "/"),
+    hash: hash && Buffer.from(hash, "base64url").toHex(),
+    size: size ? Number(size) : undefined,
+  }));
+}
+
+export const installedPaths = (installed: Installed) => recordedFiles(installed).map(({ path }) => path);

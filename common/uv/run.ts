@@ -71,6 +71,11 @@ export class UvError extends UserError {
     return this.output.includes("No solution found") && !this.isNetworkFailure;
   }
 
+  /** Whether uv could not use a file that it had in its cache. */
+  get isCacheFailure(): boolean {
+    return !this.isDiskFailure && /wheel is invalid|archive-v\d|deserialize|distribution cache/i.test(this.output);
+  }
+
   get isUntrusted(): boolean {
     return UNTRUSTED.test(this.output);
   }
@@ -96,6 +101,12 @@ export async function runUv(uv: Uv, failure: string, args: string[], options: Ru
   if (!wider || wider.SSL_CERT_FILE === uv.environment.SSL_CERT_FILE) throw error;
   Object.assign(uv.environment, wider);
   return runUv(uv, failure, args, options);
+}
+
+/** While another app installs, uv would wait for it. False where the cache was left as it is. */
+export async function trimCache(uv: Uv, args: string[]): Promise<boolean> {
+  const trimming = runUv(uv, "cannot trim the cache", ["cache", ...args], { env: { UV_LOCK_TIMEOUT: "1" } });
+  return (await trimming.catch(unlessUvFailed)) !== undefined;
 }
 
 /** For `.catch`: turns uv's failure into `undefined`, and lets any other through. */

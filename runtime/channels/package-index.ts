@@ -1,5 +1,3 @@
-import { existsSync } from "node:fs";
-import { join } from "node:path";
 import { warn } from "../../common/events.ts";
 import { isFile } from "../../common/files.ts";
 import { summarize } from "../../common/messages.ts";
@@ -68,11 +66,10 @@ async function offer(app: App, { installed, isAutomatic, ...options }: OfferQuer
 
 /** Where the latest release does not install, an older one is better than no app at all. */
 async function installLatest(app: App, reason: InstallReason): Promise<Generation> {
-  const cacheIsNew = !existsSync(join(app.layout.cache, "uv"));
-  const tools = await openBuildTools(app);
-  const isPrefetched = reason === "first" && (await prefetch(app, tools, cacheIsNew));
+  const tools = await openBuildTools(app, reason);
+  const isPrefetched = reason === "first" && (await prefetch(app, tools));
   const asker = isPrefetched ? { ...tools.uv, environment: { ...tools.uv.environment, UV_OFFLINE: "1" } } : tools.uv;
-  const version = await latest(app, asker, { python: tools.python.path, cacheIsNew });
+  const version = await latest(app, asker, { python: tools.python.path, cacheIsNew: tools.isCacheNew });
   try {
     return await buildGeneration(app, reason, version, { ...tools, isPrefetched });
   } catch (error) {

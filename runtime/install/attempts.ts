@@ -1,3 +1,4 @@
+import { join } from "node:path";
 import { UserError } from "../../common/errors.ts";
 import { step } from "../../common/events.ts";
 import { remove } from "../../common/files.ts";
@@ -6,12 +7,13 @@ import { isEmbedded, remoteRequirement } from "../../common/payload/remote.ts";
 import { findInstalled, type Installed } from "../../common/python/metadata.ts";
 import { isSpecifier, pythonMatches } from "../../common/python/version.ts";
 import { pythonAskedFor, requiresPythonOf } from "../../common/uv/package-facts.ts";
-import { UvError } from "../../common/uv/run.ts";
+import { trimCache, UvError } from "../../common/uv/run.ts";
 import type { App } from "../app.ts";
 import { choosePython, pythonRequest } from "../python/choose.ts";
 import { environmentAt, type VirtualEnvironment } from "../python/environment.ts";
 import type { Python } from "../python/probe.ts";
 import { BuildFailure, failedBuild, pythonsWithWheel } from "../python/wheel-support.ts";
+import { damagedPackages } from "./damage.ts";
 import { installPackages, type InstallJob } from "./packages.ts";
 
 // Fills an environment, and retries with other cache flags or on another Python where that can help.
@@ -48,10 +50,28 @@ async function installByPolicy(job: InstallJob, [cacheFlags = [], ...others]: st
   try {
     await installPackages({ ...job, cacheFlags });
   } catch (error) {
-    if (!(error instanceof UvError) || others.length === 0) throw error;
+    if (!(error instanceof UvError) || others.length === 0 || error.isCacheFailure) throw error;
     if (!cacheFlags.includes("--offline") && !error.isUnsolvable) throw error;
     await installByPolicy(job, others);
   }
+}
+
+/** What came damaged from the cache is fetched again, once. A wheel that still differs from its `RECORD` was made so. */
+async function installUndamaged(job: InstallJob, policies: string[][]): Promise<void> {
+  if (job.isCacheNew || policies[0]?.includes("--no-cache") || isEmbedded(job.app.manifest.recipe, job.version))
+    return installByPolicy(job, policies);
+  let damaged: string[] = [];
+  try {
+    await installByPolicy(job, policies);
+    damaged = damagedPackages(join(job.root, job.python.sitePackages));
+    if (damaged.length === 0) return;
+  } catch (error) {
+    if (!(error instanceof UvError && error.isCacheFailure)) throw error;
+  }
+  step(`Fetching ${damaged.join(", ") || "the packages"} again, since the cache is damaged`);
+  // With no names, uv empties its whole cache.
+  const isDropped = await trimCache(job.uv, ["clean", "--", ...damaged]);
+  await installByPolicy(job, [isDropped ? [] : ["--no-cache"]]);
 }
 
 export function installedApp({ manifest }: App, environment: VirtualEnvironment): Installed | undefined {
@@ -86,7 +106,7 @@ export async function installOnSuitablePython(first: InstallJob, policies: strin
     let failure: Error;
     let need: string | undefined;
     try {
-      await installByPolicy(job, policies);
+      await installUndamaged(job, policies);
       need = installedApp(app, environmentAt(job.root, job.python.sitePackages))?.requiresPython;
       if (recipe.python || !mayChange || !need || pythonMatches(job.python.version, need)) return job.python;
       failure = new UserError(`${app.manifest.name} needs Python ${need}, and none was found`, "install such a Python");

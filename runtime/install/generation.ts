@@ -16,6 +16,7 @@ import { restorePlugins, type UnpinnedRequirements } from "../plugins/restore.ts
 import { compileBytecode, discardsBytecode } from "../python/bytecode.ts";
 import { choosePython, pythonRequest } from "../python/choose.ts";
 import { environmentAt, environmentOf, type VirtualEnvironment } from "../python/environment.ts";
+import { replacingPythons } from "../python/managed.ts";
 import { stampInterpreter } from "../python/probe.ts";
 import { disownFiles, recordShippedFiles, treeIn, type Tree } from "../store/app-files/inventory.ts";
 import { nextGenerationId, writeRecord } from "../store/generations.ts";
@@ -27,7 +28,6 @@ import type { Generation, StateDraft } from "../warm/state.ts";
 import { cachePolicies, installedApp, installOnSuitablePython, type InstallReason } from "./attempts.ts";
 import { unpackFiles } from "./carried-files.ts";
 import { commandsFor } from "./command.ts";
-import { dropEditedPackages } from "./edited-cache.ts";
 import { checkHealth } from "./health.ts";
 import { warnOfLongPaths } from "./long-paths.ts";
 import type { InstallJob } from "./packages.ts";
@@ -78,7 +78,6 @@ async function complete(job: InstallJob, reason: InstallReason, before: StateDra
   const { main, byName, isChosenHere } = commandsFor({ ...manifest, choosesScript }, environment, installed);
   const essentials = [join(root, "pyvenv.cfg"), ...(main ? [main.file] : []), ...sampleFiles(environment, installed)];
   recordShipped(environment);
-  if (reason === "force") await dropEditedPackages(layout, uv, environment);
   const pluginsFrom = before ?? replacedState(layout, manifest);
   const plugins =
     pluginsFrom && reason !== "force"
@@ -119,17 +118,20 @@ async function complete(job: InstallJob, reason: InstallReason, before: StateDra
   };
 }
 
-export interface BuildTools extends Pick<InstallJob, "uv" | "python"> {
+export interface BuildTools extends Pick<InstallJob, "uv" | "python" | "isCacheNew"> {
   /** Whether uv's cache has just been filled for this install. */
   isPrefetched?: boolean;
 }
 
 /** Gets uv and a Python for the app. Needs the lock. */
-export async function openBuildTools(app: App): Promise<BuildTools> {
+export async function openBuildTools(app: App, reason?: InstallReason): Promise<BuildTools> {
   ensureCache(app.layout);
   removeTemporaryFiles(app.layout);
+  const isCacheNew = !existsSync(join(app.layout.cache, "uv"));
   const uv = await openUvForWriting(app);
-  return { uv, python: await choosePython(app, uv, pythonRequest(app.manifest.recipe)) };
+  const choose = () => choosePython(app, uv, pythonRequest(app.manifest.recipe));
+  const suspect = reason === "force" ? "all" : reason === "repair" && "broken";
+  return { uv, isCacheNew, python: await (suspect ? replacingPythons(app.layout, suspect, choose) : choose()) };
 }
 
 /**
@@ -142,7 +144,7 @@ export async function buildGeneration(
   version: string | undefined,
   tools?: BuildTools,
 ): Promise<Generation> {
-  const choices = { ...(tools ?? (await openBuildTools(app))), app, version };
+  const choices = { ...(tools ?? (await openBuildTools(app, reason))), app, version };
   const { layout, manifest } = app;
   const { recipe } = manifest;
   const before = latestState(app);

@@ -27,6 +27,8 @@ export interface InstallJob {
   constraints: string[];
   /** How uv may use its cache. */
   cacheFlags: string[];
+  /** Whether this run has made uv's cache, which can then hold no damage. */
+  isCacheNew: boolean;
 }
 
 function run({ app, uv, cacheFlags }: InstallJob, args: string[], env = {}): Promise<string> {

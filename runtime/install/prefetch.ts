@@ -15,7 +15,7 @@ import type { BuildTools } from "./generation.ts";
  * Fills uv's cache with what the app will probably need. Whether that has worked, so that the install can first be
  * tried offline. Nothing is built for a guess. Needs the lock.
  */
-export async function prefetch(app: App, { uv, python }: BuildTools, cacheIsNew: boolean): Promise<boolean> {
+export async function prefetch(app: App, { uv, python, isCacheNew }: BuildTools): Promise<boolean> {
   const { name, recipe, seenRelease } = app.manifest;
   const isPinned =
     recipe.constraintsUrl ?? findAsset(app.payload, ASSET.constraints) ?? recipe.overrides ?? recipe.with;
@@ -24,7 +24,7 @@ export async function prefetch(app: App, { uv, python }: BuildTools, cacheIsNew:
   const flags = [
     "--only-binary=:all:",
     "--link-mode=hardlink",
-    ...(cacheIsNew ? [] : [`--refresh-package=${recipe.distribution}`]),
+    ...(isCacheNew ? [] : [`--refresh-package=${recipe.distribution}`]),
   ];
   // An older release would be fetched for nothing, where the latest needs another Python.
   const specifier = [recipe.remote?.specifier, `>=${seenRelease.version}`].filter(Boolean).join(",");

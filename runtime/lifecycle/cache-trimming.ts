@@ -1,14 +1,9 @@
 import { listFolder } from "../../common/files.ts";
-import { runUv, unlessUvFailed, type Uv } from "../../common/uv/run.ts";
+import { trimCache } from "../../common/uv/run.ts";
 import type { App } from "../app.ts";
 import { environmentOf } from "../python/environment.ts";
 import { openUvForWriting } from "../uv/open.ts";
 import { hasEssentials, type Generation } from "../warm/state.ts";
-
-/** While another app installs, uv would wait for it. The cache can be trimmed next time. */
-export async function trimCache(uv: Uv, args: string[]): Promise<void> {
-  await runUv(uv, "cannot trim the cache", ["cache", ...args], { env: { UV_LOCK_TIMEOUT: "1" } }).catch(unlessUvFailed);
-}
 
 function packagesIn(generation: Generation): string[] {
   return listFolder(environmentOf(generation).sitePackages).filter((name) => name.endsWith(".dist-info"));

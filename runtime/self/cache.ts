@@ -4,7 +4,7 @@ import { isFile, reclaimableSize } from "../../common/files.ts";
 import { formatSize } from "../../common/limits.ts";
 import { print, say } from "../../common/messages.ts";
 import type { App } from "../app.ts";
-import { trimCache } from "../lifecycle/cache-trimming.ts";
+import { trimCache } from "../../common/uv/run.ts";
 import { filesOnlyIn } from "../store/app-files/receipts.ts";
 import { generationFolders } from "../store/generations.ts";
 import { generationsInUse } from "../store/in-use.ts";

@@ -1,0 +1,34 @@
+import { statSync } from "node:fs";
+import { join } from "node:path";
+import { readChunks, sha256 } from "../../common/files.ts";
+import { installedFolders, recordedFiles, type RecordedFile } from "../../common/python/metadata.ts";
+
+// uv takes a package from its cache unchecked. A cleaner may have thinned that cache, and a power cut may have emptied
+// its files. They are also hard-linked into environments, so an edit there is an edit of the cache.
+
+/** Only a file that was written after its wheel was unpacked is hashed. */
+function isAsRecorded(path: string, { size, hash }: RecordedFile, unpackedAt: number): boolean {
+  const stats = statSync(path, { throwIfNoEntry: false });
+  if (!stats || stats.size !== (size ?? stats.size)) return false;
+  return stats.mtimeMs <= unpackedAt || !stats.isFile() || sha256(readChunks(path)) === hash;
+}
+
+/** The packages in a new environment whose files are not what their `RECORD` says. */
+export function damagedPackages(sitePackages: string): string[] {
+  const packages = Array.from(installedFolders(sitePackages), ([name, folder]) => {
+    const files = recordedFiles({ folder }).filter(({ path, hash }) => hash && !path.endsWith(".pyc"));
+    const unpackedAt = statSync(join(folder, "WHEEL"), { throwIfNoEntry: false })?.mtimeMs ?? 0;
+    return { name, files, unpackedAt };
+  });
+  // Of a file that several packages have, only one's can be there.
+  const rowsByPath = Map.groupBy(
+    packages.flatMap(({ files }) => files),
+    ({ path }) => path,
+  );
+  const isWhole = ({ files, unpackedAt }: (typeof packages)[number]) =>
+    files.some(({ path }) => path.endsWith("/METADATA")) &&
+    files.every(({ path }) =>
+      rowsByPath.get(path)?.some((row) => isAsRecorded(join(sitePackages, path), row, unpackedAt)),
+    );
+  return packages.filter((each) => !isWhole(each)).map(({ name }) => name);
+}
