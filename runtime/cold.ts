@@ -1,3 +1,4 @@
+import { delimiter } from "node:path";
 import { ANOTHER_HOME, UserError } from "../common/errors.ts";
 import { clearProgress, debug, describeFailure, print, say } from "../common/messages.ts";
 import type { Payload } from "../common/payload/format.ts";
@@ -6,7 +7,8 @@ import { killPrograms } from "../common/subprocess.ts";
 import { suggest } from "../common/suggest.ts";
 import { appVariables, openApp, writableApp, type App } from "./app.ts";
 import { labelOf } from "./labels.ts";
-import { ensureInstalled, makeStartable } from "./lifecycle/ensure.ts";
+import { ensureInstalled } from "./lifecycle/ensure.ts";
+import { makeStartable } from "./lifecycle/startable.ts";
 import { runSelfCommand } from "./self/dispatch.ts";
 import { discardUnfinished } from "./store/sweep.ts";
 import { holdsLock } from "./store/writing.ts";
@@ -46,17 +48,27 @@ function askForCommand(manifest: Manifest, { commands = {}, formerCommands, vers
   process.exit(given ? 0 : 2);
 }
 
+/** Where the app has started its launcher, the variables name a generation. They would make it count as running. */
+function deactivate({ layout }: App): void {
+  const { VIRTUAL_ENV: environment, PATH: path = "" } = process.env;
+  if (!environment?.startsWith(layout.tools)) return;
+  const others = path.split(delimiter).filter((folder) => !folder.startsWith(environment));
+  process.env.PATH = others.join(delimiter);
+  delete process.env.VIRTUAL_ENV;
+}
+
 async function start(payload: Payload): Promise<never> {
   const { desktop, recipe } = payload.manifest;
   if (desktop || recipe.gui) screen = (await import("./window/screen.ts")).openScreen(payload);
   const opened = await openApp(payload);
+  deactivate(opened);
   const isSelf = process.argv[2] === opened.manifest.selfCommand;
   if (isSelf && (await runSelfCommand(opened, process.argv.slice(3)))) process.exit(0);
   screen?.showProgress(() => cancel(opened));
   if (desktop && (await (await import("./desktop/commands.ts")).runDesktopCommand(opened, desktop))) process.exit(0);
   const ready = await ensureInstalled(opened, updateWishes(opened));
   const state = ready.action === "update" ? await updateAutomatically(ready) : ready.state;
-  const { app, generation } = await makeStartable(ready.app, state);
+  const { app, generation } = await makeStartable(ready.app, state.current);
   const called = calledCommand(app.manifest, generation) ?? askForCommand(app.manifest, generation);
   const changes = await appVariables(app, generation);
   debug(`starting ${called.command.join(" ")}`);

@@ -7,11 +7,10 @@ import { step } from "../../common/events.ts";
 import { listFolder, remove, rename, uniqueName } from "../../common/files.ts";
 import type { Desktop } from "../../common/payload/manifest.ts";
 import { ownApp, type App } from "../app.ts";
-import { removal } from "../self/remove.ts";
-import { filesOnlyIn } from "../store/app-files/receipts.ts";
+import { KEEP_FILES_FLAG, removal } from "../self/remove.ts";
+import { appFilesIn } from "../store/app-files/inventory.ts";
 import { generationFolders } from "../store/generations.ts";
 import { generationsInUse } from "../store/in-use.ts";
-import { removeLinks } from "../store/links.ts";
 import { layoutUnder, type Layout } from "../warm/layout.ts";
 import { askInBox } from "../window/message-box.ts";
 import { programFolder, readSetupRecord } from "./program-folder.ts";
@@ -19,7 +18,7 @@ import { deleteUninstallEntry, startDetached } from "./windows-shell.ts";
 
 const FILES_NAMED = 8;
 
-const ownFiles = (layout: Layout) => filesOnlyIn(generationFolders(layout));
+const ownFiles = (layout: Layout) => appFilesIn(generationFolders(layout));
 
 function askToDelete({ name }: Desktop, files: string[], kept: Layout[]): "yes" | "no" | "cancel" {
   const more = files.length > FILES_NAMED ? [`and ${files.length - FILES_NAMED} more`] : [];
@@ -51,7 +50,7 @@ function removeProgramFolder(folder: string): void {
   bestEffort(() => rmdirSync(folder));
 }
 
-/** Removes what the setup programs added. An installation with files of the app's own stays, unless the user agrees. */
+/** Removes what the setup programs added. The app's own files stay, unless the user agrees. */
 export async function runUninstaller(opened: App, desktop: Desktop, args: string[]): Promise<void> {
   const app = ownApp(opened);
   const { shortcut, identifiers } = readSetupRecord(desktop);
@@ -63,10 +62,8 @@ export async function runUninstaller(opened: App, desktop: Desktop, args: string
   const answer = asks ? askToDelete(desktop, withFiles.flatMap(ownFiles), withFiles) : "no";
   if (answer === "cancel") process.exit(1);
   step(`Removing ${desktop.name}`);
-  for (const layout of layouts.filter(({ app: folder }) => existsSync(folder))) {
-    if (answer === "no" && withFiles.includes(layout)) removeLinks(layout);
-    else await removal.run({ ...app, layout }, []);
-  }
+  for (const layout of layouts.filter(({ app: folder }) => existsSync(folder)))
+    await removal.run({ ...app, layout }, [answer === "no" ? KEEP_FILES_FLAG : "--yes"]);
   if (shortcut) remove(shortcut);
   deleteUninstallEntry(desktop.id);
   removeProgramFolder(programFolder(desktop));

@@ -1,9 +1,12 @@
 import { existsSync } from "node:fs";
+import { dirname } from "node:path";
 import { warn } from "../../common/events.ts";
 import { debug, summarize } from "../../common/messages.ts";
 import { appOf, ownApp, type App } from "../app.ts";
 import type { InstallReason } from "../install/attempts.ts";
-import { describeVersion, labelOf, productOf } from "../labels.ts";
+import { describeVersion, productOf } from "../labels.ts";
+import { hasLostShippedFiles } from "../store/app-files/inventory.ts";
+import { completeTrees } from "../store/app-files/tree.ts";
 import { recentFailure } from "../store/failures.ts";
 import { recoverState } from "../store/generations.ts";
 import { removeTemporaryFiles } from "../store/sweep.ts";
@@ -11,12 +14,11 @@ import { withLock } from "../store/writing.ts";
 import { isRoot } from "../warm/machine-wide.ts";
 import { supersedes } from "../warm/release.ts";
 import { isStateStale } from "../warm/stale-state.ts";
-import { readState, type Generation, type StateDraft } from "../warm/state.ts";
+import { readState, type StateDraft } from "../warm/state.ts";
 import { installFirst, repair, takeCarriedRelease } from "./actions.ts";
 import { decide, type Action, type Situation } from "./decision.ts";
-import { prepareFirstStart } from "./first-start.ts";
-import { refreshState, removeEmptiedGenerations, switchTo } from "./publishing.ts";
-import { usable, usablePrevious } from "./usable.ts";
+import { refreshState, switchTo } from "./publishing.ts";
+import { usable } from "./usable.ts";
 
 export interface Ready {
   /** With the installation that is to run. */
@@ -40,7 +42,8 @@ type Wishes = Omit<Situation, "access" | "installed" | "carried">;
 
 /** Looks at the installation, and decides. `runnable` is the state with a generation that can run now. */
 async function survey(app: App, state: StateDraft | undefined, wishes: Wishes) {
-  const current = await usable(app, state?.current);
+  const hasGaps = state && completeTrees([dirname(state.current.environment)]).some(hasLostShippedFiles);
+  const current = hasGaps ? undefined : await usable(app, state?.current);
   const installed = !state ? "nothing" : !current ? "broken" : current.shared ? "shared" : "private";
   const action = decide({ ...wishes, access: app.layout, installed, carried: carriedBy(app, state) });
   return { action, runnable: state && current && { ...state, current } };
@@ -96,26 +99,4 @@ async function decideAndAct(app: App, wishes: Wishes): Promise<Ready> {
 export async function ensureInstalled(app: App, wishes: Wishes = {}): Promise<Ready> {
   const ready = await decideAndAct(app, wishes);
   return { ...ready, app: await appOf(ready.app, ready.state.current) };
-}
-
-/** An app and a generation that can be handed over to. */
-export interface Startable {
-  app: App;
-  generation: Generation;
-}
-
-/** Brings the app's files into the current generation. Where the disk is too full for that, the previous one runs. */
-export async function makeStartable(given: App, state: StateDraft): Promise<Startable> {
-  const app = await appOf(given, state.current);
-  try {
-    if (await prepareFirstStart(app, state.current)) await removeEmptiedGenerations(app);
-    return { app, generation: state.current };
-  } catch (error) {
-    const previous = await usablePrevious(app, state);
-    if (!previous) throw error;
-    warn(
-      `${labelOf(app.manifest, previous.version)} runs until there is room for the new version: ${summarize(error)}`,
-    );
-    return { app: await appOf(app, previous), generation: previous };
-  }
 }

@@ -1,22 +1,27 @@
-import { basename, join } from "node:path";
-import { isDiskFull } from "../../common/errors.ts";
-import { publishText, readChunks, remove, sha256 } from "../../common/files.ts";
-import { debug, summarize } from "../../common/messages.ts";
+import { existsSync } from "node:fs";
+import { join } from "node:path";
+import { logFailure } from "../../common/best-effort.ts";
+import { isFile, readChunks, remove, sha256 } from "../../common/files.ts";
 import { assetText, findAsset } from "../../common/payload/assets.ts";
 import { ASSET, type CarriedFile } from "../../common/payload/manifest.ts";
 import { appOf, type App } from "../app.ts";
-import { recordShippedFiles, treeIn, type ShippedFiles } from "../store/app-files/inventory.ts";
-import { completeTrees, filesOnlyIn, holdingsOf } from "../store/app-files/receipts.ts";
-import { transferFiles } from "../store/app-files/transfer.ts";
-import { inheritPaths } from "../store/forwarding.ts";
+import { hasAppFiles, recordShippedFiles, takeInventory, type ShippedFiles } from "../store/app-files/inventory.ts";
+import { finishMove, moveFiles } from "../store/app-files/move.ts";
+import { statusOf } from "../store/app-files/raw-names.ts";
+import { completeTrees, pathOf, treeIn, type Tree } from "../store/app-files/tree.ts";
+import { inheritPaths, pointCurrentAt } from "../store/forwarding.ts";
 import { generationFolders, recordedGenerations } from "../store/generations.ts";
 import { generationsInUse } from "../store/in-use.ts";
-import { tryLock } from "../store/lock.ts";
+import { lockAll } from "../store/lock.ts";
 import { recordExecutable, relatedBuilds } from "../store/other-builds.ts";
-import { isFirstStart, startMark, startMarks } from "../warm/stale-state.ts";
+import * as marks from "../store/start-marks.ts";
+import { markName } from "../warm/stale-state.ts";
 import type { Generation } from "../warm/state.ts";
 
-// A generation's first start: the files that the app has written come along, from wherever it ran last.
+// A generation's first start. The app's files move to it from wherever the app ran last, unless the app still runs there.
+
+/** In a generation of `self install --force`, until its first start. The publisher's files then win over the user's. */
+export const RESTORES_SHIPPED = "restores-shipped";
 
 /** The hashes of the payload's files, by their keys in an inventory. None where the payload is lost. */
 async function carriedHashes({ payload }: App): Promise<ShippedFiles> {
@@ -30,64 +35,82 @@ async function carriedHashes({ payload }: App): Promise<ShippedFiles> {
   );
 }
 
-/** Older launchers kept no list of what they installed. This makes it while the payloads are still at hand. */
-async function listOlderGenerations(app: App): Promise<void> {
+/** Older launchers kept no list of what they installed. This makes it while the payloads are still there. */
+export async function listOlderGenerations(app: App): Promise<void> {
   for (const generation of recordedGenerations(app.layout)) {
     const tree = treeIn(join(app.layout.tools, generation.id));
     if (tree) await recordShippedFiles(tree, async () => carriedHashes(await appOf(app, generation)));
   }
 }
 
-function otherGenerations({ layout, manifest }: App, { id }: Generation): string[] {
-  const all = [layout, ...relatedBuilds(layout, manifest)].flatMap(generationFolders);
-  return all.filter((folder) => folder !== join(layout.tools, id));
+/** Of this build and of related ones. The generation that was started last comes first, and then the newer ones. */
+export function otherGenerations({ layout, manifest }: App, folder: string): Tree[] {
+  const all = [...relatedBuilds(layout, manifest), layout].flatMap(generationFolders).reverse();
+  const others = completeTrees(all.filter((each) => each !== folder));
+  return others.sort((one, other) => Number(marks.hasStarted(other.folder)) - Number(marks.hasStarted(one.folder)));
 }
 
-interface Options {
-  /** Leaves the files for the first start, and only spares that start the search where there are none. */
-  onlyIfNone?: boolean;
-  restoresShipped?: boolean;
+/** A hard link that an older launcher has left counts too, since the running app may have a database open by it. */
+function usesAppFiles(tree: Tree): boolean {
+  const inventory = takeInventory(tree);
+  return hasAppFiles(inventory) || [...inventory.leftovers].some((key) => statusOf(pathOf(tree, key))?.isFile());
 }
 
-/** Whether any file was passed on. */
-async function bringFiles(app: App, generation: Generation, options: Options): Promise<boolean> {
-  const { layout, manifest } = app;
-  await recordExecutable(layout, manifest);
-  await listOlderGenerations(app);
-  for (const other of relatedBuilds(layout, manifest)) inheritPaths(layout, other);
-  const others = otherGenerations(app, generation);
-  const sources = completeTrees(others).map(holdingsOf);
-  const running = await generationsInUse(sources.map(({ folder }) => folder));
-  const hasFiles = sources.some((source) => source.files.length > 0);
-  for (const folder of others) remove(join(folder, basename(startMarks(layout, generation))));
-  if (hasFiles && options.onlyIfNone) return false;
-  const tree = treeIn(join(layout.tools, generation.id));
-  const holdings = tree && others.length > 0 ? holdingsOf(tree) : undefined;
-  if (holdings) await transferFiles(sources, holdings, { running, restoresShipped: !!options.restoresShipped });
-  // An earlier version that still runs may write more, so each start looks again until it has ended.
-  if (running.length === 0) await publishText(startMark(layout, generation, manifest), "");
-  return hasFiles;
+/** The running generation that has the app's files. The answer is recorded, so that later starts scan no files. */
+async function runningWithFiles({ layout }: App, folder: string, others: Tree[], running: string[]) {
+  const recorded = marks.readWait(folder)?.folder;
+  if (recorded && running.includes(recorded)) return recorded;
+  const started = others.filter((each) => marks.hasStarted(each.folder));
+  const found = (started.length > 0 ? started : others).find(
+    (each) => running.includes(each.folder) && usesAppFiles(each),
+  );
+  if (found) await marks.writeWait(folder, { folder: found.folder }, layout.fileMode).catch(logFailure);
+  return found?.folder;
+}
+
+/** Runs `work` while no other process moves this app's files. An update holds the installation's own lock for too long. */
+export async function withFilesLock<T>({ layout, manifest }: App, folder: string, work: () => Promise<T>): Promise<T> {
+  const ours = [layout, ...relatedBuilds(layout, manifest)].map(({ app }) => join(app, "files.lock")).sort();
+  const unlock = await lockAll([...ours, ...[join(folder, marks.OLDER_LAUNCHERS_LOCK)].filter(isFile)]);
+  return work().finally(unlock);
 }
 
 /**
- * Makes `generation` the one that has the app's files. It has a lock of its own, since an update may hold the
- * installation's for long. Throws only where the disk is too full to go on.
+ * Makes `generation` the one that has the app's files, or gives the folder of the running one that keeps them.
+ * With `onlyIfNone`, a move is left to the first start, where the user sees its warnings. Needs `withFilesLock`.
  */
-export async function prepareFirstStart(app: App, generation: Generation, options: Options = {}): Promise<boolean> {
+export async function takeAppFiles(app: App, generation: Generation, onlyIfNone = false): Promise<string | undefined> {
   const { layout, manifest } = app;
-  for (; isFirstStart(layout, generation, manifest); await Bun.sleep(20)) {
-    let release: ReturnType<typeof tryLock>;
-    try {
-      release = tryLock(join(layout.tools, generation.id, "files.lock"));
-      if (release) return await bringFiles(app, generation, options);
-    } catch (error) {
-      if (isDiskFull(error) && !options.onlyIfNone && filesOnlyIn(otherGenerations(app, generation)).length > 0)
-        throw error;
-      debug(`left for the next start: ${summarize(error)}`);
-      return false;
-    } finally {
-      release?.();
-    }
-  }
-  return false;
+  const folder = join(layout.tools, generation.id);
+  const [target, others] = [treeIn(folder) as Tree, otherGenerations(app, folder)];
+  for (const tree of [target, ...others]) await finishMove(tree);
+  // This comes before the look at the processes, so that no start slips in between.
+  for (const other of others) marks.stopWarmStarts(other.folder);
+  const isFirst = !marks.hasStarted(folder);
+  const running = await generationsInUse(others.map((each) => each.folder));
+  // A version that had no files may still be running. What it writes moves after it has ended.
+  if (!isFirst && running.length > 0) return undefined;
+  await listOlderGenerations(app);
+  const executables = await recordExecutable(layout, manifest);
+  const keeper = await runningWithFiles(app, folder, others, running);
+  if (keeper) return keeper;
+  const sources = others.filter((each) => !running.includes(each.folder)).map(takeInventory);
+  if (onlyIfNone && (running.length > 0 || sources.some(hasAppFiles))) return undefined;
+  const keepsPresent = isFirst
+    ? existsSync(join(folder, RESTORES_SHIPPED))
+    : others.length > 0 && (await generationsInUse([folder])).length > 0;
+  const [last, ...earlier] = sources.filter(({ appFiles, leftovers }) => appFiles.length + leftovers.size > 0);
+  if (others.length > 0)
+    for (const source of [last, ...earlier]) await moveFiles(source, takeInventory(target), keepsPresent);
+  remove(join(folder, RESTORES_SHIPPED));
+  for (const other of others) marks.clearMarks(other.folder);
+  marks.markStarted(folder);
+  for (const other of relatedBuilds(layout, manifest)) inheritPaths(layout, other);
+  pointCurrentAt(layout, generation);
+  if (running.length === 0)
+    marks.allowWarmStarts(
+      folder,
+      executables.map((path) => markName(manifest, path)),
+    );
+  return undefined;
 }

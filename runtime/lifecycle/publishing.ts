@@ -1,14 +1,15 @@
+import { join } from "node:path";
 import { bestEffort, logFailure } from "../../common/best-effort.ts";
-import { remove } from "../../common/files.ts";
+import { publishText, remove } from "../../common/files.ts";
 import { appOf, writeSharedBundle, type App } from "../app.ts";
 import type { InstallReason } from "../install/attempts.ts";
 import { withCurrentPlugins } from "../plugins/added.ts";
 import { removeUnused } from "../store/sweep.ts";
 import { recordRelease } from "../store/trust.ts";
 import { withStateIfFree, writeState } from "../store/writing.ts";
-import { startMarks } from "../warm/stale-state.ts";
+import { stopWarmStarts } from "../store/start-marks.ts";
 import { readState, type Generation, type State, type StateDraft } from "../warm/state.ts";
-import { prepareFirstStart } from "./first-start.ts";
+import { RESTORES_SHIPPED, takeAppFiles, withFilesLock } from "./first-start.ts";
 
 /** Makes a generation the current one, and deletes what is no longer needed. Needs the lock. */
 export async function switchTo(app: App, draft: StateDraft, reason?: InstallReason): Promise<State> {
@@ -16,15 +17,14 @@ export async function switchTo(app: App, draft: StateDraft, reason?: InstallReas
   const { layout, manifest } = incoming;
   bestEffort(() => remove(layout.scratch));
   await writeSharedBundle(incoming);
-  // A start that raced with the last update may have left a mark in the generation that is now coming back.
-  if (readState(layout.state)?.current.id !== draft.current.id) remove(startMarks(layout, draft.current));
+  const folder = join(layout.tools, draft.current.id);
+  // A generation that comes back must look for the app's files before it runs.
+  if (readState(layout.state)?.current.id !== draft.current.id) stopWarmStarts(folder);
+  if (reason === "force") await publishText(join(folder, RESTORES_SHIPPED), "");
   const state = await writeState(layout, draft);
   await recordRelease(layout, manifest);
-  const restoresShipped = reason === "force";
-  await prepareFirstStart(incoming, state.current, {
-    restoresShipped,
-    onlyIfNone: layout.movesFilesAtStart && !restoresShipped,
-  });
+  const onlyIfNone = layout.movesFilesAtStart && reason !== "force";
+  await withFilesLock(incoming, folder, () => takeAppFiles(incoming, state.current, onlyIfNone)).catch(logFailure);
   await removeUnused(layout, state, manifest.uv.version);
   return state;
 }

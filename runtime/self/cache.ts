@@ -1,11 +1,10 @@
-import { existsSync, readSync } from "node:fs";
-import { isatty } from "node:tty";
+import { existsSync } from "node:fs";
 import { isFile, reclaimableSize } from "../../common/files.ts";
 import { formatSize } from "../../common/limits.ts";
-import { print, say } from "../../common/messages.ts";
-import type { App } from "../app.ts";
+import { print } from "../../common/messages.ts";
 import { trimCache } from "../../common/uv/run.ts";
-import { filesOnlyIn } from "../store/app-files/receipts.ts";
+import type { App } from "../app.ts";
+import { appFilesIn } from "../store/app-files/inventory.ts";
 import { generationFolders } from "../store/generations.ts";
 import { generationsInUse } from "../store/in-use.ts";
 import { tryLock } from "../store/lock.ts";
@@ -18,27 +17,19 @@ import { openUv } from "../uv/open.ts";
 import type { Layout } from "../warm/layout.ts";
 import { readState } from "../warm/state.ts";
 import type { SelfCommand } from "./command.ts";
-import { listPaths } from "./facts.ts";
+import { listPaths, userAgrees } from "./facts.ts";
 import { SYSTEM_FLAG } from "./scope.ts";
-
-function userAgrees(question: string, byDefault: boolean): boolean {
-  if (!isatty(0) || !isatty(2)) return byDefault;
-  say(`${question} ${byDefault ? "[Y/n]" : "[y/N]"}`);
-  const answer = Buffer.alloc(64);
-  const text = answer.toString("utf8", 0, readSync(0, answer));
-  return /^y/i.test(text) || (byDefault && /^\r?\n/.test(text));
-}
 
 async function pruneOlderBuild(other: Layout, ask: boolean): Promise<void> {
   const description = `${other.app}, left by an older build (${formatSize(reclaimableSize(other.app))})`;
-  const files = filesOnlyIn(generationFolders(other));
+  const files = appFilesIn(generationFolders(other));
   const loss = files.length > 0 ? `The app's files that exist only there:${listPaths(files)}\n` : "";
   const question = `${loss}Remove ${description}? That build would set itself up again when run.`;
-  if (ask && !userAgrees(question, !loss))
+  if (ask && !(userAgrees(question, !loss) ?? !loss))
     return print(`Kept ${other.app}${loss && `. ${loss}\`--yes\` removes them too`}`);
   const release = tryLock(other.lock);
   if (release && (await generationsInUse(generationFolders(other))).length === 0) {
-    removeInstallation(other, release);
+    await removeInstallation(other, release);
     return print(`Removed ${description}`);
   }
   release?.();

@@ -1,4 +1,10 @@
-import { print } from "../../common/messages.ts";
+import { readSync } from "node:fs";
+import { isatty } from "node:tty";
+import { print, say } from "../../common/messages.ts";
+import type { App } from "../app.ts";
+import { describeWait } from "../lifecycle/startable.ts";
+
+// What the `self` commands show and ask.
 
 const MOST_PATHS_SHOWN = 20;
 
@@ -7,6 +13,20 @@ export function listPaths(paths: string[]): string {
   const more = paths.length - MOST_PATHS_SHOWN;
   const lines = [...paths.slice(0, MOST_PATHS_SHOWN), ...(more > 0 ? [`and ${more} more`] : [])];
   return lines.map((line) => `\n  ${line.replace(/\p{Cc}/gu, "?")}`).join("");
+}
+
+export async function printWait(app: App): Promise<void> {
+  const wait = await describeWait(app);
+  if (wait) print(wait);
+}
+
+/** Undefined where there is no terminal to ask on. */
+export function userAgrees(question: string, byDefault: boolean): boolean | undefined {
+  if (!isatty(0) || !isatty(2)) return undefined;
+  say(`${question} ${byDefault ? "[Y/n]" : "[y/N]"}`);
+  const answer = Buffer.alloc(64);
+  const text = answer.toString("utf8", 0, readSync(0, answer));
+  return /^y/i.test(text) || (byDefault && /^\r?\n/.test(text));
 }
 
 export function printFacts(facts: Record<string, string | string[] | undefined>, flags: string[]): void {

@@ -1,7 +1,8 @@
 import { maskData } from "../../common/secrets.ts";
 import { channelOf } from "../channels/choose.ts";
+import { describeWait } from "../lifecycle/startable.ts";
 import { describePlugins, wantedPlugins } from "../plugins/added.ts";
-import { filesOnlyIn } from "../store/app-files/receipts.ts";
+import { appFilesIn } from "../store/app-files/inventory.ts";
 import { lastCheck } from "../store/checks.ts";
 import { generationFolders } from "../store/generations.ts";
 import { olderBuilds } from "../store/other-builds.ts";
@@ -13,7 +14,7 @@ export const info: SelfCommand = {
   summary: "Show what is installed and where it comes from",
   scope: "found",
   flags: ["--json"],
-  run(app, flags) {
+  async run(app, flags) {
     const { manifest, layout, network } = app;
     const state = readState(layout.state);
     const { autoUpdate } = manifest;
@@ -23,6 +24,7 @@ export const info: SelfCommand = {
       package: manifest.recipe.distribution,
       version: state?.current.version,
       status: state ? layout.status : "not installed",
+      waiting: await describeWait(app),
       previous: state?.previous?.version,
       added: (state && describePlugins(wantedPlugins(state))) || undefined,
       python: state?.current.pythonVersion,
@@ -35,7 +37,7 @@ export const info: SelfCommand = {
       builder: `uvbox ${manifest.builderVersion}`,
       installation: layout.app,
     };
-    const files = filesOnlyIn([layout, ...olderBuilds(layout, manifest)].flatMap(generationFolders));
+    const files = appFilesIn([layout, ...olderBuilds(layout, manifest)].flatMap(generationFolders));
     printFacts({ ...maskData(facts), files }, flags);
   },
 };

@@ -1,9 +1,10 @@
+import { dirname } from "node:path";
 import { makePrivateFolder } from "../../common/files.ts";
 import { print } from "../../common/messages.ts";
 import { appOf, type App } from "../app.ts";
 import { labelOf } from "../labels.ts";
 import { installUnderLock } from "../lifecycle/ensure.ts";
-import { prepareFirstStart } from "../lifecycle/first-start.ts";
+import { takeAppFiles, withFilesLock } from "../lifecycle/first-start.ts";
 import { switchTo } from "../lifecycle/publishing.ts";
 import { describePlugins, wantedPlugins } from "../plugins/added.ts";
 import { withPlugins } from "../plugins/restore.ts";
@@ -13,13 +14,15 @@ import { recoverState } from "../store/generations.ts";
 import { withLock } from "../store/writing.ts";
 import type { StateDraft } from "../warm/state.ts";
 import type { SelfCommand } from "./command.ts";
+import { printWait } from "./facts.ts";
 import { SYSTEM_FLAG } from "./scope.ts";
 
 /** Whatever a start would put off: plugins that were left out, bytecode, and the app's files. */
 async function finish(app: App, state: StateDraft, isNew: boolean): Promise<void> {
   const current = isNew ? state.current : await withPlugins(app, state.current, state);
   if (!isNew || !current.compiled) await compileBytecode(app, environmentOf(current));
-  await prepareFirstStart(await appOf(app, current), current);
+  const installed = await appOf(app, current);
+  await withFilesLock(installed, dirname(current.environment), () => takeAppFiles(installed, current));
   await switchTo(app, { ...state, current: { ...current, compiled: true } });
 }
 
@@ -38,6 +41,7 @@ export const install: SelfCommand = {
       await finish(app, state, isNew);
       const label = labelOf(app.manifest, state.current.version);
       print(isNew ? `Installed ${label}` : `${label} is already installed`);
+      await printWait(app);
       if (dropped.length > 0) print(`Removed what had been added: ${describePlugins(dropped)}`);
     });
   },

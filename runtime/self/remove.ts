@@ -3,8 +3,10 @@ import { bestEffort } from "../../common/best-effort.ts";
 import { UserError } from "../../common/errors.ts";
 import { warn } from "../../common/events.ts";
 import { print } from "../../common/messages.ts";
+import type { App } from "../app.ts";
 import { removeMenuEntry } from "../integration/menu-entry.ts";
-import { filesOnlyIn } from "../store/app-files/receipts.ts";
+import { listOlderGenerations } from "../lifecycle/first-start.ts";
+import { appFilesIn } from "../store/app-files/inventory.ts";
 import { generationFolders } from "../store/generations.ts";
 import { generationsInUse } from "../store/in-use.ts";
 import { removeLinks } from "../store/links.ts";
@@ -13,18 +15,34 @@ import { emptyCache, removeInstallation } from "../store/removal.ts";
 import { stopOrphanedWorkers } from "../store/workers.ts";
 import { waitForLock } from "../store/writing.ts";
 import { callersHome } from "../warm/home.ts";
+import { layoutUnder } from "../warm/layout.ts";
 import { machineFolder, machineLayout } from "../warm/machine-wide.ts";
 import type { SelfCommand } from "./command.ts";
-import { listPaths } from "./facts.ts";
+import { listPaths, userAgrees } from "./facts.ts";
 import { SYSTEM_FLAG } from "./scope.ts";
+
+export const KEEP_FILES_FLAG = "--keep-files";
+
+/** With no terminal, nobody can be asked, and the files go. */
+function confirmDeletion({ layout, manifest: { name, selfCommand } }: App): void {
+  const files = appFilesIn(generationFolders(layout));
+  if (files.length === 0) return;
+  if (userAgrees(`${name} has written these files:${listPaths(files)}\nDelete them too?`, false) === false)
+    throw new UserError(
+      "nothing was removed",
+      `\`${name} ${selfCommand} remove ${KEEP_FILES_FLAG}\` removes all else, and keeps these files for a later install`,
+    );
+}
 
 export const removal: SelfCommand = {
   summary: "Delete everything that the app installed",
   scope: "own",
-  flags: [SYSTEM_FLAG],
-  async run({ layout, manifest, executable }) {
+  flags: ["--yes", KEEP_FILES_FLAG, SYSTEM_FLAG],
+  async run(app, flags) {
+    const { layout, manifest, executable } = app;
     const { name } = manifest;
-    const isThere = existsSync(layout.app);
+    const [isThere, keepsFiles] = [existsSync(layout.app), flags.includes(KEEP_FILES_FLAG)];
+    if (!keepsFiles && !flags.includes("--yes")) confirmDeletion(app);
     if (isThere) {
       const release = await waitForLock(layout, name);
       if (process.platform === "win32" && (await generationsInUse(generationFolders(layout))).length > 0) {
@@ -32,12 +50,15 @@ export const removal: SelfCommand = {
       }
       await stopOrphanedWorkers(layout);
       for (const path of removeLinks(layout)) warn(`${path} is in use, and stays; delete it by hand`);
-      const files = filesOnlyIn(generationFolders(layout));
-      removeInstallation(layout, release);
-      if (files.length > 0) print(`Removed the files that ${name} had written:${listPaths(files)}`);
+      if (keepsFiles) await listOlderGenerations(app);
+      const files = appFilesIn(generationFolders(layout));
+      await removeInstallation(layout, release, keepsFiles);
+      if (files.length > 0)
+        print(`${keepsFiles ? "Kept" : "Removed"} the files that ${name} had written:${listPaths(files)}`);
     }
     removeMenuEntry(executable.manifest);
-    if (installations(layout).length === 0) {
+    const others = installations(layout).map((each) => layoutUnder(layout, each));
+    if (!others.some(({ state, scratch }) => existsSync(state) || existsSync(scratch))) {
       emptyCache(layout);
       if (!process.env.UVBOX_HOME) bestEffort(() => rmdirSync(layout.root));
     }

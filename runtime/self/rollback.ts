@@ -6,6 +6,7 @@ import { usablePrevious } from "../lifecycle/usable.ts";
 import { recoverState } from "../store/generations.ts";
 import { withLock } from "../store/writing.ts";
 import type { SelfCommand } from "./command.ts";
+import { printWait } from "./facts.ts";
 import { SYSTEM_FLAG } from "./scope.ts";
 
 export const rollback: SelfCommand = {
@@ -25,6 +26,7 @@ export const rollback: SelfCommand = {
       }
       await rollBack(app, state, previous);
       print(`Rolled ${productOf(app.manifest)} back ${describeMove(state.current.version, previous.version)}`);
+      await printWait(app);
     });
   },
 };

@@ -13,6 +13,7 @@ import { recoverState } from "../store/generations.ts";
 import { withLock, writeState } from "../store/writing.ts";
 import { readState, type Generation } from "../warm/state.ts";
 import type { SelfCommand } from "./command.ts";
+import { printWait } from "./facts.ts";
 import { SYSTEM_FLAG } from "./scope.ts";
 
 /** With `--to`, the offer only says what automatic updates must leave alone, so it is not waited for long. */
@@ -85,7 +86,10 @@ export const update: SelfCommand = {
     const installed = await usable(app, readState(app.layout.state)?.current);
     const query = { installed, prereleases: words.includes("--pre"), from: valueOf(words, "--from") };
     const named = valueOf(words, "--to");
-    if (named !== undefined) return print(await moveToNamed(app, named, query));
+    if (named !== undefined) {
+      print(await moveToNamed(app, named, query));
+      return printWait(app);
+    }
     const offer = await channelOf(app).offer(query);
     const { version: available = null, notes } = newsIn(offer, installed);
     if (words.includes("--json"))
@@ -96,5 +100,6 @@ export const update: SelfCommand = {
     const result = await withLock(app, () => moveTo(app, offer));
     recordCheck(app.layout, result);
     printWithNotes(result);
+    await printWait(app);
   },
 };

@@ -1,7 +1,7 @@
-import { appendFileSync, existsSync, readFileSync, readlinkSync, symlinkSync, unlinkSync } from "node:fs";
+import { appendFileSync, existsSync, readFileSync } from "node:fs";
 import { basename, dirname, join, relative, sep } from "node:path";
 import { bestEffort } from "../../common/best-effort.ts";
-import { draftPath, isFile, isLink, listFolder, makePrivateFolder, remove, rename } from "../../common/files.ts";
+import { draftPath, isFile, isLink, listFolder, makePrivateFolder, remove, replaceLink } from "../../common/files.ts";
 import type { Layout } from "../warm/layout.ts";
 import type { Generation, State } from "../warm/state.ts";
 
@@ -10,14 +10,8 @@ import type { Generation, State } from "../warm/state.ts";
 // unfinished generation. That harms no real generation, and a newer launcher's next run makes the link again.
 
 function link(path: string, target: string): void {
-  const isWindows = process.platform === "win32";
-  // A junction needs no privilege, but takes only an absolute path, and cannot replace another.
-  const text = isWindows ? target : relative(dirname(path), target);
-  if (isLink(path) && readlinkSync(path).replace(/\\$/, "") === text) return;
-  const draft = draftPath(join(dirname(dirname(path)), "link"));
-  symlinkSync(text, draft, "junction");
-  if (isWindows && isLink(path)) unlinkSync(path);
-  rename(draft, path);
+  const text = process.platform === "win32" ? target : relative(dirname(path), target);
+  replaceLink(path, text, draftPath(join(dirname(dirname(path)), "link")));
 }
 
 /** The environments' paths from `tools/`. One that is inherited from another build begins with `../../`. */
@@ -49,15 +43,22 @@ export function inheritPaths(layout: Layout, other: Layout): void {
   );
 }
 
+/** Leads the links in `current/`, and so the paths of all removed generations, to this generation. */
+export function pointCurrentAt(layout: Layout, { environment }: Pick<Generation, "environment">): void {
+  const folder = join(layout.app, "current");
+  for (const name of listFolder(folder)) bestEffort(() => link(join(folder, name), environment));
+}
+
 /** A path that leads to the current environment, across updates too. */
 export function currentEnvironment(layout: Layout, current: Generation): string {
   const path = join(layout.app, "current", basename(current.environment));
-  bestEffort(() => link(join(makePrivateFolder(dirname(path)), basename(path)), current.environment));
+  if (!existsSync(path))
+    bestEffort(() => link(join(makePrivateFolder(dirname(path)), basename(path)), current.environment));
   return existsSync(path) ? path : current.environment;
 }
 
-/** Links the path of every removed generation to `current`. Needs the lock. */
-export function forwardPaths(layout: Layout, current: Generation): State["forwarded"] {
+/** Links the path of every removed generation to `running`, which has the app's files. Needs the lock. */
+export function forwardPaths(layout: Layout, current: Generation, running: Generation): State["forwarded"] {
   const folder = join(layout.app, "current");
   const former = formerPaths(layout).map((path) => ({
     id: dirname(path),
@@ -65,9 +66,9 @@ export function forwardPaths(layout: Layout, current: Generation): State["forwar
     name: basename(path),
   }));
   const gone = former.filter(({ path }) => isLink(path) || !existsSync(path));
-  for (const name of listFolder(folder)) bestEffort(() => link(join(folder, name), current.environment));
+  pointCurrentAt(layout, running);
   for (const { path, name } of gone) {
-    bestEffort(() => link(join(makePrivateFolder(folder), name), current.environment));
+    bestEffort(() => link(join(makePrivateFolder(folder), name), running.environment));
     if (!existsSync(path)) bestEffort(() => link(join(makePrivateFolder(dirname(path)), basename(path)), folder));
   }
   return { to: current.id, sample: gone.find(({ path }) => existsSync(path))?.id };

@@ -1,20 +1,55 @@
-import { closeSync, openSync, readFileSync } from "node:fs";
+import { closeSync, openSync, readFileSync, readlinkSync } from "node:fs";
 import { basename, dirname, join } from "node:path";
 import { errorCode } from "../../common/errors.ts";
-import { listFolder } from "../../common/files.ts";
+import { isLink, listFolder } from "../../common/files.ts";
 import { runProgram } from "../../common/subprocess.ts";
 
-// Running apps take no lock, so the system is asked instead.
+// A running app takes no lock, so the system is asked which processes belong to a generation.
 
 /** The length of the hash with which an installation's name ends. */
 const IDENTIFIER_HASH = 12;
 
-function readOrEmpty(path: string): string {
+/** A home may be reached by several paths, so only this end of a path in an installation is compared. It is ASCII. */
+export function pathEnding(installation: string, ...names: string[]): string {
+  return [installation.slice(-IDENTIFIER_HASH), ...names, ""].join("/");
+}
+
+/** A process may end at any moment, and another user's hides most of itself. */
+function orEmpty(read: () => string): string {
   try {
-    return readFileSync(path, "latin1");
+    return read();
   } catch {
     return "";
   }
+}
+
+/** The paths of a Linux process's open files, each with a `/` after it. */
+export function openFilesOf(pid: string | number): string {
+  const targetOf = (name: string) => `${orEmpty(() => readlinkSync(`/proc/${pid}/fd/${name}`))}/\n`;
+  return orEmpty(() => listFolder(`/proc/${pid}/fd`).map(targetOf).join(""));
+}
+
+/** A launcher holds a file of the generation open until it has become the app, so the open files are read first. */
+function describeLinuxProcess(pid: string): string {
+  const read = (name: string) => orEmpty(() => readFileSync(`/proc/${pid}/${name}`, "latin1"));
+  const [open, folder] = [openFilesOf(pid), orEmpty(() => readlinkSync(`/proc/${pid}/cwd`))];
+  // A server that rewrites its command line and its variables does so through an extension module, which it has mapped.
+  return [open, `${folder}/`, read("cmdline"), read("environ").replace(/(^|\0)OLDPWD=[^\0]*/, ""), read("maps")].join();
+}
+
+/** Texts with all paths that other processes have open, work in, or were started with. Undefined where unknown. */
+async function describeProcesses(): Promise<Iterable<string> | undefined> {
+  const own = String(process.pid);
+  if (process.platform === "linux") {
+    const pids = listFolder("/proc").filter((name) => /^\d+$/.test(name));
+    const others = pids.filter((pid) => pid !== own);
+    return pids.length > 0 ? others.values().map(describeLinuxProcess) : undefined;
+  }
+  const run = (...command: string[]) => runProgram(command, { env: {}, cwd: "/" }).catch(() => undefined);
+  const open = await run("/usr/sbin/lsof", "-nPlw", "-Fn", "-p", `^${own}`);
+  const listing = await run("/bin/ps", "-axwwE", "-o", "pid=,command=");
+  const others = listing?.stdout.replace(new RegExp(`^ *${own} .*| OLDPWD=\\S*`, "gm"), "");
+  return listing?.code === 0 ? [others ?? "", open?.stdout ?? ""] : undefined;
 }
 
 /** Windows refuses to open a running program for writing. */
@@ -31,22 +66,24 @@ function holdsRunningProgram(generation: string): boolean {
   });
 }
 
-/** Those of the generation folders that some process runs from. In doubt, all of them. */
+/** A process that was started by way of a removed generation's link may run from any generation. */
+function endingsOf(folder: string): string[] {
+  const tools = dirname(folder);
+  const links = listFolder(tools).filter((id) => isLink(join(tools, id)));
+  return [basename(folder), ...links].map((id) => pathEnding(dirname(tools), "tools", id));
+}
+
+/** Those of the generation folders that some other process belongs to. In doubt, all of them. */
 export async function generationsInUse(folders: string[]): Promise<string[]> {
   if (folders.length === 0) return [];
   if (process.platform === "win32") return folders.filter(holdsRunningProgram);
-  // The home may be reached by several paths, so only `HASH/tools/GENERATION/` is compared. It is all ASCII.
-  const endOf = (folder: string) => `${dirname(dirname(folder)).slice(-IDENTIFIER_HASH)}/tools/${basename(folder)}/`;
-  const mentionedIn = (text: string) => folders.filter((folder) => text.includes(endOf(folder)));
-  if (process.platform === "linux") {
-    const pids = listFolder("/proc").filter((name) => /^\d+$/.test(name));
-    if (pids.length === 0) return folders;
-    // A server that rewrites its command line does so through an extension module, which shows in its maps.
-    const used = pids.flatMap((pid) =>
-      ["cmdline", "maps"].flatMap((file) => mentionedIn(readOrEmpty(`/proc/${pid}/${file}`))),
-    );
-    return [...new Set(used)];
+  const processes = await describeProcesses();
+  if (!processes) return folders;
+  const [endings, used] = [folders.map(endingsOf), new Set<string>()];
+  for (const text of processes) {
+    for (const [at, folder] of folders.entries())
+      if (endings[at]?.some((ending) => text.includes(ending))) used.add(folder);
+    if (used.size === folders.length) break;
   }
-  const listing = await runProgram(["/bin/ps", "-axwwE", "-o", "command="]).catch(() => undefined);
-  return listing?.code === 0 ? mentionedIn(listing.stdout) : folders;
+  return [...used];
 }

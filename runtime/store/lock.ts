@@ -57,3 +57,20 @@ export function tryLock(path: string): Release | undefined {
   release?.();
   return undefined;
 }
+
+/** Waits until it has all these locks at once. */
+export async function lockAll(paths: string[]): Promise<Release> {
+  for (; ; await Bun.sleep(20)) {
+    const held: Release[] = [];
+    const unlockAll = () => held.forEach((unlock) => unlock());
+    const take = (path: string) => {
+      const unlock = tryLock(path);
+      return unlock && held.push(unlock);
+    };
+    try {
+      if (paths.every(take)) return unlockAll;
+    } finally {
+      if (held.length < paths.length) unlockAll();
+    }
+  }
+}

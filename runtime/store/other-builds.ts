@@ -4,7 +4,7 @@ import { isFile, listFolder, publishText, readJson } from "../../common/files.ts
 import type { Manifest } from "../../common/payload/manifest.ts";
 import { layoutUnder, type Layout } from "../warm/layout.ts";
 import { fileStatus } from "../warm/quick-files.ts";
-import { startMarks } from "../warm/stale-state.ts";
+import { STARTED } from "../warm/stale-state.ts";
 import { readState, type State } from "../warm/state.ts";
 
 // A rebuilt executable has a new identifier, and so an installation of its own.
@@ -18,7 +18,7 @@ interface Lineage {
 
 const MOST_PATHS = 20;
 
-const lineageFile = (layout: Layout) => join(layout.app, "executables.json");
+export const lineageFile = (layout: Layout) => join(layout.app, "executables.json");
 
 function readLineage(layout: Layout): Lineage {
   const { id, paths } = readJson<Partial<Lineage>>(lineageFile(layout)) ?? {};
@@ -30,8 +30,11 @@ function ownLineage(layout: Layout, { appId }: Manifest): Lineage {
   return { id: appId, paths: [process.execPath, ...others].slice(0, MOST_PATHS) };
 }
 
-export function recordExecutable(layout: Layout, manifest: Manifest): Promise<void> {
-  return publishText(lineageFile(layout), JSON.stringify(ownLineage(layout, manifest)));
+/** Gives the paths of all executables that have run here, this one's first. */
+export async function recordExecutable(layout: Layout, manifest: Manifest): Promise<string[]> {
+  const lineage = ownLineage(layout, manifest);
+  await publishText(lineageFile(layout), JSON.stringify(lineage));
+  return lineage.paths;
 }
 
 /** The identifiers of the installations on this machine, finished or not. */
@@ -39,7 +42,12 @@ export function installations({ root }: Layout): string[] {
   return listFolder(root).filter((name) => /-[0-9a-f]{12}$/.test(name) && existsSync(join(root, name, "lock")));
 }
 
-/** The other builds of this app: those with its `[app] id`, else those that have run from one of its paths. */
+const appNameOf = ({ app }: Layout) =>
+  basename(app)
+    .replace(/-[0-9a-f]+$/, "")
+    .toLowerCase();
+
+/** The other builds of this app: those with its `[app] id`, else those of its name that have run from one of its paths. */
 export function relatedBuilds(layout: Layout, manifest: Manifest): Layout[] {
   const family = [ownLineage(layout, manifest)];
   const others = new Map(
@@ -52,7 +60,8 @@ export function relatedBuilds(layout: Layout, manifest: Manifest): Layout[] {
   for (const member of family) {
     for (const [other, lineage] of others) {
       const id = family.find((each) => each.id)?.id;
-      if (id && lineage.id ? id !== lineage.id : !lineage.paths.some((path) => member.paths.includes(path))) continue;
+      const sharesPath = lineage.paths.some((path) => member.paths.includes(path));
+      if (id && lineage.id ? id !== lineage.id : !sharesPath || appNameOf(other) !== appNameOf(layout)) continue;
       family.push(lineage);
       related.push(other);
       others.delete(other);
@@ -65,7 +74,7 @@ export function relatedBuilds(layout: Layout, manifest: Manifest): Layout[] {
 export function replacedState(layout: Layout, manifest: Manifest): State | undefined {
   const states = relatedBuilds(layout, manifest).flatMap((other) => {
     const state = readState(other.state);
-    return state ? { state, startedAt: fileStatus(startMarks(other, state.current))?.modified ?? 0 } : [];
+    return state ? { state, startedAt: fileStatus(join(other.tools, state.current.id, STARTED))?.modified ?? 0 } : [];
   });
   return states.sort((one, other) => other.startedAt - one.startedAt)[0]?.state;
 }

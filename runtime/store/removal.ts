@@ -1,26 +1,61 @@
 import { rmdirSync } from "node:fs";
-import { basename, join } from "node:path";
+import { join, sep } from "node:path";
 import { bestEffort } from "../../common/best-effort.ts";
-import { listFolder, reclaimableSize, remove } from "../../common/files.ts";
+import { listFolder, makePrivateFolder, publishText, reclaimableSize, remove } from "../../common/files.ts";
 import type { Layout } from "../warm/layout.ts";
+import { hasAppFiles, SHIPPED_LIST, takeInventory, writeList, type Inventory } from "./app-files/inventory.ts";
+import { namesIn } from "./app-files/raw-names.ts";
+import { completeTrees } from "./app-files/tree.ts";
 import { removeInheritedLinks } from "./forwarding.ts";
 import { generationFolders, RECORD_FILE } from "./generations.ts";
 import type { Release } from "./lock.ts";
+import { lineageFile } from "./other-builds.ts";
 import { removeAliases } from "./trust.ts";
 
+/** Deletes all below a folder that is not in `kept`, nor on the way to something in it. */
+function removeAllBut(folder: string, kept: string[]): void {
+  const exact = new Set(kept);
+  for (const path of namesIn(folder).map((name) => join(folder, name))) {
+    const below = exact.has(path) ? undefined : kept.filter((each) => each.startsWith(path + sep));
+    if (below?.length) removeAllBut(path, below);
+    else if (below) remove(path);
+  }
+}
+
+/**
+ * Leaves a generation with what the next installation needs to take the app's files from it, and gives those paths.
+ * Its record is emptied and not deleted, since any launcher deletes a generation that has none.
+ */
+async function keepAppFiles(inventory: Inventory): Promise<string[]> {
+  const { folder, shipped, appFiles } = inventory;
+  await writeList(inventory, shipped);
+  await publishText(join(folder, RECORD_FILE), "{}");
+  // By this folder the environment is recognised.
+  const landmark = makePrivateFolder(join(inventory.sitePackages, "__pycache__"));
+  const records = [RECORD_FILE, SHIPPED_LIST].map((name) => join(folder, name));
+  for (const name of listFolder(landmark)) remove(join(landmark, name));
+  return [landmark, ...records, ...appFiles.map(({ path }) => path)];
+}
+
 /** Deletes an installation whose lock is held, and gives the lock up. A kill leaves nothing that counts as installed. */
-export function removeInstallation(layout: Layout, release: Release): void {
+export async function removeInstallation(layout: Layout, release: Release, keepsAppFiles = false): Promise<void> {
+  let kept: string[] = [];
   try {
-    for (const folder of generationFolders(layout)) remove(join(folder, RECORD_FILE));
+    const inventories = keepsAppFiles ? completeTrees(generationFolders(layout)).map(takeInventory) : [];
+    for (const inventory of inventories.filter(hasAppFiles)) kept = kept.concat(await keepAppFiles(inventory));
+    if (kept.length > 0) kept.push(layout.lock, layout.formerPaths, lineageFile(layout));
+    const records = generationFolders(layout).map((folder) => join(folder, RECORD_FILE));
+    for (const record of records) if (!kept.includes(record)) remove(record);
     remove(layout.state);
     removeAliases(layout);
     removeInheritedLinks(layout);
-    for (const name of listFolder(layout.app)) if (name !== basename(layout.lock)) remove(join(layout.app, name));
+    removeAllBut(layout.app, [layout.lock, ...kept]);
     // Deleted while held, so that no waiter locks a file that is about to go. Windows allows that only afterwards.
-    if (process.platform !== "win32") remove(layout.lock);
+    if (process.platform !== "win32" && kept.length === 0) remove(layout.lock);
   } finally {
     release();
   }
+  if (kept.length > 0) return;
   if (process.platform === "win32") bestEffort(() => remove(layout.lock));
   bestEffort(() => rmdirSync(layout.app));
 }

@@ -9,7 +9,7 @@ import { firstWritableByOthers } from "../warm/machine-wide.ts";
 
 const [READ_BY_ALL, RUN_BY_ALL] = [0o044, 0o011];
 /** A user who could open the lock file could hold the lock, and block root's updates. */
-const PRIVATE_TO_ROOT = ["lock", "scratch", CACHE_FOLDER];
+const PRIVATE_TO_ROOT = ["lock", "files.lock", "scratch", CACHE_FOLDER];
 
 /** A folder's contents get their modes first, so that no user reaches a file that is still writable by others. */
 function openUp(path: string): void {

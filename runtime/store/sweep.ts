@@ -1,10 +1,11 @@
 import { existsSync, lstatSync } from "node:fs";
 import { basename, join, sep } from "node:path";
 import { bestEffort } from "../../common/best-effort.ts";
-import { isFile, isLink, listFolder, remove, removeAbandonedDrafts } from "../../common/files.ts";
+import { isFile, listFolder, remove, removeAbandonedDrafts } from "../../common/files.ts";
 import type { Layout } from "../warm/layout.ts";
 import { readState, type State } from "../warm/state.ts";
-import { filesOnlyIn } from "./app-files/receipts.ts";
+import { hasAppFiles, takeInventory } from "./app-files/inventory.ts";
+import { completeTrees } from "./app-files/tree.ts";
 import { generationFolders, RECORD_FILE, recordedGenerations } from "./generations.ts";
 import { generationsInUse } from "./in-use.ts";
 import { tryLock } from "./lock.ts";
@@ -69,21 +70,17 @@ export function discardUnfinished(layout: Layout): void {
 }
 
 /**
- * Removes each generation that the state does not name, that nobody runs, and that holds none of the app's files alone.
+ * Removes each generation that the state does not name, that nobody runs, and that holds none of the app's files.
  * A link takes its place. Then removes what only such generations needed.
  */
 export async function removeUnused(layout: Layout, state: State, uvVersion: string): Promise<void> {
   const named = [state.current, ...(state.previous ? [state.previous] : [])];
   const old = generationFolders(layout).filter((folder) => !named.some(({ id }) => id === basename(folder)));
-  const links = listFolder(layout.tools)
-    .map((id) => join(layout.tools, id))
-    .filter(isLink);
-  const inUse = old.length > 0 ? await generationsInUse(process.platform === "win32" ? old : [...old, ...links]) : [];
-  // An app that was started by way of a link may run from any of them.
-  const running = inUse.some(isLink) ? old : inUse;
+  const running = await generationsInUse(old);
   for (const folder of old.filter((each) => !running.includes(each))) {
+    const isNeeded = () => completeTrees([folder]).map(takeInventory).some(hasAppFiles);
     // The record goes first, so that a half-deleted generation never counts as complete.
-    bestEffort(() => filesOnlyIn([folder]).length === 0 && [join(folder, RECORD_FILE), folder].forEach(remove));
+    bestEffort(() => isNeeded() || [join(folder, RECORD_FILE), folder].forEach(remove));
   }
   await writeState(layout, state);
   const kept = [...named, ...recordedGenerations(layout)];

@@ -9,7 +9,9 @@ import { CACHE_FOLDER, type Layout } from "../warm/layout.ts";
 import { encodeState, readState, STATE_FORMAT, type State, type StateDraft } from "../warm/state.ts";
 import { forwardPaths, rememberPaths } from "./forwarding.ts";
 import { tryLock, type Release } from "./lock.ts";
+import { recordedGenerations } from "./generations.ts";
 import { openToAll } from "./sharing.ts";
+import { hasStarted } from "./start-marks.ts";
 import { stopUpdater } from "./updater-lock.ts";
 import { stopOrphanedWorkers } from "./workers.ts";
 
@@ -81,7 +83,9 @@ export async function withStateIfFree<T>(layout: Layout, work: (state: State) =>
 export async function writeState(layout: Layout, content: StateDraft): Promise<State> {
   const before = readState(layout.state);
   bestEffort(() => rememberPaths(layout, [before?.previous, before?.current, content.previous, content.current]));
-  const state: State = { format: STATE_FORMAT, ...content, forwarded: forwardPaths(layout, content.current) };
+  const candidates = [content.current, ...recordedGenerations(layout)];
+  const running = candidates.find(({ id }) => hasStarted(join(layout.tools, id))) ?? content.current;
+  const state: State = { format: STATE_FORMAT, ...content, forwarded: forwardPaths(layout, content.current, running) };
   if (!isFile(layout.state)) remove(layout.state);
   if (layout.isForAllUsers) openToAll(layout);
   await publishText(layout.state, encodeState(state), layout.fileMode);

@@ -10,6 +10,7 @@ import { channelOf } from "../channels/choose.ts";
 import { describeMove, describeVersion, productOf } from "../labels.ts";
 import { takeCarriedRelease, updateTo } from "../lifecycle/actions.ts";
 import { carriedBy } from "../lifecycle/ensure.ts";
+import { describeWait } from "../lifecycle/startable.ts";
 import { recordCheck } from "../store/checks.ts";
 import { hasJustFailed } from "../store/failures.ts";
 import { becomeUpdater, stopUpdater } from "../store/updater-lock.ts";
@@ -49,7 +50,7 @@ async function moveTo(app: App, version: string, move: (state: StateDraft) => Pr
   const outcome = await withStateIfFree(app.layout, async (state) => {
     try {
       await move(state);
-      const line = `Updated ${name} ${describeMove(state.current.version, version)}`;
+      const line = (await describeWait(app)) ?? `Updated ${name} ${describeMove(state.current.version, version)}`;
       say(line);
       return line;
     } catch (error) {

@@ -49,6 +49,15 @@ export function withFile<T>(path: string, use: (file: RandomAccess) => T): T | u
   }
 }
 
+/**
+ * Keeps a file open until this process becomes the app, so that other launchers see which generation it is about to
+ * run. Windows shows no process's open files. False where there is no such file.
+ */
+export function holdOpen(path: string): boolean {
+  if (linux) return linux.open(path, READ_ONLY_CLOSE_ON_EXEC) >= 0;
+  return !!(process.platform === "win32" ? fileStatus(path) : openFile(path));
+}
+
 /** Follows links. Undefined where there is no file. */
 export function fileStatus(path: string): { size: number; modified: number } | undefined {
   if (linux) {

@@ -1,6 +1,6 @@
 import type { Manifest } from "../../common/payload/manifest.ts";
 import { under, type Layout } from "./layout.ts";
-import { fileStatus } from "./quick-files.ts";
+import { fileStatus, holdOpen } from "./quick-files.ts";
 import type { Generation, State } from "./state.ts";
 
 /** `site-packages` gets this time, 1980-01-02, once its packages are recorded. Adding or removing one changes it. */
@@ -25,16 +25,18 @@ export function isStateStale(layout: Layout, state: State): boolean {
   return layout.isWritable && (havePackagesChanged(state.current) || areLinksStale(layout, state));
 }
 
-/** Exists only in the generation that has the app's files. It holds a mark for each executable that has started it. */
-export function startMarks(layout: Layout, { id }: Pick<Generation, "id">): string {
-  return under(layout.tools, id, "started");
+/** In a generation's folder. store/start-marks.ts writes them. */
+export const [STARTED, WAITING] = ["started", "waiting.json"];
+
+export function markName({ appId = "" }: Manifest, executable: string): string {
+  return String(Bun.hash.xxHash32(executable + appId));
 }
 
-export function startMark(layout: Layout, generation: Generation, { appId = "" }: Manifest): string {
-  return under(startMarks(layout, generation), String(Bun.hash.xxHash32(process.execPath + appId)));
-}
-
-/** Whether the app's files may still be in another generation, or this executable's path is not recorded yet. */
-export function isFirstStart(layout: Layout, generation: Generation, manifest: Manifest): boolean {
-  return layout.isWritable && !fileStatus(startMark(layout, generation, manifest));
+/**
+ * Whether the generation has the app's files, and this executable's path is recorded. If so, the generation counts as
+ * running from now on.
+ */
+export function claimWarmStart(layout: Layout, { id }: Generation, manifest: Manifest): boolean {
+  if (!layout.isWritable) return !fileStatus(under(layout.tools, id, WAITING));
+  return holdOpen(under(layout.tools, id, STARTED, markName(manifest, process.execPath)));
 }

@@ -6,7 +6,7 @@ import { ownPayload } from "./own-payload.ts";
 import { fileStatus } from "./quick-files.ts";
 import { supersedes } from "./release.ts";
 import { isCheckDue, UPDATER_VARIABLE } from "./schedule.ts";
-import { isFirstStart, isStateStale } from "./stale-state.ts";
+import { claimWarmStart, isStateStale } from "./stale-state.ts";
 import { isIntact } from "./state.ts";
 
 // The warm start. The first use of anything in Bun has a price: over 1 ms for a `node:` module, 0.3 ms for `Buffer`,
@@ -28,9 +28,8 @@ export function startWarm(): boolean {
     if (process.argv[2] === manifest.selfCommand || !isIntact(generation, layout)) return false;
     const bundle = appBundlePath(manifest, found);
     if (isCheckDue(manifest, layout) || (bundle && !fileStatus(bundle)) || isStateStale(layout, state)) return false;
-    if (isFirstStart(layout, generation, manifest)) return false;
     const called = calledCommand(manifest, generation);
-    if (!called) return false;
+    if (!called || !claimWarmStart(layout, generation, manifest)) return false;
     void handOver({ ...called, changes: appEnvironment(manifest, generation, bundle) });
     return true;
   } catch {

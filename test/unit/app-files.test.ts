@@ -1,92 +1,166 @@
-import { expect, test } from "bun:test";
-import {
-  existsSync,
-  mkdirSync,
-  mkdtempSync,
-  readFileSync,
-  renameSync,
-  rmSync,
-  utimesSync,
-  writeFileSync,
-} from "node:fs";
+import { afterAll, expect, test } from "bun:test";
+import * as fs from "node:fs";
 import { tmpdir } from "node:os";
 import { dirname, join } from "node:path";
 import fc from "fast-check";
-import { pathOf, recordShippedFiles, treeIn } from "../../runtime/store/app-files/inventory.ts";
-import { filesOnlyIn, holdingsOf } from "../../runtime/store/app-files/receipts.ts";
-import { transferFiles } from "../../runtime/store/app-files/transfer.ts";
+import {
+  appFilesIn,
+  hasLostShippedFiles,
+  recordShippedFiles,
+  takeInventory,
+} from "../../runtime/store/app-files/inventory.ts";
+import { finishMove, moveFiles } from "../../runtime/store/app-files/move.ts";
+import { planMove } from "../../runtime/store/app-files/plan.ts";
+import { namesIn, rawPath } from "../../runtime/store/app-files/raw-names.ts";
+import { pathOf, treeIn } from "../../runtime/store/app-files/tree.ts";
+import { listen } from "../../common/events.ts";
+import { property } from "../support/properties.ts";
 
-const KEYS = ["app/diary.db", "app/deep/er/notes", "app/settings.ini", ":site-packages/own/cache", "loose"];
+const KEYS = ["app/diary.db", "app/diary.db-wal", "app/deep/er/notes", "app/deep/more", "app/settings.ini"];
+KEYS.push(":site-packages/own/cache", "loose", ...(process.platform === "linux" ? ["app/odd\u{10feff}"] : []));
 
-function put(path, text) {
-  mkdirSync(dirname(path), { recursive: true });
-  writeFileSync(path, text);
+const root = fs.mkdtempSync(join(tmpdir(), "uvbox-files-"));
+const listener = listen(() => {});
+afterAll(() => (fs.rmSync(root, { recursive: true }), listen(listener)));
+
+function put(tree, files) {
+  for (const [key, text] of Object.entries(files)) {
+    fs.mkdirSync(dirname(pathOf(tree, key)), { recursive: true });
+    fs.writeFileSync(rawPath(pathOf(tree, key)), text);
+  }
 }
 
+const read = (tree, key) =>
+  fs.existsSync(rawPath(pathOf(tree, key))) ? fs.readFileSync(rawPath(pathOf(tree, key)), "utf8") : undefined;
+
+let count = 0;
+
 /** Each generation has another Python, and so another path to `site-packages`. */
-async function generation(tools, number) {
-  const folder = join(tools, String(number));
-  put(join(folder, "env/app/settings.ini"), "default");
-  put(join(folder, `env/lib/python3.${number}/site-packages/own/__init__.py`), String(number));
+async function generation(shipped = { "app/settings.ini": "default" }) {
+  const folder = join(root, String(++count));
+  put({ root: join(folder, "env") }, { ...shipped, [`lib/python3.${count}/site-packages/own/__init__.py`]: "" });
   await recordShippedFiles(treeIn(folder));
-  put(join(folder, "generation.json"), "");
+  fs.writeFileSync(join(folder, "generation.json"), "");
   return treeIn(folder);
 }
 
-const start = (target, all) =>
-  transferFiles(all.filter((each) => each !== target).map(holdingsOf), holdingsOf(target), {
-    running: [],
-    restoresShipped: false,
-  });
+const move = (from, to, keepsPresent = false) => moveFiles(takeInventory(from), takeInventory(to), keepsPresent);
 
-const move = fc.tuple(fc.constantFrom("write", "replace", "delete", "update", "go back", "prune"), fc.nat(20));
+const action = fc.tuple(fc.constantFrom("write", "replace", "delete", "update", "go back", "kill"), fc.nat(20));
 
-test("through any writes, updates, rollbacks and prunings, the app sees what it wrote last", async () => {
-  const property = fc.asyncProperty(fc.array(move, { maxLength: 30, size: "max" }), async (moves) => {
-    const tools = mkdtempSync(join(tmpdir(), "uvbox-files-"));
-    let all = [await generation(tools, 0)];
+property(
+  "through any writes, updates, rollbacks and kills, one generation has what the app wrote last",
+  fc.array(action, { maxLength: 14, size: "max" }),
+  async (actions) => {
+    const all = [await generation()];
     let [current] = all;
     const model = { "app/settings.ini": "default" };
-    for (const [at, [name, choice]] of moves.entries()) {
+    for (const [at, [name, choice]] of actions.entries()) {
       const key = KEYS[choice % KEYS.length];
-      const path = pathOf(current, key);
-      if (name === "write" || name === "replace") {
-        put(name === "write" ? path : `${path}.new`, (model[key] = `text ${at}`));
-        if (name === "replace") renameSync(`${path}.new`, path);
-        utimesSync(path, 2e9 + at, 2e9 + at);
-      } else if (name === "delete" && key !== "app/settings.ini") {
-        rmSync(path, { force: true });
+      if (name === "write") put(current, { [key]: (model[key] = `text ${at}`) });
+      else if (name === "replace") {
+        put(current, { [`${key}.new`]: (model[key] = `text ${at}`) });
+        fs.renameSync(rawPath(pathOf(current, `${key}.new`)), rawPath(pathOf(current, key)));
+      } else if (name === "delete") {
+        if (key === "app/settings.ini") continue;
+        fs.rmSync(rawPath(pathOf(current, key)), { force: true });
         delete model[key];
-      } else if (name === "prune") {
-        const others = all.filter((each) => each !== current).map(({ folder }) => folder);
-        expect(filesOnlyIn(others)).toEqual([]);
-        for (const folder of others) rmSync(folder, { recursive: true });
-        all = [current];
-      } else if (name !== "delete") {
-        if (name === "update") all.push(await generation(tools, at + 1));
-        current = name === "update" ? all.at(-1) : all[choice % all.length];
-        await start(current, all);
+      } else {
+        if (name !== "go back") all.push(await generation());
+        const next = name === "go back" ? all[choice % all.length] : all.at(-1);
+        if (name === "kill") {
+          const planned = planMove(takeInventory(current), takeInventory(next), false);
+          fs.writeFileSync(join(next.folder, "move.json"), JSON.stringify(planned));
+          for (const { from, to } of planned.steps.slice(0, choice % 6)) {
+            fs.mkdirSync(dirname(to), { recursive: true });
+            fs.renameSync(rawPath(from), rawPath(to));
+          }
+          await finishMove(next);
+        } else if (next !== current) await move(current, next);
+        current = next;
       }
-      const seen = KEYS.filter((each) => existsSync(pathOf(current, each))).map((each) => [
-        each,
-        readFileSync(pathOf(current, each), "utf8"),
-      ]);
-      expect(Object.fromEntries(seen)).toEqual(model);
-      expect(filesOnlyIn([current.folder]).filter((each) => each.includes(".yours"))).toEqual([]);
+      expect(Object.fromEntries(KEYS.map((each) => [each, read(current, each)]))).toEqual(model);
+      expect(appFilesIn(all.filter((each) => each !== current).map(({ folder }) => folder))).toEqual([]);
+      expect(appFilesIn([current.folder]).filter((each) => each.includes(".yours"))).toEqual([]);
     }
-    rmSync(tools, { recursive: true });
-  });
-  await fc.assert(property, { seed: 1, numRuns: 60 });
+  },
+);
+
+property("a name of any bytes is read back as those bytes", fc.uint8Array({ min: 48, minLength: 1 }), (bytes) => {
+  if (process.platform !== "linux") return;
+  const folder = fs.mkdtempSync(join(root, "names-"));
+  const path = Buffer.concat([Buffer.from(`${folder}/`), bytes]);
+  fs.writeFileSync(path, "");
+  expect(Buffer.from(rawPath(join(folder, namesIn(folder)[0])))).toEqual(path);
 });
 
-test("a large file is held once, and comes back with a rollback", async () => {
-  const tools = mkdtempSync(join(tmpdir(), "uvbox-files-"));
-  const all = [await generation(tools, 1), await generation(tools, 2)];
-  put(pathOf(all[0], "app/large"), Buffer.alloc(9 << 20));
-  const holders = () => all.map((tree) => existsSync(pathOf(tree, "app/large")));
-  await start(all[1], all);
-  expect(holders()).toEqual([false, true]);
-  await start(all[0], all);
-  expect(holders()).toEqual([true, false]);
-  rmSync(tools, { recursive: true });
+test("a new folder moves by one rename, with its mode, and its old path leads to it", async () => {
+  const [old, next] = [await generation(), await generation()];
+  put(old, { "app/data/one": "1", "app/data/deep/two": "2" });
+  fs.chmodSync(pathOf(old, "app/data"), 0o500);
+  expect(planMove(takeInventory(old), takeInventory(next), false).steps).toHaveLength(1);
+  await move(old, next);
+  expect(fs.realpathSync(pathOf(old, "app/data/one"))).toBe(fs.realpathSync(pathOf(next, "app/data/one")));
+  expect(fs.statSync(pathOf(next, "app/data")).mode & 0o777).toBe(0o500);
+  fs.chmodSync(pathOf(next, "app/data"), 0o700);
+});
+
+test("a journal keeps an unchanged seed database with it, aside and back again", async () => {
+  const old = await generation({ "app/app.db": "seed" });
+  const next = await generation({ "app/app.db": "new seed", "app/app.db-shm": "theirs" });
+  put(old, { "app/app.db-wal": "rows" });
+  await move(old, next);
+  const names = ["app.db", "app.db-wal", "app.db-shm", "app.yours.db", "app.yours.db-wal"];
+  const contents = (tree) => names.map((name) => read(tree, `app/${name}`));
+  expect(contents(next)).toEqual(["new seed", undefined, "theirs", "seed", "rows"]);
+  put(next, { "app/app.db": "changed" });
+  await move(next, old);
+  expect(contents(old)).toEqual(["seed", "rows", undefined, "changed", undefined]);
+});
+
+test("a file that both versions have made is kept twice", async () => {
+  const [old, next] = [await generation(), await generation()];
+  put(old, { "app/data/log": "old", "app/data/only": "old" });
+  put(next, { "app/data/log": "new" });
+  await move(old, next);
+  expect(["log", "log.yours", "only"].map((name) => read(next, `app/data/${name}`))).toEqual(["new", "old", "old"]);
+});
+
+test("a file gives way where the publisher has made a file of its folder", async () => {
+  const [old, next] = [await generation({ "app/logs/README": "" }), await generation({ "app/logs": "theirs" })];
+  put(old, { "app/logs/today": "mine" });
+  await move(old, next);
+  expect([read(next, "app/logs"), read(next, "app/logs.yours/today")]).toEqual(["theirs", "mine"]);
+});
+
+test("a link in the place of a shipped folder stays, until the publisher changes that folder", async () => {
+  const all = [];
+  for (const text of ["same", "same", "changed"]) all.push(await generation({ "app/models/README": text }));
+  const disk = join(root, "disk");
+  fs.renameSync(pathOf(all[0], "app/models"), disk);
+  fs.symlinkSync(disk, pathOf(all[0], "app/models"), "junction");
+  await move(all[0], all[1]);
+  expect(fs.readlinkSync(pathOf(all[1], "app/models"))).toBe(disk);
+  await move(all[1], all[2]);
+  expect(["models", "models.yours"].map((name) => read(all[2], `app/${name}/README`))).toEqual(["changed", "same"]);
+});
+
+test("a move that fails half-way is undone", async () => {
+  const [old, next] = [await generation(), await generation()];
+  put(old, { "app/a": "1", "app/settings.ini": "mine" });
+  const planned = planMove(takeInventory(old), takeInventory(next), false);
+  planned.steps.push({ from: pathOf(old, ":site-packages/own"), to: pathOf(next, "x".repeat(300)) });
+  fs.writeFileSync(join(next.folder, "move.json"), JSON.stringify(planned));
+  await expect(finishMove(next)).rejects.toThrow();
+  expect(appFilesIn([old.folder, next.folder])).toEqual([pathOf(old, "app/a"), pathOf(old, "app/settings.ini")]);
+  expect(read(next, "app/settings.ini")).toBe("default");
+});
+
+test("a generation knows when a shipped file has moved on and been deleted", async () => {
+  const [old, next] = [await generation(), await generation()];
+  put(old, { "app/settings.ini": "mine" });
+  await move(old, next);
+  expect(hasLostShippedFiles(old)).toBe(false);
+  fs.rmSync(pathOf(next, "app/settings.ini"));
+  expect(hasLostShippedFiles(old)).toBe(true);
 });

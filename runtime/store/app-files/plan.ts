@@ -1,0 +1,151 @@
+import { statSync } from "node:fs";
+import { basename, extname, join } from "node:path";
+import { hashOfFile, type Inventory } from "./inventory.ts";
+import { namesIn, rawPath, statusOf } from "./raw-names.ts";
+import { identityOf } from "./receipt.ts";
+import { parentKeys, pathOf } from "./tree.ts";
+
+// Decides where each of the app's files goes in another generation. Nothing here changes the disk.
+
+/** The endings of the files that are one database, in SQLite and DuckDB. They move together, under one name. */
+const DATABASE_PARTS = ["", "-wal", "-shm", "-journal", ".wal"];
+/** As in `settings.yours.json`: marks a file that has had to give way. */
+const SET_ASIDE = ".yours";
+/** A folder of the target. It takes what the move replaces, so that every step can be undone. */
+export const DISCARDED = "discarded";
+
+/** One rename. */
+export interface Step {
+  from: string;
+  to: string;
+  /** Where a link at `from` is to lead afterwards. */
+  link?: string;
+}
+
+export interface Move {
+  /** The folder of the generation that the files leave. */
+  source: string;
+  steps: Step[];
+  /** Each generation's leftovers after the move. */
+  leftovers: { source: string[]; target: string[] };
+  warnings: string[];
+}
+
+function identityAt(path: string): string | undefined {
+  try {
+    return identityOf(statSync(rawPath(path)));
+  } catch {
+    return undefined;
+  }
+}
+
+function haveSameContents(one: string, other: string): boolean {
+  const [first, second] = [statusOf(one), statusOf(other)];
+  if (!first || !second || first.size !== second.size) return false;
+  if (identityAt(one) === identityAt(other)) return true;
+  return first.isFile() && second.isFile() && hashOfFile(one) === hashOfFile(other);
+}
+
+const isAtOrBelow = (key: string, outer: string) => `${key}/`.startsWith(`${outer}/`);
+
+/** What the publisher has shipped at a key or below it. Empty where that is nothing. */
+function shippedVersion(tree: Inventory, key: string): string {
+  const below = () => [...tree.shipped.keys()].filter((each) => isAtOrBelow(each, key)).sort();
+  const isFile = tree.shipped.has(key) || statusOf(pathOf(tree, key))?.isFile();
+  const keys = isFile ? DATABASE_PARTS.map((part) => key + part) : below();
+  return keys.flatMap((each) => (tree.shipped.has(each) ? `${each} ${tree.shipped.get(each)?.hash}` : [])).join();
+}
+
+function setAsideKey(key: string, count: number): string {
+  return `${key.slice(0, key.length - extname(key).length)}${SET_ASIDE}${count > 1 ? `-${count}` : ""}${extname(key)}`;
+}
+
+/** With `keepsPresent`, nothing that the target has is replaced, even a file that the publisher has not changed. */
+export function planMove(source: Inventory, target: Inventory, keepsPresent: boolean): Move {
+  const [steps, warnings, moved]: [Step[], string[], string[]] = [[], [], []];
+  const [vacated, filled] = [new Set<string>(), new Set<string>()];
+  const inSource = (key: string) => (source.leftovers.has(key) ? undefined : statusOf(pathOf(source, key)));
+  const inTarget = (key: string) =>
+    [...parentKeys(key), key].some((each) => vacated.has(each)) ? undefined : statusOf(pathOf(target, key));
+  const partsInTarget = (key: string) =>
+    DATABASE_PARTS.filter((part) => filled.has(key + part) || inTarget(key + part));
+  const blockerOf = (key: string) => parentKeys(key).find((each) => inTarget(each)?.isDirectory() === false);
+  const discard = (from: string, link?: string) =>
+    steps.push({ from, to: join(target.folder, DISCARDED, String(steps.length)), link });
+  const vacate = (key: string) => {
+    discard(pathOf(target, key));
+    vacated.add(key);
+  };
+
+  /** The key of the database that a file is a part of, else its own. */
+  function databaseOf(key: string): string {
+    const part = DATABASE_PARTS.findLast((each) => key.endsWith(each)) as string;
+    const main = key.slice(0, key.length - part.length);
+    const [own, arrived] = [inSource(key), inTarget(main)];
+    // An older launcher has passed the database on, and the app has written this journal afterwards.
+    if (source.leftovers.has(main) && (own?.mtimeMs ?? 0) >= (arrived?.mtimeMs ?? 0)) return key;
+    return own?.isFile() && (inSource(main) ?? arrived)?.isFile() ? main : key;
+  }
+
+  function mayReplace(key: string): boolean {
+    const parts = partsInTarget(key).map((part) => key + part);
+    if (blockerOf(key) || parts.some((each) => filled.has(each))) return false;
+    if (parts.length === 0 || keepsPresent) return parts.length === 0;
+    if (parts.every((each) => haveSameContents(pathOf(source, each), pathOf(target, each)))) return true;
+    const version = shippedVersion(target, key);
+    if (!version || version !== shippedVersion(source, key)) return false;
+    return !target.appFiles.some((file) => parts.some((each) => isAtOrBelow(file.key, each)));
+  }
+
+  function setAside(key: string): string {
+    const inTheWay = blockerOf(key) ?? key;
+    for (let count = 1; ; count++) {
+      const aside = setAsideKey(inTheWay, count) + key.slice(inTheWay.length);
+      if (blockerOf(aside) || partsInTarget(aside).length > 0) continue;
+      warnings.push(`\`${basename(key)}\` has another version now; yours is kept as \`${pathOf(target, aside)}\``);
+      return aside;
+    }
+  }
+
+  // After a rollback, a file that was set aside goes back to the leftover that leads to it.
+  const origins = new Map([...target.leftovers].map((key) => [identityAt(pathOf(target, key)), key]));
+  const originOf = (key: string) => {
+    const identity = basename(key).includes(SET_ASIDE) ? identityAt(pathOf(source, key)) : undefined;
+    const origin = identity && origins.get(identity);
+    return origin && !filled.has(origin) && origin !== key ? origin : undefined;
+  };
+
+  function moveAll(keys: string[]): void {
+    const isSetAside = (key: string) => Number(basename(key).includes(SET_ASIDE));
+    for (const key of [...new Set(keys.map(databaseOf))].sort((one, other) => isSetAside(other) - isSetAside(one))) {
+      if (inSource(key)?.isDirectory() && inTarget(key)?.isDirectory()) {
+        moveAll(namesIn(pathOf(source, key)).map((name) => `${key}/${name}`));
+        continue;
+      }
+      const destination = originOf(key) ?? (mayReplace(key) ? key : setAside(key));
+      for (const part of partsInTarget(destination)) vacate(destination + part);
+      for (const part of DATABASE_PARTS.filter((each) => !each || databaseOf(key + each) === key)) {
+        if (!inSource(key + part)) continue;
+        const to = pathOf(target, destination + part);
+        steps.push({ from: pathOf(source, key + part), to, link: to });
+        filled.add(destination + part);
+        moved.push(key + part);
+      }
+    }
+  }
+
+  // A leftover in the place of a shipped file stays, unless something takes its place.
+  const shippedPlaces = new Set([...target.shipped.keys()].flatMap((key) => [...parentKeys(key), key]));
+  for (const key of target.leftovers) if (!shippedPlaces.has(key)) vacate(key);
+  moveAll(source.appFiles.map(({ key }) => key));
+  for (const key of source.leftovers) {
+    const [path, link] = [pathOf(source, key), pathOf(target, key)];
+    const isHardLink = statusOf(path)?.isFile() && identityAt(path) === identityAt(link);
+    if (isHardLink && !target.leftovers.has(key)) discard(path, link);
+  }
+  const leftovers = {
+    source: [...source.leftovers, ...moved],
+    target: [...target.leftovers].filter((key) => !vacated.has(key)),
+  };
+  return { source: source.folder, steps, leftovers, warnings };
+}

@@ -1,0 +1,52 @@
+import { mkdirSync, type Stats } from "node:fs";
+import { basename, join } from "node:path";
+import { isLink, publishText, readJson, remove } from "../../../common/files.ts";
+import { statusOf } from "./raw-names.ts";
+import { pathOf, treeIn, type Tree } from "./tree.ts";
+
+// A generation's receipt lists its leftovers: what stands at the paths of the app's files after they have moved on.
+// We leave symbolic links there. Older launchers left hard links, and read and write the same receipt.
+
+const RECEIPT = "passed-on.json";
+/**
+ * An older launcher that rolls back deletes each leftover whose file the receiver lacks. It must delete all our links,
+ * or it would write through them. So our receipts name an empty environment in this folder as the receiver.
+ */
+const EMPTY_RECEIVER = "moved";
+
+interface Receipt {
+  /** The folder of the generation that has received the files. */
+  to: string;
+  /** By key. */
+  files: Record<string, [identity: string, modified: number]>;
+}
+
+/** An inode's number is used again once its file is deleted. */
+export const identityOf = (stats: Stats) => `${stats.ino}-${stats.birthtimeMs}`;
+
+/** The keys of a generation's leftovers. It has none once the receiver is gone. */
+export function leftoversIn(tree: Tree): string[] {
+  const { to, files = {} } = readJson<Partial<Receipt>>(join(tree.folder, RECEIPT)) ?? {};
+  const folder = to && basename(to) === EMPTY_RECEIVER ? join(tree.folder, EMPTY_RECEIVER) : to;
+  const receiver = folder && !isLink(folder) && treeIn(folder);
+  if (!receiver) return [];
+  return Object.keys(files).filter((key) => {
+    const [stats, [identity, modified] = []] = [statusOf(pathOf(tree, key)), files[key]];
+    if (!stats || stats.isSymbolicLink()) return !!stats;
+    // A hard link that has changed is still a leftover if the change was made through the receiver's link.
+    const isChangedHere = stats.mtimeMs > (statusOf(pathOf(receiver, key))?.mtimeMs ?? Infinity);
+    return identity === identityOf(stats) && (modified === stats.mtimeMs || !isChangedHere);
+  });
+}
+
+/** Keys at which nothing stands are left out. */
+export async function writeReceipt(tree: Tree, keys: string[]): Promise<void> {
+  const entries = keys.flatMap((key) => {
+    const stats = statusOf(pathOf(tree, key));
+    return stats ? [[key, [identityOf(stats), stats.mtimeMs]]] : [];
+  });
+  if (entries.length === 0) return remove(join(tree.folder, RECEIPT));
+  const to = join(tree.folder, EMPTY_RECEIVER);
+  mkdirSync(join(to, "none", "lib"), { recursive: true });
+  await publishText(join(tree.folder, RECEIPT), JSON.stringify({ to, files: Object.fromEntries(entries) }));
+}

@@ -1,0 +1,46 @@
+import { existsSync } from "node:fs";
+import { join } from "node:path";
+import { isFile, listFolder } from "../../../common/files.ts";
+import { RECORD_FILE } from "../generations.ts";
+
+// A key is a file's path from the root of its environment, with `/`. It names the same file in every generation.
+
+/** Stands for `site-packages` in a key, since the real path holds Python's version. */
+export const SITE_PACKAGES = ":site-packages";
+
+/** A generation's environment, as it is found on disk. */
+export interface Tree {
+  folder: string;
+  root: string;
+  sitePackages: string;
+}
+
+/** Undefined where the environment is gone. The Go uvbox has no folder around its environment. */
+export function treeIn(folder: string): Tree | undefined {
+  const hasLibrary = (path: string) => ["lib", "Lib", "app"].some((name) => existsSync(join(path, name)));
+  const inner = listFolder(folder).map((name) => join(folder, name));
+  const root = isFile(join(folder, "pyvenv.cfg")) ? folder : inner.find(hasLibrary);
+  if (!root) return undefined;
+  const versioned = listFolder(join(root, "lib")).map((name) => join(root, "lib", name, "site-packages"));
+  const sitePackages = versioned.find((path) => existsSync(path)) ?? join(root, "Lib", "site-packages");
+  return { folder, root, sitePackages };
+}
+
+export function pathOf({ root, sitePackages }: Tree, key: string): string {
+  return key.startsWith(`${SITE_PACKAGES}/`) ? join(sitePackages, key.slice(SITE_PACKAGES.length)) : join(root, key);
+}
+
+/** The keys of the folders above a key, outermost first. */
+export function parentKeys(key: string): string[] {
+  return Array.from(key.matchAll(/\//g), ({ index }) => key.slice(0, index));
+}
+
+/** The file that is written last when an environment is built, by us or by the Go uvbox's `uv tool`. */
+export function recordIn(folder: string): string | undefined {
+  return [RECORD_FILE, "uv-receipt.toml"].map((name) => join(folder, name)).find(isFile);
+}
+
+/** The environments of the complete generations among these folders. */
+export function completeTrees(folders: string[]): Tree[] {
+  return folders.filter(recordIn).flatMap((folder) => treeIn(folder) ?? []);
+}
