@@ -1,19 +1,22 @@
 import { mkdirSync, writeFileSync } from "node:fs";
 import { basename, dirname, join } from "node:path";
 import { UserError } from "../../common/errors.ts";
-import { isFile, listFolder, readRange } from "../../common/files.ts";
+import { isFile, listFolder, readJson, readRange } from "../../common/files.ts";
 import { expandAppDir } from "../../common/payload/app-dir.ts";
 import type { Entry, MainEntry, Manifest } from "../../common/payload/manifest.ts";
 import type { Installed } from "../../common/python/metadata.ts";
 import { evidentProgram, installedPrograms, type Programs } from "../../common/python/programs.ts";
 import { quoteAll } from "../../common/suggest.ts";
 import type { VirtualEnvironment } from "../python/environment.ts";
+import type { Generation } from "../warm/state.ts";
 import { importableFolders } from "./carried-files.ts";
 import { HOOK_MODULE, writeStartHook } from "./start-hook.ts";
 import hooksSource from "./hooks.py" with { type: "text" };
 
 const WINDOWS = process.platform === "win32";
 const COMES_WITH_EVERY_ENVIRONMENT = /^((python|pypy)[\d.]*[wt]?|(de)?activate(_this)?|pydoc)(\.\w+)?$|^__pycache__$/i;
+
+const HOOK_COMMANDS = ".hooks/run.json";
 
 const BUILD_AGAIN = "the publisher must build it again with the right `--script` or `[package] script`";
 
@@ -136,11 +139,15 @@ function withHooks(manifest: Manifest, environment: VirtualEnvironment, app: Com
   if (!preRun && !postRun) return app;
   const before = preRun && entryCommand(manifest, environment, preRun, ".hooks/pre-run").words;
   const after = postRun && entryCommand(manifest, environment, postRun, ".hooks/post-run").words;
-  writeStarter(environment, ".hooks/run.json", JSON.stringify({ before, app: app.words, after }));
+  writeStarter(environment, HOOK_COMMANDS, JSON.stringify({ before, app: app.words, after }));
   return {
     file: app.file,
     words: [interpreterFor(manifest, environment), writeStarter(environment, ".hooks/run.py", hooksSource)],
   };
+}
+
+export function commandWithoutHooks({ environment, command }: Generation): string[] {
+  return readJson<{ app: string[] }>(join(environment, "start", HOOK_COMMANDS))?.app ?? command;
 }
 
 /** The recipe's entry, unless the builder could only presume a script that is not there. */

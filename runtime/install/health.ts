@@ -1,22 +1,26 @@
-import { writeFileSync } from "node:fs";
-import { join } from "node:path";
+import { constants, copyFileSync, mkdirSync, readlinkSync, symlinkSync, writeFileSync } from "node:fs";
+import { homedir } from "node:os";
+import { dirname, join, relative, sep } from "node:path";
+import { bestEffort } from "../../common/best-effort.ts";
 import { progress } from "../../common/events.ts";
-import { makePrivateFolder } from "../../common/files.ts";
+import { isFile, isLink, linkOrCopy, makePrivateFolder, uniqueName } from "../../common/files.ts";
 import { summarize } from "../../common/messages.ts";
-import { runProgram } from "../../common/subprocess.ts";
+import { runProgram, type Outcome } from "../../common/subprocess.ts";
 import { printable } from "../../common/text.ts";
 import { appOf, appVariables, type App } from "../app.ts";
 import { labelOf } from "../labels.ts";
 import { environmentOf } from "../python/environment.ts";
+import { CODE, takeInventory } from "../store/app-files/inventory.ts";
+import { pathOf, treeIn, type Tree } from "../store/app-files/tree.ts";
 import { FailedCheck } from "../store/failures.ts";
 import { appWorkingDirectory } from "../warm/app-environment.ts";
-import { changedEnvironment } from "../warm/handover.ts";
+import { changedEnvironment, type EnvironmentChanges } from "../warm/handover.ts";
 import type { Generation } from "../warm/state.ts";
 import { installedApp } from "./attempts.ts";
-import { checkTarget } from "./command.ts";
+import { checkTarget, commandWithoutHooks } from "./command.ts";
 import importCheck from "./import_check.py" with { type: "text" };
 
-// A version that cannot start never replaces one that can.
+// The check of a new version, before it replaces the installed one.
 
 const HEALTH_CHECK_MS = 60_000;
 /** The import check ends much sooner by itself, unless it is still loading modules. */
@@ -30,60 +34,116 @@ const NO_WINDOW = {
   SDL_AUDIODRIVER: "dummy",
   MPLBACKEND: "agg",
 };
+const USER_FOLDER = /^(XDG_\w+_HOME|XDG_RUNTIME_DIR|(LOCAL)?APPDATA)$/i;
 
-/** Gives the last line of a failure; undefined where the command succeeds. */
-async function failureOf(
+async function run(
   app: App,
   generation: Generation,
   command: string[],
-  deadlineMs: number,
-): Promise<string | undefined> {
-  const changes = { ...(await appVariables(app, generation)), ...NO_WINDOW, UVBOX_NO_UPDATE: "1" };
-  const cwd = appWorkingDirectory(app.manifest, generation) ?? makePrivateFolder(join(app.layout.scratch, "check"));
-  const options = { env: changedEnvironment(changes), cwd, deadlineMs, ownGroup: true };
-  const { code, stdout, stderr, timedOut } = await runProgram(command, options).catch((error: unknown) => ({
-    code: 1,
-    stdout: "",
-    stderr: summarize(error),
-    timedOut: false,
-  }));
-  if (timedOut) return `it has not ended after ${deadlineMs / 1000} s`;
-  const lastLine = (stderr.trim() || stdout.trim()).split("\n").pop() as string;
-  return code === 0 ? undefined : printable(lastLine).slice(0, 300) || `exit code ${code}`;
+  { cwd, deadlineMs, variables }: { cwd: string; deadlineMs: number; variables?: EnvironmentChanges },
+): Promise<Outcome & { failure?: string }> {
+  const changes = { ...variables, ...(await appVariables(app, generation)), ...NO_WINDOW, UVBOX_NO_UPDATE: "1" };
+  const outcome = await runProgram(command, {
+    env: changedEnvironment(changes),
+    cwd,
+    deadlineMs,
+    ownGroup: true,
+  }).catch((error: unknown) => ({ code: 1, stdout: "", stderr: summarize(error), timedOut: false }));
+  const { code, stdout, stderr, timedOut } = outcome;
+  if (timedOut) return { ...outcome, failure: `it has not ended after ${deadlineMs / 1000} s` };
+  const lastLine = (stderr.trim() || stdout.trim()).split("\n").pop();
+  return { ...outcome, failure: code === 0 ? undefined : lastLine || `exit code ${code}` };
 }
 
-/** `command` is one of the further commands; with none, the main entry is checked. */
-async function importFailure(
-  app: App,
-  generation: Generation,
-  command: string | undefined,
-): Promise<string | undefined> {
+/** Leads the user's folders, and any variable that names a place in the user's home, into an empty home. */
+function scratchVariables(home: string): EnvironmentChanges {
+  const moved = Object.entries(process.env).flatMap(([name, value = ""]) => {
+    if (USER_FOLDER.test(name)) return [[name, makePrivateFolder(join(home, name))]];
+    const isInHome = value.startsWith(homedir() + sep) && !/(^|LIBRARY_)PATH$|CERT|CA_BUNDLE/i.test(name);
+    return isInHome ? [[name, join(home, relative(homedir(), value))]] : [];
+  });
+  return {
+    ...Object.fromEntries(moved),
+    HOME: home,
+    USERPROFILE: home,
+    PWD: home,
+    TMPDIR: home,
+    TEMP: home,
+    TMP: home,
+  };
+}
+
+/** Each fault under a key that is the same for any version, path and port. With no `command`, of the main entry. */
+async function importFaults(app: App, generation: Generation, command?: string): Promise<Map<string, string>> {
   const environment = environmentOf(generation);
   const target = checkTarget(app.manifest, environment, installedApp(app, environment), command);
-  if (!target) return "there is nothing to run";
-  const script = join(app.layout.scratch, "_uvbox_check.py");
+  if (!target) return new Map([["", "there is nothing to run"]]);
+  const [script, home] = [join(app.layout.scratch, "_uvbox_check.py"), join(app.layout.scratch, uniqueName())];
   writeFileSync(script, importCheck);
-  return failureOf(app, generation, [environment.python, script, ...target], IMPORT_CHECK_MS);
+  const options = { cwd: makePrivateFolder(home), deadlineMs: IMPORT_CHECK_MS, variables: scratchVariables(home) };
+  const { stdout, failure } = await run(app, generation, [environment.python, script, ...target], options);
+  const faults = [...(stdout.match(/(?<=^uvbox-fault: ).*/gm) ?? []), ...(failure ? [failure] : [])];
+  const keyOf = (fault: string) =>
+    fault
+      .replaceAll("\\\\", "\\")
+      .replaceAll(environment.root, "")
+      .replaceAll(home, "")
+      .replace(/\b(0x[\da-f]+|\d+)\b/gi, "0");
+  return new Map(faults.map((fault) => [keyOf(fault), fault]));
 }
 
-/** Some apps import only with their user's variables, so a failure counts only where the installed version has none. */
+/**
+ * A copy of the installed generation with none of the app's files, so that its check meets what the new version's has
+ * met, and cannot touch those files. A shipped file that the app has changed is taken from the new version.
+ */
+function copyAsShipped({ layout }: App, installed: Generation, next: Generation): Generation {
+  const [from, fresh] = [installed, next].map(({ environment }) => treeIn(dirname(environment))) as [Tree, Tree];
+  const { shipped, appFiles } = takeInventory(from);
+  const root = join(layout.scratch, uniqueName(), relative(from.folder, from.root));
+  const copy = { ...from, root, sitePackages: join(root, relative(from.root, from.sitePackages)) };
+  const changed = new Set(appFiles.map(({ key }) => key));
+  for (const key of shipped.keys()) {
+    const [original, path] = [pathOf(changed.has(key) ? fresh : from, key), pathOf(copy, key)];
+    mkdirSync(dirname(path), { recursive: true });
+    if (isLink(original) && !shipped.get(key)?.hash) symlinkSync(readlinkSync(original), path);
+    else if (!isFile(original)) continue;
+    // Windows deletes no hard link to a module that a running app has loaded.
+    else if (CODE.test(key) && process.platform !== "win32") linkOrCopy(original, path);
+    else copyFileSync(original, path, constants.COPYFILE_FICLONE);
+  }
+  return { ...installed, environment: root };
+}
+
+/** Some packages import only with their user's variables or files, so a fault that both versions have is excused. */
 async function checkImports(app: App, generation: Generation, installed: Generation): Promise<void> {
+  let copy: Generation | undefined;
   for (const command of generation.command.length > 0 ? [undefined] : Object.keys(generation.commands ?? {})) {
-    const failure = await importFailure(app, generation, command);
-    if (failure && !(await importFailure(await appOf(app, installed), installed, command)))
-      throw new FailedCheck(`the new version does not start: ${failure}`);
+    const faults = await importFaults(app, generation, command);
+    if (faults.size === 0) continue;
+    bestEffort(() => (copy ??= copyAsShipped(app, installed, generation)));
+    const excused = copy && (await importFaults(await appOf(app, installed), copy, command));
+    const [, fault] = [...faults].find(([key]) => !excused?.has(key)) ?? [];
+    if (fault) throw failedCheck("does not start", fault);
   }
 }
 
+function failedCheck(verdict: string, fault: string): FailedCheck {
+  return new FailedCheck(`the new version ${verdict}: ${printable(fault).slice(0, 300)}`);
+}
+
+/** The publisher's own check runs with the user's real home. */
 async function runHealthCheck(app: App, generation: Generation, words: string[]): Promise<void> {
   const { command, commands = {} } = generation;
   const [chosen = "", ...rest] = words;
   const line =
     command.length > 0
-      ? [...command, ...words]
+      ? [...commandWithoutHooks(generation), ...words]
       : Object.hasOwn(commands, chosen) && [...(commands[chosen] as string[]), ...rest];
-  const failure = line ? await failureOf(app, generation, line, HEALTH_CHECK_MS) : `it has no command \`${chosen}\``;
-  if (failure) throw new FailedCheck(`the new version fails its health check: ${failure}`);
+  const cwd = appWorkingDirectory(app.manifest, generation) ?? makePrivateFolder(join(app.layout.scratch, "check"));
+  const failure = line
+    ? (await run(app, generation, line, { cwd, deadlineMs: HEALTH_CHECK_MS })).failure
+    : `it has no command \`${chosen}\``;
+  if (failure) throw failedCheck("fails its health check", failure);
 }
 
 /** Throws a `FailedCheck` where `generation` must not replace `installed`. Needs the lock. */
