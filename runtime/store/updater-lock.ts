@@ -1,14 +1,18 @@
 import { existsSync, writeFileSync } from "node:fs";
-import { join } from "node:path";
+import { hostname } from "node:os";
+import { basename, join } from "node:path";
 import { bestEffort } from "../../common/best-effort.ts";
 import { readJson } from "../../common/files.ts";
 import type { Layout } from "../warm/layout.ts";
+import { openFilesOf, pathEnding } from "./in-use.ts";
 import { tryLock } from "./lock.ts";
 
 // An installation has one background updater at most. It may be killed at any moment, and is, where it is in the way.
 
 interface Updater {
   pid: number;
+  /** A home may be shared between machines. Older launchers do not record this. */
+  host?: string;
   /** The digest of the release that its executable carries. */
   carries?: string;
 }
@@ -23,8 +27,14 @@ let held: ReturnType<typeof tryLock>;
 export function becomeUpdater(layout: Layout, carries: string | undefined): boolean {
   held = tryLock(lockOf(layout));
   if (!held) return false;
-  writeFileSync(recordOf(layout), JSON.stringify({ pid: process.pid, carries } satisfies Updater));
+  writeFileSync(recordOf(layout), JSON.stringify({ pid: process.pid, host: hostname(), carries } satisfies Updater));
   return true;
+}
+
+/** On Linux the process itself shows it, which also tells containers of one name apart. */
+function isUpdaterHere(layout: Layout, { pid, host }: Updater): boolean {
+  if (process.platform !== "linux") return host === hostname();
+  return openFilesOf(pid).includes(pathEnding(layout.app, basename(lockOf(layout))));
 }
 
 /** Ends the updater and what it has started, unless `spares` says otherwise. */
@@ -36,6 +46,7 @@ export async function stopUpdater(layout: Layout, spares = (_: Updater) => false
     await Bun.sleep(20);
     const updater = readJson<Updater>(recordOf(layout));
     if (!updater?.pid || spares(updater)) return;
-    bestEffort(() => process.kill(process.platform === "win32" ? updater.pid : -updater.pid, "SIGKILL"));
+    if (isUpdaterHere(layout, updater))
+      bestEffort(() => process.kill(process.platform === "win32" ? updater.pid : -updater.pid, "SIGKILL"));
   }
 }
