@@ -8,13 +8,13 @@ const UNSET_USER_FOLDERS = "unset XDG_DATA_HOME XDG_CACHE_HOME UVBOX_HOME";
 
 /** dpkg passes `remove`, and rpm the number of versions that will remain. */
 const preRemove: Script = (self) => [
-  "# Deletes what the app installed for all users, for root, and for the user who ran sudo.",
+  "# Deletes what the app installed for all users, for root, and for the user who ran sudo. Its own files stay.",
   'case "${1:-remove}" in remove | purge | 0) ;; *) exit 0 ;; esac',
-  `HOME="\${HOME:-/root}" ${self} remove </dev/null || true`,
+  `HOME="\${HOME:-/root}" ${self} remove --keep-files </dev/null || true`,
   UNSET_USER_FOLDERS,
-  `${self} remove --system </dev/null || true`,
+  `${self} remove --keep-files --system </dev/null || true`,
   'if [ -n "${SUDO_USER:-}" ] && command -v runuser >/dev/null; then',
-  `  runuser -u "$SUDO_USER" -- ${self} remove </dev/null || true`,
+  `  runuser -u "$SUDO_USER" -- ${self} remove --keep-files </dev/null || true`,
   "fi",
 ];
 
