@@ -116,11 +116,14 @@ export function takeInventory(tree: Tree): Inventory {
     (key) => leftovers.has(key) || shipped.get(key)?.isFixed,
     ({ key, path }) => known.has(key) || (tree.sitePackages + sep).startsWith(path + sep),
   );
+  const listedAt = statusOf(join(tree.folder, SHIPPED_LIST))?.mtimeMs ?? 0;
   const isApps = ({ key, path, stats }: Entry) => {
     // An uninstalled package leaves folders that hold only bytecode.
     if (!shipped.has(key)) return !key.startsWith(SITE_PACKAGES) || !filesAt(path).next().done;
     const { stamp, hash } = shipped.get(key) ?? {};
-    return !!hash && stamp !== stampOf(stats) && (!stats.isFile() || hashOfFile(path) !== hash);
+    // A change within one tick of the file system's clock leaves the stamp as it was.
+    if (!hash || (stamp === stampOf(stats) && stats.mtimeMs !== listedAt)) return false;
+    return !stats.isFile() || hashOfFile(path) !== hash;
   };
   return { ...tree, shipped, leftovers, appFiles: [...entries].filter(isApps) };
 }
