@@ -7,6 +7,8 @@ import type { App } from "../app.ts";
 import { removeMenuEntry } from "../integration/menu-entry.ts";
 import { listOlderGenerations } from "../lifecycle/first-start.ts";
 import { appFilesIn } from "../store/app-files/inventory.ts";
+import { finishMove } from "../store/app-files/move.ts";
+import { completeTrees } from "../store/app-files/tree.ts";
 import { generationFolders } from "../store/generations.ts";
 import { generationsInUse } from "../store/in-use.ts";
 import { removeLinks } from "../store/links.ts";
@@ -51,6 +53,7 @@ export const removal: SelfCommand = {
       await stopOrphanedWorkers(layout);
       for (const path of removeLinks(layout)) warn(`${path} is in use, and stays; delete it by hand`);
       if (keepsFiles) await listOlderGenerations(app);
+      if (keepsFiles) for (const tree of completeTrees(generationFolders(layout))) await finishMove(tree);
       const files = appFilesIn(generationFolders(layout));
       await removeInstallation(layout, release, keepsFiles);
       if (files.length > 0)

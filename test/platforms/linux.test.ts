@@ -82,7 +82,7 @@ scripts:
   preremove: ./pre_remove.sh
 `;
 
-systemScenario("the deb installs, runs, keeps the app through an upgrade, and takes it along on removal", async (w) => {
+systemScenario("the deb runs, keeps the app through an upgrade, and leaves only its files on removal", async (w) => {
   const [name, folder] = [`uvbox-test-${process.pid}`, join(w.root, "it's installed")];
   w.server.publish("probe", "1.0");
   w.configure();
@@ -108,10 +108,13 @@ systemScenario("the deb installs, runs, keeps the app through an upgrade, and ta
     await dpkg(["--install", debs[0]]);
     const { prefix } = await w.report(join(folder, "probe"));
     await dpkg(["--install", debs[1]]);
-    expect(existsSync(prefix)).toBe(true);
+    const installed = [join(prefix, "pyvenv.cfg"), join(folder, "probe")];
+    expect(installed.map(existsSync)).toEqual([true, true]);
+    w.write({ "notes.txt": "mine" }, prefix);
     await dpkg(["--remove", name]);
-    expect([prefix, join(folder, "probe")].map(existsSync)).toEqual([false, false]);
+    expect(installed.map(existsSync)).toEqual([false, false]);
     await dpkg(["--install", debs[0]]);
+    expect(readFileSync(join((await w.report(join(folder, "probe"))).prefix, "notes.txt"), "utf8")).toBe("mine");
     await dpkg(["--remove", name], "no home at all");
   } finally {
     await run(["dpkg", "--purge", name]);
