@@ -7,7 +7,8 @@ import { installationIn } from "./release.ts";
 import type { Generation } from "./state.ts";
 
 const WINDOWS = process.platform === "win32";
-const [WRITABLE_BY_OTHERS, STICKY] = [0o022, 0o1000];
+const WRITABLE_BY_OTHERS = 0o022;
+const STICKY = 0o1000;
 
 /** Only root or an administrator can write there. `%ProgramData%` would not do: anybody can make folders in it. */
 export function machineFolder(): string {

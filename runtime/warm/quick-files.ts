@@ -10,7 +10,8 @@ const WORKING_FOLDER = -100;
 /** `struct stat` in 32-bit words. These fields lie alike on x64 and arm64. */
 const STAT = { words: 36, size: 12, seconds: 22, nanoseconds: 24 };
 /** These do not. */
-const [MODE, OWNER] = process.arch === "arm64" ? [4, 6] : [6, 7];
+const MODE = process.arch === "arm64" ? 4 : 6;
+const OWNER = process.arch === "arm64" ? 6 : 7;
 /** What `Bun.file().lastModified` gives for a file that is not there. */
 const NEVER = 2 ** 52 - 1;
 
@@ -58,13 +59,16 @@ export function holdOpen(path: string): boolean {
   return !!(process.platform === "win32" ? fileStatus(path) : openFile(path));
 }
 
+/** Where Linux puts its answer about one file. */
+const stat = new Uint32Array(STAT.words);
+const statLong = (at: number) => (stat[at] as number) + ((stat[at + 1] as number) | 0) * 2 ** 32;
+
 /** Follows links. Undefined where there is no file. */
 export function fileStatus(path: string): { size: number; modified: number } | undefined {
   if (linux) {
-    const stat = new Uint32Array(STAT.words);
     if (linux.syscall(NEWFSTATAT, WORKING_FOLDER, path, stat, 0) !== 0) return undefined;
-    const long = (at: number) => (stat[at] as number) + ((stat[at + 1] as number) | 0) * 2 ** 32;
-    return { size: long(STAT.size), modified: long(STAT.seconds) * 1000 + ((long(STAT.nanoseconds) / 1e6) | 0) };
+    const modified = statLong(STAT.seconds) * 1000 + ((statLong(STAT.nanoseconds) / 1e6) | 0);
+    return { size: statLong(STAT.size), modified };
   }
   const file = Bun.file(path);
   return file.lastModified === NEVER ? undefined : { size: file.size, modified: file.lastModified };
@@ -73,7 +77,6 @@ export function fileStatus(path: string): { size: number; modified: number } | u
 /** For Unix. Follows links. Undefined where there is no file. */
 export function ownership(path: string): { owner: number; mode: number } | undefined {
   if (linux) {
-    const stat = new Uint32Array(STAT.words);
     if (linux.syscall(NEWFSTATAT, WORKING_FOLDER, path, stat, 0) !== 0) return undefined;
     return { owner: stat[OWNER] as number, mode: stat[MODE] as number };
   }

@@ -26,7 +26,8 @@ export function isStateStale(layout: Layout, state: State): boolean {
 }
 
 /** In a generation's folder. store/start-marks.ts writes them. */
-export const [STARTED, WAITING] = ["started", "waiting.json"];
+export const STARTED = "started";
+export const WAITING = "waiting.json";
 
 export function markName({ appId = "" }: Manifest, executable: string): string {
   return String(Bun.hash.xxHash32(executable + appId));
