@@ -118,6 +118,15 @@ test("a journal keeps an unchanged seed database with it, aside and back again",
   expect(contents(old)).toEqual(["seed", "rows", undefined, "changed", undefined]);
 });
 
+test("a file that was set aside goes back where no link could be left", async () => {
+  const [old, next] = [await generation(), await generation({ "app/settings.ini": "new default" })];
+  put(old, { "app/settings.ini": "mine", "app/settings.yours.ini": "long ago" });
+  await move(old, next);
+  for (const name of ["settings.ini", "settings.yours.ini"]) fs.unlinkSync(pathOf(old, `app/${name}`));
+  await move(next, old);
+  expect([read(old, "app/settings.ini"), read(old, "app/settings.yours.ini")]).toEqual(["mine", "long ago"]);
+});
+
 test("a file that both versions have made is kept twice", async () => {
   const [old, next] = [await generation(), await generation()];
   put(old, { "app/data/log": "old", "app/data/only": "old" });

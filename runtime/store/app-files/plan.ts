@@ -109,9 +109,16 @@ export function planMove(source: Inventory, target: Inventory, keepsPresent: boo
 
   // After a rollback, a file that was set aside goes back to the leftover that leads to it.
   const origins = new Map([...target.leftovers].map((key) => [identityAt(pathOf(target, key)), key]));
+  // Where Windows has allowed no link, a shipped file is missing instead. The last one set aside under its name fills it.
+  const gapFilledBy = (key: string) => {
+    const count = Number(/\.yours-(\d+)[^/]*$/.exec(key)?.[1] ?? 1);
+    const gap = key.replace(/\.yours(-\d+)?(?=[^/]*$)/, "");
+    const isContested = target.shipped.has(gap) && shippedVersion(target, gap) !== shippedVersion(source, gap);
+    return isContested && !inTarget(gap) && !inSource(setAsideKey(gap, count + 1)) ? gap : undefined;
+  };
   const originOf = (key: string) => {
     const identity = basename(key).includes(SET_ASIDE) ? identityAt(pathOf(source, key)) : undefined;
-    const origin = identity && origins.get(identity);
+    const origin = identity && (origins.get(identity) ?? gapFilledBy(key));
     return origin && !filled.has(origin) && origin !== key ? origin : undefined;
   };
 
