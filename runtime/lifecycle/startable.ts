@@ -62,7 +62,7 @@ async function settle(app: App, given: Generation): Promise<{ current: Generatio
     if (latest && latest.id !== given.id) current = latest;
     if (claimWarmStart(layout, current, app.manifest)) return undefined;
     const found = await takeAppFiles(app, current);
-    holdOpen(join(found ?? folderOf(current), RECORD_FILE));
+    holdOpen(join(found ?? folderOf(current), RECORD_FILE), ((found && recordedIn(found)) || current).environment);
     return found;
   }).catch((error: unknown) => keeperAfterFailure(app, current, error));
   return { current, keeper };

@@ -1,5 +1,6 @@
 import type { RandomAccess } from "../../common/payload/format.ts";
 import { linux } from "./libc.ts";
+import { holdPython } from "./windows.ts";
 
 // The warm start's file access. Loading `node:fs` costs over a millisecond, so Linux goes through libc.
 
@@ -52,11 +53,15 @@ export function withFile<T>(path: string, use: (file: RandomAccess) => T): T | u
 
 /**
  * Keeps a file open until this process becomes the app, so that other launchers see which generation it is about to
- * run. Windows shows no process's open files. False where there is no such file.
+ * run. Windows shows no process's open files, so there the environment's Python is held. False where there is no such
+ * file.
  */
-export function holdOpen(path: string): boolean {
+export function holdOpen(path: string, environment: string): boolean {
   if (linux) return linux.open(path, READ_ONLY_CLOSE_ON_EXEC) >= 0;
-  return !!(process.platform === "win32" ? fileStatus(path) : openFile(path));
+  if (process.platform !== "win32") return !!openFile(path);
+  if (fileStatus(path)) holdPython(environment);
+  // The file may have gone before the hold began.
+  return !!fileStatus(path);
 }
 
 /** Where Linux puts its answer about one file. */

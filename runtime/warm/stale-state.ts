@@ -37,7 +37,7 @@ export function markName({ appId = "" }: Manifest, executable: string): string {
  * Whether the generation has the app's files, and this executable's path is recorded. If so, the generation counts as
  * running from now on.
  */
-export function claimWarmStart(layout: Layout, { id }: Generation, manifest: Manifest): boolean {
+export function claimWarmStart(layout: Layout, { id, environment }: Generation, manifest: Manifest): boolean {
   if (!layout.isWritable) return !fileStatus(under(layout.tools, id, WAITING));
-  return holdOpen(under(layout.tools, id, STARTED, markName(manifest, process.execPath)));
+  return holdOpen(under(layout.tools, id, STARTED, markName(manifest, process.execPath)), environment);
 }

@@ -8,6 +8,16 @@ interface Kernel {
 }
 
 const PROCESS_QUERY_LIMITED_INFORMATION = 0x1000;
+const [FILE_READ_DATA, FILE_SHARE_READ_AND_DELETE, OPEN_EXISTING] = [1, 5, 3];
+
+/** Keeps writers out of an environment's Python until this process ends, so that it counts as running before it starts. */
+export function holdPython(environment: string): void {
+  const kernel = openLibrary<{ CreateFileW(path: Uint8Array, ...rest: (number | null)[]): unknown }>("kernel32.dll", {
+    CreateFileW: { args: ["ptr", "u32", "u32", "ptr", "u32", "u32", "ptr"], returns: "i64" },
+  });
+  const path = Buffer.from(`${environment}\\Scripts\\python.exe\0`, "utf16le");
+  kernel?.CreateFileW(path, FILE_READ_DATA, FILE_SHARE_READ_AND_DELETE, null, OPEN_EXISTING, 0, null);
+}
 
 /** Bun puts its children in a job that Windows ends with the launcher, so a killed launcher leaves no orphan. */
 export function runAndExit(

@@ -6,6 +6,7 @@ import { inspect } from "uvbox";
 import { downloadBun } from "../../targets/bun-download.ts";
 import { configureDesktop, ID, NAME } from "../support/desktop.ts";
 import { publishKit } from "../support/kit.ts";
+import { Ledger, ledgerApp } from "../support/ledger.ts";
 import { must, until } from "../support/processes.ts";
 import { host, newKey, release } from "../support/releases.ts";
 import { obstacle, WINDOWS_PYTHON_FOLDER, WINDOWS_PYTHON_RELEASE } from "../support/system.ts";
@@ -95,6 +96,36 @@ underWine(
     expect((await info()).files).toEqual([expect.stringContaining("diary.db")]);
   },
 );
+
+underWine("a service and short runs lose no row of SQLite through an update and a rollback", async (w) => {
+  const app = await ledgerApp(w);
+  const ledger = new Ledger(w, app);
+  expect([await ledger.serve(), await ledger.add()]).toEqual(["1.0", "1.0"]);
+  announce(w, "2.0");
+  expect(await w.stdout([app, "self", "update"])).toContain("begins with the first start after");
+  expect([await ledger.add(), await ledger.serve()]).toEqual(["1.0", "1.0"]);
+  // The service's last rows stay in the `-wal` file.
+  await ledger.stop({ kill: true });
+  await until(async () => (await w.version(app)) === "2.0", "the end of the killed service");
+  expect([await ledger.serve(), await ledger.add()]).toEqual(["2.0", "2.0"]);
+  await w.ok([app, "self", "rollback"]);
+  expect([await ledger.add(), await ledger.serve()]).toEqual(["2.0", "2.0"]);
+  await ledger.stop();
+  expect(await ledger.add()).toBe("1.0");
+  await w.ok([app, "self", "remove", "--keep-files"]);
+  expect(await ledger.add()).toBe("2.0");
+});
+
+underWine("a generation is in use as long as its launcher runs, even while no Python does", async (w) => {
+  w.configure({ windows: { gui: true } });
+  const app = await w.build(["script", w.write({ "crash.py": "raise KeyError" })]);
+  const removeDuringCrashReport = `launcher, user = subprocess.Popen([app], stderr=subprocess.DEVNULL), ctypes.windll.user32
+while not (box := user.FindWindowW("#32770", "crash")) and launcher.poll() is None:
+    time.sleep(0.2)
+print(subprocess.run([app, "self", "remove"], capture_output=True).stderr)
+launcher.kill()`;
+  expect(await drive(w, app, removeDuringCrashReport)).toContain("crash is running");
+});
 
 underWine("a start gives up waiting for a slow host, and the update still arrives", async (w) => {
   const app = await trackingApp(w, { "auto-update": true });
