@@ -7,6 +7,7 @@ import {
   appFilesIn,
   hasLostShippedFiles,
   recordShippedFiles,
+  SHIPPED_LIST,
   takeInventory,
 } from "../../runtime/store/app-files/inventory.ts";
 import { finishMove, moveFiles } from "../../runtime/store/app-files/move.ts";
@@ -19,7 +20,8 @@ import { property } from "../support/properties.ts";
 const KEYS = ["app/diary.db", "app/diary.db-wal", "app/deep/er/notes", "app/deep/more", "app/settings.ini"];
 KEYS.push(":site-packages/own/cache", "loose", ...(process.platform === "linux" ? ["app/odd\u{10feff}"] : []));
 
-const root = fs.mkdtempSync(join(tmpdir(), "uvbox-files-"));
+// Each move flushes its records, which takes most of the time on a real disk.
+const root = fs.mkdtempSync(join(fs.existsSync("/dev/shm") ? "/dev/shm" : tmpdir(), "uvbox-files-"));
 const listener = listen(() => {});
 afterAll(() => (fs.rmSync(root, { recursive: true }), listen(listener)));
 
@@ -133,6 +135,17 @@ test("a file that both versions have made is kept twice", async () => {
   put(next, { "app/data/log": "new" });
   await move(old, next);
   expect(["log", "log.yours", "only"].map((name) => read(next, `app/data/${name}`))).toEqual(["new", "old", "old"]);
+});
+
+test("a changed file with the size and time of the shipped one still counts as the app's", async () => {
+  const [old, next] = [await generation(), await generation()];
+  const [mine, theirs] = [old, next].map((tree) => pathOf(tree, "app/settings.ini"));
+  put(old, { "app/settings.ini": "changed" });
+  for (const path of [mine, theirs]) fs.utimesSync(path, 1e9, 1e9);
+  fs.rmSync(join(next.folder, SHIPPED_LIST));
+  await recordShippedFiles(next);
+  await move(old, next);
+  expect(appFilesIn([next.folder])).toEqual([theirs]);
 });
 
 test("a file gives way where the publisher has made a file of its folder", async () => {

@@ -121,8 +121,8 @@ export function takeInventory(tree: Tree): Inventory {
     // An uninstalled package leaves folders that hold only bytecode.
     if (!shipped.has(key)) return !key.startsWith(SITE_PACKAGES) || !filesAt(path).next().done;
     const { stamp, hash } = shipped.get(key) ?? {};
-    // A change within one tick of the file system's clock leaves the stamp as it was.
-    if (!hash || (stamp === stampOf(stats) && stats.mtimeMs !== listedAt)) return false;
+    // A file that was written in the same tick of the clock as the shipped one, here or elsewhere, may have its stamp.
+    if (!hash || (stamp === stampOf(stats) && stats.ctimeMs < listedAt)) return false;
     return !stats.isFile() || hashOfFile(path) !== hash;
   };
   return { ...tree, shipped, leftovers, appFiles: [...entries].filter(isApps) };
