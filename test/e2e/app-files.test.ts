@@ -1,10 +1,11 @@
 import { expect } from "bun:test";
-import { copyFileSync, readFileSync, rmSync, writeFileSync } from "node:fs";
+import { copyFileSync, readFileSync, rmSync, statSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
-import { releasedBuilder } from "../support/released.ts";
+import { Ledger, ledgerApp } from "../support/ledger.ts";
+import { RELEASED, releasedBuilder } from "../support/released.ts";
 import { newKey, release } from "../support/releases.ts";
 import { announce, trackingApp } from "../support/tracking.ts";
-import { scenario, snapshot, unixScenario } from "../support/world.ts";
+import { scenario, slowScenario, snapshot, unixScenario } from "../support/world.ts";
 
 const DIARY = `import os
 path = os.path.join(os.path.dirname(__file__), "diary.db")
@@ -116,4 +117,64 @@ scenario("the files in a released launcher's installation come along", async (w)
     expect(await w.stdout(place)).toBe(said);
   }
   expect(readFileSync(join((await w.paths(place)).environment, "app/settings.ini"), "utf8")).toBe("mine");
+});
+
+scenario("an app of another name inherits nothing by being saved at the same path", async (w) => {
+  const place = join(w.cwd, "app.exe");
+  for (const [script, said] of [
+    ["diary", "x\n"],
+    ["other", "x\n"],
+    ["diary", "xx\n"],
+  ]) {
+    copyFileSync(await diary(w, "same", { package: { script } }), place);
+    expect(await w.stdout(place)).toBe(said);
+  }
+});
+
+/** The ledger at 2.0, after the released launcher has passed a folder and a large file on to it from the running 1.0. */
+async function installWithHardLinks(w) {
+  const app = await ledgerApp(w);
+  const old = await w.build(undefined, { builder: await releasedBuilder(RELEASED.withHardLinks) });
+  const ledger = new Ledger(w, app);
+  await ledger.serve(old);
+  const files = { "data/deep/note": "mine", "large.bin": "x".repeat(9 << 20) };
+  const { environment } = await w.paths(old);
+  w.write(files, environment);
+  announce(w, "2.0");
+  await w.ok(self(old, "update"));
+  await w.ok(old);
+  await ledger.stop();
+  expect(Object.keys(files).map((name) => statSync(join(environment, name)).nlink)).toEqual([2, 2]);
+  const expectWhole = async (launcher, version) => {
+    expect(await ledger.add(launcher)).toBe(version);
+    const now = (await w.paths(launcher)).environment;
+    for (const [name, text] of Object.entries(files)) expect(readFileSync(join(now, name), "utf8") === text).toBeTrue();
+    expect(Object.keys(snapshot(w.data)).filter((path) => path.includes(".yours"))).toEqual([]);
+  };
+  return { app, old, expectWhole };
+}
+
+slowScenario("an installation that a released launcher has left with hard links opens whole", async (w) => {
+  const { app, expectWhole } = await installWithHardLinks(w);
+  await expectWhole(app, "2.0");
+  await w.ok(self(app, "rollback"));
+  await expectWhole(app, "1.0");
+  await w.ok(self(app, "update", "--to", "3.0"));
+  await expectWhole(app, "3.0");
+});
+
+slowScenario("the launcher that leaves hard links can still run, update and roll back beside ours", async (w) => {
+  const { app, old, expectWhole } = await installWithHardLinks(w);
+  for (const [launcher, command, version] of [
+    [app, "update", "3.0"],
+    [old, "rollback", "2.0"],
+    [old, "update", "4.0"],
+    [app, "rollback", "2.0"],
+    [old, "update", "5.0"],
+    [old, "rollback", "2.0"],
+  ]) {
+    announce(w, version);
+    await w.ok(self(launcher, command));
+    for (const each of [launcher, launcher === app ? old : app]) await expectWhole(each, version);
+  }
 });
