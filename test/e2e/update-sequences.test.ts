@@ -2,8 +2,9 @@ import { expect } from "bun:test";
 import { randomBytes } from "node:crypto";
 import { rmSync } from "node:fs";
 import fc from "fast-check";
+import { Ledger, ledgerApp, ledgerCode, publishLedger } from "../support/ledger.ts";
 import { newKey, release } from "../support/releases.ts";
-import { announce, hold, trackingApp } from "../support/tracking.ts";
+import { announce, hold } from "../support/tracking.ts";
 import { generationsIn, scenario } from "../support/world.ts";
 
 /** Adds a line to a file in the environment, by replacing the file, and prints how many it has. */
@@ -14,8 +15,15 @@ open(path + ".new", "w").write(text)
 os.replace(path + ".new", path)
 print(len(text))`;
 
-async function expectDiary(w, app, entries) {
-  expect(await w.stdout([app, "self", "python", "-c", WRITE_DIARY])).toBe(`${entries}\n`);
+/** Writes to all of the app's files. The service runs through most moves, and is stopped or killed after the others. */
+async function expectWhole(w, ledger, known, { at, size }) {
+  const staysStopped = size % 3 === 0 && at % 2 === 0;
+  if (size % 3 === 0) await ledger.stop({ kill: size % 2 === 0 });
+  const versions = [await ledger.add()];
+  if (ledger.service) expect(await ledger.serve()).toBe(versions[0]);
+  else if (!staysStopped) versions.push(await ledger.serve());
+  expect(known).toEqual(expect.arrayContaining(versions));
+  expect(await w.stdout([ledger.app, "self", "python", "-c", WRITE_DIARY])).toBe(`${at + 1}\n`);
 }
 
 const slowHost = (path) => (w, _app, size) => void Bun.sleep(8 * size).then(hold(w, path(w)));
@@ -23,7 +31,7 @@ const slowHost = (path) => (w, _app, size) => void Bun.sleep(8 * size).then(hold
 const MOVES = {
   publish(w, _app, size, known) {
     known.push(`${known.length + 1}.0`);
-    w.server.publish("probe", known.at(-1));
+    publishLedger(w, known.at(-1));
     announce(w, known[size % 2 ? known.length - 1 : size % known.length]);
   },
   publishBroken(w, _app, size) {
@@ -59,14 +67,16 @@ const move = fc.tuple(
 
 for (const seed of [1, 2, 3]) {
   scenario(`the app starts, with its files, after every step of random sequence ${seed}`, async (w) => {
-    const app = await trackingApp(w, { "auto-update": [true, false, "background"][seed - 1] });
+    const app = await ledgerApp(w, { "auto-update": [true, false, "background"][seed - 1] });
+    const ledger = new Ledger(w, app);
     const known = ["1.0", "2.0", "3.0", "4.0", "5.0"];
-    await w.report(app);
+    await ledger.serve();
     for (const [at, [name, size]] of fc.sample(move, { seed, numRuns: 20 }).entries()) {
       await MOVES[name](w, app, size, known);
-      expect(known).toContain(await w.version(app));
-      await expectDiary(w, app, at + 1);
+      await expectWhole(w, ledger, known, { at, size });
     }
+    await ledger.stop();
+    await ledger.add();
     await w.ok([app, "self", "cache", "prune"]);
     expect(generationsIn((await w.paths(app)).tools).length).toBeLessThanOrEqual(2);
   });
@@ -76,7 +86,7 @@ const RELEASE_MOVES = {
   ...MOVES,
   async publish(w, _app, size, known, key) {
     known.push(`${known.length + 1}.0`);
-    const code = `print("${known.at(-1)}") # ${randomBytes(200 * size).toHex()}`;
+    const code = `${ledgerCode(known.at(-1))}# ${randomBytes(200 * size).toHex()}`;
     await release(w, known.at(-1), key, {
       code,
       release: { "auto-update": size % 2 === 0 },
@@ -96,18 +106,19 @@ for (const seed of [4, 5]) {
     `an app with signed releases starts, with its files, after every step of random sequence ${seed}`,
     async (w) => {
       const key = await newKey(w);
-      const app = await release(w, "1.0", key, { release: { "auto-update": seed === 4 } });
+      const app = await release(w, "1.0", key, { code: ledgerCode("1.0"), release: { "auto-update": seed === 4 } });
+      const ledger = new Ledger(w, app);
       const known = ["1.0"];
-      await w.ok(app);
+      await ledger.serve();
       for (const [at, [name, size]] of fc.sample(move, { seed, numRuns: 16 }).entries()) {
         if (at % 4 === 0) await RELEASE_MOVES.publish(w, app, size, known, key);
         await RELEASE_MOVES[name](w, app, size, known, key);
-        expect(known).toContain((await w.stdout(app)).trim());
-        await expectDiary(w, app, at + 1);
+        await expectWhole(w, ledger, known, { at, size });
       }
       await RELEASE_MOVES.publish(w, app, 1, known, key);
       await w.ok([app, "self", "update"]);
-      expect(await w.stdout(app)).toBe(`${known.at(-1)}\n`);
+      await ledger.stop();
+      expect(await ledger.add()).toBe(known.at(-1));
     },
   );
 }
