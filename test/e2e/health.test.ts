@@ -1,5 +1,5 @@
 import { expect } from "bun:test";
-import { existsSync } from "node:fs";
+import { existsSync, readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { newKey, release } from "../support/releases.ts";
 import { announce, trackingApp } from "../support/tracking.ts";
@@ -48,6 +48,63 @@ scenario("a fault that the installed version has too rejects nothing", async (w)
   await w.ok(app, { env: { TOKEN: "x" } });
   w.server.publish("probe", "2.0", needsToken);
   expect(await w.stdout(update(app))).toBe("Updated probe from 1.0 to 2.0\n");
+});
+
+/** Publishes a probe whose import runs `code`. */
+function publishRunning(w, version, code) {
+  w.server.publish("probe", version, { files: { "probe/__init__.py": `VERSION = "${version}"\n${code}` } });
+}
+
+scenario("a rejected release leaves nothing in the home, the working folder or the temporary folder", async (w) => {
+  const env = { TMPDIR: w.cwd, XDG_CONFIG_HOME: w.cwd, NOTES: join(w.home, "named.db") };
+  const notes = w.write({ "notes.db": "schema 1" }, w.home);
+  const app = await w.app();
+  await w.ok(app, { env });
+  const before = readdirSync(w.home);
+  const code = `import os, tempfile
+folders = [".", tempfile.gettempdir(), os.environ["XDG_CONFIG_HOME"]]
+for path in [os.path.expanduser("~/notes.db"), os.environ["NOTES"], *(each + "/app.lock" for each in folders)]:
+    open(path, "w").write("schema 2")
+import absent_module`;
+  publishRunning(w, "2.0", code);
+  expect(await w.refused(update(app), { env })).toContain("absent_module");
+  expect([readdirSync(w.home), readdirSync(w.cwd), readFileSync(notes, "utf8")]).toEqual([before, [], "schema 1"]);
+});
+
+scenario("an app that keeps its token beside its code is updated", async (w) => {
+  const code = "import os\nopen(os.path.join(os.path.dirname(__file__), 'token')).read()";
+  publishRunning(w, "1.0", code);
+  w.configure();
+  const app = await w.build();
+  const where = "import importlib.util as u; print(u.find_spec('probe').submodule_search_locations[0])";
+  w.write({ token: "secret" }, (await w.stdout([app, "self", "python", "-c", where])).trim());
+  publishRunning(w, "2.0", code);
+  await w.ok(update(app));
+  expect(await w.version(app)).toBe("2.0");
+});
+
+scenario("a broken release is not excused by another failure of the installed one", async (w) => {
+  publishRunning(w, "1.0", `import socket\nsocket.socket().bind(("127.0.0.1", ${new URL(w.url).port}))`);
+  w.configure();
+  const app = await w.build();
+  await w.ok([app, "self", "install"]);
+  publishRunning(w, "2.0", "import absent_module");
+  expect(await w.refused(update(app))).toContain("absent_module");
+});
+
+scenario("an update runs no carried code, and `health-check` runs no `pre-run` or `post-run`", async (w) => {
+  const [key, log] = [await newKey(w), w.write({ log: "" }, w.root)];
+  const logs = (word) => `open(${JSON.stringify(log)}, "a").write("${word} ")`;
+  w.write({ "main.py": "import core", "core.py": logs("core"), "pre.py": logs("pre"), "post.py": logs("post") });
+  const project = { "pre-run": "pre.py", "post-run": "post.py" };
+  const publish = (version, app) => release(w, version, key, { args: ["project"], config: { project, app } });
+  const app = await publish("1.0");
+  await w.ok([app, "self", "install"]);
+  await publish("2.0");
+  expect([await w.stdout(update(app)), readFileSync(log, "utf8")]).toEqual([expect.stringContaining("to 2.0"), ""]);
+  await publish("3.0", { "health-check": "--ping" });
+  await w.ok(update(app));
+  expect(readFileSync(log, "utf8")).toBe("core ");
 });
 
 scenario("`--to` goes up or down, and holds like a rollback; `--check --json` is for the app", async (w) => {
