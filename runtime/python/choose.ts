@@ -85,10 +85,8 @@ export function pythonRequest({ python, requiresPython }: Recipe, ranges: string
 }
 
 /** A Python that meets the request and will work. uv downloads one where the machine has none. */
-export async function choosePython(app: App, uv: Uv, request: string): Promise<Python> {
-  const python = await keepingMinorLinks(app.layout, () => findPython(app, uv, request));
-  // uv may name one of ours by the link for its minor version, which would not stay with this patch release.
-  return python.path.startsWith(app.layout.python) ? { ...python, path: realPathOrSame(python.path) } : python;
+export function choosePython(app: App, uv: Uv, request: string): Promise<Python> {
+  return keepingMinorLinks(app.layout, () => findPython(app, uv, request));
 }
 
 async function findPython(app: App, uv: Uv, request: string): Promise<Python> {
@@ -98,7 +96,8 @@ async function findPython(app: App, uv: Uv, request: string): Promise<Python> {
   const verdicts = new Map<string, Verdict>();
   const accept = async (path: string) => {
     if (verdicts.has(realPathOrSame(path))) return undefined;
-    const verdict = await judge(app, uv, path);
+    // uv may name one of ours by the link for its minor version, which would not stay with this patch release.
+    const verdict = await judge(app, uv, path.startsWith(app.layout.python) ? realPathOrSame(path) : path);
     verdicts.set(realPathOrSame(path), verdict);
     if (verdict.rejection) debug(`passing over ${path}: it ${verdict.rejection.reason}`);
     return verdict.rejection ? undefined : verdict.python;

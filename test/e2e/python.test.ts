@@ -1,7 +1,7 @@
 import { expect } from "bun:test";
-import { lstatSync, readdirSync, rmSync, utimesSync } from "node:fs";
+import { lstatSync, readdirSync, readFileSync, rmSync, utimesSync, writeFileSync } from "node:fs";
 import { dirname, join } from "node:path";
-import { systemPython } from "../support/pythons.ts";
+import { pretendingArchive, systemPython } from "../support/pythons.ts";
 import { PYTHON } from "../support/tools.ts";
 import { linuxScenario, NO_PYTHON } from "../support/world.ts";
 
@@ -61,6 +61,32 @@ for (const part of ["", "bin", "lib"]) {
     });
   });
 }
+
+linuxScenario("`self install --force` replaces a managed Python with a damaged module", async (w) => {
+  const app = await w.app({ variables: [await w.server.mirrorPython()] });
+  const module = join((await w.report(app, { env: NO_PYTHON })).base, `lib/python${PYTHON.minor}/signal.py`);
+  writeFileSync(module, readFileSync(module).fill(0));
+  expect((await w.run(app, { env: NO_PYTHON })).code).toBe(1);
+  await w.ok([app, "self", "install", "--force"], { env: NO_PYTHON });
+  expect(await w.version(app, { env: NO_PYTHON })).toBe("1.0");
+});
+
+linuxScenario("a generation keeps its patch release of Python through any update", async (w) => {
+  const options = { env: NO_PYTHON };
+  const app = await w.app({ variables: [await w.server.mirrorPython()] });
+  const { base } = await w.report(app, options);
+  const archive = await pretendingArchive(w, `3.${MINOR}.${PATCH + 1}`);
+  await w.server.mirrorPython([{}, { release: [3, MINOR, PATCH + 1], archive }]);
+  const python = `>${PYTHON.version}`;
+  w.server.publish("probe", "2.0", { python, files: { "probe/cli.py": "import absent_module" } });
+  expect(await w.refused([app, "self", "update"], options)).toContain("absent_module");
+  expect(await w.report(app, options)).toMatchObject({ version: "1.0", base, stderr: "" });
+  w.server.publish("probe", "3.0", { python });
+  await w.ok([app, "self", "update"], options);
+  expect((await w.report(app, options)).base).toContain(`3.${MINOR}.${PATCH + 1}-`);
+  await w.ok([app, "self", "rollback"], options);
+  expect(await w.report(app, options)).toMatchObject({ version: "1.0", base, stderr: "" });
+});
 
 linuxScenario("a damaged Python in the cache is downloaded again", async (w) => {
   const app = await w.app({ variables: [await w.server.mirrorPython()] });

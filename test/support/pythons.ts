@@ -1,5 +1,5 @@
-import { mkdirSync } from "node:fs";
-import { join } from "node:path";
+import { mkdirSync, readFileSync } from "node:fs";
+import { dirname, join } from "node:path";
 import { must } from "./processes.ts";
 import { PYTHON, pythonArchive } from "./tools.ts";
 
@@ -10,4 +10,12 @@ export async function systemPython(w, pretence, name = "system") {
   const root = join(w.root, name, "python");
   if (pretence) w.write({ [`lib/python${PYTHON.minor}/sitecustomize.py`]: pretence }, root);
   return { root, bin: join(root, "bin"), env: { PATH: join(root, "bin") } };
+}
+
+/** An archive of this Python, which claims to be another patch release. */
+export async function pretendingArchive(w, version) {
+  const pretence = `import platform\nplatform.python_version = lambda: "${version}"\n`;
+  const { root } = await systemPython(w, pretence, version);
+  await must(["tar", "cf", "python.tar", "python"], { cwd: dirname(root) });
+  return Bun.gzipSync(readFileSync(`${root}.tar`), { level: 0 });
 }
