@@ -44,16 +44,16 @@ systemScenario("an installed app starts from a home that has become read-only", 
   });
 });
 
-systemScenario("a disk that is full when the app's files are to move loses nothing", async (w) => {
+systemScenario("on a disk that is full after two updates, the version that has the files runs", async (w) => {
   const app = await trackingApp(w);
   const script = `mount -t tmpfs -o size=300m,nr_inodes=5000 tmpfs "$HOME" && "$0" >/dev/null 2>&1
     old=$("$0" self path | sed -n 's/^environment: //p') && mkdir "$old/data" && echo mine >"$old/data/db"
-    "$0" self update --to 3.0 >/dev/null 2>&1 && mkdir "$HOME/filler"
+    for version in 3.0 4.0; do "$0" self update --to $version >/dev/null 2>&1; done; mkdir "$HOME/filler"
     n=0; while true 2>/dev/null >"$HOME/filler/$((n += 1))"; do :; done
     show='import sys, probe; print(probe.VERSION, open(sys.prefix + "/data/db").read(), end="")'
     "$0" self python -c "$show" && rm -r "$HOME/filler" && "$0" self python -c "$show"`;
   expect(await w.ok(["unshare", "--mount", "sh", "-c", script, app])).toMatchObject({
-    stdout: "2.0 mine\n3.0 mine\n",
+    stdout: "2.0 mine\n4.0 mine\n",
     stderr: expect.stringContaining("2.0 runs until there is room"),
   });
 });
