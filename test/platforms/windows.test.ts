@@ -127,6 +127,25 @@ launcher.kill()`;
   expect(await drive(w, app, removeDuringCrashReport)).toContain("crash is running");
 });
 
+underWine("a command kills this machine's updater, and no process with the id of another machine's", async (w) => {
+  const app = await trackingApp(w, { "auto-update": "background" });
+  const installation = dirname(dirname(dirname(unixPath((await w.report(app)).prefix))));
+  const poseAsUpdater = `import json, sqlite3
+os.chdir(${JSON.stringify(windowsPath(installation))})
+lock = sqlite3.connect("updater.lock")
+lock.execute("begin exclusive")
+with open("updater.json", "w") as record:
+    json.dump({"pid": os.getpid(), "host": "elsewhere"}, record)
+print(subprocess.run([app, "self", "update"], capture_output=True).returncode)`;
+  expect(await drive(w, app, poseAsUpdater)).toBe("0\n");
+  hold(w, "/version.txt");
+  w.server.takeRequests();
+  await w.report(app);
+  await until(() => w.server.requests.length > 0, "the updater's check");
+  await w.ok([app, "self", "remove"]);
+  expect(snapshot(w.home)).toEqual({});
+});
+
 underWine("a start gives up waiting for a slow host, and the update still arrives", async (w) => {
   const app = await trackingApp(w, { "auto-update": true });
   await w.report(app);
