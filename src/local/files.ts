@@ -8,7 +8,7 @@ import { listFolder, readChunks, readRange } from "../../common/files.ts";
 import type { PlannedFile } from "../plan/plan.ts";
 import { gitignoreTest } from "./gitignore.ts";
 import { isLeftBehind, type FileRules } from "./left-behind.ts";
-import { isInside, patternMatcher, posixPath } from "./patterns.ts";
+import { isInside, isNegated, patternMatcher, posixPath } from "./patterns.ts";
 
 export function linkLeavesFolder(path: string): UserError {
   return new UserError(
@@ -49,7 +49,7 @@ export function selectFiles(context: FileRules, root: string, dataFiles: string[
       const inner = relative(root, path);
       const stats = existsSync(path) ? statSync(path) : undefined;
       const isDirectory = stats?.isDirectory() ?? false;
-      if (isExcluded(inner, isDirectory) || isLeftBehind(context, path)) continue;
+      if (isExcluded(inner, isDirectory) || isLeftBehind(context, root, path)) continue;
       const ignored = isIgnored(path, isDirectory) && !isData(inner);
       const wanted = ignored
         ? beatsGitignore(inner, isDirectory)
@@ -66,7 +66,7 @@ export function selectFiles(context: FileRules, root: string, dataFiles: string[
   walk(root, []);
   for (const pattern of include) {
     const matches = patternMatcher([pattern]);
-    if (!pattern.startsWith("!") && !files.some(({ path }) => matches(path, false)))
+    if (!isNegated(pattern) && !files.some(({ path }) => matches(path, false)))
       warn(`\`${pattern}\` in \`include\` matches no file`);
   }
   return files;

@@ -1,11 +1,12 @@
 import { existsSync, statSync } from "node:fs";
-import { basename, dirname, join } from "node:path";
+import { basename, dirname, join, relative } from "node:path";
 import { isFile } from "../../common/files.ts";
 import { SECRET_KEY_LINE } from "../../common/secrets.ts";
 import { readText } from "../../common/text.ts";
 import type { Context } from "../plan/context.ts";
 import { isFreezerOutput } from "./freezer-output.ts";
 import { isEarlierOutput } from "./own-output.ts";
+import { isNegated, patternMatcher } from "./patterns.ts";
 
 const VERSION_CONTROL = /^\.(git|hg|svn|jj)$/;
 const CACHE =
@@ -32,11 +33,23 @@ function isEnvironmentPart(path: string): boolean {
   );
 }
 
-/** Whether a file or folder stays out of an executable, and out of the copy that wheels are built from. */
-export function isLeftBehind({ output, cache, config }: FileRules, path: string): boolean {
+/** Whether a pattern has the name of this very file or folder written out, and no later `!` pattern takes it back. */
+function isSpelledOut(include: string[], root: string, path: string): boolean {
+  const upToName = include.flatMap((pattern) => {
+    const parts = pattern.split("/");
+    return isNegated(pattern) ? pattern : parts.slice(0, parts.lastIndexOf(basename(path)) + 1).join("/") || [];
+  });
+  return !upToName.every(isNegated) && patternMatcher(upToName)(relative(root, path), !isFile(path));
+}
+
+/**
+ * Whether a file or folder stays out of an executable, and out of the copy that wheels are built from. The
+ * configuration's patterns count from `root`.
+ */
+export function isLeftBehind({ output, cache, config }: FileRules, root: string, path: string): boolean {
   const name = basename(path);
   if (path === output || path === cache || isSecretKey(path)) return true;
-  if (config.project?.include?.some((pattern) => pattern.split("/").includes(name))) return false;
+  if (isSpelledOut(config.project?.include ?? [], root, path)) return false;
   const has = (marker: string) => existsSync(join(path, marker));
   const isEnvironment = ["pyvenv.cfg", "conda-meta"].some(has) || (/^\.?venv$/.test(name) && !has("__init__.py"));
   return (

@@ -42,7 +42,10 @@ export async function stage(context: Context, folder: string): Promise<string> {
   const bounds = findUpward(top, ".git") ?? top;
   copyTree(top, mirrored(top), (path) => {
     const isDirectory = existsSync(path) && statSync(path).isDirectory();
-    if (isLeftBehind(context, path) || (isInside(path, folder) && excluded(relative(folder, path), isDirectory)))
+    if (
+      isLeftBehind(context, folder, path) ||
+      (isInside(path, folder) && excluded(relative(folder, path), isDirectory))
+    )
       return true;
     if (!isLinkOutOf(path, bounds)) return false;
     if (isIgnored(path, isDirectory)) return true;

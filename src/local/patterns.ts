@@ -15,9 +15,11 @@ export function posixPath(path: string, isDirectory: boolean): string {
   return (process.platform === "win32" ? path.replaceAll("\\", "/") : path) + (isDirectory ? "/" : "");
 }
 
+export const isNegated = (pattern: string) => pattern.startsWith("!");
+
 /** Globs as `.gitignore` reads them: one with no `/` matches at any depth, and a folder stands for all in it. */
 export function patternMatcher(patterns: string[]): (path: string, isDirectory: boolean) => boolean {
-  const rules = gitignoreRules(patterns.flatMap((pattern) => Bun.$.braces(pattern.replace(/^\.\//, "/"))));
+  const rules = gitignoreRules(patterns.flatMap((pattern) => Bun.$.braces(pattern.replace(/^(!?)\.\//, "$1/"))));
   return (path, isDirectory) => path !== "" && rules.ignores(posixPath(path, isDirectory));
 }
 
