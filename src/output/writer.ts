@@ -15,13 +15,13 @@ import type { Contents } from "../plan/contents.ts";
 import type { Context } from "../plan/context.ts";
 import type { Plan } from "../plan/plan.ts";
 import type { Signer } from "../signing/signer.ts";
-import { openCodeSigner } from "./code-signing.ts";
-import { earlierFiles, ofSameVersion, withEarlierNotices } from "./earlier-builds.ts";
+import { openCodeSigner } from "./code-signing/sign.ts";
+import { earlierFiles, ofSameVersion, withEarlierNotices } from "./publishing/earlier-builds.ts";
 import { sealExecutable } from "./executable.ts";
 import { OutputFolder } from "./folder.ts";
 import { desktopForms, packForm, plainForm } from "./forms.ts";
 import { outputNames } from "./names.ts";
-import { checkKeysNotShipped } from "./sign-command.ts";
+import { checkKeysNotShipped } from "./code-signing/sign-command.ts";
 import { runSmokeTest, type SmokeTest } from "./smoke-test.ts";
 import { windowsDetails } from "./windows-details.ts";
 
@@ -70,10 +70,11 @@ export async function openWriter(
 ): Promise<Writer> {
   const { releaseVersion: version = "0.0.0", aot = false, nfpm } = options;
   const format = formatOf(options);
-  const packager = nfpm === undefined ? undefined : (await import("./linux-packages.ts")).openPackager(context, nfpm);
+  const packager =
+    nfpm === undefined ? undefined : (await import("./packages/linux-packages.ts")).openPackager(context, nfpm);
   const names = outputNames(context.config, version);
   const publish = options.installer
-    ? (await import("./publishing.ts")).openPublisher(context, names, output)
+    ? (await import("./publishing/publish.ts")).openPublisher(context, names, output)
     : undefined;
   const details = await windowsDetails(context.config, version, icons);
   const sign = openCodeSigner(context);
@@ -88,7 +89,7 @@ export async function openWriter(
       const written = await output.write(name, packForm(await sign(target, form)), form.archive ? 0o644 : 0o755);
       artifacts.push({ target: target.triple, kind: form.kind, ...written });
     }
-    if (signer) await (await import("./release-files.ts")).writeRelease(output, payload, signer);
+    if (signer) await (await import("./publishing/release-files.ts")).writeRelease(output, payload, signer);
     if (!packager || target.os !== "linux") return artifacts;
     const extras = { commands: plan.commandNames ?? [], notices, icons };
     return [...artifacts, ...(await packager(output, target, manifest, joinPieces(plain.files[0].segments), extras))];

@@ -4,7 +4,7 @@ import { join } from "node:path";
 import { unzipSync } from "fflate";
 import { parse } from "plist";
 import { inspect } from "uvbox";
-import { secretsOf } from "../../src/output/sign-command.ts";
+import { secretsOf } from "../../src/output/code-signing/sign-command.ts";
 import { configureDesktop } from "../support/desktop.ts";
 import { unixScenario } from "../support/world.ts";
 

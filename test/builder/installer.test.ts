@@ -11,8 +11,8 @@ import {
 } from "node:fs";
 import { dirname, join } from "node:path";
 import { sha256 } from "../../common/files.ts";
-import { addressOf } from "../../src/output/downloads.ts";
-import { installScript } from "../../src/output/installer.ts";
+import { addressOf } from "../../src/output/publishing/downloads.ts";
+import { installScript } from "../../src/output/publishing/installer.ts";
 import { TARGETS } from "../../targets/table.ts";
 import { must } from "../support/processes.ts";
 import { host } from "../support/releases.ts";

@@ -1,5 +1,5 @@
 import { afterAll, expect } from "bun:test";
-import { downloadPage } from "../../src/output/download-page/page.ts";
+import { downloadPage } from "../../src/output/publishing/download-page/page.ts";
 import { AGENTS, visit } from "../support/browser.ts";
 import { samplePage } from "../support/download-page.ts";
 import { until } from "../support/processes.ts";

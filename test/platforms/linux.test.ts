@@ -1,7 +1,7 @@
 import { expect } from "bun:test";
 import { existsSync, readdirSync, readFileSync } from "node:fs";
 import { basename, join } from "node:path";
-import { packageVersion } from "../../src/output/nfpm-config.ts";
+import { packageVersion } from "../../src/output/packages/nfpm-config.ts";
 import { must, run } from "../support/processes.ts";
 import { WINE_ROOT } from "../support/system.ts";
 import { pip, ROOT, stored, UV_VERSION } from "../support/tools.ts";

@@ -1,6 +1,6 @@
 import { expect, test } from "bun:test";
 import fc from "fast-check";
-import { downloadPage } from "../../src/output/download-page/page.ts";
+import { downloadPage } from "../../src/output/publishing/download-page/page.ts";
 import { samplePage } from "../support/download-page.ts";
 import { must } from "../support/processes.ts";
 import { property } from "../support/properties.ts";

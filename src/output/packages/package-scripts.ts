@@ -1,4 +1,4 @@
-import { shellWord } from "./shell.ts";
+import { shellWord } from "../shell.ts";
 
 /** `self` is the installed executable with its `self` word, quoted. */
 type Script = (self: string) => string[];

@@ -1,17 +1,17 @@
 import { basename, join } from "node:path";
-import { shownVersion } from "../../common/desktop.ts";
-import { UserError } from "../../common/errors.ts";
-import { warn } from "../../common/events.ts";
-import type { Manifest } from "../../common/payload/manifest.ts";
-import { TARGETS } from "../../targets/table.ts";
-import type { Artifact } from "../config/options.js";
-import { isSomeoneElses } from "../local/own-output.ts";
-import type { Context } from "../plan/context.ts";
+import { shownVersion } from "../../../common/desktop.ts";
+import { UserError } from "../../../common/errors.ts";
+import { warn } from "../../../common/events.ts";
+import type { Manifest } from "../../../common/payload/manifest.ts";
+import { TARGETS } from "../../../targets/table.ts";
+import type { Artifact } from "../../config/options.js";
+import { isSomeoneElses } from "../../local/own-output.ts";
+import type { Context } from "../../plan/context.ts";
 import { downloadPage } from "./download-page/page.ts";
 import { addressOf, isForInstallScript, publishDownloads } from "./downloads.ts";
-import type { OutputFolder } from "./folder.ts";
+import type { OutputFolder } from "../folder.ts";
 import { installScript } from "./installer.ts";
-import type { OutputNames } from "./names.ts";
+import type { OutputNames } from "../names.ts";
 
 // What `--installer` adds to the output: `install.sh`, the download page, and the copies that they name.
 

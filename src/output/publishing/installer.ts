@@ -1,9 +1,9 @@
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
-import { DESKTOP_FLAG } from "../../common/desktop.ts";
-import { mask } from "../../common/secrets.ts";
+import { DESKTOP_FLAG } from "../../../common/desktop.ts";
+import { mask } from "../../../common/secrets.ts";
 import { isForInstallScript, type Download } from "./downloads.ts";
-import { shellString } from "./shell.ts";
+import { shellString } from "../shell.ts";
 
 const SETTINGS = /^ *# The build puts its settings here\.\n[^]*?# End of the settings\.$/m;
 

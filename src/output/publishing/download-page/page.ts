@@ -1,8 +1,8 @@
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
-import { formatSize } from "../../../common/limits.ts";
-import { TARGETS, type Target } from "../../../targets/table.ts";
-import { shellWord } from "../shell.ts";
+import { formatSize } from "../../../../common/limits.ts";
+import { TARGETS, type Target } from "../../../../targets/table.ts";
+import { shellWord } from "../../shell.ts";
 import { Html, markup } from "./html.ts";
 
 export interface Download {

@@ -1,17 +1,17 @@
 import { mkdirSync, readdirSync, statSync } from "node:fs";
 import { dirname, join } from "node:path";
-import { UserError } from "../../common/errors.ts";
-import { step, warn } from "../../common/events.ts";
-import { isFile, makePrivateFolder, readChunks, sha256, writeChunks } from "../../common/files.ts";
-import { summarize } from "../../common/messages.ts";
-import { verifyAsset } from "../../common/payload/assets.ts";
-import { payloadOfFile } from "../../common/payload/file.ts";
-import { joinPieces, type Piece } from "../../targets/pieces.ts";
-import type { Target } from "../../targets/table.ts";
-import type { Config } from "../config/schema.ts";
-import type { Context } from "../plan/context.ts";
-import type { Segment } from "./archives/segments.ts";
-import type { Form } from "./forms.ts";
+import { UserError } from "../../../common/errors.ts";
+import { step, warn } from "../../../common/events.ts";
+import { isFile, makePrivateFolder, readChunks, sha256, writeChunks } from "../../../common/files.ts";
+import { summarize } from "../../../common/messages.ts";
+import { verifyAsset } from "../../../common/payload/assets.ts";
+import { payloadOfFile } from "../../../common/payload/file.ts";
+import { joinPieces, type Piece } from "../../../targets/pieces.ts";
+import type { Target } from "../../../targets/table.ts";
+import type { Config } from "../../config/schema.ts";
+import type { Context } from "../../plan/context.ts";
+import type { Segment } from "../archives/segments.ts";
+import type { Form } from "../forms.ts";
 import { runSignCommand } from "./sign-command.ts";
 
 export function signCommandFor({ sign }: Config, { os }: Target): string[] | undefined {

@@ -1,10 +1,10 @@
 import { writeFileSync } from "node:fs";
 import { join, resolve } from "node:path";
-import { errorCode, UserError } from "../../common/errors.ts";
-import { isSecretName, mask, rememberSecrets } from "../../common/secrets.ts";
-import { runProgram } from "../../common/subprocess.ts";
-import type { Context } from "../plan/context.ts";
-import type { Plan } from "../plan/plan.ts";
+import { errorCode, UserError } from "../../../common/errors.ts";
+import { isSecretName, mask, rememberSecrets } from "../../../common/secrets.ts";
+import { runProgram } from "../../../common/subprocess.ts";
+import type { Context } from "../../plan/context.ts";
+import type { Plan } from "../../plan/plan.ts";
 
 // Runs the publisher's `[sign]` command, and keeps its secrets out of messages and executables.
 

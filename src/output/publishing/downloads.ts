@@ -1,9 +1,9 @@
 import { basename } from "node:path";
-import { urlIn } from "../../common/network/downloads.ts";
-import { portableName } from "../../common/release/description.ts";
-import type { Artifact } from "../config/options.js";
-import type { OutputFolder } from "./folder.ts";
-import { immutableName } from "./names.ts";
+import { urlIn } from "../../../common/network/downloads.ts";
+import { portableName } from "../../../common/release/description.ts";
+import type { Artifact } from "../../config/options.js";
+import type { OutputFolder } from "../folder.ts";
+import { immutableName } from "../names.ts";
 
 /** An artifact, with the address at which it will be published. */
 export interface Download extends Artifact {

@@ -11,10 +11,10 @@ import {
   type YAMLMap,
   type YAMLSeq,
 } from "yaml";
-import { UserError } from "../../common/errors.ts";
-import { isPrerelease, normalizeVersion } from "../../common/python/version.ts";
-import { suggest } from "../../common/suggest.ts";
-import { locate } from "../config/load.ts";
+import { UserError } from "../../../common/errors.ts";
+import { isPrerelease, normalizeVersion } from "../../../common/python/version.ts";
+import { suggest } from "../../../common/suggest.ts";
+import { locate } from "../../config/load.ts";
 import { SUPPLIED_SCRIPTS } from "./package-scripts.ts";
 
 export interface NfpmInput {

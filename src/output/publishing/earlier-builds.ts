@@ -1,11 +1,11 @@
 import { readFileSync, statSync } from "node:fs";
 import { join } from "node:path";
-import { warn } from "../../common/events.ts";
-import { isFile, readChunks, sha256 } from "../../common/files.ts";
-import { TARGETS, type Target } from "../../targets/table.ts";
-import type { Artifact } from "../config/options.js";
-import { inspect } from "./inspect.ts";
-import { ENDINGS, type OutputNames } from "./names.ts";
+import { warn } from "../../../common/events.ts";
+import { isFile, readChunks, sha256 } from "../../../common/files.ts";
+import { TARGETS, type Target } from "../../../targets/table.ts";
+import type { Artifact } from "../../config/options.js";
+import { inspect } from "../inspect.ts";
+import { ENDINGS, type OutputNames } from "../names.ts";
 
 // Targets may be built one by one into one folder. The files that describe a release then cover all of them.
 

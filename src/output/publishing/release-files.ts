@@ -1,13 +1,13 @@
-import { sha256 } from "../../common/files.ts";
-import { enforceLimit, LIMITS } from "../../common/limits.ts";
-import { isPrerelease } from "../../common/python/version.ts";
-import { chunkLists } from "../../common/release/chunks.ts";
-import { descriptionNames, encodeDescription, portableName } from "../../common/release/description.ts";
-import { sign } from "../../common/release/minisign.ts";
-import { bytesPiece, joinPieces } from "../../targets/pieces.ts";
-import type { TargetPayload } from "../payload/assemble.ts";
-import type { Signer } from "../signing/signer.ts";
-import type { OutputFolder } from "./folder.ts";
+import { sha256 } from "../../../common/files.ts";
+import { enforceLimit, LIMITS } from "../../../common/limits.ts";
+import { isPrerelease } from "../../../common/python/version.ts";
+import { chunkLists } from "../../../common/release/chunks.ts";
+import { descriptionNames, encodeDescription, portableName } from "../../../common/release/description.ts";
+import { sign } from "../../../common/release/minisign.ts";
+import { bytesPiece, joinPieces } from "../../../targets/pieces.ts";
+import type { TargetPayload } from "../../payload/assemble.ts";
+import type { Signer } from "../../signing/signer.ts";
+import type { OutputFolder } from "../folder.ts";
 
 /** What an installed app updates from: a payload with the lists of its chunks, a description, and its signature. */
 export async function writeRelease(
