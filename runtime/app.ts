@@ -8,7 +8,7 @@ import { assetText } from "../common/payload/assets.ts";
 import type { Payload } from "../common/payload/format.ts";
 import { ASSET, type Manifest } from "../common/payload/manifest.ts";
 import { recoverState } from "./store/generations.ts";
-import { digestOf, storedPath, storedPayload } from "./store/payloads.ts";
+import { digestOf, storedPath, storedPayload } from "./store/records/payloads.ts";
 import { appBundlePath, appEnvironment, DEFAULT_PATH } from "./warm/app-environment.ts";
 import type { EnvironmentChanges } from "./warm/handover.ts";
 import { callersHome, ownHome } from "./warm/home.ts";

@@ -10,7 +10,7 @@ import { labelOf } from "./labels.ts";
 import { ensureInstalled } from "./lifecycle/ensure.ts";
 import { makeStartable } from "./lifecycle/startable.ts";
 import { runSelfCommand } from "./self/dispatch.ts";
-import { discardUnfinished } from "./store/sweep.ts";
+import { discardUnfinished } from "./store/cleanup/sweep.ts";
 import { holdsLock } from "./store/writing.ts";
 import { updateAutomatically, updateWishes } from "./update/automatic.ts";
 import { runUpdater } from "./update/updater.ts";

@@ -13,7 +13,7 @@ import { writableApp, type App } from "../app.ts";
 import { isAboutVersion, type InstallReason } from "../install/attempts.ts";
 import { buildGeneration, openBuildTools } from "../install/generation.ts";
 import { prefetch } from "../install/prefetch.ts";
-import { hasJustFailed, recordingFailure } from "../store/failures.ts";
+import { hasJustFailed, recordingFailure } from "../store/records/failures.ts";
 import { withLock, withStateIfFree } from "../store/writing.ts";
 import { uvPath } from "../uv/acquire.ts";
 import { ensureUv, openUv } from "../uv/open.ts";

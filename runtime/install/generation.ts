@@ -22,7 +22,7 @@ import { disownFiles, recordShippedFiles } from "../store/app-files/inventory.ts
 import { treeIn, type Tree } from "../store/app-files/tree.ts";
 import { nextGenerationId, writeRecord } from "../store/generations.ts";
 import { replacedState } from "../store/other-builds.ts";
-import { removeTemporaryFiles, removeUvTemporaryFiles } from "../store/sweep.ts";
+import { removeTemporaryFiles, removeUvTemporaryFiles } from "../store/cleanup/sweep.ts";
 import { ensureCache } from "../store/writing.ts";
 import { openUvForWriting } from "../uv/open.ts";
 import type { Generation, StateDraft } from "../warm/state.ts";

@@ -12,7 +12,7 @@ import { labelOf } from "../labels.ts";
 import { environmentOf } from "../python/environment.ts";
 import { CODE, takeInventory } from "../store/app-files/inventory.ts";
 import { pathOf, treeIn, type Tree } from "../store/app-files/tree.ts";
-import { FailedCheck } from "../store/failures.ts";
+import { FailedCheck } from "../store/records/failures.ts";
 import { appWorkingDirectory } from "../warm/app-environment.ts";
 import { changedEnvironment, type EnvironmentChanges } from "../warm/handover.ts";
 import type { Generation } from "../warm/state.ts";

@@ -5,7 +5,7 @@ import { isLink, publish } from "../../common/files.ts";
 import { findInstalled, installedPaths } from "../../common/python/metadata.ts";
 import type { App } from "../app.ts";
 import { environmentOf } from "../python/environment.ts";
-import { currentEnvironment } from "../store/forwarding.ts";
+import { currentEnvironment } from "../store/cleanup/forwarding.ts";
 import { recordLinks } from "../store/links.ts";
 import type { Layout } from "../warm/layout.ts";
 import type { Generation } from "../warm/state.ts";

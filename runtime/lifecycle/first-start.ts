@@ -9,12 +9,12 @@ import { hasAppFiles, recordShippedFiles, takeInventory, type ShippedFiles } fro
 import { finishMove, moveFiles } from "../store/app-files/move.ts";
 import { statusOf } from "../store/app-files/raw-names.ts";
 import { completeTrees, pathOf, treeIn, type Tree } from "../store/app-files/tree.ts";
-import { inheritPaths, pointCurrentAt } from "../store/forwarding.ts";
+import { inheritPaths, pointCurrentAt } from "../store/cleanup/forwarding.ts";
 import { generationFolders, recordedGenerations } from "../store/generations.ts";
 import { generationsInUse } from "../store/in-use.ts";
-import { lockAll } from "../store/lock.ts";
+import { lockAll } from "../store/locks/lock.ts";
 import { recordExecutable, relatedBuilds } from "../store/other-builds.ts";
-import * as marks from "../store/start-marks.ts";
+import * as marks from "../store/app-files/start-marks.ts";
 import { markName } from "../warm/stale-state.ts";
 import type { Generation } from "../warm/state.ts";
 

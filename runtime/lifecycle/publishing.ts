@@ -4,10 +4,10 @@ import { publishText, remove } from "../../common/files.ts";
 import { appOf, writeSharedBundle, type App } from "../app.ts";
 import type { InstallReason } from "../install/attempts.ts";
 import { withCurrentPlugins } from "../plugins/added.ts";
-import { removeUnused } from "../store/sweep.ts";
-import { recordRelease } from "../store/trust.ts";
+import { removeUnused } from "../store/cleanup/sweep.ts";
+import { recordRelease } from "../store/records/trust.ts";
 import { withStateIfFree, writeState } from "../store/writing.ts";
-import { stopWarmStarts } from "../store/start-marks.ts";
+import { stopWarmStarts } from "../store/app-files/start-marks.ts";
 import { readState, type Generation, type State, type StateDraft } from "../warm/state.ts";
 import { RESTORES_SHIPPED, takeAppFiles, withFilesLock } from "./first-start.ts";
 

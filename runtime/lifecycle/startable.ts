@@ -7,7 +7,7 @@ import { labelOf } from "../labels.ts";
 import { appFilesIn, hasAppFiles, takeInventory } from "../store/app-files/inventory.ts";
 import { RECORD_FILE } from "../store/generations.ts";
 import { generationsInUse } from "../store/in-use.ts";
-import { hasStarted, readWait, writeWait } from "../store/start-marks.ts";
+import { hasStarted, readWait, writeWait } from "../store/app-files/start-marks.ts";
 import { holdOpen } from "../warm/quick-files.ts";
 import { claimWarmStart } from "../warm/stale-state.ts";
 import { readState, type Generation } from "../warm/state.ts";

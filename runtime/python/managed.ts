@@ -2,7 +2,7 @@ import { existsSync, readlinkSync } from "node:fs";
 import { basename, join } from "node:path";
 import { bestEffort } from "../../common/best-effort.ts";
 import { isFile, isLink, listFolder, remove, rename, replaceLink } from "../../common/files.ts";
-import { managedPythons } from "../store/sweep.ts";
+import { managedPythons } from "../store/cleanup/sweep.ts";
 import type { Layout } from "../warm/layout.ts";
 import { probePython } from "./probe.ts";
 

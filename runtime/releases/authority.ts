@@ -2,7 +2,7 @@ import { UserError } from "../../common/errors.ts";
 import type { Manifest } from "../../common/payload/manifest.ts";
 import { compareVersions, versionOrder } from "../../common/python/version.ts";
 import { latestState, type App } from "../app.ts";
-import { recordWithdrawals } from "../store/trust.ts";
+import { recordWithdrawals } from "../store/records/trust.ts";
 import { isWithdrawn, supersedes } from "../warm/release.ts";
 import type { Generation } from "../warm/state.ts";
 import { findReleases, type ReleaseQuery, type SignedRelease } from "./find.ts";

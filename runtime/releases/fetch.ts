@@ -25,7 +25,7 @@ import { hashOf, LARGEST_CHUNK, listOfOne } from "../../common/release/chunks.ts
 import { releaseIdentifier } from "../../common/release/identifier.ts";
 import type { App } from "../app.ts";
 import { recoverState } from "../store/generations.ts";
-import { digestOf, storedPath, storedPayload, wholePayload } from "../store/payloads.ts";
+import { digestOf, storedPath, storedPayload, wholePayload } from "../store/records/payloads.ts";
 import { IIS_HINT, type SignedRelease } from "./find.ts";
 import { knownChunks } from "./known-chunks.ts";
 import { assemble, fetchRun, NoRanges, notAsSigned, type Remote, type Sink } from "./ranges.ts";

@@ -3,7 +3,7 @@ import { channelOf } from "../channels/choose.ts";
 import { describeWait } from "../lifecycle/startable.ts";
 import { describePlugins, wantedPlugins } from "../plugins/added.ts";
 import { appFilesIn } from "../store/app-files/inventory.ts";
-import { lastCheck } from "../store/checks.ts";
+import { lastCheck } from "../store/records/update-checks.ts";
 import { generationFolders } from "../store/generations.ts";
 import { olderBuilds } from "../store/other-builds.ts";
 import { readState } from "../warm/state.ts";

@@ -8,7 +8,7 @@ import { channelOf } from "../channels/choose.ts";
 import { describeMove, describeVersion, labelOf, productOf } from "../labels.ts";
 import { installFirst, rollBack, updateTo, versionsToDecline } from "../lifecycle/actions.ts";
 import { usable, usablePrevious } from "../lifecycle/usable.ts";
-import { recordCheck } from "../store/checks.ts";
+import { recordCheck } from "../store/records/update-checks.ts";
 import { recoverState } from "../store/generations.ts";
 import { withLock, writeState } from "../store/writing.ts";
 import { readState, type Generation } from "../warm/state.ts";

@@ -2,7 +2,7 @@ import { basename, dirname, join } from "node:path";
 import { isLink, listFolder, publishText } from "../../common/files.ts";
 import type { Layout } from "../warm/layout.ts";
 import { encodeState, readState, STATE_FORMAT, type Generation, type StateDraft } from "../warm/state.ts";
-import { formerPaths } from "./forwarding.ts";
+import { formerPaths } from "./cleanup/forwarding.ts";
 
 /** Each generation holds a state that names only itself, to recover from when `state.json` is damaged. */
 export const RECORD_FILE = "generation.json";

@@ -7,13 +7,13 @@ import { isFile, makePrivateFolder, publishText, remove } from "../../common/fil
 import { debug } from "../../common/messages.ts";
 import { CACHE_FOLDER, type Layout } from "../warm/layout.ts";
 import { encodeState, readState, STATE_FORMAT, type State, type StateDraft } from "../warm/state.ts";
-import { forwardPaths, rememberPaths } from "./forwarding.ts";
-import { tryLock, type Release } from "./lock.ts";
+import { forwardPaths, rememberPaths } from "./cleanup/forwarding.ts";
+import { tryLock, type Release } from "./locks/lock.ts";
 import { recordedGenerations } from "./generations.ts";
 import { openToAll } from "./sharing.ts";
-import { hasStarted } from "./start-marks.ts";
-import { stopUpdater } from "./updater-lock.ts";
-import { stopOrphanedWorkers } from "./workers.ts";
+import { hasStarted } from "./app-files/start-marks.ts";
+import { stopUpdater } from "./locks/updater-lock.ts";
+import { stopOrphanedWorkers } from "./locks/workers.ts";
 
 function makeAppFolder(layout: Layout): void {
   if (layout.userHome && !existsSync(layout.userHome)) {

@@ -4,7 +4,7 @@ import type { App } from "../app.ts";
 import { describeVersion, productOf } from "../labels.ts";
 import type { Situation } from "../lifecycle/decision.ts";
 import { carriedBy, type Ready } from "../lifecycle/ensure.ts";
-import { hasJustTimedOut, lastCheck, recordCheck, recordTimeout } from "../store/checks.ts";
+import { hasJustTimedOut, lastCheck, recordCheck, recordTimeout } from "../store/records/update-checks.ts";
 import { isCheckDue, updatesByItself } from "../warm/schedule.ts";
 import { isIntact, readState, type StateDraft } from "../warm/state.ts";
 import { relayUpdater, startUpdater } from "./updater-process.ts";

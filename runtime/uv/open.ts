@@ -3,7 +3,7 @@ import { isFile } from "../../common/files.ts";
 import { settingsVariables, trustVariables, trustWidener } from "../../common/uv/configure.ts";
 import type { Uv } from "../../common/uv/run.ts";
 import type { App } from "../app.ts";
-import { recordWorker } from "../store/workers.ts";
+import { recordWorker } from "../store/locks/workers.ts";
 import { ensureCache, withLock } from "../store/writing.ts";
 import { acquireUv, uvPath } from "./acquire.ts";
 

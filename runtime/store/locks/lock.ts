@@ -1,6 +1,6 @@
 import { closeSync, openSync, statSync } from "node:fs";
-import { errorCode } from "../../common/errors.ts";
-import { openFlock, read } from "../warm/libc.ts";
+import { errorCode } from "../../../common/errors.ts";
+import { openFlock, read } from "../../warm/libc.ts";
 
 export type Release = () => void;
 

@@ -1,10 +1,10 @@
 import { existsSync, writeFileSync } from "node:fs";
 import { hostname } from "node:os";
 import { basename, join } from "node:path";
-import { bestEffort } from "../../common/best-effort.ts";
-import { readJson } from "../../common/files.ts";
-import type { Layout } from "../warm/layout.ts";
-import { openFilesOf, pathEnding } from "./in-use.ts";
+import { bestEffort } from "../../../common/best-effort.ts";
+import { readJson } from "../../../common/files.ts";
+import type { Layout } from "../../warm/layout.ts";
+import { openFilesOf, pathEnding } from "../in-use.ts";
 import { tryLock } from "./lock.ts";
 
 // An installation has one background updater at most. It may be killed at any moment, and is, where it is in the way.

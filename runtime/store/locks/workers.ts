@@ -1,9 +1,9 @@
 import { appendFileSync, readFileSync, readlinkSync, realpathSync } from "node:fs";
 import { join } from "node:path";
-import { isFile } from "../../common/files.ts";
-import { debug } from "../../common/messages.ts";
-import { runProgram } from "../../common/subprocess.ts";
-import type { Layout } from "../warm/layout.ts";
+import { isFile } from "../../../common/files.ts";
+import { debug } from "../../../common/messages.ts";
+import { runProgram } from "../../../common/subprocess.ts";
+import type { Layout } from "../../warm/layout.ts";
 
 // A launcher that is killed alone leaves its uv running, holding uv's locks and writing into a dead generation.
 // Windows ends that uv with the launcher's job; elsewhere the next holder of the lock does.

@@ -1,9 +1,9 @@
 import { writeFileSync } from "node:fs";
 import { join } from "node:path";
-import { bestEffort } from "../../common/best-effort.ts";
-import { mask } from "../../common/secrets.ts";
-import type { Layout } from "../warm/layout.ts";
-import { fileStatus, withFile } from "../warm/quick-files.ts";
+import { bestEffort } from "../../../common/best-effort.ts";
+import { mask } from "../../../common/secrets.ts";
+import type { Layout } from "../../warm/layout.ts";
+import { fileStatus, withFile } from "../../warm/quick-files.ts";
 
 // What is remembered of the checks for updates.
 

@@ -1,9 +1,17 @@
 import { appendFileSync, existsSync, readFileSync } from "node:fs";
 import { basename, dirname, join, relative, sep } from "node:path";
-import { bestEffort } from "../../common/best-effort.ts";
-import { draftPath, isFile, isLink, listFolder, makePrivateFolder, remove, replaceLink } from "../../common/files.ts";
-import type { Layout } from "../warm/layout.ts";
-import type { Generation, State } from "../warm/state.ts";
+import { bestEffort } from "../../../common/best-effort.ts";
+import {
+  draftPath,
+  isFile,
+  isLink,
+  listFolder,
+  makePrivateFolder,
+  remove,
+  replaceLink,
+} from "../../../common/files.ts";
+import type { Layout } from "../../warm/layout.ts";
+import type { Generation, State } from "../../warm/state.ts";
 
 // Apps record `sys.executable` in hooks and build folders. So in the place of each removed generation stands a link
 // to `current/`, which holds a link to the current environment. Older launchers delete the outer link as an

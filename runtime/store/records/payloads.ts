@@ -1,11 +1,11 @@
 import { join } from "node:path";
-import { bestEffort } from "../../common/best-effort.ts";
-import { listFolder, publish, remove, writeChunks } from "../../common/files.ts";
-import { assetChunks, verifyAsset } from "../../common/payload/assets.ts";
-import { payloadOfFile } from "../../common/payload/file.ts";
-import { encodeManifest, type Payload } from "../../common/payload/format.ts";
-import type { Layout } from "../warm/layout.ts";
-import type { Generation } from "../warm/state.ts";
+import { bestEffort } from "../../../common/best-effort.ts";
+import { listFolder, publish, remove, writeChunks } from "../../../common/files.ts";
+import { assetChunks, verifyAsset } from "../../../common/payload/assets.ts";
+import { payloadOfFile } from "../../../common/payload/file.ts";
+import { encodeManifest, type Payload } from "../../../common/payload/format.ts";
+import type { Layout } from "../../warm/layout.ts";
+import type { Generation } from "../../warm/state.ts";
 
 // The payload of each signed release that a generation was built from is kept, for repair and for the next update.
 

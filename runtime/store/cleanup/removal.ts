@@ -1,16 +1,16 @@
 import { rmdirSync } from "node:fs";
 import { join, sep } from "node:path";
-import { bestEffort } from "../../common/best-effort.ts";
-import { listFolder, makePrivateFolder, publishText, reclaimableSize, remove } from "../../common/files.ts";
-import type { Layout } from "../warm/layout.ts";
-import { hasAppFiles, SHIPPED_LIST, takeInventory, writeList, type Inventory } from "./app-files/inventory.ts";
-import { namesIn } from "./app-files/raw-names.ts";
-import { completeTrees } from "./app-files/tree.ts";
+import { bestEffort } from "../../../common/best-effort.ts";
+import { listFolder, makePrivateFolder, publishText, reclaimableSize, remove } from "../../../common/files.ts";
+import type { Layout } from "../../warm/layout.ts";
+import { hasAppFiles, SHIPPED_LIST, takeInventory, writeList, type Inventory } from "../app-files/inventory.ts";
+import { namesIn } from "../app-files/raw-names.ts";
+import { completeTrees } from "../app-files/tree.ts";
 import { removeInheritedLinks } from "./forwarding.ts";
-import { generationFolders, RECORD_FILE } from "./generations.ts";
-import type { Release } from "./lock.ts";
-import { lineageFile } from "./other-builds.ts";
-import { removeAliases } from "./trust.ts";
+import { generationFolders, RECORD_FILE } from "../generations.ts";
+import type { Release } from "../locks/lock.ts";
+import { lineageFile } from "../other-builds.ts";
+import { removeAliases } from "../records/trust.ts";
 
 /** Deletes all below a folder that is not in `kept`, nor on the way to something in it. */
 function removeAllBut(folder: string, kept: string[]): void {

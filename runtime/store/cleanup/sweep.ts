@@ -1,16 +1,16 @@
 import { existsSync, lstatSync } from "node:fs";
 import { basename, join, sep } from "node:path";
-import { bestEffort } from "../../common/best-effort.ts";
-import { isFile, listFolder, remove, removeAbandonedDrafts } from "../../common/files.ts";
-import type { Layout } from "../warm/layout.ts";
-import { readState, type State } from "../warm/state.ts";
-import { hasAppFiles, takeInventory } from "./app-files/inventory.ts";
-import { completeTrees } from "./app-files/tree.ts";
-import { generationFolders, RECORD_FILE, recordedGenerations } from "./generations.ts";
-import { generationsInUse } from "./in-use.ts";
-import { tryLock } from "./lock.ts";
-import { removeUnusedPayloads } from "./payloads.ts";
-import { writeState } from "./writing.ts";
+import { bestEffort } from "../../../common/best-effort.ts";
+import { isFile, listFolder, remove, removeAbandonedDrafts } from "../../../common/files.ts";
+import type { Layout } from "../../warm/layout.ts";
+import { readState, type State } from "../../warm/state.ts";
+import { hasAppFiles, takeInventory } from "../app-files/inventory.ts";
+import { completeTrees } from "../app-files/tree.ts";
+import { generationFolders, RECORD_FILE, recordedGenerations } from "../generations.ts";
+import { generationsInUse } from "../in-use.ts";
+import { tryLock } from "../locks/lock.ts";
+import { removeUnusedPayloads } from "../records/payloads.ts";
+import { writeState } from "../writing.ts";
 
 // All of this needs the lock.
 

@@ -1,8 +1,8 @@
 import { mkdirSync, statSync, symlinkSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
-import { bestEffort } from "../../common/best-effort.ts";
-import { listFolder, publishText, readJson, remove } from "../../common/files.ts";
-import { STARTED, WAITING } from "../warm/stale-state.ts";
+import { bestEffort } from "../../../common/best-effort.ts";
+import { listFolder, publishText, readJson, remove } from "../../../common/files.ts";
+import { STARTED, WAITING } from "../../warm/stale-state.ts";
 
 // What a generation's folder says of the app's files. `started/` exists in the one generation that has them, and holds a
 // mark for each executable that may start it warm. `waiting.json` names the generation that runs in place of this one.

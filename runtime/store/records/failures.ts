@@ -1,11 +1,11 @@
-import { logFailure } from "../../common/best-effort.ts";
-import { UserError } from "../../common/errors.ts";
-import { summarize } from "../../common/messages.ts";
-import { sameVersion } from "../../common/python/version.ts";
-import { mask } from "../../common/secrets.ts";
-import type { Layout } from "../warm/layout.ts";
-import type { Failure, StateDraft } from "../warm/state.ts";
-import { writeState } from "./writing.ts";
+import { logFailure } from "../../../common/best-effort.ts";
+import { UserError } from "../../../common/errors.ts";
+import { summarize } from "../../../common/messages.ts";
+import { sameVersion } from "../../../common/python/version.ts";
+import { mask } from "../../../common/secrets.ts";
+import type { Layout } from "../../warm/layout.ts";
+import type { Failure, StateDraft } from "../../warm/state.ts";
+import { writeState } from "../writing.ts";
 
 const HOUR_MS = 3600 * 1000;
 

@@ -1,12 +1,12 @@
 import { readFileSync } from "node:fs";
 import { basename, join } from "node:path";
-import { logFailure } from "../../common/best-effort.ts";
-import { isFile, listFolder, publishText, readJson, remove } from "../../common/files.ts";
-import type { Manifest } from "../../common/payload/manifest.ts";
-import { versionOrder } from "../../common/python/version.ts";
-import { releaseIdentifier } from "../../common/release/identifier.ts";
-import { layoutUnder, type Layout } from "../warm/layout.ts";
-import { aliasPath, hasBeenSignedBy, readTrust, trustPath, type Trust } from "../warm/release.ts";
+import { logFailure } from "../../../common/best-effort.ts";
+import { isFile, listFolder, publishText, readJson, remove } from "../../../common/files.ts";
+import type { Manifest } from "../../../common/payload/manifest.ts";
+import { versionOrder } from "../../../common/python/version.ts";
+import { releaseIdentifier } from "../../../common/release/identifier.ts";
+import { layoutUnder, type Layout } from "../../warm/layout.ts";
+import { aliasPath, hasBeenSignedBy, readTrust, trustPath, type Trust } from "../../warm/release.ts";
 
 // Writes what warm/release.ts reads: who has signed an installation's releases, and what they have withdrawn.
 
