@@ -12,7 +12,7 @@ import { folderCode } from "./checks/project.ts";
 import { findConfigFile, mergeConfigs } from "./config/load.ts";
 import { configSchema, type Config } from "./config/schema.ts";
 import type { Table } from "./config/toml.ts";
-import { selectFiles } from "./local/files.ts";
+import { selectFiles } from "./files/select.ts";
 import { builderCache } from "./plan/context.ts";
 import { chooseBundle, entryText, isSameProgram, windowsSettings, type BundleChoice } from "./project/bundle.ts";
 import { describeEntry, parseEntry } from "./project/entry.ts";
@@ -20,7 +20,7 @@ import { codeFiles, guessEntry } from "./project/guess-entry.ts";
 import { buildableMembers, declaredPrograms, folderEntry, nothingToRun } from "./project/programs.ts";
 import type { Bundle, Project } from "./project/project.ts";
 import { readProject } from "./project/read.ts";
-import { UNFIT_FOR_A_FILE } from "./sources/file-names.ts";
+import { UNFIT_FOR_A_FILE } from "./checks/file-names.ts";
 import { projectConfig } from "./sources/project.ts";
 
 const OPTIONAL = `

@@ -2,8 +2,8 @@ import { posix } from "node:path";
 import { warn } from "../../common/events.ts";
 import { APP_DIR } from "../../common/payload/app-dir.ts";
 import type { MainEntry } from "../../common/payload/manifest.ts";
-import type { AppCode } from "../local/app-code.ts";
-import { STRING_OR_COMMENT } from "../local/imports.ts";
+import type { AppCode } from "../python/app-code.ts";
+import { STRING_OR_COMMENT } from "../python/imports.ts";
 import type { Context } from "../plan/context.ts";
 
 // Finds the places where an app's code names a carried file. It reads by pattern, so a miss costs only a warning.

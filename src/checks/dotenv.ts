@@ -1,9 +1,9 @@
 import { warn } from "../../common/events.ts";
 import { listFolder } from "../../common/files.ts";
 import type { Config } from "../config/schema.ts";
-import type { AppCode } from "../local/app-code.ts";
-import { importsIn } from "../local/imports.ts";
-import { patternMatcher } from "../local/patterns.ts";
+import type { AppCode } from "../python/app-code.ts";
+import { importsIn } from "../python/imports.ts";
+import { patternMatcher } from "../files/patterns.ts";
 
 /** `.env` stays behind as a secret, so an app that loads it finds its variables unset. A template counts as one. */
 export function checkDotenv({ texts }: AppCode, root: string, carried: string[], { app, project }: Config): void {

@@ -3,10 +3,10 @@ import { warn } from "../../common/events.ts";
 import { isFile, listFolder } from "../../common/files.ts";
 import { quoteAll } from "../../common/suggest.ts";
 import type { Config } from "../config/schema.ts";
-import type { AppCode } from "../local/app-code.ts";
-import { gitignoreTest } from "../local/gitignore.ts";
-import { isInside, posixPath } from "../local/patterns.ts";
-import { STANDARD_MODULES } from "../local/standard-library.ts";
+import type { AppCode } from "../python/app-code.ts";
+import { gitignoreTest } from "../files/gitignore.ts";
+import { isInside, posixPath } from "../files/patterns.ts";
+import { STANDARD_MODULES } from "../python/standard-library.ts";
 
 /** The files on disk that hold the module of this stem, as source or compiled. */
 function moduleFiles(stem: string): string[] {

@@ -1,6 +1,6 @@
 import { warn } from "../../common/events.ts";
 import { nameIn, normalizeName } from "../../common/python/requirement.ts";
-import { STANDARD_MODULES } from "../local/standard-library.ts";
+import { STANDARD_MODULES } from "../python/standard-library.ts";
 import { OLD_SETUPTOOLS } from "../toolchain/wheel-building.ts";
 
 /** Well-known packages whose modules have other names. */

@@ -1,7 +1,7 @@
 import { warn } from "../../common/events.ts";
 import { pythonMatches } from "../../common/python/version.ts";
-import type { AppCode } from "../local/app-code.ts";
-import { STRING_OR_COMMENT, unconditionalLines } from "../local/imports.ts";
+import type { AppCode } from "../python/app-code.ts";
+import { STRING_OR_COMMENT, unconditionalLines } from "../python/imports.ts";
 import type { Context } from "../plan/context.ts";
 import type { Plan } from "../plan/plan.ts";
 

@@ -1,9 +1,9 @@
 import { APP_DIR } from "../../common/payload/app-dir.ts";
 import type { MainEntry } from "../../common/payload/manifest.ts";
 import { nameIn } from "../../common/python/requirement.ts";
-import { followImports, type AppCode } from "../local/app-code.ts";
-import { carriedEntries } from "../local/files.ts";
-import { STANDARD_MODULES } from "../local/standard-library.ts";
+import { followImports, type AppCode } from "../python/app-code.ts";
+import { carriedEntries } from "../files/select.ts";
+import { STANDARD_MODULES } from "../python/standard-library.ts";
 import type { Context } from "../plan/context.ts";
 import type { Plan, PlannedFile } from "../plan/plan.ts";
 import type { Wheel } from "../plan/wheels.ts";

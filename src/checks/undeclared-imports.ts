@@ -1,7 +1,7 @@
 import { warn } from "../../common/events.ts";
 import { nameIn } from "../../common/python/requirement.ts";
 import { quoteAll } from "../../common/suggest.ts";
-import { carriedImports } from "../local/imports.ts";
+import { carriedImports } from "../python/imports.ts";
 import type { Plan } from "../plan/plan.ts";
 import { readWheel, wheelName } from "../plan/wheels.ts";
 import { packageOfModule } from "./import-names.ts";

@@ -4,7 +4,7 @@ import { nameIn } from "../../common/python/requirement.ts";
 import { quoteAll } from "../../common/suggest.ts";
 import type { Config } from "../config/schema.ts";
 import { ancestors } from "../config/toml.ts";
-import { isInside, posixPath } from "../local/patterns.ts";
+import { isInside, posixPath } from "../files/patterns.ts";
 import type { Plan } from "../plan/plan.ts";
 import type { Project } from "../project/project.ts";
 import { plainRequirements } from "../project/readers/setuptools.ts";

@@ -6,7 +6,7 @@ import { oldestSystem, parseWheelName } from "../../common/python/wheel-tags.ts"
 import { quoteAll } from "../../common/suggest.ts";
 import { runUv, UvError } from "../../common/uv/run.ts";
 import type { Target } from "../../targets/table.ts";
-import { localWheel } from "../local/local-wheels.ts";
+import { localWheel } from "../toolchain/local-wheels.ts";
 import type { Context } from "../plan/context.ts";
 import type { Plan } from "../plan/plan.ts";
 import {

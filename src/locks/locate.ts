@@ -9,7 +9,7 @@ import { sameVersion } from "../../common/python/version.ts";
 import { quoteAll } from "../../common/suggest.ts";
 import { UvError } from "../../common/uv/run.ts";
 import type { Table } from "../config/toml.ts";
-import { localPath } from "../local/patterns.ts";
+import { localPath } from "../files/patterns.ts";
 import type { Context } from "../plan/context.ts";
 import type { Dependencies } from "../plan/plan.ts";
 import { fileNameIn, filesOf, pinOf, type LockedFile, type LockedPackage } from "../plan/pylock.ts";

@@ -9,7 +9,7 @@ import type { Target } from "../../targets/table.ts";
 import { FORMATS } from "../config/choices.ts";
 import type { Artifact, BuildOptions, BuildResult, Format } from "../config/options.js";
 import type { Icons } from "../desktop/icons.ts";
-import { isSomeoneElses } from "../local/own-output.ts";
+import { isSomeoneElses } from "../files/own-output.ts";
 import type { TargetPayload } from "../payload/assemble.ts";
 import type { Contents } from "../plan/contents.ts";
 import type { Context } from "../plan/context.ts";

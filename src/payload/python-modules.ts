@@ -1,7 +1,7 @@
 import { NOT_ON_WINDOWS, OPTIONAL_MODULES, reachesBefore, removedIn } from "../../common/python/optional-modules.ts";
 import type { Target } from "../../targets/table.ts";
 import type { Config } from "../config/schema.ts";
-import { carriedImports } from "../local/imports.ts";
+import { carriedImports } from "../python/imports.ts";
 import type { Plan } from "../plan/plan.ts";
 import { wheelName } from "../plan/wheels.ts";
 

@@ -5,8 +5,8 @@ import { APP_DIR, expandAppDir } from "../../common/payload/app-dir.ts";
 import type { Entry, MainEntry } from "../../common/payload/manifest.ts";
 import { splitWords } from "../../common/words.ts";
 import { locate } from "../config/load.ts";
-import { isInside, posixPath } from "../local/patterns.ts";
-import { STANDARD_MODULES } from "../local/standard-library.ts";
+import { isInside, posixPath } from "../files/patterns.ts";
+import { STANDARD_MODULES } from "../python/standard-library.ts";
 import type { Project } from "./project.ts";
 
 const DOTTED = "[\\p{L}_][\\p{L}\\p{N}_]*(?:\\.[\\p{L}_][\\p{L}\\p{N}_]*)*";

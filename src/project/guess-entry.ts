@@ -3,7 +3,7 @@ import { isFile, isLink, listFolder } from "../../common/files.ts";
 import { LIMITS } from "../../common/limits.ts";
 import { normalizeName } from "../../common/python/requirement.ts";
 import { readText } from "../../common/text.ts";
-import { importsIn, importStatements } from "../local/imports.ts";
+import { importsIn, importStatements } from "../python/imports.ts";
 import type { Project } from "./project.ts";
 
 const TOOLING_FILE =

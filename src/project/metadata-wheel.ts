@@ -9,7 +9,7 @@ import { normalizeName, parseRequirement } from "../../common/python/requirement
 import { normalizeVersion } from "../../common/python/version.ts";
 import { readText } from "../../common/text.ts";
 import { isTable } from "../config/toml.ts";
-import { localWheel } from "../local/local-wheels.ts";
+import { localWheel } from "../toolchain/local-wheels.ts";
 import type { Context } from "../plan/context.ts";
 import type { PlannedFile } from "../plan/plan.ts";
 import { readWheel } from "../plan/wheels.ts";

@@ -5,7 +5,7 @@ import type { Entry } from "../../common/payload/manifest.ts";
 import { evidentProgram, programsOf, type Programs } from "../../common/python/programs.ts";
 import { quoteAll } from "../../common/suggest.ts";
 import { workspaceMembers } from "../config/uv-settings.ts";
-import { posixPath } from "../local/patterns.ts";
+import { posixPath } from "../files/patterns.ts";
 import { evidentEntry, parseEntry, runnablePackages } from "./entry.ts";
 import type { Bundle, Project } from "./project.ts";
 import { readProject } from "./read.ts";

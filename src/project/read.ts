@@ -2,7 +2,7 @@ import { join, relative } from "node:path";
 import { listFolder } from "../../common/files.ts";
 import { once } from "../../common/parallel.ts";
 import { PYPROJECT, readPyproject } from "../config/pyproject.ts";
-import { isInside, posixPath } from "../local/patterns.ts";
+import { isInside, posixPath } from "../files/patterns.ts";
 import type { Project, Reader } from "./project.ts";
 import { briefcase } from "./readers/briefcase.ts";
 import { pdm } from "./readers/pdm.ts";

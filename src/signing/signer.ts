@@ -9,7 +9,7 @@ import { SECRET_KEY_LINE, SIGNING_KEY_VARIABLE } from "../../common/secrets.ts";
 import { decodeText, readText } from "../../common/text.ts";
 import type { BuildOptions } from "../config/options.js";
 import type { Config } from "../config/schema.ts";
-import { carriedEntries } from "../local/files.ts";
+import { carriedEntries } from "../files/select.ts";
 import type { Plan } from "../plan/plan.ts";
 import type { ReleaseControls } from "./release-controls.ts";
 import { parseSecretKey } from "./secret-key.ts";

@@ -6,8 +6,8 @@ import { formatRequirement, nameIn, parseRequirement } from "../../common/python
 import { linesOf } from "../../common/python/requirements-file.ts";
 import { localRequirement } from "../config/local-requirement.ts";
 import { PYPROJECT } from "../config/pyproject.ts";
-import { localWheel } from "../local/local-wheels.ts";
-import { localPath } from "../local/patterns.ts";
+import { localWheel } from "../toolchain/local-wheels.ts";
+import { localPath } from "../files/patterns.ts";
 import { adoptLock } from "../locks/adopt.ts";
 import { resolveUniversally } from "../locks/freeze.ts";
 import type { Context } from "../plan/context.ts";

@@ -10,7 +10,7 @@ import type { Programs } from "../../common/python/programs.ts";
 import { normalizeName } from "../../common/python/requirement.ts";
 import { UvError } from "../../common/uv/run.ts";
 import { uvSettings } from "../config/uv-settings.ts";
-import { localWheel } from "../local/local-wheels.ts";
+import { localWheel } from "../toolchain/local-wheels.ts";
 import type { Context } from "../plan/context.ts";
 import type { Plan, Request, Source } from "../plan/plan.ts";
 import { bothPythons } from "../plan/python-range.ts";

@@ -11,7 +11,7 @@ import type { Context } from "../plan/context.ts";
 import type { Plan } from "../plan/plan.ts";
 import { checkPython } from "../plan/python-range.ts";
 import { readRequirementsFile } from "../project/dependencies/from-requirements-file.ts";
-import { checkNames } from "./file-names.ts";
+import { checkNames } from "../checks/file-names.ts";
 
 // Applies the configuration that means the same for every kind of source, and refuses what cannot go together.
 

@@ -5,7 +5,7 @@ import { mkdirSync, mkdtempSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { dirname, join } from "node:path";
 import fc from "fast-check";
-import { selectFiles } from "../../src/local/files.ts";
+import { selectFiles } from "../../src/files/select.ts";
 import { reporting } from "../../src/plan/reporting.ts";
 import { property } from "../support/properties.ts";
 

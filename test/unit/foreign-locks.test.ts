@@ -3,7 +3,7 @@ import fc from "fast-check";
 import { stringify } from "smol-toml";
 import { parseRequirement } from "../../common/python/requirement.ts";
 import { matches } from "../../common/python/version.ts";
-import { importsIn } from "../../src/local/imports.ts";
+import { importsIn } from "../../src/python/imports.ts";
 import { environmentGrid } from "../../src/locks/environment-grid.ts";
 import { neededNodes } from "../../src/locks/graph.ts";
 import { evaluateMarker } from "../../src/plan/markers.ts";

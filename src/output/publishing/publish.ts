@@ -5,7 +5,7 @@ import { warn } from "../../../common/events.ts";
 import type { Manifest } from "../../../common/payload/manifest.ts";
 import { TARGETS } from "../../../targets/table.ts";
 import type { Artifact } from "../../config/options.js";
-import { isSomeoneElses } from "../../local/own-output.ts";
+import { isSomeoneElses } from "../../files/own-output.ts";
 import type { Context } from "../../plan/context.ts";
 import { downloadPage } from "./download-page/page.ts";
 import { addressOf, isForInstallScript, publishDownloads } from "./downloads.ts";

@@ -4,7 +4,7 @@ import { isFile } from "../../../common/files.ts";
 import { formatRequirement, nameIn, parseRequirement } from "../../../common/python/requirement.ts";
 import { isLocalUrl, readRequirements, type Statement } from "../../../common/python/requirements-file.ts";
 import { tablesIn } from "../../config/toml.ts";
-import { carriedImports } from "../../local/imports.ts";
+import { carriedImports } from "../../python/imports.ts";
 import type { Context } from "../../plan/context.ts";
 import { allMarkers, NEVER } from "../../plan/markers.ts";
 import type { Dependencies, PlannedFile } from "../../plan/plan.ts";

@@ -10,7 +10,7 @@ import { readText } from "../../../common/text.ts";
 import type { Target } from "../../../targets/table.ts";
 import { parseToml, tableAt, tablesIn } from "../../config/toml.ts";
 import { workspaceRoot } from "../../config/uv-settings.ts";
-import { stage } from "../../local/local-wheels.ts";
+import { stage } from "../../toolchain/local-wheels.ts";
 import { adoptLock, exportUvLock } from "../../locks/adopt.ts";
 import { neededNodes, type LockGraph, type Root } from "../../locks/graph.ts";
 import { locateNodes } from "../../locks/locate.ts";

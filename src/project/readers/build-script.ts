@@ -6,7 +6,7 @@ import { LIMITS } from "../../../common/limits.ts";
 import { readText } from "../../../common/text.ts";
 import type { Config } from "../../config/schema.ts";
 import { textOf, type Table } from "../../config/toml.ts";
-import { isInside, posixPath } from "../../local/patterns.ts";
+import { isInside, posixPath } from "../../files/patterns.ts";
 import { askPython } from "../../toolchain/python-script.ts";
 import callsSource from "./calls.py" with { type: "text" };
 

@@ -13,7 +13,7 @@ import {
 } from "../../../common/python/requirement.ts";
 import { readText } from "../../../common/text.ts";
 import { isTable, readToml, stringsOf, tableAt, tablesIn, textOf, type Table } from "../../config/toml.ts";
-import { localPath } from "../../local/patterns.ts";
+import { localPath } from "../../files/patterns.ts";
 import { filesIn, type GraphNode, type LockGraph } from "../../locks/graph.ts";
 import { allMarkers } from "../../plan/markers.ts";
 import type { Declaration, Reader } from "../project.ts";

@@ -5,7 +5,7 @@ import { scriptsIn } from "../../../common/python/programs.ts";
 import { parseRequirement } from "../../../common/python/requirement.ts";
 import { pythonMatches, tidyRequiresPython } from "../../../common/python/version.ts";
 import { readText } from "../../../common/text.ts";
-import { importsIn } from "../../local/imports.ts";
+import { importsIn } from "../../python/imports.ts";
 import { evidentEntry } from "../entry.ts";
 import type { Reader } from "../project.ts";
 

@@ -3,7 +3,7 @@ import { LIMITS } from "../../common/limits.ts";
 import { removedIn } from "../../common/python/optional-modules.ts";
 import { decodeText } from "../../common/text.ts";
 import type { PlannedFile } from "../plan/plan.ts";
-import { carriedEntries } from "./files.ts";
+import { carriedEntries } from "../files/select.ts";
 import { STANDARD_MODULES } from "./standard-library.ts";
 
 // What carried code plainly imports. It is read by pattern, and not parsed: a miss costs only a warning.

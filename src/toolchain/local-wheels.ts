@@ -6,12 +6,12 @@ import { hasDynamicVersion, PYPROJECT } from "../config/pyproject.ts";
 import { findUpward } from "../config/toml.ts";
 import { workspaceRoot } from "../config/uv-settings.ts";
 import type { Context } from "../plan/context.ts";
-import { buildWheel, unpackSdist } from "../toolchain/wheel-building.ts";
-import { isLinkOutOf, linkLeavesFolder } from "./files.ts";
+import { buildWheel, unpackSdist } from "./wheel-building.ts";
+import { isLinkOutOf, linkLeavesFolder } from "../files/select.ts";
 import { linkRepository } from "./git-copy.ts";
-import { gitignoreTest } from "./gitignore.ts";
-import { isLeftBehind } from "./left-behind.ts";
-import { isInside, patternMatcher } from "./patterns.ts";
+import { gitignoreTest } from "../files/gitignore.ts";
+import { isLeftBehind } from "../files/left-behind.ts";
+import { isInside, patternMatcher } from "../files/patterns.ts";
 
 // Build backends write `build/` and `*.egg-info` beside the source, so they are given a copy.
 
