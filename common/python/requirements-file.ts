@@ -1,7 +1,8 @@
 import { UserError } from "../errors.ts";
+import { isFile } from "../files.ts";
 import { enforceLimit, LIMITS } from "../limits.ts";
 import { mask } from "../secrets.ts";
-import { excerpt } from "../text.ts";
+import { excerpt, readText } from "../text.ts";
 import { formatRequirement, parseRequirement, type Requirement } from "./requirement.ts";
 
 const MOST_FILES = 100;
@@ -77,6 +78,16 @@ export async function readRequirements(reference: string, load: Loader): Promise
   };
   await visit(reference, undefined, false);
   return statements;
+}
+
+/** The requirements of a list in setuptools' form, which has no options and no includes. */
+export function plainRequirementLines(text: string): string[] {
+  return Array.from(logicalLines(text), ({ line }) => line).filter(parseRequirement);
+}
+
+/** As `plainRequirementLines`, of a file. Empty where there is no such file. */
+export function plainRequirements(path: string): string[] {
+  return isFile(path) ? plainRequirementLines(readText(path, LIMITS.requirements, true)) : [];
 }
 
 export function formatLine(requirement: Partial<Requirement>, hashes: string[]): string {

@@ -1,13 +1,13 @@
 import { dirname, join, relative } from "node:path";
 import { warn } from "../../common/events.ts";
 import { nameIn } from "../../common/python/requirement.ts";
+import { plainRequirements } from "../../common/python/requirements-file.ts";
 import { quoteAll } from "../../common/suggest.ts";
 import type { Config } from "../config/schema.ts";
 import { ancestors } from "../config/toml.ts";
 import { isInside, posixPath } from "../files/patterns.ts";
 import type { Plan } from "../plan/plan.ts";
 import type { Project } from "../project/project.ts";
-import { plainRequirements } from "../project/readers/setuptools.ts";
 
 /** Warns of a `requirements.txt` in a subfolder, beside the entry or above it, whose packages nothing installs. */
 export function checkUnusedRequirements(

@@ -3,6 +3,7 @@ import { isFile } from "../../../common/files.ts";
 import { LIMITS } from "../../../common/limits.ts";
 import { scriptsIn } from "../../../common/python/programs.ts";
 import { parseRequirement } from "../../../common/python/requirement.ts";
+import { plainRequirementLines, plainRequirements } from "../../../common/python/requirements-file.ts";
 import { pythonMatches, tidyRequiresPython } from "../../../common/python/version.ts";
 import { readText } from "../../../common/text.ts";
 import { importsIn } from "../../python/imports.ts";
@@ -10,18 +11,6 @@ import { evidentEntry } from "../entry.ts";
 import type { Reader } from "../project.ts";
 
 // What `setup.cfg` and `setup.py` declare, as far as that shows without running them.
-
-/** A file of requirements as setuptools reads it: no options, and no includes. */
-export function plainRequirements(path: string): string[] {
-  return isFile(path) ? requirementLines(readText(path, LIMITS.requirements, true)) : [];
-}
-
-function requirementLines(text: string): string[] {
-  return text
-    .split("\n")
-    .map((line) => line.replace(/(^|\s)#.*/, "").trim())
-    .filter((line) => parseRequirement(line));
-}
 
 function textIn(root: string, name: string): string {
   return isFile(join(root, name)) ? readText(join(root, name), LIMITS.script, true) : "";
@@ -58,7 +47,7 @@ function setupRequirements(root: string): string[] | undefined {
       .slice(5)
       .split(",")
       .flatMap((name) => plainRequirements(join(root, name.trim())));
-  return requirementLines(value.includes("\n") || parseRequirement(value) ? value : value.replaceAll(";", "\n"));
+  return plainRequirementLines(value.includes("\n") || parseRequirement(value) ? value : value.replaceAll(";", "\n"));
 }
 
 const OBTAINABLE_PYTHONS = Array.from({ length: 13 }, (_, at) => [`3.${8 + at}.0`, `3.${8 + at}.99`]).flat();

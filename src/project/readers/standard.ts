@@ -3,13 +3,13 @@ import { UserError } from "../../../common/errors.ts";
 import { isFile } from "../../../common/files.ts";
 import { LIMITS } from "../../../common/limits.ts";
 import { normalizeName } from "../../../common/python/requirement.ts";
+import { plainRequirements } from "../../../common/python/requirements-file.ts";
 import { isSpecifier, tidyRequiresPython } from "../../../common/python/version.ts";
 import { readText } from "../../../common/text.ts";
 import { isTable, stringsOf, tableAt, textOf, type Table } from "../../config/toml.ts";
 import { workspaceRoot } from "../../config/uv-settings.ts";
 import type { LockGraph } from "../../locks/graph.ts";
 import type { Project, Reader } from "../project.ts";
-import { plainRequirements } from "./setuptools.ts";
 
 export const existingFile = (folder: string, name: string) => [join(folder, name)].find(isFile);
 
