@@ -7,6 +7,16 @@ export type { WorkEvent };
 
 export type Listener = (event: WorkEvent) => void;
 
+/** The kinds of work that the setup window tells apart. */
+export type Activity = "prepare" | "download" | "unpack" | "install" | "update" | "repair" | "remove" | "wait";
+
+/** An event with the facts that the setup window needs. The library's users get only the `WorkEvent`. */
+export interface DetailedEvent extends WorkEvent {
+  activity?: Activity;
+  /** The bytes done so far, and the total where it is known. */
+  bytes?: { done: number; total?: number };
+}
+
 let lastStep: string | undefined;
 
 /** Plain lines on stderr. */
@@ -26,42 +36,50 @@ export function listen(next: Listener): Listener {
   return before;
 }
 
-let watcher: Listener | undefined;
+let watcher: ((event: DetailedEvent) => void) | undefined;
 
-/** Shows all later events to one more listener, as they are before `quietly`. */
-export function watch(next: Listener | undefined): void {
+/** Also sends all later events to `next`, with their details, and unchanged by `quietly`. */
+export function watch(next: typeof watcher): void {
   watcher = next;
 }
 
-function emit(kind: WorkEvent["kind"], text: string, fraction?: number): void {
-  const event = { kind, message: mask(text), ...(fraction !== undefined && { fraction }) };
-  watcher?.(event);
+export function emit({ kind, message, fraction, ...details }: DetailedEvent): void {
+  const event = { kind, message: mask(message), ...(fraction !== undefined && { fraction }) };
+  watcher?.({ ...event, ...details });
   listener(event);
 }
 
-export function step(message: string): void {
-  emit("step", message);
+/** A step with no `activity` opens no setup window, and does not change the text of an open one. */
+export function step(message: string, activity?: Activity): void {
+  emit({ kind: "step", message, activity });
 }
 
-export function progress(message: string, fraction?: number): void {
-  emit("progress", message, fraction);
+export function progress(message: string): void {
+  emit({ kind: "progress", message });
 }
 
 export function warn(message: string): void {
-  emit("warning", message);
+  emit({ kind: "warning", message });
+}
+
+export function describeBytes({ done, total }: NonNullable<DetailedEvent["bytes"]>): string {
+  return `${formatSize(done)}${total ? ` of ${formatSize(total)}` : ""}`;
 }
 
 /** Gives a function that counts bytes. It reports them ten times a second, and at the end if it has reported any. */
 export function byteProgress(verb: string, subject: string, total?: number): (bytes: number) => void {
   let [done, shownAt, hasReported] = [0, Date.now(), false];
-  return (bytes) => {
-    done += bytes;
+  return (count) => {
+    done += count;
     if (Date.now() - shownAt < 100 && !(hasReported && done === total)) return;
     [shownAt, hasReported] = [Date.now(), true];
-    progress(
-      `${verb} ${formatSize(done)}${total ? ` of ${formatSize(total)}` : ""}: ${subject}`,
-      total && done / total,
-    );
+    const bytes = { done, total };
+    emit({
+      kind: "progress",
+      message: `${verb} ${describeBytes(bytes)}: ${subject}`,
+      fraction: total && done / total,
+      bytes,
+    });
   };
 }
 

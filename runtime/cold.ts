@@ -76,19 +76,14 @@ async function start(payload: Payload): Promise<never> {
   return handOver({ ...called, supervise: screen?.beforeHandover(), changes });
 }
 
-async function exitWithFailure(error: unknown): Promise<never> {
-  const report = describeFailure(error, ANOTHER_HOME);
-  say(report);
-  await screen?.showFailure(report);
-  process.exit(1);
-}
-
 async function main(): Promise<never> {
   try {
     const payload = ownPayload();
     return await (process.env[UPDATER_VARIABLE] ? runUpdater(payload) : start(payload));
   } catch (error) {
-    return exitWithFailure(error);
+    say(describeFailure(error, ANOTHER_HOME));
+    await screen?.showFailure(error);
+    return process.exit(1);
   }
 }
 

@@ -40,7 +40,7 @@ export async function managedPython(uv: Uv, request: string): Promise<string> {
   };
   const present = await installedPython(uv, request, env);
   if (present) return present;
-  step(`Fetching Python ${request === ANY_PYTHON ? "" : request}`.trim());
+  step(`Fetching Python ${request === ANY_PYTHON ? "" : request}`.trim(), "download");
   // Unlike `python install`, this obeys `UV_PYTHON_DOWNLOADS` and, in every uv version, touches no bin folder.
   const throwaway = join(uv.cwd, `venv-${uniqueName()}`);
   const fetchPython = () => runUv(uv, failure, ["venv", "--no-project", `--python=${request}`, throwaway], { env });

@@ -65,7 +65,7 @@ export async function runSetup(opened: App, desktop: Desktop, args: string[]): P
   const silent = isSilent(manifest, args);
   if (args.length > Number(silent))
     throw new UserError(`the setup program takes no \`${args[0]}\``, "its one option is `/S`, which installs silently");
-  step(`Setting up ${desktop.name}`);
+  step(`Setting up ${desktop.name}`, "prepare");
   const app = await setUp(opened);
   const [program, before] = [programPath(app, desktop), readSetupRecord(desktop)];
   const shortcut = shortcutPath(desktop, before.shortcut);

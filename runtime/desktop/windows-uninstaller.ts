@@ -61,7 +61,7 @@ export async function runUninstaller(opened: App, desktop: Desktop, args: string
   const asks = withFiles.length > 0 && !isSilent(app.executable.manifest, args);
   const answer = asks ? askToDelete(desktop, withFiles.flatMap(ownFiles), withFiles) : "no";
   if (answer === "cancel") process.exit(1);
-  step(`Removing ${desktop.name}`);
+  step(`Removing ${desktop.name}`, "remove");
   for (const layout of layouts.filter(({ app: folder }) => existsSync(folder)))
     await removal.run({ ...app, layout }, [answer === "no" ? KEEP_FILES_FLAG : "--yes"]);
   if (shortcut) remove(shortcut);

@@ -68,7 +68,7 @@ async function installUndamaged(job: InstallJob, policies: string[][]): Promise<
   } catch (error) {
     if (!(error instanceof UvError && error.isCacheFailure)) throw error;
   }
-  step(`Fetching ${damaged.join(", ") || "the packages"} again, since the cache is damaged`);
+  step(`Fetching ${damaged.join(", ") || "the packages"} again, since the cache is damaged`, "download");
   // With no names, uv empties its whole cache.
   const isDropped = await trimCache(job.uv, ["clean", "--", ...damaged]);
   await installByPolicy(job, [isDropped ? [] : ["--no-cache"]]);
@@ -122,7 +122,7 @@ export async function installOnSuitablePython(first: InstallJob, policies: strin
       throw failure instanceof BuildFailure ? failure : new NoSuitablePython(error);
     });
     if (python.path === job.python.path) throw failure;
-    step(`Trying Python ${python.version}`);
+    step(`Trying Python ${python.version}`, "install");
     job = { ...job, python };
   }
 }

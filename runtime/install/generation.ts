@@ -154,7 +154,7 @@ export async function buildGeneration(
   const constraints = resolves
     ? await fetchConstraints(app.network, recipe.constraintsUrl, version ?? "0", carried)
     : [];
-  step(`Installing ${labelOf(manifest, manifest.release ? manifest.releaseVersion : version)}`);
+  step(`Installing ${labelOf(manifest, manifest.release ? manifest.releaseVersion : version)}`, "install");
   const folder = makePrivateFolder(join(layout.tools, nextGenerationId(layout)));
   try {
     const job = { ...choices, root: join(folder, recipe.distribution ?? "app"), constraints, cacheFlags: [] };

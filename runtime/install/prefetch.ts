@@ -33,7 +33,7 @@ export async function prefetch(app: App, { uv, python, isCacheNew }: BuildTools)
   try {
     // The line that stays on the terminal comes later, with the version.
     await quietly(() => {
-      step(`Installing ${name}`);
+      step(`Installing ${name}`, "install");
       return runUv(uv, `cannot install ${name}`, [...args, ...seenRelease.requirements], {
         env: { UV_COMPILE_BYTECODE: undefined },
       });

@@ -19,7 +19,7 @@ import { keptAsPrevious, usablePrevious } from "./usable.ts";
 
 /** A first installation: of `version`, else of what the channel chooses. */
 export async function installFirst(app: App, reason: InstallReason, version?: string): Promise<State> {
-  step(`Setting up ${app.manifest.name}`);
+  step(`Setting up ${app.manifest.name}`, "prepare");
   if (app.manifest.autoUpdate?.intervalSeconds) recordCheck(app.layout, "newly installed");
   const channel = channelOf(app);
   return switchTo(
@@ -44,7 +44,8 @@ async function reinstall(app: App, state: StateDraft, reason: InstallReason): Pr
 }
 
 export async function repair(app: App, state: StateDraft, reason: InstallReason): Promise<State> {
-  step(`${reason === "force" ? "Setting up" : "Repairing"} ${app.manifest.name}`);
+  if (reason === "force") step(`Setting up ${app.manifest.name}`, "prepare");
+  else step(`Repairing ${app.manifest.name}`, "repair");
   return switchTo(app, await reinstall(app, state, reason), reason);
 }
 
@@ -65,7 +66,7 @@ export function updateTo(
 
 export function takeCarriedRelease(app: App, state: StateDraft, reason: InstallReason): Promise<State> {
   const { name, releaseVersion: version, release } = app.executable.manifest;
-  step(`Updating ${name} ${describeMove(state.current.version, version)}`);
+  step(`Updating ${name} ${describeMove(state.current.version, version)}`, "update");
   return updateTo(app, state, { version, digest: release?.digest }, { reason });
 }
 

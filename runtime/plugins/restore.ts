@@ -93,7 +93,7 @@ export async function restorePlugins(
   }
   const repacked = once(() => repackInstalled(before, environment, (uv as Uv).cwd));
   for (const plugin of missing) {
-    step(`Adding ${plugin.name} again`);
+    step(`Adding ${plugin.name} again`, "install");
     const problem =
       uv instanceof UserError ? summarize(uv) : await restoreOne(uv, environment, plugin, { pins, unpinned, repacked });
     if (problem) warn(`${plugin.name}, which was added to the app, is left out: ${problem}`);

@@ -14,7 +14,7 @@ export async function unpackPython({ payload, layout }: App, uv: Uv, build: Pyth
   const python = interpreterIn(join(layout.python, build.key));
   if (isFile(python)) return python;
   remove(join(layout.python, build.key));
-  step(`Unpacking Python ${build.version}`);
+  step(`Unpacking Python ${build.version}`, "unpack");
   const asset = findAsset(payload, ASSET.python) as Asset;
   const archive = await extractAsset(payload, asset, join(layout.scratch, "python.tar.gz"));
   const [, major, minor, patch, prerelease] = /^(\d+)\.(\d+)\.(\d+)(.*)$/.exec(build.version) ?? [];

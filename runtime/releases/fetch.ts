@@ -138,7 +138,7 @@ export async function fetchRelease(app: App, release: SignedRelease): Promise<Pa
   const { layout } = app;
   const present = wholePayload(layout, release.digest);
   if (present) return present;
-  step(`Fetching ${release.name} ${release.version}`);
+  step(`Fetching ${release.name} ${release.version}`, "download");
   const [url, path] = [
     urlIn(release.folder, release.file),
     join(makePrivateFolder(layout.releases), release.sha256 + UNFINISHED),

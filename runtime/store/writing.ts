@@ -39,7 +39,7 @@ export async function waitForLock(layout: Layout, name: string): Promise<Release
     makeAppFolder(layout);
     const release = tryLock(layout.lock);
     if (release) return release;
-    if (tries === 0) step(`Waiting for another process that is setting up ${name}`);
+    if (tries === 0) step(`Waiting for another process that is setting up ${name}`, "wait");
     await Bun.sleep(25 + Math.min(tries, 200));
   }
 }

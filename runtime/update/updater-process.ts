@@ -1,5 +1,5 @@
 import { parse, resolve } from "node:path";
-import { listen, progress, step, warn } from "../../common/events.ts";
+import { emit, listen, watch, type DetailedEvent } from "../../common/events.ts";
 import { say } from "../../common/messages.ts";
 import { BUNDLE_VARIABLES } from "../../common/network/certificate-places.ts";
 import { UPDATER_VARIABLE } from "../warm/schedule.ts";
@@ -7,7 +7,7 @@ import { UPDATER_VARIABLE } from "../warm/schedule.ts";
 // The updater is this executable, started again with a variable set. It tells the start that waits for it what it is
 // doing by lines on stderr, and goes on alone once that start has become the app.
 
-/** Begins a line that holds an event's kind, fraction and message. Any other line is for the user as it is. */
+/** An event's line is this mark, its fields as JSON, the mark again, and its message. Other lines are shown as they are. */
 const EVENT_MARK = "\x01";
 /** The updater works in the root folder, so that it keeps none of the caller's in use. */
 const PATH_VARIABLES = ["UVBOX_HOME", "NETRC", ...BUNDLE_VARIABLES];
@@ -43,9 +43,8 @@ export function detachUpdater(): void {
     process.exit(0);
   }
   delete process.env[UPDATER_VARIABLE];
-  listen(({ kind, fraction = "", message }) =>
-    say(`${EVENT_MARK}${kind} ${fraction} ${message.replaceAll("\n", " ")}`),
-  );
+  listen(() => {});
+  watch(({ message, ...fields }) => say(["", JSON.stringify(fields), message.replaceAll("\n", " ")].join(EVENT_MARK)));
 }
 
 /**
@@ -57,7 +56,6 @@ export async function relayUpdater(
   deadline: (isInstalling: boolean) => number,
 ): Promise<boolean> {
   const [reader, decoder] = [output.getReader(), new TextDecoder()];
-  const report: Record<string, typeof progress> = { step, progress, warning: warn };
   for (let rest = "", isInstalling = false; ;) {
     const timeUp = Bun.sleep(deadline(isInstalling) - performance.now());
     const read = await Promise.race([reader.read(), timeUp]);
@@ -66,9 +64,11 @@ export async function relayUpdater(
     const lines = (rest + decoder.decode(read.value, { stream: true })).split("\n");
     rest = lines.pop() as string;
     for (const line of lines) {
-      const [kind = "", fraction, ...words] = line.startsWith(EVENT_MARK) ? line.slice(1).split(" ") : [];
-      isInstalling ||= kind === "step";
-      (report[kind] ?? say)(kind ? words.join(" ") : line, fraction ? Number(fraction) : undefined);
+      const [, fields, message] = line.startsWith(EVENT_MARK) ? line.split(EVENT_MARK) : [];
+      const event = fields ? ({ ...JSON.parse(fields), message } as DetailedEvent) : undefined;
+      isInstalling ||= event?.kind === "step";
+      if (event) emit(event);
+      else say(line);
     }
   }
 }

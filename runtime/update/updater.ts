@@ -72,7 +72,7 @@ async function checkAndUpdate(app: App, installed: Generation): Promise<string> 
   return (
     whyNotTaken(state, offer) ??
     moveTo(app, offer.version, (latest) => {
-      step(`Updating ${productOf(app.manifest)} ${describeMove(latest.current.version, offer.version)}`);
+      step(`Updating ${productOf(app.manifest)} ${describeMove(latest.current.version, offer.version)}`, "update");
       return updateTo(app, latest, offer);
     })
   );

@@ -78,7 +78,7 @@ export async function acquireUv(app: App): Promise<string> {
   if (isFile(path) && !(await startFailure(path))) return path;
   remove(dirname(path));
   const embedded = findAsset(app.payload, ASSET.uv);
-  step(`${embedded ? "Unpacking" : "Fetching"} uv ${app.manifest.uv.version}`);
+  step(`${embedded ? "Unpacking" : "Fetching"} uv ${app.manifest.uv.version}`, embedded ? "unpack" : "download");
   await publish(dirname(path), async (draft) => {
     mkdirSync(draft);
     if (!embedded) return fetchUv(app, draft);

@@ -3,6 +3,8 @@ import { join } from "node:path";
 import { isatty } from "node:tty";
 import { bestEffort } from "../../common/best-effort.ts";
 import { DESKTOP_FLAG, isSilent } from "../../common/desktop.ts";
+import { ANOTHER_HOME, diskProblem, errorMessage, UserError } from "../../common/errors.ts";
+import { describeFailure } from "../../common/messages.ts";
 import { isFile } from "../../common/files.ts";
 import type { Payload } from "../../common/payload/format.ts";
 import type { Manifest } from "../../common/payload/manifest.ts";
@@ -22,8 +24,7 @@ const WINDOWS = process.platform === "win32";
 export interface Screen {
   /** Shows the steps that follow, if there are any. */
   showProgress(cancel: () => never): void;
-  /** `report` is what a terminal would show. */
-  showFailure(report: string): Promise<void>;
+  showFailure(error: unknown): Promise<void>;
   /** Closes the progress window. Returns how to run the app so that a crash is shown, unless its stderr is read. */
   beforeHandover(): Handover["supervise"];
 }
@@ -51,11 +52,14 @@ function dialogsFor(title: string, { desktop }: Manifest): Dialogs {
   return dialogPrograms({ title, icon });
 }
 
-/** The error, the last line of any detail, and the hint. */
-function abridged(report: string): string {
-  const lines = report.split("\n");
-  const lastDetail = lines.findLast((line) => /^ {2}.*\p{L}/u.test(line))?.trim();
-  return [lines[0], lastDetail, lines.find((line) => line.startsWith("hint: "))].filter(Boolean).join("\n");
+/** Short enough for a dialog: the message, the last line of any detail, and the hint. The log has the whole report. */
+function briefReport(error: unknown): string {
+  if (diskProblem(error)) return describeFailure(error, ANOTHER_HOME);
+  if (!(error instanceof UserError)) return `error: uvbox has a bug; please report this: ${errorMessage(error)}`;
+  const lastDetail = error.detail?.split("\n").findLast((line) => /\p{L}/u.test(line));
+  return [`error: ${error.message}`, lastDetail?.trim(), error.hint && `hint: ${error.hint}`]
+    .filter(Boolean)
+    .join("\n");
 }
 
 /**
@@ -84,12 +88,12 @@ export function openScreen({ manifest }: Payload): Screen | undefined {
         cancel,
       );
     },
-    showFailure(report) {
+    showFailure(error) {
       closeProgress();
-      const log = openLog(manifest, [...steps, report]);
+      const log = openLog(manifest, [...steps, describeFailure(error, ANOTHER_HOME)]);
       return showError(
         desktop && `${title} ran into a problem.`,
-        abridged(report),
+        briefReport(error),
         log && `The details are in ${log.path}`,
       );
     },

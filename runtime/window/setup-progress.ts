@@ -1,30 +1,31 @@
 import { bestEffort } from "../../common/best-effort.ts";
-import { watch, type WorkEvent } from "../../common/events.ts";
+import { describeBytes, watch, type Activity, type DetailedEvent, type WorkEvent } from "../../common/events.ts";
 import type { Dialogs, ProgressWindow, Status } from "./dialogs.ts";
 
 const TICK_MS = 50;
 
-/** The steps, in words for someone who has never heard of uv. Any other step keeps the words before it. */
-const PLAIN_WORDS: [step: RegExp, text: string][] = [
-  [/^Setting up/, "Getting ready"],
-  [/^Fetching/, "Downloading"],
-  [/^Unpacking/, "Unpacking"],
-  [/^(Installing|Trying|Adding)/, "Installing"],
-  [/^Updating/, "Updating"],
-  [/^Repairing/, "Repairing"],
-  [/^Removing/, "Removing"],
-  [/^Waiting/, "Waiting for another setup to finish"],
-];
+/** In words for someone who has never heard of uv. */
+const LABELS: Record<Activity, string> = {
+  prepare: "Getting ready",
+  download: "Downloading",
+  unpack: "Unpacking",
+  install: "Installing",
+  update: "Updating",
+  repair: "Repairing",
+  remove: "Removing",
+  wait: "Waiting for another setup to finish",
+};
 
-/** What the window says after an event. Undefined while nothing has happened that is worth a window. */
-export function statusAfter(before: Status | undefined, { kind, message, fraction }: WorkEvent): Status | undefined {
-  const words = kind === "step" ? PLAIN_WORDS.find(([step]) => step.test(message))?.[1] : undefined;
-  if (words) return { text: `${words}…` };
-  if (!before || kind !== "progress") return before;
+type ActivityStatus = Status & { activity: Activity };
+
+/** What the window shows after an event. Undefined until the first step that names an activity. */
+export function statusAfter(before: ActivityStatus | undefined, event: DetailedEvent): ActivityStatus | undefined {
+  const { kind, activity = before?.activity, bytes, fraction } = event;
+  if (!activity || (!event.activity && kind !== "progress")) return before;
+  const text = `${LABELS[activity]}…`;
   // A full bar would stand still during the work that follows.
-  if (fraction === 1) return { text: before.text.replace(/….*/, "…") };
-  const amount = /^\w+ (\d[^:]*B): /.exec(message)?.[1];
-  return { text: before.text.replace(/….*/, amount ? `… ${amount}` : "…"), fraction };
+  if (!bytes || fraction === 1) return { activity, text };
+  return { activity, text: `${text} ${describeBytes(bytes)}`, fraction };
 }
 
 /** Shows the work from its first step on. Returns the function that closes the window. */
@@ -35,7 +36,7 @@ export function showSetupProgress(
 ): () => void {
   let window: ProgressWindow | undefined;
   let timer: Timer | undefined;
-  let status: Status | undefined;
+  let status: ActivityStatus | undefined;
   const tick = () => status && window?.update(status) === false && cancel();
   watch((event) => {
     onEvent(event);

@@ -63,16 +63,17 @@ test("an icon that is cut short, no PNG or not square is refused", async () => {
 
 test("the setup window has plain words, and a fraction only while one is known", () => {
   let status;
-  const after = (kind, message, fraction) => (status = statusAfter(status, { kind, message, fraction }));
-  expect(after("step", "Reading the system's certificates")).toBeUndefined();
-  expect(after("step", "Fetching uv 0.13.15")).toEqual({ text: "Downloading…" });
-  expect(after("progress", "Downloading 5 MiB of 20 MiB: uv.tar.gz", 0.25)).toEqual({
-    text: "Downloading… 5 MiB of 20 MiB",
-    fraction: 0.25,
-  });
-  expect(after("progress", "Downloading 20 MiB of 20 MiB: uv.tar.gz", 1)).toEqual({ text: "Downloading…" });
-  expect(after("step", "Installing notes 1.0")).toEqual({ text: "Installing…" });
-  expect(after("progress", "Resolved 3 packages in 5ms")).toEqual({ text: "Installing…" });
+  const after = (kind, details) => {
+    status = statusAfter(status, { kind, message: "Fetching 1 MiB: any words", ...details });
+    return status && [status.text, status.fraction];
+  };
+  const downloaded = (mebibytes) => ({ bytes: { done: mebibytes << 20, total: 20 << 20 }, fraction: mebibytes / 20 });
+  expect(after("step")).toBeUndefined();
+  expect(after("step", { activity: "download" })).toEqual(["Downloading…", undefined]);
+  expect(after("progress", downloaded(5))).toEqual(["Downloading… 5 MiB of 20 MiB", 0.25]);
+  expect(after("progress", downloaded(20))).toEqual(["Downloading…", undefined]);
+  expect(after("step", { activity: "install" })).toEqual(["Installing…", undefined]);
+  expect(after("progress")).toEqual(["Installing…", undefined]);
 });
 
 test("the end of a download is reported, however soon after the last report it comes", async () => {
