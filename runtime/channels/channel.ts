@@ -3,7 +3,7 @@ import { UvError } from "../../common/uv/run.ts";
 import type { App } from "../app.ts";
 import type { InstallReason } from "../install/attempts.ts";
 import { buildGeneration } from "../install/generation.ts";
-import type { ReleaseQuery } from "../releases/find.ts";
+import type { ReleaseQuery, SignedRelease } from "../releases/find.ts";
 import type { Generation, StateDraft } from "../warm/state.ts";
 
 export interface OfferQuery extends ReleaseQuery {
@@ -22,6 +22,8 @@ export interface OfferedVersion {
   isHeldBack?: boolean;
   /** Whether the installed version is withdrawn, so that not even a rollback keeps it. */
   replacesWithdrawn?: boolean;
+  /** The signed releases that the check found, so that `install` need not look for them again. */
+  published?: SignedRelease[];
 }
 
 /** The version that the app should be at, or a sentence that says why the channel names none. */
@@ -33,7 +35,7 @@ export interface Channel {
   origin: string;
   offer(query: OfferQuery): Promise<Offer>;
   /** Builds that version; with none, the channel's own choice. */
-  install(reason: InstallReason, version?: string): Promise<Generation>;
+  install(reason: InstallReason, version?: string, published?: SignedRelease[]): Promise<Generation>;
   /** Builds what a first run gets. */
   installFirst(reason: InstallReason): Promise<StateDraft>;
   /** After the installed version has failed to install again: whether `installFirst` is worth trying in its place. */

@@ -13,28 +13,25 @@ import { digestOf, storedPath, storePayload, wholePayload } from "../store/recor
 import { rolloutLot } from "../store/records/trust.ts";
 import { supersedes } from "../warm/release.ts";
 import { readState } from "../warm/state.ts";
-import { channelDefaults, type Channel, type Offer, type OfferQuery } from "./channel.ts";
+import { channelDefaults, type Channel, type OfferedVersion, type OfferQuery } from "./channel.ts";
 
-/** What the last check found, for the update that follows it. */
-let offered: SignedRelease[] = [];
-
-async function offer(app: App, query: OfferQuery): Promise<Offer> {
+async function offer(app: App, query: OfferQuery): Promise<OfferedVersion> {
   const { name, releaseVersion: carried, release: own } = app.executable.manifest;
   const [current] = keptGenerations(app);
   const installed = current?.version ?? carried;
   const isHigher = (version: string) => compareVersions(version, installed) > 0;
-  const atHand =
-    isHigher(carried) && !isVersionWithdrawn(app, carried)
-      ? { version: carried, digest: own?.digest }
-      : { version: installed };
   // A user who chose a pre-release gets the next ones, until a final release overtakes them.
   const isTesting = isPrerelease(installed);
-  offered = await publishedReleases(app, { ...query, prereleases: query.prereleases || isTesting });
-  const final = offered.find(({ version }) => isHigher(version) && !isPrerelease(version));
-  const release = (!query.prereleases && final) || offered[0];
-  if (!release) return atHand;
+  const published = await publishedReleases(app, { ...query, prereleases: query.prereleases || isTesting });
+  const isCarriedNewer = isHigher(carried) && !isVersionWithdrawn(app, carried);
+  const local = isCarriedNewer
+    ? { version: carried, digest: own?.digest, published }
+    : { version: installed, published };
+  const final = published.find(({ version }) => isHigher(version) && !isPrerelease(version));
+  const release = (!query.prereleases && final) || published[0];
+  if (!release) return local;
   const { version, digest, rollout = 100, withdrawn = [] } = release;
-  const found = { version, digest, notes: printable(release.notes ?? "").trim() || undefined };
+  const found = { version, digest, notes: printable(release.notes ?? "").trim() || undefined, published };
   if (isVersionWithdrawn(app, installed) || withdrawn.some((each) => sameVersion(each, installed)))
     return { ...found, replacesWithdrawn: true };
   if (current && !isTesting && compareVersions(version, installed) < 0)
@@ -42,7 +39,7 @@ async function offer(app: App, query: OfferQuery): Promise<Offer> {
       `the published release ${version} is older than ${name} ${installed}, so it is no update`,
       "tell the publisher if this lasts",
     );
-  if (compareVersions(version, atHand.version) < 0 || (current && !isHigher(version))) return atHand;
+  if (compareVersions(version, local.version) < 0 || (current && !isHigher(version))) return local;
   return { ...found, isHeldBack: query.isAutomatic && rollout < 100 && (await rolloutLot(app.layout)) >= rollout };
 }
 
@@ -53,12 +50,17 @@ function firstRelease({ executable: { manifest }, origin }: App): string {
 }
 
 /** A release's payload: from the executable, else from the store, else from the host. */
-async function payloadFor(app: App, version: string, reason: InstallReason): Promise<Payload> {
+async function payloadFor(
+  app: App,
+  version: string,
+  reason: InstallReason,
+  offered: SignedRelease[],
+): Promise<Payload> {
   const { layout, executable } = app;
   const onOffer = offered.find((each) => sameVersion(each.version, version));
-  // A release that was published anew under the executable's version may mend it.
-  const isMended = onOffer && onOffer.digest !== executable.manifest.release?.digest && reason === "update";
-  if (sameVersion(version, executable.manifest.releaseVersion) && !isMended) {
+  // If the publisher has published the executable's version again, probably with a fix, an update takes that one.
+  const isRepublished = onOffer && onOffer.digest !== executable.manifest.release?.digest && reason === "update";
+  if (sameVersion(version, executable.manifest.releaseVersion) && !isRepublished) {
     await storePayload(layout, executable);
     return executable;
   }
@@ -96,9 +98,9 @@ export function releaseChannel(app: App, packageChannel: (release: App) => Chann
     ...channelDefaults(app),
     origin: `by signed releases from ${app.manifest.release?.url ?? "a folder"}`,
     offer: (query) => offer(app, query),
-    async install(reason, version = firstRelease(app)) {
+    async install(reason, version = firstRelease(app), published = []) {
       if (reason === "update" && isVersionWithdrawn(app, version)) throw withdrawnError(app, version);
-      const payload = await payloadFor(app, version, reason);
+      const payload = await payloadFor(app, version, reason, published);
       const built = keptGenerations(app).find((each) => digestOf(each) === payload.manifest.release?.digest);
       const packageVersion = built?.release?.packageVersion || undefined;
       return packageChannel(await withPayload(app, payload)).install(reason, packageVersion);

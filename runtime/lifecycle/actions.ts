@@ -17,15 +17,13 @@ import { keptAsPrevious, usablePrevious } from "./usable.ts";
 
 // What a decision can lead to. All of these need the lock.
 
-/** A first installation: of `version`, else of what the channel chooses. */
-export async function installFirst(app: App, reason: InstallReason, version?: string): Promise<State> {
+/** A first installation: of the `wanted` version, else of the one that the channel chooses. */
+export async function installFirst(app: App, reason: InstallReason, wanted?: OfferedVersion): Promise<State> {
   step(`Setting up ${app.manifest.name}`, "prepare");
   if (app.manifest.autoUpdate?.intervalSeconds) recordCheck(app.layout, "newly installed");
   const channel = channelOf(app);
-  return switchTo(
-    app,
-    version ? { current: await channel.install(reason, version) } : await channel.installFirst(reason),
-  );
+  const current = wanted && (await channel.install(reason, wanted.version, wanted.published));
+  return switchTo(app, current ? { current } : await channel.installFirst(reason));
 }
 
 /** Installs the same version again; failing that, takes the previous one; failing that, what a first run would get. */
@@ -53,13 +51,13 @@ export async function repair(app: App, state: StateDraft, reason: InstallReason)
 export function updateTo(
   app: App,
   state: StateDraft,
-  { version, digest }: OfferedVersion,
+  { version, digest, published }: OfferedVersion,
   { reason = "update", declined }: { reason?: InstallReason; declined?: string[] } = {},
 ): Promise<State> {
   const attempt = { version, digest, by: app.executable.manifest.release?.digest };
   return recordingFailure(app.layout, state, attempt, async () => {
     await dropReplacedPackages(app, state.current, state.previous);
-    const current = await channelOf(app).install(reason, version);
+    const current = await channelOf(app).install(reason, version, published);
     return switchTo(app, { current, previous: keptAsPrevious(app, state, current), declined }, reason);
   });
 }

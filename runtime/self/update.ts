@@ -39,7 +39,7 @@ async function moveTo(app: App, wanted: OfferedVersion, passedOver?: Partial<Off
   const { manifest, layout } = app;
   const { version } = wanted;
   const known = recoverState(layout);
-  const state = known ?? (await installFirst(app, "first", version));
+  const state = known ?? (await installFirst(app, "first", wanted));
   const declined = passedOver && versionsToDecline(app, state, version, passedOver.version);
   const current = await usable(app, state.current);
   if (current && sameVersion(current.version, version)) {
@@ -63,7 +63,7 @@ async function moveToNamed(app: App, given: string, query: OfferQuery): Promise<
     .offer({ ...query, prereleases: isPrerelease(version), deadlineMs: SIDE_QUESTION_MS })
     .catch((error: unknown) => (error instanceof UserError && !query.from ? undefined : Promise.reject(error)));
   if (offer && offer.version === undefined) throw new UserError(offer.whyNone, "leave `--to` out");
-  return withLock(app, () => moveTo(app, { version }, offer ?? {}));
+  return withLock(app, () => moveTo(app, { version, published: offer?.published }, offer ?? {}));
 }
 
 function checkFlags({ manifest }: App, words: string[]): void {
