@@ -143,7 +143,8 @@ property(
       const script = packageScript(SUPPLIED_SCRIPTS[key].lines, "echo", `x${word}`).replaceAll("echo", "printf '[%s]'");
       return must(["sh", "-c", script, key, action], { env: { PATH: process.env.PATH } });
     };
-    const expected = ["remove", "0"].includes(action) && `[x${word}][remove][x${word}][remove][--system]`;
+    const removal = `[x${word}][remove][--keep-files]`;
+    const expected = ["remove", "0"].includes(action) && `${removal}${removal}[--system]`;
     expect([await printed("preremove"), await printed("postinstall")]).toEqual([
       expected || "",
       `[x${word}][install][--system]`,
