@@ -24,7 +24,16 @@ async function expectNoLitter(w, app) {
     readdirSync(installation)
       .filter((name) => name !== "python")
       .sort(),
-  ).toEqual(["configuration", "environments.txt", "executables.json", "lock", "state.json", "tools", "uv"]);
+  ).toEqual([
+    "configuration",
+    "environments.txt",
+    "executables.json",
+    "files.lock",
+    "lock",
+    "state.json",
+    "tools",
+    "uv",
+  ]);
   expect(generationsIn(tools)).toHaveLength(1);
   expect(readdirSync(w.home, { recursive: true }).filter((path) => /\.part($|\/)|\/\.tmp\w+$/.test(path))).toEqual([]);
 }
