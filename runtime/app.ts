@@ -11,9 +11,9 @@ import { recoverState } from "./store/generations.ts";
 import { digestOf, storedPath, storedPayload } from "./store/records/payloads.ts";
 import { appBundlePath, appEnvironment, DEFAULT_PATH } from "./warm/app-environment.ts";
 import type { EnvironmentChanges } from "./warm/handover.ts";
-import { callersHome, ownHome } from "./warm/home.ts";
-import { findInstallation, whyDistrusted } from "./warm/installation.ts";
-import { noHome, type Layout } from "./warm/layout.ts";
+import { homeFromEnvironment, effectiveHome } from "./warm/home.ts";
+import { findInstallation, describeUntrusted } from "./warm/installation.ts";
+import { noHomeError, type Layout } from "./warm/layout.ts";
 import { supersedes } from "./warm/release.ts";
 import { readState, type Generation, type StateDraft } from "./warm/state.ts";
 
@@ -36,8 +36,8 @@ export interface App {
 function subprocessVariables(): Record<string, string | undefined> {
   if (process.platform === "win32") return process.env;
   const variables = { PATH: DEFAULT_PATH, ...process.env };
-  const given = callersHome();
-  const own = ownHome(given);
+  const given = homeFromEnvironment();
+  const own = effectiveHome(given);
   if (own === given) return variables;
   const netrc = given.home === undefined ? "" : join(given.home, ".netrc");
   const kept = Object.entries(variables).filter(([name]) => !/^XDG_\w+_HOME$/.test(name));
@@ -86,8 +86,8 @@ export async function appOf(app: App, generation: Generation): Promise<App> {
 }
 
 export function openApp(executable: Payload): Promise<App> {
-  const { layout, state, own, distrusted } = findInstallation(executable.manifest);
-  if (distrusted) warn(whyDistrusted(distrusted));
+  const { layout, state, own, untrustedPath } = findInstallation(executable.manifest);
+  if (untrustedPath) warn(describeUntrusted(untrustedPath));
   const base = { executable, layout, own };
   return withPayload(
     base,
@@ -97,7 +97,7 @@ export function openApp(executable: Payload): Promise<App> {
 
 /** The app with the user's own installation. */
 export function ownApp(app: App): App {
-  if (!app.own) throw noHome();
+  if (!app.own) throw noHomeError();
   return app.layout === app.own ? app : { ...app, layout: app.own, origin: app.layout };
 }
 

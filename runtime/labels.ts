@@ -6,16 +6,16 @@ export function describeVersion(version = ""): string {
 }
 
 /** What a version is the version of: the package, which may have another name than its executable. */
-export function productOf({ name, recipe, release }: Manifest): string {
+export function productName({ name, recipe, release }: Manifest): string {
   return !release && recipe.distribution && recipe.distribution !== normalizeName(name) ? recipe.distribution : name;
 }
 
 /** The package's name with its version, where it has one. */
 export function labelOf(manifest: Manifest, version: string | undefined): string {
-  return `${productOf(manifest)} ${describeVersion(version)}`.trim();
+  return `${productName(manifest)} ${describeVersion(version)}`.trim();
 }
 
 /** As in "Updated app from 1.0 to 2.0". */
-export function describeMove(from: string, to: string): string {
+export function describeVersionChange(from: string, to: string): string {
   return `from ${describeVersion(from)} to ${describeVersion(to)}`;
 }

@@ -39,7 +39,7 @@ export interface Channel {
   /** Builds what a first run gets. */
   installFirst(reason: InstallReason): Promise<StateDraft>;
   /** After the installed version has failed to install again: whether `installFirst` is worth trying in its place. */
-  canStartOver(failure: UserError): boolean;
+  canFallBackToFreshInstall(failure: UserError): boolean;
 }
 
 /** What a channel does unless it says otherwise. */
@@ -49,6 +49,6 @@ export function channelDefaults(app: App): Omit<Channel, "origin" | "offer"> {
     async installFirst(reason) {
       return { current: await this.install(reason) };
     },
-    canStartOver: (failure) => failure instanceof UvError && !failure.isNetworkFailure,
+    canFallBackToFreshInstall: (failure) => failure instanceof UvError && !failure.isNetworkFailure,
   };
 }

@@ -26,6 +26,6 @@ export function channelOf(app: App): Channel {
   return {
     ...channel,
     installFirst: async (reason) => ({ current: await channel.install(reason, carriedVersion) }),
-    canStartOver: () => true,
+    canFallBackToFreshInstall: () => true,
   };
 }

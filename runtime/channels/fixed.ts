@@ -1,13 +1,13 @@
 import type { Manifest } from "../../common/payload/manifest.ts";
 import type { App } from "../app.ts";
 import { buildGeneration } from "../install/generation.ts";
-import { describeVersion, labelOf, productOf } from "../labels.ts";
+import { describeVersion, labelOf, productName } from "../labels.ts";
 import { channelDefaults, type Channel } from "./channel.ts";
 
 // Only a new executable changes these apps.
 
-export function pinnedTo(manifest: Manifest, version: string | undefined): string {
-  return `This build pins ${productOf(manifest)} to ${describeVersion(version) || `its ${manifest.recipe.method}`}; to update it, get a new executable`;
+export function describePin(manifest: Manifest, version: string | undefined): string {
+  return `This build pins ${productName(manifest)} to ${describeVersion(version) || `its ${manifest.recipe.method}`}; to update it, get a new executable`;
 }
 
 /** Code that the executable holds. */
@@ -19,7 +19,7 @@ export function carriedChannel(app: App): Channel {
     origin: "by a new executable",
     offer: async () => ({ whyNone }),
     install: (reason) => buildGeneration(app, reason, carriedVersion),
-    canStartOver: () => false,
+    canFallBackToFreshInstall: () => false,
   };
 }
 
@@ -30,7 +30,7 @@ export function pinnedChannel(app: App): Channel {
   return {
     ...(remote ? channelDefaults(app) : carriedChannel(app)),
     origin: "by a new executable; this build is pinned",
-    offer: async () => ({ whyNone: pinnedTo(app.manifest, remote?.staticVersion ?? remote?.git?.ref ?? pin) }),
+    offer: async () => ({ whyNone: describePin(app.manifest, remote?.staticVersion ?? remote?.git?.ref ?? pin) }),
     install: (reason, version = pin) => buildGeneration(app, reason, remote ? version : pin),
   };
 }

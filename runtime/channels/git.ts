@@ -5,7 +5,7 @@ import { trustVariables } from "../../common/uv/configure.ts";
 import type { App } from "../app.ts";
 import { buildGeneration } from "../install/generation.ts";
 import { channelDefaults, type Channel } from "./channel.ts";
-import { pinnedTo } from "./fixed.ts";
+import { describePin } from "./fixed.ts";
 
 /** The commit at the tip of a branch. A tag or a commit never moves. */
 export function gitChannel(app: App, git: GitOrigin): Channel {
@@ -15,7 +15,7 @@ export function gitChannel(app: App, git: GitOrigin): Channel {
     origin: `from ${git.url} ${git.ref ?? ""}`.trim(),
     async offer({ deadlineMs }) {
       const version = await branchTip(git, await trustVariables(network, layout.configuration), deadlineMs);
-      return version ? { version } : { whyNone: pinnedTo(manifest, git.ref) };
+      return version ? { version } : { whyNone: describePin(manifest, git.ref) };
     },
     install(reason, commit) {
       if (!isEmbedded(manifest.recipe, commit)) requireGit(network.environment);

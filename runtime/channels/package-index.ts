@@ -13,8 +13,8 @@ import { writableApp, type App } from "../app.ts";
 import { isAboutVersion, type InstallReason } from "../install/attempts.ts";
 import { buildGeneration, openBuildTools } from "../install/generation.ts";
 import { prefetch } from "../install/prefetch.ts";
-import { hasJustFailed, recordingFailure } from "../store/records/failures.ts";
-import { withLock, withStateIfFree } from "../store/writing.ts";
+import { hasFailedRecently, recordingFailure } from "../store/records/failures.ts";
+import { withLock, withLockIfFree } from "../store/writing.ts";
 import { uvPath } from "../uv/acquire.ts";
 import { ensureUv, openUv } from "../uv/open.ts";
 import type { Generation } from "../warm/state.ts";
@@ -43,10 +43,10 @@ async function latest(app: App, uv: Uv, options: ResolveOptions): Promise<string
 async function restoreUv(app: App): Promise<unknown> {
   const { layout, manifest } = app;
   const version = `uv ${manifest.uv.version}`;
-  return withStateIfFree(
+  return withLockIfFree(
     layout,
     async (state) =>
-      !hasJustFailed(state, { version }) && recordingFailure(layout, state, { version }, () => openUv(app)),
+      !hasFailedRecently(state, { version }) && recordingFailure(layout, state, { version }, () => openUv(app)),
   );
 }
 

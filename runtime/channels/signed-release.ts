@@ -9,8 +9,8 @@ import type { InstallReason } from "../install/attempts.ts";
 import { isVersionWithdrawn, keptGenerations, publishedReleases, withdrawnError } from "../releases/authority.ts";
 import { fetchRelease } from "../releases/fetch.ts";
 import type { SignedRelease } from "../releases/find.ts";
-import { digestOf, storedPath, storePayload, wholePayload } from "../store/records/payloads.ts";
-import { rolloutLot } from "../store/records/trust.ts";
+import { digestOf, storedPath, storePayload, verifiedPayload } from "../store/records/payloads.ts";
+import { rolloutPercentile } from "../store/records/trust.ts";
 import { supersedes } from "../warm/release.ts";
 import { readState } from "../warm/state.ts";
 import { channelDefaults, type Channel, type OfferedVersion, type OfferQuery } from "./channel.ts";
@@ -40,7 +40,10 @@ async function offer(app: App, query: OfferQuery): Promise<OfferedVersion> {
       "tell the publisher if this lasts",
     );
   if (compareVersions(version, local.version) < 0 || (current && !isHigher(version))) return local;
-  return { ...found, isHeldBack: query.isAutomatic && rollout < 100 && (await rolloutLot(app.layout)) >= rollout };
+  return {
+    ...found,
+    isHeldBack: query.isAutomatic && rollout < 100 && (await rolloutPercentile(app.layout)) >= rollout,
+  };
 }
 
 /** The executable's release, unless the user has been running a later one from a read-only installation. */
@@ -66,9 +69,9 @@ async function payloadFor(
   }
   if (onOffer) return fetchRelease(app, onOffer);
   const digest = digestOf(keptGenerations(app).find((each) => sameVersion(each.version, version)));
-  const stored = wholePayload(layout, digest);
+  const stored = verifiedPayload(layout, digest);
   if (stored) return stored;
-  const inherited = app.origin && wholePayload(app.origin, digest);
+  const inherited = app.origin && verifiedPayload(app.origin, digest);
   if (inherited) {
     await storePayload(layout, inherited);
     return payloadOfFile(storedPath(layout, digest as string));
@@ -106,6 +109,6 @@ export function releaseChannel(app: App, packageChannel: (release: App) => Chann
       return packageChannel(await withPayload(app, payload)).install(reason, packageVersion);
     },
     // A first installation would be a step back, to the executable's own release.
-    canStartOver: () => false,
+    canFallBackToFreshInstall: () => false,
   };
 }

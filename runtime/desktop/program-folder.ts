@@ -2,8 +2,8 @@ import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { publishText } from "../../common/files.ts";
 import type { Desktop } from "../../common/payload/manifest.ts";
-import { callersHome, ownHome } from "../warm/home.ts";
-import { noHome } from "../warm/layout.ts";
+import { homeFromEnvironment, effectiveHome } from "../warm/home.ts";
+import { noHomeError } from "../warm/layout.ts";
 
 export const RECORD_FILE = "setup.json";
 
@@ -16,8 +16,8 @@ export interface SetupRecord {
 
 /** Where Windows expects the programs that one user has installed. */
 export function programFolder({ id }: Desktop): string {
-  const { home } = ownHome(callersHome());
-  if (!home) throw noHome();
+  const { home } = effectiveHome(homeFromEnvironment());
+  if (!home) throw noHomeError();
   return join(home, "Programs", id);
 }
 

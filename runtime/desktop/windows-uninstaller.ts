@@ -8,7 +8,7 @@ import { listFolder, remove, rename, uniqueName } from "../../common/files.ts";
 import type { Desktop } from "../../common/payload/manifest.ts";
 import { ownApp, type App } from "../app.ts";
 import { KEEP_FILES_FLAG, removal } from "../self/remove.ts";
-import { appFilesIn } from "../store/app-files/inventory.ts";
+import { listAppFiles } from "../store/app-files/inventory.ts";
 import { generationFolders } from "../store/generations.ts";
 import { generationsInUse } from "../store/in-use.ts";
 import { layoutUnder, type Layout } from "../warm/layout.ts";
@@ -16,13 +16,13 @@ import { askInBox } from "../window/message-box.ts";
 import { programFolder, readSetupRecord } from "./program-folder.ts";
 import { deleteUninstallEntry, startDetached } from "./windows-shell.ts";
 
-const FILES_NAMED = 8;
+const MAX_FILES_SHOWN = 8;
 
-const ownFiles = (layout: Layout) => appFilesIn(generationFolders(layout));
+const ownFiles = (layout: Layout) => listAppFiles(generationFolders(layout));
 
 function askToDelete({ name }: Desktop, files: string[], kept: Layout[]): "yes" | "no" | "cancel" {
-  const more = files.length > FILES_NAMED ? [`and ${files.length - FILES_NAMED} more`] : [];
-  const list = [...files.slice(0, FILES_NAMED).map((path) => basename(path)), ...more].join("\n");
+  const more = files.length > MAX_FILES_SHOWN ? [`and ${files.length - MAX_FILES_SHOWN} more`] : [];
+  const list = [...files.slice(0, MAX_FILES_SHOWN).map((path) => basename(path)), ...more].join("\n");
   const otherwise = `If not, they stay in ${kept[0]?.app}, and ${name} finds them when it is installed again.`;
   return askInBox(`Uninstall ${name}`, `${name} has saved these files:\n\n${list}\n\nDelete them too? ${otherwise}`);
 }

@@ -14,18 +14,18 @@ import { HOOK_MODULE, writeStartHook } from "./start-hook.ts";
 import hooksSource from "./hooks.py" with { type: "text" };
 
 const WINDOWS = process.platform === "win32";
-const COMES_WITH_EVERY_ENVIRONMENT = /^((python|pypy)[\d.]*[wt]?|(de)?activate(_this)?|pydoc)(\.\w+)?$|^__pycache__$/i;
+const VENV_FILES = /^((python|pypy)[\d.]*[wt]?|(de)?activate(_this)?|pydoc)(\.\w+)?$|^__pycache__$/i;
 
 const HOOK_COMMANDS = ".hooks/run.json";
 
-const BUILD_AGAIN = "the publisher must build it again with the right `--script` or `[package] script`";
+const REBUILD_HINT = "the publisher must build it again with the right `--script` or `[package] script`";
 
 interface Command {
   words: string[];
   /** The file that the command needs in order to run. */
   file: string;
   /** Whether that file is to see the executable's name in `sys.argv[0]`. */
-  takesName?: boolean;
+  usesExecutableName?: boolean;
 }
 
 export interface Commands {
@@ -33,7 +33,7 @@ export interface Commands {
   main?: Command;
   byName?: Record<string, string[]>;
   /** Whether the recipe's script was missing, so that the launcher chose another. */
-  isChosenHere: boolean;
+  isScriptGuessed: boolean;
 }
 
 function scriptPath(name: string, { bin }: VirtualEnvironment): string | undefined {
@@ -43,7 +43,7 @@ function scriptPath(name: string, { bin }: VirtualEnvironment): string | undefin
 
 function scriptsOf({ bin }: VirtualEnvironment): string[] {
   return listFolder(bin)
-    .filter((each) => !COMES_WITH_EVERY_ENVIRONMENT.test(each))
+    .filter((each) => !VENV_FILES.test(each))
     .map((each) => each.replace(/\.exe$/, ""));
 }
 
@@ -99,7 +99,7 @@ export function scriptCommand(
   manifest: Manifest,
   environment: VirtualEnvironment,
   name: string,
-  hint = BUILD_AGAIN,
+  hint = REBUILD_HINT,
 ): Command {
   const file = findScript(name, environment, hint);
   const isPython = needsInterpreter(file, environment, WINDOWS && manifest.recipe.gui === true);
@@ -126,10 +126,10 @@ function entryCommand(manifest: Manifest, environment: VirtualEnvironment, writt
             ? join(environment.app, entry.path)
             : writeStarter(environment, label, starterSource(entry)),
         );
-  const takesName = entry.kind === "file" || entry.kind === "module";
+  const usesExecutableName = entry.kind === "file" || entry.kind === "module";
   return {
     file,
-    takesName,
+    usesExecutableName,
     words: [...words, ...(entry.arguments ?? []).map((word) => expandAppDir(word, environment.app))],
   };
 }
@@ -172,9 +172,9 @@ export function commandsFor(
   const entry = mainEntry(manifest, environment, own);
   const names = commands === "all" ? Object.keys(own?.scripts ?? {}) : commands;
   const main = entry.kind === "choice" ? undefined : entryCommand(manifest, environment, entry, manifest.name);
-  writeStartHook(environment, manifest.name, main?.takesName ? main.file : undefined);
+  writeStartHook(environment, manifest.name, main?.usesExecutableName ? main.file : undefined);
   return {
-    isChosenHere: entry !== manifest.recipe.entry,
+    isScriptGuessed: entry !== manifest.recipe.entry,
     main: main && withHooks(manifest, environment, main),
     byName: names && Object.fromEntries(names.map((name) => [name, scriptCommand(manifest, environment, name).words])),
   };

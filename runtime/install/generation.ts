@@ -18,8 +18,8 @@ import { choosePython, pythonRequest } from "../python/choose.ts";
 import { environmentAt, environmentOf, type VirtualEnvironment } from "../python/environment.ts";
 import { replacingPythons } from "../python/managed.ts";
 import { stampInterpreter } from "../python/probe.ts";
-import { disownFiles, recordShippedFiles } from "../store/app-files/inventory.ts";
-import { treeIn, type Tree } from "../store/app-files/tree.ts";
+import { discardCheckOutput, recordShippedFiles } from "../store/app-files/inventory.ts";
+import { findTree, type Tree } from "../store/app-files/tree.ts";
 import { nextGenerationId, writeRecord } from "../store/generations.ts";
 import { replacedState } from "../store/other-builds.ts";
 import { removeTemporaryFiles, removeUvTemporaryFiles } from "../store/cleanup/sweep.ts";
@@ -66,7 +66,11 @@ function formerCommands(before: Generation | undefined, names: string[]): string
 }
 
 /** Turns an environment that holds the publisher's packages into a generation. `before` is the installation so far. */
-async function complete(job: InstallJob, reason: InstallReason, before: StateDraft | undefined): Promise<Generation> {
+async function completeGeneration(
+  job: InstallJob,
+  reason: InstallReason,
+  before: StateDraft | undefined,
+): Promise<Generation> {
   const { app, uv, root, python } = job;
   const { layout, manifest } = app;
   const environment = environmentAt(root, python.sitePackages);
@@ -76,7 +80,7 @@ async function complete(job: InstallJob, reason: InstallReason, before: StateDra
   // An update must not turn an app into another program.
   const choosesScript =
     manifest.choosesScript && (reason !== "update" || !!manifest.release || before?.current.choseScript);
-  const { main, byName, isChosenHere } = commandsFor({ ...manifest, choosesScript }, environment, installed);
+  const { main, byName, isScriptGuessed } = commandsFor({ ...manifest, choosesScript }, environment, installed);
   const essentials = [join(root, "pyvenv.cfg"), ...(main ? [main.file] : []), ...sampleFiles(environment, installed)];
   recordShipped(environment);
   const pluginsFrom = before ?? replacedState(layout, manifest);
@@ -109,7 +113,7 @@ async function complete(job: InstallJob, reason: InstallReason, before: StateDra
     command: main?.words ?? [],
     commands: byName,
     formerCommands: formerCommands(before?.current, [manifest.name, ...Object.keys(byName ?? {})]),
-    choseScript: isChosenHere || undefined,
+    choseScript: isScriptGuessed || undefined,
     plugins,
     compiled,
     shared: layout.isForAllUsers || undefined,
@@ -158,7 +162,7 @@ export async function buildGeneration(
   const folder = makePrivateFolder(join(layout.tools, nextGenerationId(layout)));
   try {
     const job = { ...choices, root: join(folder, recipe.distribution ?? "app"), constraints, cacheFlags: [] };
-    const generation = await complete(
+    const generation = await completeGeneration(
       {
         ...job,
         python: await installOnSuitablePython(job, [
@@ -169,11 +173,11 @@ export async function buildGeneration(
       reason,
       before,
     );
-    const tree = treeIn(folder) as Tree;
+    const tree = findTree(folder) as Tree;
     await recordShippedFiles(tree);
     if (reason === "update" && before) {
       await checkHealth(app, generation, before.current);
-      await disownFiles(tree);
+      await discardCheckOutput(tree);
       markPackagesSeen(environmentOf(generation));
     }
     // A run that is killed once the state is published is followed by warm starts, which clear nothing.

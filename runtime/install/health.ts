@@ -11,7 +11,7 @@ import { appOf, appVariables, type App } from "../app.ts";
 import { labelOf } from "../labels.ts";
 import { environmentOf } from "../python/environment.ts";
 import { CODE, takeInventory } from "../store/app-files/inventory.ts";
-import { pathOf, treeIn, type Tree } from "../store/app-files/tree.ts";
+import { pathOf, findTree, type Tree } from "../store/app-files/tree.ts";
 import { FailedCheck } from "../store/records/failures.ts";
 import { appWorkingDirectory } from "../warm/app-environment.ts";
 import { changedEnvironment, type EnvironmentChanges } from "../warm/handover.ts";
@@ -74,7 +74,7 @@ function scratchVariables(home: string): EnvironmentChanges {
 }
 
 /** Each fault under a key that is the same for any version, path and port. With no `command`, of the main entry. */
-async function importFaults(app: App, generation: Generation, command?: string): Promise<Map<string, string>> {
+async function importErrors(app: App, generation: Generation, command?: string): Promise<Map<string, string>> {
   const environment = environmentOf(generation);
   const target = checkTarget(app.manifest, environment, installedApp(app, environment), command);
   if (!target) return new Map([["", "there is nothing to run"]]);
@@ -96,8 +96,8 @@ async function importFaults(app: App, generation: Generation, command?: string):
  * A copy of the installed generation with none of the app's files, so that its check meets what the new version's has
  * met, and cannot touch those files. A shipped file that the app has changed is taken from the new version.
  */
-function copyAsShipped({ layout }: App, installed: Generation, next: Generation): Generation {
-  const [from, fresh] = [installed, next].map(({ environment }) => treeIn(dirname(environment))) as [Tree, Tree];
+function makePristineCopy({ layout }: App, installed: Generation, next: Generation): Generation {
+  const [from, fresh] = [installed, next].map(({ environment }) => findTree(dirname(environment))) as [Tree, Tree];
   const { shipped, appFiles } = takeInventory(from);
   const root = join(layout.scratch, uniqueName(), relative(from.folder, from.root));
   const copy = { ...from, root, sitePackages: join(root, relative(from.root, from.sitePackages)) };
@@ -118,10 +118,10 @@ function copyAsShipped({ layout }: App, installed: Generation, next: Generation)
 async function checkImports(app: App, generation: Generation, installed: Generation): Promise<void> {
   let copy: Generation | undefined;
   for (const command of generation.command.length > 0 ? [undefined] : Object.keys(generation.commands ?? {})) {
-    const faults = await importFaults(app, generation, command);
+    const faults = await importErrors(app, generation, command);
     if (faults.size === 0) continue;
-    bestEffort(() => (copy ??= copyAsShipped(app, installed, generation)));
-    const excused = copy && (await importFaults(await appOf(app, installed), copy, command));
+    bestEffort(() => (copy ??= makePristineCopy(app, installed, generation)));
+    const excused = copy && (await importErrors(await appOf(app, installed), copy, command));
     const [, fault] = [...faults].find(([key]) => !excused?.has(key)) ?? [];
     if (fault) throw failedCheck("does not start", fault);
   }

@@ -33,7 +33,7 @@ MAKES_NAMES = {"*", "__getattr__", "globals", "locals", "vars", "exec", "setattr
 MAIN_GUARD = ast.dump(ast.parse("__name__ == '__main__'", mode="eval").body)
 
 # The names in the statements that were passed over so far.
-passed_over: set[str] = set()
+skipped_names: set[str] = set()
 # The names in each carried module that has been read. None where it could not be read.
 read_modules: dict[str, set[str] | None] = {}
 
@@ -109,7 +109,7 @@ def read_file(path: str, package: str | None, is_entry: bool = False) -> set[str
                 name, wanted = "." * statement.level + (statement.module or ""), [each.name for each in statement.names]
                 attempt(lambda: follow(importlib.util.resolve_name(name, package), wanted))
             elif not isinstance(statement, (ast.FunctionDef, ast.AsyncFunctionDef, ast.ClassDef)):
-                passed_over.update(names_in(statement))
+                skipped_names.update(names_in(statement))
     return set(names_in(tree))
 
 
@@ -128,7 +128,7 @@ def read_module(name: str, is_entry: bool = False) -> set[str] | None:
         read_module(parent)
     if name not in read_modules:
         spec = find(name)
-        if not spec and not passed_over & CHANGES_SEARCH:
+        if not spec and not skipped_names & CHANGES_SEARCH:
             raise ModuleNotFoundError("No module named %r" % name)
         read_modules[name] = set() if spec and not spec.origin else None
         if spec and spec.origin and spec.origin.endswith(".py"):
@@ -153,7 +153,7 @@ def follow(name: str, wanted: list[str]) -> None:
                 read_module(name + "." + each)
             elif names is not None and not names & MAKES_NAMES and each not in names and each[0] not in "_*":
                 raise ImportError("cannot import name %r from %r" % (each, name))
-    elif not passed_over & CHANGES_SEARCH and not (passed_over & PREPARES_IMPORTS and find(name.partition(".")[0])):
+    elif not skipped_names & CHANGES_SEARCH and not (skipped_names & PREPARES_IMPORTS and find(name.partition(".")[0])):
         exec("from %s import %s" % (name, ", ".join(wanted)) if wanted else "import " + name, {})
 
 

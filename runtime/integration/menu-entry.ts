@@ -6,7 +6,7 @@ import { collect, isFile, listFolder, publish, remove } from "../../common/files
 import { assetChunks } from "../../common/payload/assets.ts";
 import type { Payload } from "../../common/payload/format.ts";
 import { ASSET, type Manifest } from "../../common/payload/manifest.ts";
-import { manifestAt } from "../store/links.ts";
+import { tryReadManifest } from "../store/links.ts";
 import { userDataFolder } from "./data-folder.ts";
 
 // A desktop app's entry in a Linux user's menu.
@@ -35,7 +35,7 @@ export function removeMenuEntry({ desktop, identifier }: Manifest): void {
   if (!desktop || process.platform !== "linux") return;
   const entry = join(userDataFolder(), desktopEntryPath(desktop));
   if (!isFile(entry)) return;
-  const started = manifestAt(/^TryExec=(.*)$/m.exec(readFileSync(entry, "utf8"))?.[1] ?? "");
+  const started = tryReadManifest(/^TryExec=(.*)$/m.exec(readFileSync(entry, "utf8"))?.[1] ?? "");
   if (started && started.identifier !== identifier) return;
   remove(entry);
   const theme = join(userDataFolder(), "icons/hicolor");

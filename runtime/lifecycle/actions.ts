@@ -6,14 +6,14 @@ import type { App } from "../app.ts";
 import type { OfferedVersion } from "../channels/channel.ts";
 import { channelOf } from "../channels/choose.ts";
 import type { InstallReason } from "../install/attempts.ts";
-import { describeMove, labelOf } from "../labels.ts";
+import { describeVersionChange, labelOf } from "../labels.ts";
 import { withPlugins } from "../plugins/restore.ts";
 import { recordCheck } from "../store/records/update-checks.ts";
 import { recordingFailure } from "../store/records/failures.ts";
 import type { Generation, State, StateDraft } from "../warm/state.ts";
-import { dropReplacedPackages } from "./cache-trimming.ts";
+import { evictReplacedPackages } from "./cache-trimming.ts";
 import { switchTo } from "./publishing.ts";
-import { keptAsPrevious, usablePrevious } from "./usable.ts";
+import { choosePrevious, usablePrevious } from "./usable.ts";
 
 // What a decision can lead to. All of these need the lock.
 
@@ -35,7 +35,7 @@ async function reinstall(app: App, state: StateDraft, reason: InstallReason): Pr
   } catch (error) {
     if (!(error instanceof UserError) || reason === "force") throw error;
     const previous = await usablePrevious(app, state);
-    if (!previous && !channel.canStartOver(error)) throw error;
+    if (!previous && !channel.canFallBackToFreshInstall(error)) throw error;
     say(`warning: ${labelOf(app.manifest, version)} cannot be installed again: ${summarize(error)}`);
     return previous ? { current: await withPlugins(app, previous, state) } : channel.installFirst("first");
   }
@@ -56,15 +56,15 @@ export function updateTo(
 ): Promise<State> {
   const attempt = { version, digest, by: app.executable.manifest.release?.digest };
   return recordingFailure(app.layout, state, attempt, async () => {
-    await dropReplacedPackages(app, state.current, state.previous);
+    await evictReplacedPackages(app, state.current, state.previous);
     const current = await channelOf(app).install(reason, version, published);
-    return switchTo(app, { current, previous: keptAsPrevious(app, state, current), declined }, reason);
+    return switchTo(app, { current, previous: choosePrevious(app, state, current), declined }, reason);
   });
 }
 
-export function takeCarriedRelease(app: App, state: StateDraft, reason: InstallReason): Promise<State> {
+export function installCarriedRelease(app: App, state: StateDraft, reason: InstallReason): Promise<State> {
   const { name, releaseVersion: version, release } = app.executable.manifest;
-  step(`Updating ${name} ${describeMove(state.current.version, version)}`, "update");
+  step(`Updating ${name} ${describeVersionChange(state.current.version, version)}`, "update");
   return updateTo(app, state, { version, digest: release?.digest }, { reason });
 }
 

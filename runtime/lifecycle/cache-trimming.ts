@@ -13,7 +13,7 @@ function packagesIn(generation: Generation): string[] {
  * Keeps uv's cache from growing with every update, by dropping the packages that the last update replaced. uv drops
  * all versions of a package at once, so this comes before the next install, which fetches what it needs again.
  */
-export async function dropReplacedPackages(
+export async function evictReplacedPackages(
   app: App,
   current: Generation,
   previous: Generation | undefined,

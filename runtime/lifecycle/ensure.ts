@@ -4,7 +4,7 @@ import { warn } from "../../common/events.ts";
 import { debug, summarize } from "../../common/messages.ts";
 import { appOf, ownApp, type App } from "../app.ts";
 import type { InstallReason } from "../install/attempts.ts";
-import { describeVersion, productOf } from "../labels.ts";
+import { describeVersion, productName } from "../labels.ts";
 import { hasLostShippedFiles } from "../store/app-files/inventory.ts";
 import { completeTrees } from "../store/app-files/tree.ts";
 import { recentFailure } from "../store/records/failures.ts";
@@ -15,10 +15,10 @@ import { isRoot } from "../warm/machine-wide.ts";
 import { supersedes } from "../warm/release.ts";
 import { isStateStale } from "../warm/stale-state.ts";
 import { readState, type StateDraft } from "../warm/state.ts";
-import { installFirst, repair, takeCarriedRelease } from "./actions.ts";
+import { installFirst, repair, installCarriedRelease } from "./actions.ts";
 import { decide, type Action, type Situation } from "./decision.ts";
 import { refreshState, switchTo } from "./publishing.ts";
-import { usable } from "./usable.ts";
+import { usableGeneration } from "./usable.ts";
 
 export interface Ready {
   /** With the installation that is to run. */
@@ -28,7 +28,7 @@ export interface Ready {
   action: Action;
 }
 
-export function carriedBy(
+export function carriedReleaseStatus(
   { executable: { manifest }, layout }: App,
   state: StateDraft | undefined,
 ): Situation["carried"] {
@@ -38,24 +38,24 @@ export function carriedBy(
 }
 
 /** What the caller adds to the situation. */
-type Wishes = Omit<Situation, "access" | "installed" | "carried">;
+type StartOptions = Omit<Situation, "access" | "installed" | "carried">;
 
 /** Looks at the installation, and decides. `runnable` is the state with a generation that can run now. */
-async function survey(app: App, state: StateDraft | undefined, wishes: Wishes) {
+async function assess(app: App, state: StateDraft | undefined, options: StartOptions) {
   const hasGaps = state && completeTrees([dirname(state.current.environment)]).some(hasLostShippedFiles);
-  const current = hasGaps ? undefined : await usable(app, state?.current);
+  const current = hasGaps ? undefined : await usableGeneration(app, state?.current);
   const installed = !state ? "nothing" : !current ? "broken" : current.shared ? "shared" : "private";
-  const action = decide({ ...wishes, access: app.layout, installed, carried: carriedBy(app, state) });
+  const action = decide({ ...options, access: app.layout, installed, carried: carriedReleaseStatus(app, state) });
   return { action, runnable: state && current && { ...state, current } };
 }
 
 /** Decides and acts. Needs the lock. */
 export async function installUnderLock(app: App, state = recoverState(app.layout), isForced = false): Promise<Ready> {
-  const { action, runnable } = await survey(app, state, { isForced });
+  const { action, runnable } = await assess(app, state, { isForced });
   const reason = (usual: InstallReason) => (isForced ? "force" : usual);
   const act = () => {
     if (!state) return installFirst(app, reason("first"));
-    if (action === "take carried release") return takeCarriedRelease(app, state, reason("update"));
+    if (action === "take carried release") return installCarriedRelease(app, state, reason("update"));
     if (action === "repair" || !runnable) return repair(app, state, reason("repair"));
     // The state may have been recovered, or its Python upgraded.
     removeTemporaryFiles(app.layout);
@@ -65,7 +65,7 @@ export async function installUnderLock(app: App, state = recoverState(app.layout
 }
 
 /** Runs a step that the app can do without. Where it fails, the installed version runs. */
-async function orKeepInstalled(installed: Ready, attempt: () => Promise<Ready>): Promise<Ready> {
+async function withFallbackToInstalled(installed: Ready, attempt: () => Promise<Ready>): Promise<Ready> {
   try {
     return await attempt();
   } catch (error) {
@@ -73,17 +73,17 @@ async function orKeepInstalled(installed: Ready, attempt: () => Promise<Ready>):
     const { manifest } = app.executable;
     const target = supersedes(manifest, state, app.layout) ? ` to ${manifest.releaseVersion}` : "";
     // A user with no place of their own can do nothing about it, and would be told at every start.
-    const tell = (app.own && existsSync(app.own.app)) || isRoot() ? warn : debug;
-    tell(
-      `cannot update ${productOf(manifest)}${target}, so ${describeVersion(state.current.version)} runs: ${summarize(error)}`,
+    const report = (app.own && existsSync(app.own.app)) || isRoot() ? warn : debug;
+    report(
+      `cannot update ${productName(manifest)}${target}, so ${describeVersion(state.current.version)} runs: ${summarize(error)}`,
     );
     return installed;
   }
 }
 
-async function decideAndAct(app: App, wishes: Wishes): Promise<Ready> {
+async function decideAndAct(app: App, options: StartOptions): Promise<Ready> {
   const state = readState(app.layout.state);
-  const { action, runnable } = await survey(app, state, wishes);
+  const { action, runnable } = await assess(app, state, options);
   if (state && runnable && (action === "run" || action === "update")) {
     if (runnable.current !== state.current || isStateStale(app.layout, state))
       await refreshState(app, runnable.current);
@@ -92,11 +92,11 @@ async function decideAndAct(app: App, wishes: Wishes): Promise<Ready> {
   // Another process may do the work while we wait for the lock, so the decision is made again under it.
   const act = async () =>
     action === "use own installation" ? decideAndAct(ownApp(app), {}) : withLock(app, () => installUnderLock(app));
-  return runnable ? orKeepInstalled({ app, state: runnable, action: "run" }, act) : act();
+  return runnable ? withFallbackToInstalled({ app, state: runnable, action: "run" }, act) : act();
 }
 
 /** Takes the lock only where there is something to install. The app in the result has its generation's settings. */
-export async function ensureInstalled(app: App, wishes: Wishes = {}): Promise<Ready> {
-  const ready = await decideAndAct(app, wishes);
+export async function ensureInstalled(app: App, options: StartOptions = {}): Promise<Ready> {
+  const ready = await decideAndAct(app, options);
   return { ...ready, app: await appOf(ready.app, ready.state.current) };
 }

@@ -7,8 +7,8 @@ import { ASSET, type CarriedFile } from "../../common/payload/manifest.ts";
 import { appOf, type App } from "../app.ts";
 import { hasAppFiles, recordShippedFiles, takeInventory, type ShippedFiles } from "../store/app-files/inventory.ts";
 import { finishMove, moveFiles } from "../store/app-files/move.ts";
-import { statusOf } from "../store/app-files/raw-names.ts";
-import { completeTrees, pathOf, treeIn, type Tree } from "../store/app-files/tree.ts";
+import { tryLstat } from "../store/app-files/raw-names.ts";
+import { completeTrees, pathOf, findTree, type Tree } from "../store/app-files/tree.ts";
 import { inheritPaths, pointCurrentAt } from "../store/cleanup/forwarding.ts";
 import { generationFolders, recordedGenerations } from "../store/generations.ts";
 import { generationsInUse } from "../store/in-use.ts";
@@ -36,9 +36,9 @@ async function carriedHashes({ payload }: App): Promise<ShippedFiles> {
 }
 
 /** Older launchers kept no list of what they installed. This makes it while the payloads are still there. */
-export async function listOlderGenerations(app: App): Promise<void> {
+export async function recordMissingFileLists(app: App): Promise<void> {
   for (const generation of recordedGenerations(app.layout)) {
-    const tree = treeIn(join(app.layout.tools, generation.id));
+    const tree = findTree(join(app.layout.tools, generation.id));
     if (tree) await recordShippedFiles(tree, async () => carriedHashes(await appOf(app, generation)));
   }
 }
@@ -53,18 +53,18 @@ export function otherGenerations({ layout, manifest }: App, folder: string): Tre
 /** A hard link that an older launcher has left counts too, since the running app may have a database open by it. */
 function usesAppFiles(tree: Tree): boolean {
   const inventory = takeInventory(tree);
-  return hasAppFiles(inventory) || [...inventory.leftovers].some((key) => statusOf(pathOf(tree, key))?.isFile());
+  return hasAppFiles(inventory) || [...inventory.leftovers].some((key) => tryLstat(pathOf(tree, key))?.isFile());
 }
 
 /** The running generation that has the app's files. The answer is recorded, so that later starts scan no files. */
-async function runningWithFiles({ layout }: App, folder: string, others: Tree[], running: string[]) {
-  const recorded = marks.readWait(folder)?.folder;
+async function findRunningOwner({ layout }: App, folder: string, others: Tree[], running: string[]) {
+  const recorded = marks.readPendingUpdate(folder)?.folder;
   if (recorded && running.includes(recorded)) return recorded;
   const started = others.filter((each) => marks.hasStarted(each.folder));
   const found = (started.length > 0 ? started : others).find(
     (each) => running.includes(each.folder) && usesAppFiles(each),
   );
-  if (found) await marks.writeWait(folder, { folder: found.folder }, layout.fileMode).catch(logFailure);
+  if (found) await marks.writePendingUpdate(folder, { folder: found.folder }, layout.fileMode).catch(logFailure);
   return found?.folder;
 }
 
@@ -77,12 +77,16 @@ export async function withFilesLock<T>({ layout, manifest }: App, folder: string
 
 /**
  * Makes `generation` the one that has the app's files, or gives the folder of the running one that keeps them.
- * With `onlyIfNone`, a move is left to the first start, where the user sees its warnings. Needs `withFilesLock`.
+ * With `deferMove`, a move is left to the first start, where the user sees its warnings. Needs `withFilesLock`.
  */
-export async function takeAppFiles(app: App, generation: Generation, onlyIfNone = false): Promise<string | undefined> {
+export async function acquireAppFiles(
+  app: App,
+  generation: Generation,
+  deferMove = false,
+): Promise<string | undefined> {
   const { layout, manifest } = app;
   const folder = join(layout.tools, generation.id);
-  const [target, others] = [treeIn(folder) as Tree, otherGenerations(app, folder)];
+  const [target, others] = [findTree(folder) as Tree, otherGenerations(app, folder)];
   for (const tree of [target, ...others]) await finishMove(tree);
   // This comes before the look at the processes, so that no start slips in between.
   for (const other of others) marks.stopWarmStarts(other.folder);
@@ -90,18 +94,18 @@ export async function takeAppFiles(app: App, generation: Generation, onlyIfNone 
   const running = await generationsInUse(others.map((each) => each.folder));
   // A version that had no files may still be running. What it writes moves after it has ended.
   if (!isFirst && running.length > 0) return undefined;
-  await listOlderGenerations(app);
+  await recordMissingFileLists(app);
   const executables = await recordExecutable(layout, manifest);
-  const keeper = await runningWithFiles(app, folder, others, running);
-  if (keeper) return keeper;
+  const owner = await findRunningOwner(app, folder, others, running);
+  if (owner) return owner;
   const sources = others.filter((each) => !running.includes(each.folder)).map(takeInventory);
-  if (onlyIfNone && (running.length > 0 || sources.some(hasAppFiles))) return undefined;
-  const keepsPresent = isFirst
+  if (deferMove && (running.length > 0 || sources.some(hasAppFiles))) return undefined;
+  const keepExisting = isFirst
     ? existsSync(join(folder, RESTORES_SHIPPED))
     : others.length > 0 && (await generationsInUse([folder])).length > 0;
   const [last, ...earlier] = sources.filter(({ appFiles, leftovers }) => appFiles.length + leftovers.size > 0);
   if (others.length > 0)
-    for (const source of [last, ...earlier]) await moveFiles(source, takeInventory(target), keepsPresent);
+    for (const source of [last, ...earlier]) await moveFiles(source, takeInventory(target), keepExisting);
   remove(join(folder, RESTORES_SHIPPED));
   for (const other of others) marks.clearMarks(other.folder);
   marks.markStarted(folder);

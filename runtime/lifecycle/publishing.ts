@@ -6,10 +6,10 @@ import type { InstallReason } from "../install/attempts.ts";
 import { withCurrentPlugins } from "../plugins/added.ts";
 import { removeUnused } from "../store/cleanup/sweep.ts";
 import { recordRelease } from "../store/records/trust.ts";
-import { withStateIfFree, writeState } from "../store/writing.ts";
+import { withLockIfFree, writeState } from "../store/writing.ts";
 import { stopWarmStarts } from "../store/app-files/start-marks.ts";
 import { readState, type Generation, type State, type StateDraft } from "../warm/state.ts";
-import { RESTORES_SHIPPED, takeAppFiles, withFilesLock } from "./first-start.ts";
+import { RESTORES_SHIPPED, acquireAppFiles, withFilesLock } from "./first-start.ts";
 
 /** Makes a generation the current one, and deletes what is no longer needed. Needs the lock. */
 export async function switchTo(app: App, draft: StateDraft, reason?: InstallReason): Promise<State> {
@@ -23,8 +23,8 @@ export async function switchTo(app: App, draft: StateDraft, reason?: InstallReas
   if (reason === "force") await publishText(join(folder, RESTORES_SHIPPED), "");
   const state = await writeState(layout, draft);
   await recordRelease(layout, manifest);
-  const onlyIfNone = layout.movesFilesAtStart && reason !== "force";
-  await withFilesLock(incoming, folder, () => takeAppFiles(incoming, state.current, onlyIfNone)).catch(logFailure);
+  const deferMove = layout.movesFilesAtStart && reason !== "force";
+  await withFilesLock(incoming, folder, () => acquireAppFiles(incoming, state.current, deferMove)).catch(logFailure);
   await removeUnused(layout, state, manifest.uv.version);
   return state;
 }
@@ -38,7 +38,7 @@ export async function refreshState(
   { id, pythonVersion, interpreterStamps }: Generation,
   dismissed: string[] = [],
 ): Promise<void> {
-  await withStateIfFree(layout, async (state) => {
+  await withLockIfFree(layout, async (state) => {
     if (state.current.id !== id) return;
     const current = { ...withCurrentPlugins(state, dismissed), pythonVersion, interpreterStamps };
     await writeState(layout, { ...state, current });
@@ -47,5 +47,5 @@ export async function refreshState(
 
 /** Generations that were kept only for the app's files can go once those are passed on. */
 export async function removeEmptiedGenerations({ layout, manifest }: App): Promise<void> {
-  await withStateIfFree(layout, (state) => removeUnused(layout, state, manifest.uv.version)).catch(logFailure);
+  await withLockIfFree(layout, (state) => removeUnused(layout, state, manifest.uv.version)).catch(logFailure);
 }

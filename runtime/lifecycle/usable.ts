@@ -8,7 +8,10 @@ import { isWithdrawn } from "../warm/release.ts";
 import { hasEssentials, isIntact, type Generation, type StateDraft } from "../warm/state.ts";
 
 /** The generation as it can be run now: as it is, or with new stamps where its Python got a compatible upgrade. */
-export async function usable({ layout }: App, generation: Generation | undefined): Promise<Generation | undefined> {
+export async function usableGeneration(
+  { layout }: App,
+  generation: Generation | undefined,
+): Promise<Generation | undefined> {
   if (!generation || !hasEssentials(generation)) return undefined;
   if (isIntact(generation, layout)) return generation;
   try {
@@ -19,8 +22,8 @@ export async function usable({ layout }: App, generation: Generation | undefined
     const interpreterStamps = stampInterpreter(generation.python, python);
     // A Python that has lost its standard library may start all the same, on another installation's.
     const [, base = "", landmark = ""] = Object.keys(generation.interpreterStamps);
-    const isWhole = !(base in interpreterStamps) || !landmark || existsSync(landmark);
-    return isWhole ? { ...generation, pythonVersion: python.version, interpreterStamps } : undefined;
+    const hasStandardLibrary = !(base in interpreterStamps) || !landmark || existsSync(landmark);
+    return hasStandardLibrary ? { ...generation, pythonVersion: python.version, interpreterStamps } : undefined;
   } catch (error) {
     debug(`the environment does not run: ${summarize(error)}`);
     return undefined;
@@ -33,17 +36,19 @@ function isWithdrawnGeneration({ layout }: App, { release }: Generation): boolea
 
 /** The previous generation, where it can run and its version is not withdrawn. */
 export async function usablePrevious(app: App, state: StateDraft | undefined): Promise<Generation | undefined> {
-  return state?.previous && !isWithdrawnGeneration(app, state.previous) ? usable(app, state.previous) : undefined;
+  return state?.previous && !isWithdrawnGeneration(app, state.previous)
+    ? usableGeneration(app, state.previous)
+    : undefined;
 }
 
 /**
  * What stays as the previous generation after an update. The highest release gives the keys, so where `next` has
  * withdrawn the installed one, nothing above `next` may stay: it may be a leaked key's work.
  */
-export function keptAsPrevious(app: App, { current, previous }: StateDraft, next: Generation): Generation | undefined {
+export function choosePrevious(app: App, { current, previous }: StateDraft, next: Generation): Generation | undefined {
   const orderOf = ({ release }: Generation) => release?.manifest.release?.order ?? "";
-  const isLeft = (each: Generation) =>
+  const isWithdrawnByNow = (each: Generation) =>
     isWithdrawnGeneration(app, each) || next.release?.manifest.release?.withdrawn?.includes(orderOf(each));
-  if (!isLeft(current)) return current;
-  return previous && !isLeft(previous) && orderOf(previous) < orderOf(next) ? previous : undefined;
+  if (!isWithdrawnByNow(current)) return current;
+  return previous && !isWithdrawnByNow(previous) && orderOf(previous) < orderOf(next) ? previous : undefined;
 }

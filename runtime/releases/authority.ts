@@ -18,7 +18,7 @@ export function keptGenerations(app: App): Generation[] {
  * The highest release that this machine has gives the address and the keys, so a rollback revives no dropped key.
  * A withdrawn release does not count, unless it is the installed one and nothing is about to replace it.
  */
-function authority(app: App): Manifest {
+function trustedManifest(app: App): Manifest {
   const { layout, executable } = app;
   const state = latestState(app);
   const installed = state?.current.release?.manifest;
@@ -28,18 +28,18 @@ function authority(app: App): Manifest {
     (supersedes(executable.manifest, state, layout) && executable.manifest.release?.withdrawn)
   )
     return executable.manifest;
-  const stands = ({ release }: Manifest) =>
+  const isValid = ({ release }: Manifest) =>
     !!release && !isWithdrawn(layout, release) && !installed.release?.withdrawn?.includes(release.order);
   return [state.previous?.release?.manifest ?? [], executable.manifest]
     .flat()
-    .filter(stands)
+    .filter(isValid)
     .reduce((best, each) => (compareVersions(each.releaseVersion, best.releaseVersion) >= 0 ? each : best), installed);
 }
 
 export function isVersionWithdrawn(app: App, version: string): boolean {
   return isWithdrawn(app.layout, {
     order: versionOrder(version),
-    publicKeys: authority(app).release?.publicKeys ?? [],
+    publicKeys: trustedManifest(app).release?.publicKeys ?? [],
   });
 }
 
@@ -55,9 +55,9 @@ export async function publishedReleases(
   app: App,
   query: ReleaseQuery & { isAutomatic?: boolean },
 ): Promise<SignedRelease[]> {
-  const found = await findReleases(app.network, authority(app), query);
-  const standing = () => found.filter(({ version }) => !isVersionWithdrawn(app, version));
-  for (const { withdrawn = [], signer } of standing()) await recordWithdrawals(app.layout, withdrawn, signer);
-  if (found[0] && standing().length === 0 && !query.isAutomatic) throw withdrawnError(app, found[0].version);
-  return standing();
+  const found = await findReleases(app.network, trustedManifest(app), query);
+  const notWithdrawn = () => found.filter(({ version }) => !isVersionWithdrawn(app, version));
+  for (const { withdrawn = [], signer } of notWithdrawn()) await recordWithdrawals(app.layout, withdrawn, signer);
+  if (found[0] && notWithdrawn().length === 0 && !query.isAutomatic) throw withdrawnError(app, found[0].version);
+  return notWithdrawn();
 }

@@ -25,10 +25,10 @@ import { hashOf, LARGEST_CHUNK, listOfOne } from "../../common/release/chunks.ts
 import { releaseIdentifier } from "../../common/release/identifier.ts";
 import type { App } from "../app.ts";
 import { recoverState } from "../store/generations.ts";
-import { digestOf, storedPath, storedPayload, wholePayload } from "../store/records/payloads.ts";
+import { digestOf, storedPath, storedPayload, verifiedPayload } from "../store/records/payloads.ts";
 import { IIS_HINT, type SignedRelease } from "./find.ts";
 import { knownChunks } from "./known-chunks.ts";
-import { assemble, fetchRun, NoRanges, notAsSigned, type Remote, type Sink } from "./ranges.ts";
+import { assemble, fetchRun, RangesUnsupported, signedFileMismatch, type Remote, type Sink } from "./ranges.ts";
 
 /** Ranges would save nothing worth their round trips. */
 const SMALL_FILE = 40 * 1024;
@@ -37,7 +37,7 @@ const UNFINISHED = ".unfinished";
 const sum = (numbers: number[]) => numbers.reduce((total, each) => total + each, 0);
 
 /** What is at hand of earlier releases: the installed payload, else the executable's, and downloads that were cut off. */
-function earlierPayloads({ layout, executable }: App, except: string): Parameters<typeof knownChunks>[0] {
+function localPayloads({ layout, executable }: App, except: string): Parameters<typeof knownChunks>[0] {
   const installed = storedPayload(layout, digestOf(recoverState(layout)?.current));
   const unfinished = listFolder(layout.releases)
     .filter((name) => name.endsWith(UNFINISHED))
@@ -80,7 +80,7 @@ async function fetchChanges(
   await fetchRun(first, baseOf(lengths.length - 1), run, bufferSink(top));
   // Ranges that are fetched side by side must not each save the whole file.
   const [remote, lists] = [{ ...first, saveWhole: undefined }, [top]];
-  const known = knownChunks(earlierPayloads(app, path));
+  const known = knownChunks(localPayloads(app, path));
   const file = openSync(path, isFile(path) ? "r+" : "w+", 0o600);
   try {
     for (let level = lengths.length - 2; level > 0; level--) {
@@ -117,26 +117,26 @@ async function fetchFile(
     else
       await fetchChanges(app, { ...request, network, size, saveWhole, onBytes }, release, path).catch(
         (error: unknown) => {
-          if (!(error instanceof NoRanges)) throw error;
+          if (!(error instanceof RangesUnsupported)) throw error;
           return error.isSaved ? undefined : fetchWhole();
         },
       );
   } catch (error) {
     // The limit is the signed size, so a longer answer is another file, such as a cache's stale copy.
-    if (error instanceof OverLimit) throw notAsSigned(request.url);
+    if (error instanceof OverLimit) throw signedFileMismatch(request.url);
     throw error instanceof DownloadError && error.facts.status === 404
-      ? notAsSigned(request.url, `; ${IIS_HINT}`)
+      ? signedFileMismatch(request.url, `; ${IIS_HINT}`)
       : error;
   }
   if (sha256(readChunks(path)) === release.sha256) return;
   remove(path);
-  throw notAsSigned(request.url);
+  throw signedFileMismatch(request.url);
 }
 
 /** The release's payload in the store, with every byte verified. Only what is missing is fetched. Needs the lock. */
 export async function fetchRelease(app: App, release: SignedRelease): Promise<Payload> {
   const { layout } = app;
-  const present = wholePayload(layout, release.digest);
+  const present = verifiedPayload(layout, release.digest);
   if (present) return present;
   step(`Fetching ${release.name} ${release.version}`, "download");
   const [url, path] = [
@@ -151,12 +151,12 @@ export async function fetchRelease(app: App, release: SignedRelease): Promise<Pa
   const payload = payloadOfFile(storedPath(layout, release.digest));
   const { identifier, releaseVersion } = payload.manifest;
   // The identifier says which key has signed a generation, so it must be true.
-  const isAsDescribed =
+  const matchesDescription =
     identifier === releaseIdentifier(release.name, release.target, release.signer) &&
     releaseVersion === release.version;
-  if (!isAsDescribed) {
+  if (!matchesDescription) {
     remove(payload.path);
-    throw notAsSigned(url);
+    throw signedFileMismatch(url);
   }
   return payload;
 }

@@ -22,13 +22,13 @@ export interface Remote extends Pick<Request, "url" | "cache"> {
 }
 
 /** The host serves no ranges of the file as it was signed. */
-export class NoRanges extends UserError {
+export class RangesUnsupported extends UserError {
   constructor(readonly isSaved: boolean) {
     super("the host serves no ranges");
   }
 }
 
-export function notAsSigned(url: string, hint = ""): UserError {
+export function signedFileMismatch(url: string, hint = ""): UserError {
   return new Mismatch(
     `${url} is not the file that was signed: it is changed, cut short, or only half uploaded`,
     `try again later, and tell the publisher if this lasts${hint}`,
@@ -59,14 +59,14 @@ export async function fetchRun(remote: Remote, base: number, run: Run, sink: Sin
   await get(network, { url, cache, limit: size, isBinary: true, range }, async ({ chunks, part, isEncoded }) => {
     const canSave = !part && !isEncoded && !!remote.saveWhole;
     if (canSave) await remote.saveWhole?.(chunks);
-    if (!part || isEncoded) throw new NoRanges(canSave);
-    if (part.first !== range()[0] || (part.fileSize ?? size) !== size) throw notAsSigned(url);
+    if (!part || isEncoded) throw new RangesUnsupported(canSave);
+    if (part.first !== range()[0] || (part.fileSize ?? size) !== size) throw signedFileMismatch(url);
     let pending: Buffer = Buffer.alloc(0);
     for await (const bytes of chunks) {
       remote.onBytes(bytes.length);
       for (pending = Buffer.concat([pending, bytes]); next && pending.length >= next.length;) {
         const chunk = pending.subarray(0, next.length);
-        if (!hashOf(chunk).equals(next.hash)) throw notAsSigned(url);
+        if (!hashOf(chunk).equals(next.hash)) throw signedFileMismatch(url);
         sink.write(chunk, next.offset);
         [pending, next] = [pending.subarray(chunk.length), records.next().value as ChunkRecord | undefined];
       }
@@ -76,7 +76,7 @@ export async function fetchRun(remote: Remote, base: number, run: Run, sink: Sin
       throw new DownloadError(url, "the connection was cut", "try again; what has arrived is kept", { tries: 3 });
   }).catch((error: unknown) => {
     // A file that is stored compressed is shorter than the range.
-    throw error instanceof DownloadError && error.facts.status === 416 ? new NoRanges(false) : error;
+    throw error instanceof DownloadError && error.facts.status === 416 ? new RangesUnsupported(false) : error;
   });
 }
 

@@ -4,7 +4,7 @@ import { formatSize } from "../../common/limits.ts";
 import { print } from "../../common/messages.ts";
 import { trimCache } from "../../common/uv/run.ts";
 import type { App } from "../app.ts";
-import { appFilesIn } from "../store/app-files/inventory.ts";
+import { listAppFiles } from "../store/app-files/inventory.ts";
 import { generationFolders } from "../store/generations.ts";
 import { generationsInUse } from "../store/in-use.ts";
 import { tryLock } from "../store/locks/lock.ts";
@@ -17,22 +17,22 @@ import { openUv } from "../uv/open.ts";
 import type { Layout } from "../warm/layout.ts";
 import { readState } from "../warm/state.ts";
 import type { SelfCommand } from "./command.ts";
-import { listPaths, userAgrees } from "./facts.ts";
+import { listPaths, confirm } from "./output.ts";
 import { SYSTEM_FLAG } from "./scope.ts";
 
 async function pruneOlderBuild(other: Layout, ask: boolean): Promise<void> {
   const description = `${other.app}, left by an older build (${formatSize(reclaimableSize(other.app))})`;
-  const files = appFilesIn(generationFolders(other));
+  const files = listAppFiles(generationFolders(other));
   const loss = files.length > 0 ? `The app's files that exist only there:${listPaths(files)}\n` : "";
   const question = `${loss}Remove ${description}? That build would set itself up again when run.`;
-  if (ask && !(userAgrees(question, !loss) ?? !loss))
+  if (ask && !(confirm(question, !loss) ?? !loss))
     return print(`Kept ${other.app}${loss && `. ${loss}\`--yes\` removes them too`}`);
-  const release = tryLock(other.lock);
-  if (release && (await generationsInUse(generationFolders(other))).length === 0) {
-    await removeInstallation(other, release);
+  const unlock = tryLock(other.lock);
+  if (unlock && (await generationsInUse(generationFolders(other))).length === 0) {
+    await removeInstallation(other, unlock);
     return print(`Removed ${description}`);
   }
-  release?.();
+  unlock?.();
   print(`Kept ${other.app}: it is in use`);
 }
 

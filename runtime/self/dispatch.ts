@@ -46,7 +46,7 @@ function help(prefix: string, names: string[]): string {
 }
 
 /** The words that the command does not take. A flag such as `--from FOLDER` takes the word after it. */
-function strayWords({ flags = [], operand }: SelfCommand, words: string[], hint: string): string[] {
+function unexpectedArguments({ flags = [], operand }: SelfCommand, words: string[], hint: string): string[] {
   const stray = [];
   for (let at = 0; flags !== "any" && at < words.length; at++) {
     const word = words[at] as string;
@@ -58,7 +58,7 @@ function strayWords({ flags = [], operand }: SelfCommand, words: string[], hint:
 }
 
 /** For words that name no command: help, a hint for a near miss, or false where they are the app's. */
-function answerUnknown(prefix: string, words: string[]): boolean {
+function handleUnknownCommand(prefix: string, words: string[]): boolean {
   const names = Object.keys(COMMANDS);
   const given = words.filter((word) => !isHelp(word) && word !== "help");
   const group = names.filter((each) => `${each} `.startsWith(given.map((word) => `${word} `).join("")));
@@ -75,13 +75,13 @@ function answerUnknown(prefix: string, words: string[]): boolean {
 export async function runSelfCommand(app: App, line: string[]): Promise<boolean> {
   const prefix = `${app.manifest.name} ${app.manifest.selfCommand}`;
   const name = Object.keys(COMMANDS).find((each) => each.split(" ").every((word, index) => line[index] === word));
-  if (!name) return answerUnknown(prefix, line);
+  if (!name) return handleUnknownCommand(prefix, line);
   const command = COMMANDS[name] as SelfCommand;
   const given = line.slice(name.split(" ").length);
   const known = command.flags === "any" ? undefined : (command.flags ?? []);
   const words = known ? given.flatMap((word) => /^(--\w+)=(.*)$/s.exec(word)?.slice(1) ?? word) : given;
   const hint = `see \`${prefix} --help\``;
-  const stray = strayWords(command, words, hint);
+  const stray = unexpectedArguments(command, words, hint);
   const meant = stray.flatMap((word) => known?.find((flag) => isNearMiss(word, flag.split(" ")[0] as string)) ?? [])[0];
   if (!meant && stray.some((word) => !word.startsWith("-"))) return false;
   if (stray.length === 0) await command.run(scopedApp(app, name, command, words), words);

@@ -1,14 +1,14 @@
 import { maskData } from "../../common/secrets.ts";
 import { channelOf } from "../channels/choose.ts";
-import { describeWait } from "../lifecycle/startable.ts";
+import { describePendingUpdate } from "../lifecycle/select-generation.ts";
 import { describePlugins, wantedPlugins } from "../plugins/added.ts";
-import { appFilesIn } from "../store/app-files/inventory.ts";
+import { listAppFiles } from "../store/app-files/inventory.ts";
 import { lastCheck } from "../store/records/update-checks.ts";
 import { generationFolders } from "../store/generations.ts";
 import { olderBuilds } from "../store/other-builds.ts";
 import { readState } from "../warm/state.ts";
 import type { SelfCommand } from "./command.ts";
-import { printFacts } from "./facts.ts";
+import { printFacts } from "./output.ts";
 
 export const info: SelfCommand = {
   summary: "Show what is installed and where it comes from",
@@ -24,7 +24,7 @@ export const info: SelfCommand = {
       package: manifest.recipe.distribution,
       version: state?.current.version,
       status: state ? layout.status : "not installed",
-      waiting: await describeWait(app),
+      waiting: await describePendingUpdate(app),
       previous: state?.previous?.version,
       added: (state && describePlugins(wantedPlugins(state))) || undefined,
       python: state?.current.pythonVersion,
@@ -37,7 +37,7 @@ export const info: SelfCommand = {
       builder: `uvbox ${manifest.builderVersion}`,
       installation: layout.app,
     };
-    const files = appFilesIn([layout, ...olderBuilds(layout, manifest)].flatMap(generationFolders));
+    const files = listAppFiles([layout, ...olderBuilds(layout, manifest)].flatMap(generationFolders));
     printFacts({ ...maskData(facts), files }, flags);
   },
 };

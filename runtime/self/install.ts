@@ -4,7 +4,7 @@ import { print } from "../../common/messages.ts";
 import { appOf, type App } from "../app.ts";
 import { labelOf } from "../labels.ts";
 import { installUnderLock } from "../lifecycle/ensure.ts";
-import { takeAppFiles, withFilesLock } from "../lifecycle/first-start.ts";
+import { acquireAppFiles, withFilesLock } from "../lifecycle/first-start.ts";
 import { switchTo } from "../lifecycle/publishing.ts";
 import { describePlugins, wantedPlugins } from "../plugins/added.ts";
 import { withPlugins } from "../plugins/restore.ts";
@@ -14,7 +14,7 @@ import { recoverState } from "../store/generations.ts";
 import { withLock } from "../store/writing.ts";
 import type { StateDraft } from "../warm/state.ts";
 import type { SelfCommand } from "./command.ts";
-import { printWait } from "./facts.ts";
+import { printPendingUpdate } from "./output.ts";
 import { SYSTEM_FLAG } from "./scope.ts";
 
 /** Whatever a start would put off: plugins that were left out, bytecode, and the app's files. */
@@ -22,7 +22,7 @@ async function finish(app: App, state: StateDraft, isNew: boolean): Promise<void
   const current = isNew ? state.current : await withPlugins(app, state.current, state);
   if (!isNew || !current.compiled) await compileBytecode(app, environmentOf(current));
   const installed = await appOf(app, current);
-  await withFilesLock(installed, dirname(current.environment), () => takeAppFiles(installed, current));
+  await withFilesLock(installed, dirname(current.environment), () => acquireAppFiles(installed, current));
   await switchTo(app, { ...state, current: { ...current, compiled: true } });
 }
 
@@ -41,7 +41,7 @@ export const install: SelfCommand = {
       await finish(app, state, isNew);
       const label = labelOf(app.manifest, state.current.version);
       print(isNew ? `Installed ${label}` : `${label} is already installed`);
-      await printWait(app);
+      await printPendingUpdate(app);
       if (dropped.length > 0) print(`Removed what had been added: ${describePlugins(dropped)}`);
     });
   },

@@ -11,17 +11,17 @@ import { userDataFolder } from "../integration/data-folder.ts";
 import { linkManuals } from "../integration/manuals.ts";
 import { addMenuEntry } from "../integration/menu-entry.ts";
 import { ensureInstalled, type Ready } from "../lifecycle/ensure.ts";
-import { isForeign, makeLinks } from "../store/links.ts";
+import { isForeignFile, makeLinks } from "../store/links.ts";
 import { withLock } from "../store/writing.ts";
-import { callersHome, ownHome } from "../warm/home.ts";
+import { homeFromEnvironment, effectiveHome } from "../warm/home.ts";
 import type { SelfCommand } from "./command.ts";
 
 const WINDOWS = process.platform === "win32";
 
 /** Where uv and pipx put commands too. */
 function defaultBinFolder(): string {
-  const given = callersHome();
-  const own = ownHome(given);
+  const given = homeFromEnvironment();
+  const own = effectiveHome(given);
   const home = WINDOWS ? homedir() : (own.home ?? homedir());
   return (own.home === given.home && absoluteVariable("XDG_BIN_HOME")) || join(home, ".local", "bin");
 }
@@ -42,7 +42,7 @@ function ensureWritable(folder: string): void {
 }
 
 /** Only an installation shows the app's further commands and manuals. A failure matters only for the commands. */
-async function readyToLink(app: App): Promise<Ready | undefined> {
+async function installForLinking(app: App): Promise<Ready | undefined> {
   const { commands, distribution } = app.manifest.recipe;
   if (commands) return ensureInstalled(app);
   if (WINDOWS || !distribution) return undefined;
@@ -61,12 +61,12 @@ export const link: SelfCommand = {
     const folder = resolve(given ?? defaultBinFolder());
     if (process.execPath.includes("/AppTranslocation/"))
       throw new UserError("macOS runs this app from a temporary place", "move it to Applications, and run this again");
-    const ready = await readyToLink(app);
+    const ready = await installForLinking(app);
     const commands = ready?.state.current.commands ?? {};
     const names = [...new Set([manifest.name, ...Object.keys(commands)])];
     const pathOf = (name: string) => join(folder, WINDOWS ? `${name}.exe` : name);
     ensureWritable(folder);
-    const taken = names.filter((name) => isForeign(layout, manifest.name, pathOf(name)));
+    const taken = names.filter((name) => isForeignFile(layout, manifest.name, pathOf(name)));
     const free = names.filter((name) => !taken.includes(name));
     await withLock(ownApp(app), () => makeLinks(layout, free.map(pathOf)));
     if (free.length > 0) print(`Linked ${quoteAll(free)} in ${folder}`);

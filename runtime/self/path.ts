@@ -1,7 +1,7 @@
 import { uvPath } from "../uv/acquire.ts";
 import { readState } from "../warm/state.ts";
 import type { SelfCommand } from "./command.ts";
-import { printFacts } from "./facts.ts";
+import { printFacts } from "./output.ts";
 
 export const path: SelfCommand = {
   summary: "Show the app's folders",

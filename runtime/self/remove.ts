@@ -5,8 +5,8 @@ import { warn } from "../../common/events.ts";
 import { print } from "../../common/messages.ts";
 import type { App } from "../app.ts";
 import { removeMenuEntry } from "../integration/menu-entry.ts";
-import { listOlderGenerations } from "../lifecycle/first-start.ts";
-import { appFilesIn } from "../store/app-files/inventory.ts";
+import { recordMissingFileLists } from "../lifecycle/first-start.ts";
+import { listAppFiles } from "../store/app-files/inventory.ts";
 import { finishMove } from "../store/app-files/move.ts";
 import { completeTrees } from "../store/app-files/tree.ts";
 import { generationFolders } from "../store/generations.ts";
@@ -16,20 +16,20 @@ import { installations } from "../store/other-builds.ts";
 import { emptyCache, removeInstallation } from "../store/cleanup/removal.ts";
 import { stopOrphanedWorkers } from "../store/locks/workers.ts";
 import { waitForLock } from "../store/writing.ts";
-import { callersHome } from "../warm/home.ts";
+import { homeFromEnvironment } from "../warm/home.ts";
 import { layoutUnder } from "../warm/layout.ts";
 import { machineFolder, machineLayout } from "../warm/machine-wide.ts";
 import type { SelfCommand } from "./command.ts";
-import { listPaths, userAgrees } from "./facts.ts";
+import { listPaths, confirm } from "./output.ts";
 import { SYSTEM_FLAG } from "./scope.ts";
 
 export const KEEP_FILES_FLAG = "--keep-files";
 
 /** With no terminal, nobody can be asked, and the files go. */
 function confirmDeletion({ layout, manifest: { name, selfCommand } }: App): void {
-  const files = appFilesIn(generationFolders(layout));
+  const files = listAppFiles(generationFolders(layout));
   if (files.length === 0) return;
-  if (userAgrees(`${name} has written these files:${listPaths(files)}\nDelete them too?`, false) === false)
+  if (confirm(`${name} has written these files:${listPaths(files)}\nDelete them too?`, false) === false)
     throw new UserError(
       "nothing was removed",
       `\`${name} ${selfCommand} remove ${KEEP_FILES_FLAG}\` removes all else, and keeps these files for a later install`,
@@ -46,16 +46,16 @@ export const removal: SelfCommand = {
     const [isThere, keepsFiles] = [existsSync(layout.app), flags.includes(KEEP_FILES_FLAG)];
     if (!keepsFiles && !flags.includes("--yes")) confirmDeletion(app);
     if (isThere) {
-      const release = await waitForLock(layout, name);
+      const unlock = await waitForLock(layout, name);
       if (process.platform === "win32" && (await generationsInUse(generationFolders(layout))).length > 0) {
         throw new UserError(`${name} is running, and Windows cannot delete its files`, "close it, then run this again");
       }
       await stopOrphanedWorkers(layout);
       for (const path of removeLinks(layout)) warn(`${path} is in use, and stays; delete it by hand`);
-      if (keepsFiles) await listOlderGenerations(app);
+      if (keepsFiles) await recordMissingFileLists(app);
       if (keepsFiles) for (const tree of completeTrees(generationFolders(layout))) await finishMove(tree);
-      const files = appFilesIn(generationFolders(layout));
-      await removeInstallation(layout, release, keepsFiles);
+      const files = listAppFiles(generationFolders(layout));
+      await removeInstallation(layout, unlock, keepsFiles);
       if (files.length > 0)
         print(`${keepsFiles ? "Kept" : "Removed"} the files that ${name} had written:${listPaths(files)}`);
     }
@@ -66,7 +66,7 @@ export const removal: SelfCommand = {
       if (!process.env.UVBOX_HOME) bestEffort(() => rmdirSync(layout.root));
     }
     print(isThere ? `Removed ${name} from ${layout.app}` : `${name} is not installed`);
-    const machine = machineLayout(callersHome().chosen ?? machineFolder(), executable.manifest);
+    const machine = machineLayout(homeFromEnvironment().chosen ?? machineFolder(), executable.manifest);
     if (existsSync(machine.state))
       print(`The installation for all users stays; root removes it with \`${SYSTEM_FLAG}\``);
   },

@@ -1,12 +1,12 @@
 import { UserError } from "../../common/errors.ts";
 import { print } from "../../common/messages.ts";
-import { describeMove, productOf } from "../labels.ts";
+import { describeVersionChange, productName } from "../labels.ts";
 import { rollBack } from "../lifecycle/actions.ts";
 import { usablePrevious } from "../lifecycle/usable.ts";
 import { recoverState } from "../store/generations.ts";
 import { withLock } from "../store/writing.ts";
 import type { SelfCommand } from "./command.ts";
-import { printWait } from "./facts.ts";
+import { printPendingUpdate } from "./output.ts";
 import { SYSTEM_FLAG } from "./scope.ts";
 
 export const rollback: SelfCommand = {
@@ -25,8 +25,10 @@ export const rollback: SelfCommand = {
         );
       }
       await rollBack(app, state, previous);
-      print(`Rolled ${productOf(app.manifest)} back ${describeMove(state.current.version, previous.version)}`);
-      await printWait(app);
+      print(
+        `Rolled ${productName(app.manifest)} back ${describeVersionChange(state.current.version, previous.version)}`,
+      );
+      await printPendingUpdate(app);
     });
   },
 };

@@ -3,7 +3,7 @@ import { clearProgress } from "../../common/messages.ts";
 import { appVariables, type App } from "../app.ts";
 import { scriptCommand } from "../install/command.ts";
 import { ensureInstalled } from "../lifecycle/ensure.ts";
-import { makeStartable } from "../lifecycle/startable.ts";
+import { selectGeneration } from "../lifecycle/select-generation.ts";
 import { environmentOf } from "../python/environment.ts";
 import { handOver } from "../warm/handover.ts";
 import type { Generation } from "../warm/state.ts";
@@ -12,7 +12,7 @@ import { SELF_AND_COMMAND, type SelfCommand } from "./command.ts";
 /** Becomes a program of the app's environment, with the app's variables. */
 export async function runInApp(found: App, consumed: number, commandIn: (generation: Generation) => string[]) {
   const ready = await ensureInstalled(found);
-  const { app, generation } = await makeStartable(ready.app, ready.state.current);
+  const { app, generation } = await selectGeneration(ready.app, ready.state.current);
   const [command, changes] = [commandIn(generation), await appVariables(app, generation)];
   clearProgress();
   return handOver({ command, consumed, changes });

@@ -2,7 +2,7 @@ import { closeSync, existsSync, openSync } from "node:fs";
 import { errorCode, UserError } from "../../common/errors.ts";
 import { ownApp, writableApp, type App } from "../app.ts";
 import { prepareMachineFolder } from "../store/sharing.ts";
-import { callersHome } from "../warm/home.ts";
+import { homeFromEnvironment } from "../warm/home.ts";
 import { isRoot, machineFolder, machineLayout } from "../warm/machine-wide.ts";
 import type { SelfCommand } from "./command.ts";
 
@@ -10,7 +10,7 @@ const WINDOWS = process.platform === "win32";
 
 export const SYSTEM_FLAG = "--system";
 
-function onlyForAdministrators({ manifest }: App, name: string): UserError {
+function needsAdministratorError({ manifest }: App, name: string): UserError {
   const line = `${manifest.name} ${manifest.selfCommand} ${name} ${SYSTEM_FLAG}`;
   const [who, hint] = WINDOWS
     ? ["only an administrator can change", `run \`${line}\` as administrator`]
@@ -19,13 +19,13 @@ function onlyForAdministrators({ manifest }: App, name: string): UserError {
 }
 
 function machineApp(app: App, name: string): App {
-  if (!WINDOWS && !isRoot()) throw onlyForAdministrators(app, name);
-  const layout = machineLayout(callersHome().chosen ?? machineFolder(), app.executable.manifest);
+  if (!WINDOWS && !isRoot()) throw needsAdministratorError(app, name);
+  const layout = machineLayout(homeFromEnvironment().chosen ?? machineFolder(), app.executable.manifest);
   try {
     if (name !== "remove") prepareMachineFolder(layout);
     if (WINDOWS && existsSync(layout.app)) closeSync(openSync(layout.lock, "a"));
   } catch (error) {
-    throw WINDOWS && ["EPERM", "EACCES"].includes(errorCode(error) ?? "") ? onlyForAdministrators(app, name) : error;
+    throw WINDOWS && ["EPERM", "EACCES"].includes(errorCode(error) ?? "") ? needsAdministratorError(app, name) : error;
   }
   return { ...app, layout };
 }
@@ -36,7 +36,7 @@ export function scopedApp(app: App, name: string, { scope, flags }: SelfCommand,
   const { isForAllUsers, isWritable, root } = app.layout;
   if (scope === "found") return app;
   // Where `UVBOX_HOME` names the installation for all users, that is root's own too.
-  if (scope === "own") return isForAllUsers && isWritable && root === callersHome().chosen ? app : ownApp(app);
-  if (isForAllUsers && !isWritable && !words.includes("--check")) throw onlyForAdministrators(app, name);
+  if (scope === "own") return isForAllUsers && isWritable && root === homeFromEnvironment().chosen ? app : ownApp(app);
+  if (isForAllUsers && !isWritable && !words.includes("--check")) throw needsAdministratorError(app, name);
   return isForAllUsers ? app : writableApp(app);
 }

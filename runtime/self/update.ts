@@ -5,53 +5,58 @@ import { excerpt } from "../../common/text.ts";
 import type { App } from "../app.ts";
 import type { Offer, OfferedVersion, OfferQuery } from "../channels/channel.ts";
 import { channelOf } from "../channels/choose.ts";
-import { describeMove, describeVersion, labelOf, productOf } from "../labels.ts";
+import { describeVersionChange, describeVersion, labelOf, productName } from "../labels.ts";
 import { installFirst, rollBack, updateTo, versionsToDecline } from "../lifecycle/actions.ts";
-import { usable, usablePrevious } from "../lifecycle/usable.ts";
+import { usableGeneration, usablePrevious } from "../lifecycle/usable.ts";
 import { recordCheck } from "../store/records/update-checks.ts";
 import { recoverState } from "../store/generations.ts";
 import { withLock, writeState } from "../store/writing.ts";
 import { readState, type Generation } from "../warm/state.ts";
 import type { SelfCommand } from "./command.ts";
-import { printWait } from "./facts.ts";
+import { printPendingUpdate } from "./output.ts";
 import { SYSTEM_FLAG } from "./scope.ts";
 
 /** With `--to`, the offer only says what automatic updates must leave alone, so it is not waited for long. */
-const SIDE_QUESTION_MS = 5000;
+const OPTIONAL_CHECK_MS = 5000;
 
 function valueOf(words: string[], flag: string): string | undefined {
   return words.includes(flag) ? words[words.indexOf(flag) + 1] : undefined;
 }
 
 function describeOffer({ manifest }: App, current: Generation | undefined, version: string): string {
-  if (!current) return `${productOf(manifest)} is not installed; ${describeVersion(version)} is available`;
+  if (!current) return `${productName(manifest)} is not installed; ${describeVersion(version)} is available`;
   if (sameVersion(current.version, version)) return `${labelOf(manifest, version)} is up to date`;
-  return `${productOf(manifest)} can be updated ${describeMove(current.version, version)}`;
+  return `${productName(manifest)} can be updated ${describeVersionChange(current.version, version)}`;
 }
 
 /** The offer, where it is another version than the installed one. */
-function newsIn(offer: Offer, current: Generation | undefined): Partial<OfferedVersion> {
+function availableUpdate(offer: Offer, current: Generation | undefined): Partial<OfferedVersion> {
   return offer.version === undefined || (current && sameVersion(current.version, offer.version)) ? {} : offer;
 }
 
-/** `passedOver` is the offer, where the user has chosen `wanted` in its place. Needs the lock. */
-async function moveTo(app: App, wanted: OfferedVersion, passedOver?: Partial<OfferedVersion>): Promise<string> {
+/** `skippedOffer` is the offer, where the user has chosen `wanted` in its place. Needs the lock. */
+async function switchToVersion(
+  app: App,
+  wanted: OfferedVersion,
+  skippedOffer?: Partial<OfferedVersion>,
+): Promise<string> {
   const { manifest, layout } = app;
   const { version } = wanted;
   const known = recoverState(layout);
   const state = known ?? (await installFirst(app, "first", wanted));
-  const declined = passedOver && versionsToDecline(app, state, version, passedOver.version);
-  const current = await usable(app, state.current);
+  const declined = skippedOffer && versionsToDecline(app, state, version, skippedOffer.version);
+  const current = await usableGeneration(app, state.current);
   if (current && sameVersion(current.version, version)) {
     await writeState(layout, { current, previous: state.previous, declined });
     return known ? describeOffer(app, current, version) : `Installed ${labelOf(manifest, current.version)}`;
   }
-  const kept = passedOver && sameVersion(state.previous?.version ?? "", version) && (await usablePrevious(app, state));
-  await (kept ? rollBack(app, state, kept, passedOver.version) : updateTo(app, state, wanted, { declined }));
-  return `Updated ${productOf(manifest)} ${describeMove(state.current.version, version)}`;
+  const kept =
+    skippedOffer && sameVersion(state.previous?.version ?? "", version) && (await usablePrevious(app, state));
+  await (kept ? rollBack(app, state, kept, skippedOffer.version) : updateTo(app, state, wanted, { declined }));
+  return `Updated ${productName(manifest)} ${describeVersionChange(state.current.version, version)}`;
 }
 
-async function moveToNamed(app: App, given: string, query: OfferQuery): Promise<string> {
+async function switchToNamedVersion(app: App, given: string, query: OfferQuery): Promise<string> {
   const isCommit = !app.manifest.release && !!app.manifest.recipe.remote?.git;
   const version = isCommit ? /^[0-9a-f]{40}$/.exec(given)?.[0] : normalizeVersion(given);
   if (!version)
@@ -60,10 +65,10 @@ async function moveToNamed(app: App, given: string, query: OfferQuery): Promise<
       isCommit ? "give a commit's whole hash" : "give one version, such as `1.2.3`",
     );
   const offer = await channelOf(app)
-    .offer({ ...query, prereleases: isPrerelease(version), deadlineMs: SIDE_QUESTION_MS })
+    .offer({ ...query, prereleases: isPrerelease(version), deadlineMs: OPTIONAL_CHECK_MS })
     .catch((error: unknown) => (error instanceof UserError && !query.from ? undefined : Promise.reject(error)));
   if (offer && offer.version === undefined) throw new UserError(offer.whyNone, "leave `--to` out");
-  return withLock(app, () => moveTo(app, { version, published: offer?.published }, offer ?? {}));
+  return withLock(app, () => switchToVersion(app, { version, published: offer?.published }, offer ?? {}));
 }
 
 function checkFlags({ manifest }: App, words: string[]): void {
@@ -83,23 +88,23 @@ export const update: SelfCommand = {
   flags: ["--check", "--json", "--pre", "--to VERSION", "--from FOLDER", SYSTEM_FLAG],
   async run(app, words) {
     checkFlags(app, words);
-    const installed = await usable(app, readState(app.layout.state)?.current);
+    const installed = await usableGeneration(app, readState(app.layout.state)?.current);
     const query = { installed, prereleases: words.includes("--pre"), from: valueOf(words, "--from") };
     const named = valueOf(words, "--to");
     if (named !== undefined) {
-      print(await moveToNamed(app, named, query));
-      return printWait(app);
+      print(await switchToNamedVersion(app, named, query));
+      return printPendingUpdate(app);
     }
     const offer = await channelOf(app).offer(query);
-    const { version: available = null, notes } = newsIn(offer, installed);
+    const { version: available = null, notes } = availableUpdate(offer, installed);
     if (words.includes("--json"))
       return print(JSON.stringify({ installed: installed?.version ?? null, available, notes }));
     const printWithNotes = (line: string) => print(notes ? `${line}\n\n${notes}` : line);
     if (offer.version === undefined) return print(offer.whyNone);
     if (words.includes("--check")) return printWithNotes(describeOffer(app, installed, offer.version));
-    const result = await withLock(app, () => moveTo(app, offer));
+    const result = await withLock(app, () => switchToVersion(app, offer));
     recordCheck(app.layout, result);
     printWithNotes(result);
-    await printWait(app);
+    await printPendingUpdate(app);
   },
 };

@@ -10,7 +10,7 @@ import { runProgram } from "../../common/subprocess.ts";
 const IDENTIFIER_HASH = 12;
 
 /** A home may be reached by several paths, so only this end of a path in an installation is compared. It is ASCII. */
-export function pathEnding(installation: string, ...names: string[]): string {
+export function pathSuffix(installation: string, ...names: string[]): string {
   return [installation.slice(-IDENTIFIER_HASH), ...names, ""].join("/");
 }
 
@@ -53,7 +53,7 @@ async function describeProcesses(): Promise<Iterable<string> | undefined> {
 }
 
 /** Windows refuses to open a running program for writing. */
-function holdsRunningProgram(generation: string): boolean {
+function hasRunningProgram(generation: string): boolean {
   const folders = listFolder(generation).map((name) => join(generation, name, "Scripts"));
   const programs = folders.flatMap((folder) => listFolder(folder).map((name) => join(folder, name)));
   return programs.some((program) => {
@@ -67,19 +67,19 @@ function holdsRunningProgram(generation: string): boolean {
 }
 
 /** A process that was started by way of a removed generation's link may run from any generation. */
-function endingsOf(folder: string): string[] {
+function pathSuffixesOf(folder: string): string[] {
   const tools = dirname(folder);
   const links = listFolder(tools).filter((id) => isLink(join(tools, id)));
-  return [basename(folder), ...links].map((id) => pathEnding(dirname(tools), "tools", id));
+  return [basename(folder), ...links].map((id) => pathSuffix(dirname(tools), "tools", id));
 }
 
 /** Those of the generation folders that some other process belongs to. In doubt, all of them. */
 export async function generationsInUse(folders: string[]): Promise<string[]> {
   if (folders.length === 0) return [];
-  if (process.platform === "win32") return folders.filter(holdsRunningProgram);
+  if (process.platform === "win32") return folders.filter(hasRunningProgram);
   const processes = await describeProcesses();
   if (!processes) return folders;
-  const [endings, used] = [folders.map(endingsOf), new Set<string>()];
+  const [endings, used] = [folders.map(pathSuffixesOf), new Set<string>()];
   for (const text of processes) {
     for (const [at, folder] of folders.entries())
       if (endings[at]?.some((ending) => text.includes(ending))) used.add(folder);

@@ -32,7 +32,7 @@ export function readLinks(layout: Layout): Record<string, string> {
   }
 }
 
-export function manifestAt(path: string): Manifest | undefined {
+export function tryReadManifest(path: string): Manifest | undefined {
   try {
     return payloadOfFile(path).manifest;
   } catch {
@@ -47,14 +47,14 @@ export function recordLinks(layout: Layout, links: Record<string, string>): Prom
 
 /** Whether the path is still what `makeLinks` left there. */
 function isUnchanged(layout: Layout, path: string, executable: string | undefined): boolean {
-  if (WINDOWS) return executable !== undefined && basename(layout.app).startsWith(`${manifestAt(path)?.name}-`);
+  if (WINDOWS) return executable !== undefined && basename(layout.app).startsWith(`${tryReadManifest(path)?.name}-`);
   return isLink(path) && readlinkSync(path) === executable;
 }
 
 /** Whether a file is in the way that is no link to, or copy of, any build of this app. */
-export function isForeign(layout: Layout, name: string, path: string): boolean {
+export function isForeignFile(layout: Layout, name: string, path: string): boolean {
   if (!lstatSync(path, { throwIfNoEntry: false })) return false;
-  return !isUnchanged(layout, path, readLinks(layout)[path]) && manifestAt(path)?.name !== name;
+  return !isUnchanged(layout, path, readLinks(layout)[path]) && tryReadManifest(path)?.name !== name;
 }
 
 /**

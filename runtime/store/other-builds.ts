@@ -10,31 +10,31 @@ import { readState, type State } from "../warm/state.ts";
 // A rebuilt executable has a new identifier, and so an installation of its own.
 
 /** By these an installation's builds are recognised as the same app. */
-interface Lineage {
+interface BuildIdentity {
   id?: string;
   /** The paths that its executables have run from. */
   paths: string[];
 }
 
-const MOST_PATHS = 20;
+const MAX_RECORDED_PATHS = 20;
 
-export const lineageFile = (layout: Layout) => join(layout.app, "executables.json");
+export const identityFile = (layout: Layout) => join(layout.app, "executables.json");
 
-function readLineage(layout: Layout): Lineage {
-  const { id, paths } = readJson<Partial<Lineage>>(lineageFile(layout)) ?? {};
+function readIdentity(layout: Layout): BuildIdentity {
+  const { id, paths } = readJson<Partial<BuildIdentity>>(identityFile(layout)) ?? {};
   return { id, paths: Array.isArray(paths) ? paths : [] };
 }
 
-function ownLineage(layout: Layout, { appId }: Manifest): Lineage {
-  const others = readLineage(layout).paths.filter((path) => path !== process.execPath);
-  return { id: appId, paths: [process.execPath, ...others].slice(0, MOST_PATHS) };
+function ownIdentity(layout: Layout, { appId }: Manifest): BuildIdentity {
+  const others = readIdentity(layout).paths.filter((path) => path !== process.execPath);
+  return { id: appId, paths: [process.execPath, ...others].slice(0, MAX_RECORDED_PATHS) };
 }
 
 /** Gives the paths of all executables that have run here, this one's first. */
 export async function recordExecutable(layout: Layout, manifest: Manifest): Promise<string[]> {
-  const lineage = ownLineage(layout, manifest);
-  await publishText(lineageFile(layout), JSON.stringify(lineage));
-  return lineage.paths;
+  const identity = ownIdentity(layout, manifest);
+  await publishText(identityFile(layout), JSON.stringify(identity));
+  return identity.paths;
 }
 
 /** The identifiers of the installations on this machine, finished or not. */
@@ -49,20 +49,20 @@ const appNameOf = ({ app }: Layout) =>
 
 /** The other builds of this app: those with its `[app] id`, else those of its name that have run from one of its paths. */
 export function relatedBuilds(layout: Layout, manifest: Manifest): Layout[] {
-  const family = [ownLineage(layout, manifest)];
+  const family = [ownIdentity(layout, manifest)];
   const others = new Map(
     installations(layout)
       .filter((name) => name !== basename(layout.app))
       .map((name) => layoutUnder(layout, name))
-      .map((other) => [other, readLineage(other)]),
+      .map((other) => [other, readIdentity(other)]),
   );
   const related: Layout[] = [];
   for (const member of family) {
-    for (const [other, lineage] of others) {
+    for (const [other, identity] of others) {
       const id = family.find((each) => each.id)?.id;
-      const sharesPath = lineage.paths.some((path) => member.paths.includes(path));
-      if (id && lineage.id ? id !== lineage.id : !sharesPath || appNameOf(other) !== appNameOf(layout)) continue;
-      family.push(lineage);
+      const sharesPath = identity.paths.some((path) => member.paths.includes(path));
+      if (id && identity.id ? id !== identity.id : !sharesPath || appNameOf(other) !== appNameOf(layout)) continue;
+      family.push(identity);
       related.push(other);
       others.delete(other);
     }
@@ -84,8 +84,8 @@ export function olderBuilds(layout: Layout, manifest: Manifest): Layout[] {
   const prefix = manifest.identifier.replace(/[0-9a-f]+$/, "");
   const environmentName = manifest.recipe.distribution ?? "app";
   // A lock file is made once and never written.
-  const madeAt = (each: Layout) => statSync(each.lock, { throwIfNoEntry: false })?.mtimeMs;
-  const ours = isFile(layout.state) ? (madeAt(layout) ?? Infinity) : Infinity;
+  const createdAt = (each: Layout) => statSync(each.lock, { throwIfNoEntry: false })?.mtimeMs;
+  const ours = isFile(layout.state) ? (createdAt(layout) ?? Infinity) : Infinity;
   return listFolder(layout.root)
     .filter((name) => name !== basename(layout.app) && name.startsWith(prefix))
     .filter((name) => /^([0-9a-f]{12}|[0-9a-f]{40})$/.test(name.slice(prefix.length)))
@@ -95,6 +95,6 @@ export function olderBuilds(layout: Layout, manifest: Manifest): Layout[] {
       const isSameApp = environment
         ? basename(environment) === environmentName
         : existsSync(join(other.tools, environmentName));
-      return isSameApp && (madeAt(other) ?? 0) < ours;
+      return isSameApp && (createdAt(other) ?? 0) < ours;
     });
 }

@@ -12,18 +12,19 @@ const [READ_BY_ALL, RUN_BY_ALL] = [0o044, 0o011];
 const PRIVATE_TO_ROOT = ["lock", "files.lock", "scratch", CACHE_FOLDER];
 
 /** A folder's contents get their modes first, so that no user reaches a file that is still writable by others. */
-function openUp(path: string): void {
+function makeWorldReadable(path: string): void {
   const stats = lstatSync(path);
   if (stats.isSymbolicLink()) return;
-  if (stats.isDirectory()) for (const name of listFolder(path)) openUp(join(path, name));
+  if (stats.isDirectory()) for (const name of listFolder(path)) makeWorldReadable(join(path, name));
   const mode = stats.isDirectory() || stats.mode & 0o100 ? 0o755 : 0o644;
   if ((stats.mode & 0o7777) !== mode) chmodSync(path, mode);
 }
 
 /** Makes the installation readable by all, whatever the umask. On Windows the folder's place decides who may do what. Needs the lock. */
-export function openToAll(layout: Layout): void {
+export function shareWithAllUsers(layout: Layout): void {
   if (process.platform === "win32") return;
-  for (const name of listFolder(layout.app)) if (!PRIVATE_TO_ROOT.includes(name)) openUp(join(layout.app, name));
+  for (const name of listFolder(layout.app))
+    if (!PRIVATE_TO_ROOT.includes(name)) makeWorldReadable(join(layout.app, name));
   chmodSync(layout.app, 0o755);
 }
 
@@ -36,9 +37,9 @@ export function firstInaccessible(path: string): string | undefined {
   return dirname(path) === path ? undefined : firstInaccessible(dirname(path));
 }
 
-function makeOpenFolder(path: string): void {
+function makePublicFolder(path: string): void {
   if (existsSync(path)) return;
-  makeOpenFolder(dirname(path));
+  makePublicFolder(dirname(path));
   mkdirSync(path, { mode: 0o755 });
   chmodSync(path, 0o755);
 }
@@ -52,7 +53,7 @@ export function prepareMachineFolder({ root, app }: Layout): void {
       `others than root can write \`${unguarded}\`, so no installation for all users can be there`,
       hint,
     );
-  makeOpenFolder(root);
+  makePublicFolder(root);
   const closed = firstInaccessible(dirname(root));
   if (closed)
     throw new UserError(`ordinary users cannot enter \`${closed}\`, so they could not run the app from there`, hint);

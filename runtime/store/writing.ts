@@ -7,10 +7,10 @@ import { isFile, makePrivateFolder, publishText, remove } from "../../common/fil
 import { debug } from "../../common/messages.ts";
 import { CACHE_FOLDER, type Layout } from "../warm/layout.ts";
 import { encodeState, readState, STATE_FORMAT, type State, type StateDraft } from "../warm/state.ts";
-import { forwardPaths, rememberPaths } from "./cleanup/forwarding.ts";
-import { tryLock, type Release } from "./locks/lock.ts";
+import { forwardPaths, recordEnvironmentPaths } from "./cleanup/forwarding.ts";
+import { tryLock, type Unlock } from "./locks/lock.ts";
 import { recordedGenerations } from "./generations.ts";
-import { openToAll } from "./sharing.ts";
+import { shareWithAllUsers } from "./sharing.ts";
 import { hasStarted } from "./app-files/start-marks.ts";
 import { stopUpdater } from "./locks/updater-lock.ts";
 import { stopOrphanedWorkers } from "./locks/workers.ts";
@@ -33,12 +33,12 @@ export function ensureCache(layout: Layout): void {
 }
 
 /** Whoever has to wait for the lock has a user waiting too, so a background update gives way. */
-export async function waitForLock(layout: Layout, name: string): Promise<Release> {
+export async function waitForLock(layout: Layout, name: string): Promise<Unlock> {
   await stopUpdater(layout);
   for (let tries = 0; ; tries++) {
     makeAppFolder(layout);
-    const release = tryLock(layout.lock);
-    if (release) return release;
+    const unlock = tryLock(layout.lock);
+    if (unlock) return unlock;
     if (tries === 0) step(`Waiting for another process that is setting up ${name}`, "wait");
     await Bun.sleep(25 + Math.min(tries, 200));
   }
@@ -49,7 +49,7 @@ let isLocked = false;
 export const holdsLock = () => isLocked;
 
 /** Runs `work` in an empty scratch folder, then gives the lock back. */
-async function whileLocked<T>(layout: Layout, release: Release, work: () => Promise<T>): Promise<T> {
+async function whileLocked<T>(layout: Layout, unlock: Unlock, work: () => Promise<T>): Promise<T> {
   isLocked = true;
   try {
     await stopOrphanedWorkers(layout);
@@ -59,7 +59,7 @@ async function whileLocked<T>(layout: Layout, release: Release, work: () => Prom
   } finally {
     bestEffort(() => remove(layout.scratch));
     isLocked = false;
-    release();
+    unlock();
   }
 }
 
@@ -73,21 +73,23 @@ export async function withLock<T>({ layout, manifest }: NamedInstallation, work:
 }
 
 /** Runs `work` under the lock. Undefined where another process holds that, or there is no state that may be changed. */
-export async function withStateIfFree<T>(layout: Layout, work: (state: State) => Promise<T>): Promise<T | undefined> {
-  const release = layout.isWritable ? tryLock(layout.lock) : undefined;
-  const state = release && readState(layout.state);
-  if (!state) release?.();
-  return state && whileLocked(layout, release, () => work(state));
+export async function withLockIfFree<T>(layout: Layout, work: (state: State) => Promise<T>): Promise<T | undefined> {
+  const unlock = layout.isWritable ? tryLock(layout.lock) : undefined;
+  const state = unlock && readState(layout.state);
+  if (!state) unlock?.();
+  return state && whileLocked(layout, unlock, () => work(state));
 }
 
 export async function writeState(layout: Layout, content: StateDraft): Promise<State> {
   const before = readState(layout.state);
-  bestEffort(() => rememberPaths(layout, [before?.previous, before?.current, content.previous, content.current]));
+  bestEffort(() =>
+    recordEnvironmentPaths(layout, [before?.previous, before?.current, content.previous, content.current]),
+  );
   const candidates = [content.current, ...recordedGenerations(layout)];
   const running = candidates.find(({ id }) => hasStarted(join(layout.tools, id))) ?? content.current;
   const state: State = { format: STATE_FORMAT, ...content, forwarded: forwardPaths(layout, content.current, running) };
   if (!isFile(layout.state)) remove(layout.state);
-  if (layout.isForAllUsers) openToAll(layout);
+  if (layout.isForAllUsers) shareWithAllUsers(layout);
   await publishText(layout.state, encodeState(state), layout.fileMode);
   return state;
 }

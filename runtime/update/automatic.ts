@@ -1,11 +1,11 @@
 import { quietly, warn } from "../../common/events.ts";
 import { say, summarize } from "../../common/messages.ts";
 import type { App } from "../app.ts";
-import { describeVersion, productOf } from "../labels.ts";
+import { describeVersion, productName } from "../labels.ts";
 import type { Situation } from "../lifecycle/decision.ts";
-import { carriedBy, type Ready } from "../lifecycle/ensure.ts";
-import { hasJustTimedOut, lastCheck, recordCheck, recordTimeout } from "../store/records/update-checks.ts";
-import { isCheckDue, updatesByItself } from "../warm/schedule.ts";
+import { carriedReleaseStatus, type Ready } from "../lifecycle/ensure.ts";
+import { hasTimedOutRecently, lastCheck, recordCheck, recordTimeout } from "../store/records/update-checks.ts";
+import { isCheckDue, isAutoUpdateEnabled } from "../warm/schedule.ts";
 import { isIntact, readState, type StateDraft } from "../warm/state.ts";
 import { relayUpdater, startUpdater } from "./updater-process.ts";
 
@@ -17,9 +17,9 @@ const [CHECK_WAIT_MS, UPDATE_WAIT_MS] = [1850, 9500];
 async function waitForUpdater({ app, state }: Ready): Promise<void> {
   const { layout, manifest, executable } = app;
   // Whoever starts a newer executable expects its version, and so waits for it in any mode.
-  const isCarried = carriedBy(app, state) === "newer";
+  const isCarried = carriedReleaseStatus(app, state) === "newer";
   recordCheck(layout, lastCheck(layout)?.result ?? "begun");
-  const output = await startUpdater(isCarried || !(manifest.autoUpdate?.background || hasJustTimedOut(layout)));
+  const output = await startUpdater(isCarried || !(manifest.autoUpdate?.background || hasTimedOutRecently(layout)));
   let isInstalling = isCarried;
   const deadline = (hasBegun: boolean) => {
     isInstalling ||= hasBegun;
@@ -27,8 +27,8 @@ async function waitForUpdater({ app, state }: Ready): Promise<void> {
   };
   const hasEnded = !output || (await quietly(() => relayUpdater(output, deadline)));
   const latest = readState(layout.state) ?? state;
-  const [name, running] = [productOf(manifest), describeVersion(latest.current.version)];
-  if (carriedBy(app, latest) === "newer")
+  const [name, running] = [productName(manifest), describeVersion(latest.current.version)];
+  if (carriedReleaseStatus(app, latest) === "newer")
     say(`${name} ${executable.manifest.releaseVersion} is still being set up, so ${running} runs this time`);
   else if (hasEnded || isCarried) return;
   else if (isInstalling) say(`The update of ${name} goes on in the background, and ${running} runs`);
@@ -47,7 +47,7 @@ export async function updateAutomatically(ready: Ready): Promise<StateDraft> {
 }
 
 /** Carried wheels need no network, so such a release is installed while the user waits. */
-export function updateWishes({ manifest, layout }: App): Pick<Situation, "isCheckDue" | "defersCarried"> {
-  const defersCarried = updatesByItself(manifest, layout) && manifest.recipe.method !== "embedded";
+export function startOptions({ manifest, layout }: App): Pick<Situation, "isCheckDue" | "defersCarried"> {
+  const defersCarried = isAutoUpdateEnabled(manifest, layout) && manifest.recipe.method !== "embedded";
   return { isCheckDue: isCheckDue(manifest, layout), defersCarried };
 }

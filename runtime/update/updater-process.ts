@@ -27,9 +27,9 @@ function spawnSelf<Errors extends "pipe" | "ignore" | "inherit">(stage: "detach"
  * On Unix the launcher becomes the app, so a go-between starts the updater and exits: the app has no child that it
  * does not know of. Gives the updater's output.
  */
-export async function startUpdater(isHeard: boolean): Promise<ReadableStream<Uint8Array> | undefined> {
+export async function startUpdater(captureOutput: boolean): Promise<ReadableStream<Uint8Array> | undefined> {
   const isWindows = process.platform === "win32";
-  const child = spawnSelf(isWindows ? "work" : "detach", isHeard ? "pipe" : "ignore");
+  const child = spawnSelf(isWindows ? "work" : "detach", captureOutput ? "pipe" : "ignore");
   const output = child.stderr;
   if (isWindows) child.unref();
   else await child.exited;

@@ -7,14 +7,14 @@ import { killPrograms } from "../../common/subprocess.ts";
 import { appOf, openApp, type App } from "../app.ts";
 import type { OfferedVersion } from "../channels/channel.ts";
 import { channelOf } from "../channels/choose.ts";
-import { describeMove, describeVersion, productOf } from "../labels.ts";
-import { takeCarriedRelease, updateTo } from "../lifecycle/actions.ts";
-import { carriedBy } from "../lifecycle/ensure.ts";
-import { describeWait } from "../lifecycle/startable.ts";
+import { describeVersionChange, describeVersion, productName } from "../labels.ts";
+import { installCarriedRelease, updateTo } from "../lifecycle/actions.ts";
+import { carriedReleaseStatus } from "../lifecycle/ensure.ts";
+import { describePendingUpdate } from "../lifecycle/select-generation.ts";
 import { recordCheck } from "../store/records/update-checks.ts";
-import { hasJustFailed } from "../store/records/failures.ts";
+import { hasFailedRecently } from "../store/records/failures.ts";
 import { becomeUpdater, stopUpdater } from "../store/locks/updater-lock.ts";
-import { withStateIfFree, writeState } from "../store/writing.ts";
+import { withLockIfFree, writeState } from "../store/writing.ts";
 import { supersedes } from "../warm/release.ts";
 import { readState, type Generation, type StateDraft } from "../warm/state.ts";
 import { detachUpdater } from "./updater-process.ts";
@@ -26,13 +26,13 @@ const CHECK_DEADLINE_MS = 60_000;
 const LIFETIME_MS = 3600 * 1000;
 
 /** Why an automatic update leaves the offer alone; undefined where it takes it. */
-function whyNotTaken(state: StateDraft, offer: OfferedVersion): string | undefined {
+function reasonToSkip(state: StateDraft, offer: OfferedVersion): string | undefined {
   const label = describeVersion(offer.version);
   if (sameVersion(offer.version, state.current.version)) return "up to date";
   if (offer.isHeldBack) return `${label} is being rolled out, and has not reached this installation`;
   if (!offer.replacesWithdrawn && state.declined?.some((each) => sameVersion(each, offer.version)))
     return `${label} is on offer, and was rolled back`;
-  return hasJustFailed(state, offer)
+  return hasFailedRecently(state, offer)
     ? `${label} is on offer, and has failed${state.failed?.reason ? `: ${state.failed.reason}` : ""}`
     : undefined;
 }
@@ -45,12 +45,14 @@ function reportFailure(failure: string, running: Generation, error: unknown): st
 }
 
 /** Runs one step under the lock, and says in one line how it went. Gives that line. */
-async function moveTo(app: App, version: string, move: (state: StateDraft) => Promise<unknown>): Promise<string> {
-  const name = productOf(app.manifest);
-  const outcome = await withStateIfFree(app.layout, async (state) => {
+async function runUpdate(app: App, version: string, move: (state: StateDraft) => Promise<unknown>): Promise<string> {
+  const name = productName(app.manifest);
+  const outcome = await withLockIfFree(app.layout, async (state) => {
     try {
       await move(state);
-      const line = (await describeWait(app)) ?? `Updated ${name} ${describeMove(state.current.version, version)}`;
+      const line =
+        (await describePendingUpdate(app)) ??
+        `Updated ${name} ${describeVersionChange(state.current.version, version)}`;
       say(line);
       return line;
     } catch (error) {
@@ -68,11 +70,14 @@ async function checkAndUpdate(app: App, installed: Generation): Promise<string> 
   if (!state) return "not installed";
   // Once the publisher offers the version that the user went back to, the rollback has served its purpose.
   if (state.declined && sameVersion(offer.version, state.current.version))
-    await withStateIfFree(layout, (latest) => writeState(layout, { ...latest, declined: undefined }));
+    await withLockIfFree(layout, (latest) => writeState(layout, { ...latest, declined: undefined }));
   return (
-    whyNotTaken(state, offer) ??
-    moveTo(app, offer.version, (latest) => {
-      step(`Updating ${productOf(app.manifest)} ${describeMove(latest.current.version, offer.version)}`, "update");
+    reasonToSkip(state, offer) ??
+    runUpdate(app, offer.version, (latest) => {
+      step(
+        `Updating ${productName(app.manifest)} ${describeVersionChange(latest.current.version, offer.version)}`,
+        "update",
+      );
       return updateTo(app, latest, offer);
     })
   );
@@ -81,19 +86,19 @@ async function checkAndUpdate(app: App, installed: Generation): Promise<string> 
 async function work(opened: App): Promise<void> {
   const { layout, executable } = opened;
   const carries = executable.manifest.release?.digest;
-  const isCarried = carriedBy(opened, readState(layout.state)) === "newer";
+  const isCarried = carriedReleaseStatus(opened, readState(layout.state)) === "newer";
   if (isCarried) await stopUpdater(layout, (other) => other.carries === carries);
   if (!becomeUpdater(layout, carries)) return;
   if (isCarried) {
-    const take = (state: StateDraft) => takeCarriedRelease(opened, state, "update");
-    recordCheck(layout, await moveTo(opened, executable.manifest.releaseVersion, take));
+    const take = (state: StateDraft) => installCarriedRelease(opened, state, "update");
+    recordCheck(layout, await runUpdate(opened, executable.manifest.releaseVersion, take));
   }
   const state = readState(layout.state);
   // A start that has got its executable's own release does not wait for a check as well.
   if (!state || (isCarried && !supersedes(executable.manifest, state, layout))) return;
   const app = await appOf(opened, state.current);
   const result = await checkAndUpdate(app, state.current).catch((error: unknown) =>
-    reportFailure(`cannot check for a new ${productOf(app.manifest)}`, state.current, error),
+    reportFailure(`cannot check for a new ${productName(app.manifest)}`, state.current, error),
   );
   recordCheck(layout, result);
 }

@@ -3,7 +3,7 @@ import { APP_DIR, expandAppDir } from "../../common/payload/app-dir.ts";
 import { ASSET, type Manifest } from "../../common/payload/manifest.ts";
 import { PYTHON_REDIRECTS } from "../../common/variables.ts";
 import type { EnvironmentChanges } from "./handover.ts";
-import type { Found } from "./installation.ts";
+import type { FoundInstallation } from "./installation.ts";
 import { under } from "./layout.ts";
 import { fileStamp } from "./quick-files.ts";
 import type { Generation } from "./state.ts";
@@ -14,7 +14,10 @@ const WINDOWS = process.platform === "win32";
  * The combined bundle for an app that carries certificates. Its name changes with any of its parts, so a warm
  * start only has to see that the file exists.
  */
-export function appBundlePath(manifest: Manifest, { layout, own }: Pick<Found, "layout" | "own">): string | undefined {
+export function appBundlePath(
+  manifest: Manifest,
+  { layout, own }: Pick<FoundInstallation, "layout" | "own">,
+): string | undefined {
   // The builder puts them first, which spares a search.
   const carried = manifest.assets[0];
   if (carried?.name !== ASSET.certificates) return undefined;

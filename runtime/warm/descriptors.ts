@@ -11,9 +11,9 @@ const NAME_OFFSET = 19;
 /** Where Bun parks a copy of stdin on some runs. */
 const BUN_SPARE = 1023;
 /** The `f_type` of the file systems that Bun's own descriptors are on: anonymous inodes, `/proc` and `/sys`. */
-const BUNS_OWN = [0x09041934, 0x9fa0, 0x62656572];
+const BUN_FILE_SYSTEMS = [0x09041934, 0x9fa0, 0x62656572];
 
-function callersDescriptors(): number[] {
+function listInheritedDescriptors(): number[] {
   const folder = linux?.opendir("/proc/self/fd");
   if (!linux || !folder) return [];
   const found = [];
@@ -21,14 +21,14 @@ function callersDescriptors(): number[] {
   for (let entry = linux.readdir(folder); entry; entry = linux.readdir(folder)) {
     const descriptor = linux.atoi(entry + NAME_OFFSET);
     if (descriptor <= 2 || descriptor === BUN_SPARE || linux.fstatfs(descriptor, statfs) !== 0) continue;
-    if (!BUNS_OWN.includes(statfs[0] as number)) found.push(descriptor);
+    if (!BUN_FILE_SYSTEMS.includes(statfs[0] as number)) found.push(descriptor);
   }
   linux.closedir(folder);
   return found;
 }
 
 /** Listed on import, before the launcher opens anything of its own. */
-const inherited = callersDescriptors();
+const inherited = listInheritedDescriptors();
 
 /** Leaves the caller's descriptors, and no others, to a program that is executed next. */
 export function keepInheritedDescriptors(): void {

@@ -29,20 +29,20 @@ function accountHome(): string | undefined {
 }
 
 /** A folder that everybody may write, such as `/tmp`, is nobody's. */
-function isSomeoneElses(folder: string): boolean {
+function isOwnedByAnotherUser(folder: string): boolean {
   const found = ownership(folder);
   if (!found) return false;
   return found.owner !== process.geteuid?.() && !(found.owner === 0 && found.mode & WRITABLE_BY_OTHERS);
 }
 
-function liesInSomeoneElses(path: string): boolean {
+function isInAnotherUsersFolder(path: string): boolean {
   let existing = path;
   while (existing !== "/" && !ownership(existing)) existing = parentOf(existing);
-  return isSomeoneElses(existing);
+  return isOwnedByAnotherUser(existing);
 }
 
 /** As the caller's variables have it. */
-export function callersHome(): Home {
+export function homeFromEnvironment(): Home {
   const chosen = process.env.UVBOX_HOME;
   return {
     home: absoluteVariable(WINDOWS ? "LOCALAPPDATA" : "HOME"),
@@ -58,16 +58,16 @@ export function callersHome(): Home {
  * `sudo -E` keeps the variables of the user who called it, so this drops the folders that belong to another user.
  * Where nothing changes, the result is `given` itself.
  */
-export function ownHome(given: Home): Home {
+export function effectiveHome(given: Home): Home {
   const { home, data, cache, chosen } = given;
   if (WINDOWS) return home === undefined ? { ...given, home: accountHome() } : given;
-  const isForeign = home !== undefined && isSomeoneElses(home);
-  const own = home === undefined || isForeign ? (accountHome() ?? home) : home;
-  const isSuspect = own !== home || process.geteuid?.() === 0;
+  const isForeignHome = home !== undefined && isOwnedByAnotherUser(home);
+  const own = home === undefined || isForeignHome ? (accountHome() ?? home) : home;
+  const mayBeSudo = own !== home || process.geteuid?.() === 0;
   const keep = (path: string | undefined) =>
-    path !== undefined && isSuspect && liesInSomeoneElses(path) ? undefined : path;
+    path !== undefined && mayBeSudo && isInAnotherUsersFolder(path) ? undefined : path;
   const isInForeignHome =
-    isForeign && own !== home && home !== "" && chosen?.startsWith(`${home}/`) && ownership(home)?.owner !== 0;
+    isForeignHome && own !== home && home !== "" && chosen?.startsWith(`${home}/`) && ownership(home)?.owner !== 0;
   const result = { home: own, data: keep(data), cache: keep(cache), chosen: isInForeignHome ? undefined : chosen };
   return own === home && result.data === data && result.cache === cache ? given : result;
 }

@@ -76,14 +76,14 @@ export function under(...parts: string[]): string {
 
 type Roots = Pick<Layout, "userHome" | "root" | "cache">;
 
-export function noHome(): UserError {
+export function noHomeError(): UserError {
   return new UserError("there is no home folder: neither the variables nor the account name one", ANOTHER_HOME);
 }
 
 function rootsIn({ home, data: xdgData, cache: xdgCache, chosen }: Home): Roots {
   if (chosen !== undefined) return { root: chosen, cache: under(chosen, CACHE_FOLDER) };
   const data = xdgData ?? (home === undefined || WINDOWS ? home : under(home, ".local", "share"));
-  if (data === undefined) throw noHome();
+  if (data === undefined) throw noHomeError();
   const root = under(data, "uvbox");
   const caches = xdgCache ?? (home === undefined || WINDOWS ? undefined : under(home, ".cache"));
   const cache = caches === undefined ? under(root, CACHE_FOLDER) : under(caches, "uvbox");

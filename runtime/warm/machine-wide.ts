@@ -37,10 +37,7 @@ export function firstWritableByOthers(path: string, upTo = "/"): string | undefi
 }
 
 /** The first path of an installation for all users that somebody other than root could have changed. */
-export function partWritableByOthers(
-  layout: Layout,
-  { environment, sitePackages = "" }: Generation,
-): string | undefined {
+export function findUntrustedPath(layout: Layout, { environment, sitePackages = "" }: Generation): string | undefined {
   return (
     firstWritableByOthers(layout.root) ??
     firstWritableByOthers(layout.state, layout.app) ??

@@ -94,8 +94,8 @@ export function readState(path: string): State | undefined {
     if (!bytes) return undefined;
     const text = new TextDecoder().decode(bytes);
     const { checksum, ...state } = JSON.parse(text) as State & { checksum: string };
-    const isWhole = +checksum === Bun.hash.xxHash32(text.slice(0, -CHECKSUM_FIELD));
-    return isWhole && state.format === STATE_FORMAT ? state : undefined;
+    const hasValidChecksum = +checksum === Bun.hash.xxHash32(text.slice(0, -CHECKSUM_FIELD));
+    return hasValidChecksum && state.format === STATE_FORMAT ? state : undefined;
   } catch {
     return undefined;
   }

@@ -20,7 +20,7 @@ interface DialogProgram {
 
 const SETTING_UP = "Setting up. This may take a few minutes.";
 /** A program that fails sooner than this has shown nothing. A user who presses Escape makes it fail too, but later. */
-const SHORTEST_LOOK_MS = 700;
+const MIN_DISPLAY_MS = 700;
 
 /** These programs read markup and backslash escapes in a message, but not in a title. */
 const asMarkup = (text: string) => text.replace(/[&<>\\]/g, (character) => `&#${character.charCodeAt(0)};`);
@@ -121,7 +121,7 @@ export function dialogPrograms(heading: Heading, platform: string = process.plat
       for (const { program, path } of installed()) {
         const began = Date.now();
         const { code } = await runProgram([path, ...program.error(heading, text)]).catch(() => ({ code: 1 }));
-        if (code === 0 || Date.now() - began > SHORTEST_LOOK_MS) return;
+        if (code === 0 || Date.now() - began > MIN_DISPLAY_MS) return;
       }
     },
   };

@@ -70,9 +70,9 @@ export function openScreen({ manifest }: Payload): Screen | undefined {
   const { desktop, selfCommand } = manifest;
   const isFromMenu = !!desktop && process.argv[2] === DESKTOP_FLAG.start;
   if (isFromMenu) process.argv.splice(2, 1);
-  const isAlone = isFromMenu || isUnattended();
+  const hasNoTerminal = isFromMenu || isUnattended();
   // A windowed program on Windows has no console, even where it is started from one.
-  if (process.argv[2] === selfCommand || isSilent(manifest, process.argv.slice(2)) || !(isAlone || WINDOWS))
+  if (process.argv[2] === selfCommand || isSilent(manifest, process.argv.slice(2)) || !(hasNoTerminal || WINDOWS))
     return undefined;
   const title = desktop?.name ?? manifest.name;
   const dialogs = dialogsFor(title, manifest);
@@ -99,7 +99,7 @@ export function openScreen({ manifest }: Payload): Screen | undefined {
     },
     beforeHandover() {
       closeProgress();
-      const log = isAlone ? openLog(manifest, steps) : undefined;
+      const log = hasNoTerminal ? openLog(manifest, steps) : undefined;
       if (!log) return undefined;
       return (command, env) =>
         supervise(command, env, log, async (ending) => {

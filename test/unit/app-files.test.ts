@@ -4,7 +4,7 @@ import { tmpdir } from "node:os";
 import { dirname, join } from "node:path";
 import fc from "fast-check";
 import {
-  appFilesIn,
+  listAppFiles,
   hasLostShippedFiles,
   recordShippedFiles,
   SHIPPED_LIST,
@@ -12,8 +12,8 @@ import {
 } from "../../runtime/store/app-files/inventory.ts";
 import { finishMove, moveFiles } from "../../runtime/store/app-files/move.ts";
 import { planMove } from "../../runtime/store/app-files/plan.ts";
-import { namesIn, rawPath } from "../../runtime/store/app-files/raw-names.ts";
-import { pathOf, treeIn } from "../../runtime/store/app-files/tree.ts";
+import { listRawNames, rawPath } from "../../runtime/store/app-files/raw-names.ts";
+import { pathOf, findTree } from "../../runtime/store/app-files/tree.ts";
 import { listen } from "../../common/events.ts";
 import { property } from "../support/properties.ts";
 
@@ -41,12 +41,12 @@ let count = 0;
 async function generation(shipped = { "app/settings.ini": "default" }) {
   const folder = join(root, String(++count));
   put({ root: join(folder, "env") }, { ...shipped, [`lib/python3.${count}/site-packages/own/__init__.py`]: "" });
-  await recordShippedFiles(treeIn(folder));
+  await recordShippedFiles(findTree(folder));
   fs.writeFileSync(join(folder, "generation.json"), "");
-  return treeIn(folder);
+  return findTree(folder);
 }
 
-const move = (from, to, keepsPresent = false) => moveFiles(takeInventory(from), takeInventory(to), keepsPresent);
+const move = (from, to, keepExisting = false) => moveFiles(takeInventory(from), takeInventory(to), keepExisting);
 
 const action = fc.tuple(fc.constantFrom("write", "replace", "delete", "update", "go back", "kill"), fc.nat(20));
 
@@ -82,8 +82,8 @@ property(
         current = next;
       }
       expect(Object.fromEntries(KEYS.map((each) => [each, read(current, each)]))).toEqual(model);
-      expect(appFilesIn(all.filter((each) => each !== current).map(({ folder }) => folder))).toEqual([]);
-      expect(appFilesIn([current.folder]).filter((each) => each.includes(".yours"))).toEqual([]);
+      expect(listAppFiles(all.filter((each) => each !== current).map(({ folder }) => folder))).toEqual([]);
+      expect(listAppFiles([current.folder]).filter((each) => each.includes(".yours"))).toEqual([]);
     }
   },
 );
@@ -93,7 +93,7 @@ property("a name of any bytes is read back as those bytes", fc.uint8Array({ min:
   const folder = fs.mkdtempSync(join(root, "names-"));
   const path = Buffer.concat([Buffer.from(`${folder}/`), bytes]);
   fs.writeFileSync(path, "");
-  expect(Buffer.from(rawPath(join(folder, namesIn(folder)[0])))).toEqual(path);
+  expect(Buffer.from(rawPath(join(folder, listRawNames(folder)[0])))).toEqual(path);
 });
 
 test("a new folder moves by one rename, with its mode, and its old path leads to it", async () => {
@@ -145,7 +145,7 @@ test("a changed file with the size and time of the shipped one still counts as t
   fs.rmSync(join(next.folder, SHIPPED_LIST));
   await recordShippedFiles(next);
   await move(old, next);
-  expect(appFilesIn([next.folder])).toEqual([theirs]);
+  expect(listAppFiles([next.folder])).toEqual([theirs]);
 });
 
 test("a file gives way where the publisher has made a file of its folder", async () => {
@@ -174,7 +174,7 @@ test("a move that fails half-way is undone", async () => {
   planned.steps.push({ from: pathOf(old, ":site-packages/own"), to: pathOf(next, "x".repeat(300)) });
   fs.writeFileSync(join(next.folder, "move.json"), JSON.stringify(planned));
   await expect(finishMove(next)).rejects.toThrow();
-  expect(appFilesIn([old.folder, next.folder])).toEqual([pathOf(old, "app/a"), pathOf(old, "app/settings.ini")]);
+  expect(listAppFiles([old.folder, next.folder])).toEqual([pathOf(old, "app/a"), pathOf(old, "app/settings.ini")]);
   expect(read(next, "app/settings.ini")).toBe("default");
 });
 

@@ -2,9 +2,9 @@ import { existsSync, statSync, type Stats } from "node:fs";
 import { basename, join, relative, resolve, sep } from "node:path";
 import { publishText, readChunks, readJson, remove, sha256 } from "../../../common/files.ts";
 import { installedFolders, recordedFiles } from "../../../common/python/metadata.ts";
-import { namesIn, rawPath, statusOf } from "./raw-names.ts";
-import { leftoversIn } from "./receipt.ts";
-import { completeTrees, parentKeys, pathOf, recordIn, SITE_PACKAGES, type Tree } from "./tree.ts";
+import { listRawNames, rawPath, tryLstat } from "./raw-names.ts";
+import { readLeftovers } from "./receipt.ts";
+import { completeTrees, parentKeys, pathOf, findRecordFile, SITE_PACKAGES, type Tree } from "./tree.ts";
 
 // Tells the files that an app has created or changed in its environment from those that were installed there.
 
@@ -45,11 +45,11 @@ function* walk(
   enters: (entry: Entry) => boolean,
   [folder, prefix] = [tree.root, ""],
 ): Generator<Entry> {
-  for (const name of namesIn(folder)) {
+  for (const name of listRawNames(folder)) {
     const path = join(folder, name);
     const key = path === tree.sitePackages ? SITE_PACKAGES : prefix + name;
     const isRecord = folder === tree.sitePackages ? /\.(dist|egg)-info$/.test(name) : key === ".lock";
-    const stats = isRecord || isBytecode(name) || skips(key) ? undefined : statusOf(path);
+    const stats = isRecord || isBytecode(name) || skips(key) ? undefined : tryLstat(path);
     if (stats?.isDirectory() && enters({ key, path, stats })) yield* walk(tree, skips, enters, [path, `${key}/`]);
     else if (stats) yield { key, path, stats };
   }
@@ -69,15 +69,15 @@ function packageFiles({ root, sitePackages }: Tree): ShippedFiles {
 }
 
 /** What was installed outside any package, where nothing lists it: the files that date from the build. */
-function filesFromBuild(tree: Tree, packages: ShippedFiles): Entry[] {
-  const [record, id] = [recordIn(tree.folder), basename(tree.folder)];
+function filesCreatedByBuild(tree: Tree, packages: ShippedFiles): Entry[] {
+  const [record, id] = [findRecordFile(tree.folder), basename(tree.folder)];
   // Older launchers began a generation's name with the time.
   const began = record && /^[a-z]\w{13}$/.test(id) ? parseInt(id.slice(0, 8), 36) - CLOCK_SKEW_MS : -Infinity;
   const ended = record ? statSync(record).mtimeMs : Infinity;
   const entries = walk(
     tree,
     (key) => packages.has(key),
-    ({ path }) => namesIn(path).length > 0,
+    ({ path }) => listRawNames(path).length > 0,
   );
   return [...entries].filter(({ stats }) => stats.mtimeMs >= began && stats.mtimeMs <= ended);
 }
@@ -98,7 +98,7 @@ export function writeList({ folder }: Tree, shipped: ShippedFiles): Promise<void
 export async function recordShippedFiles(tree: Tree, originals?: () => Promise<ShippedFiles>): Promise<void> {
   if (readList(tree)) return;
   const shipped: ShippedFiles = (await originals?.()) ?? new Map();
-  for (const { key, path, stats } of filesFromBuild(tree, packageFiles(tree))) {
+  for (const { key, path, stats } of filesCreatedByBuild(tree, packageFiles(tree))) {
     const hash = shipped.get(key)?.hash ?? (key.startsWith("app/") && stats.isFile() ? hashOfFile(path) : undefined);
     shipped.set(key, { stamp: stampOf(stats), hash });
   }
@@ -107,60 +107,60 @@ export async function recordShippedFiles(tree: Tree, originals?: () => Promise<S
 
 export function takeInventory(tree: Tree): Inventory {
   const packages = packageFiles(tree);
-  const list = readList(tree) ?? filesFromBuild(tree, packages).map(({ key }): [string, object] => [key, {}]);
+  const list = readList(tree) ?? filesCreatedByBuild(tree, packages).map(({ key }): [string, object] => [key, {}]);
   const shipped: ShippedFiles = new Map([...packages, ...list]);
-  const leftovers = new Set(leftoversIn(tree));
+  const leftovers = new Set(readLeftovers(tree));
   const known = new Set([...shipped.keys(), ...leftovers].flatMap((key) => [...parentKeys(key), key]));
   const entries = walk(
     tree,
     (key) => leftovers.has(key) || shipped.get(key)?.isFixed,
     ({ key, path }) => known.has(key) || (tree.sitePackages + sep).startsWith(path + sep),
   );
-  const listedAt = statusOf(join(tree.folder, SHIPPED_LIST))?.mtimeMs ?? 0;
-  const isApps = ({ key, path, stats }: Entry) => {
+  const listedAt = tryLstat(join(tree.folder, SHIPPED_LIST))?.mtimeMs ?? 0;
+  const isAppFile = ({ key, path, stats }: Entry) => {
     // An uninstalled package leaves folders that hold only bytecode.
-    if (!shipped.has(key)) return !key.startsWith(SITE_PACKAGES) || !filesAt(path).next().done;
+    if (!shipped.has(key)) return !key.startsWith(SITE_PACKAGES) || !walkFiles(path).next().done;
     const { stamp, hash } = shipped.get(key) ?? {};
     // A file that was written in the same tick of the clock as the shipped one, here or elsewhere, may have its stamp.
     if (!hash || (stamp === stampOf(stats) && stats.ctimeMs < listedAt)) return false;
     return !stats.isFile() || hashOfFile(path) !== hash;
   };
-  return { ...tree, shipped, leftovers, appFiles: [...entries].filter(isApps) };
+  return { ...tree, shipped, leftovers, appFiles: [...entries].filter(isAppFile) };
 }
 
 /** The path itself, or for a folder all files below it but bytecode. A folder that cannot be read counts as a file. */
-function* filesAt(path: string): Generator<string> {
+function* walkFiles(path: string): Generator<string> {
   let names: string[] | undefined;
   try {
-    names = statusOf(path)?.isDirectory() ? namesIn(path) : undefined;
+    names = tryLstat(path)?.isDirectory() ? listRawNames(path) : undefined;
   } catch {
     names = undefined;
   }
   if (!names) yield path;
-  for (const name of names ?? []) if (!isBytecode(name)) yield* filesAt(join(path, name));
+  for (const name of names ?? []) if (!isBytecode(name)) yield* walkFiles(join(path, name));
 }
 
 /** Empty folders do not count. */
 export function hasAppFiles({ appFiles }: Inventory): boolean {
-  return appFiles.some(({ path }) => !filesAt(path).next().done);
+  return appFiles.some(({ path }) => !walkFiles(path).next().done);
 }
 
 /** The paths of the app's files that would be lost if these generations were deleted. */
-export function appFilesIn(folders: string[]): string[] {
+export function listAppFiles(folders: string[]): string[] {
   return completeTrees(folders).flatMap((tree) =>
-    takeInventory(tree).appFiles.flatMap(({ path }) => [...filesAt(path)]),
+    takeInventory(tree).appFiles.flatMap(({ path }) => [...walkFiles(path)]),
   );
 }
 
 /** Whether a shipped file has moved on as the app's, and has been deleted there. */
 export function hasLostShippedFiles(tree: Tree): boolean {
-  const lost = leftoversIn(tree).filter((key) => !existsSync(rawPath(pathOf(tree, key))));
+  const lost = readLeftovers(tree).filter((key) => !existsSync(rawPath(pathOf(tree, key))));
   const shipped = lost.length > 0 ? [...takeInventory(tree).shipped.keys()] : [];
   return shipped.some((key) => [...parentKeys(key), key].some((each) => lost.includes(each)));
 }
 
 /** After a check has run in a new generation: what it wrote must not pass for the user's files. */
-export async function disownFiles(tree: Tree): Promise<void> {
+export async function discardCheckOutput(tree: Tree): Promise<void> {
   const { shipped, appFiles } = takeInventory(tree);
   const list = readList(tree) ?? new Map();
   for (const { key, path, stats } of appFiles) {

@@ -5,9 +5,9 @@ import { warn } from "../../../common/events.ts";
 import { publishText, readJson, remove, rename } from "../../../common/files.ts";
 import type { Inventory } from "./inventory.ts";
 import { DISCARDED, planMove, type Move, type Step } from "./plan.ts";
-import { rawPath, statusOf } from "./raw-names.ts";
+import { rawPath, tryLstat } from "./raw-names.ts";
 import { writeReceipt } from "./receipt.ts";
-import { treeIn, type Tree } from "./tree.ts";
+import { findTree, type Tree } from "./tree.ts";
 
 // Carries a move out, wholly or not at all. The move is recorded first, so that the next start finishes it after a kill.
 
@@ -15,16 +15,16 @@ const journalOf = ({ folder }: Tree) => join(folder, "move.json");
 
 /** Makes `folder` where it is missing, and gives it the mode of `original`. */
 function mirrorFolder(original: string, folder: string): void {
-  if (!statusOf(folder)) {
-    if (!statusOf(dirname(folder))) mirrorFolder(dirname(original), dirname(folder));
+  if (!tryLstat(folder)) {
+    if (!tryLstat(dirname(folder))) mirrorFolder(dirname(original), dirname(folder));
     mkdirSync(rawPath(folder));
   }
-  chmodSync(rawPath(folder), (statusOf(original)?.mode ?? 0) | 0o700);
+  chmodSync(rawPath(folder), (tryLstat(original)?.mode ?? 0) | 0o700);
 }
 
 /** A folder can get another parent only while its owner may write it. */
 function renameKeepingMode(from: string, to: string): void {
-  const stats = statusOf(from);
+  const stats = tryLstat(from);
   const readOnlyMode = stats?.isDirectory() && !(stats.mode & 0o200) ? stats.mode : undefined;
   if (readOnlyMode) chmodSync(rawPath(from), readOnlyMode | 0o200);
   rename(rawPath(from), rawPath(to));
@@ -35,7 +35,7 @@ function renameKeepingMode(from: string, to: string): void {
 function leaveLink(path: string, target: string): void {
   const text = process.platform === "win32" ? target : relative(dirname(path), target);
   try {
-    symlinkSync(rawPath(text), rawPath(path), statusOf(target)?.isDirectory() ? "junction" : "file");
+    symlinkSync(rawPath(text), rawPath(path), tryLstat(target)?.isDirectory() ? "junction" : "file");
   } catch (error) {
     if (isDiskFull(error)) throw error;
   }
@@ -43,24 +43,24 @@ function leaveLink(path: string, target: string): void {
 
 /** Does what is still to be done of a step, and never overwrites. */
 function perform({ from, to, link }: Step): void {
-  if (!statusOf(to) && statusOf(from)) {
+  if (!tryLstat(to) && tryLstat(from)) {
     mirrorFolder(dirname(from), dirname(to));
     renameKeepingMode(from, to);
   }
-  if (link && !statusOf(from)) leaveLink(from, link);
+  if (link && !tryLstat(from)) leaveLink(from, link);
 }
 
 function undo({ from, to, link }: Step): void {
-  if (!statusOf(to)) return;
-  if (link && statusOf(from)?.isSymbolicLink()) unlinkSync(rawPath(from));
-  if (!statusOf(from)) renameKeepingMode(to, from);
+  if (!tryLstat(to)) return;
+  if (link && tryLstat(from)?.isSymbolicLink()) unlinkSync(rawPath(from));
+  if (!tryLstat(from)) renameKeepingMode(to, from);
 }
 
 /** Finishes the move into this generation that is on record, if any. Where that fails, the move is undone. */
 export async function finishMove(target: Tree): Promise<void> {
   const move = readJson<Move>(journalOf(target));
   if (!move) return;
-  const source = treeIn(move.source);
+  const source = findTree(move.source);
   let begun = 0;
   try {
     for (const step of move.steps) {
@@ -83,9 +83,9 @@ export async function finishMove(target: Tree): Promise<void> {
 export async function moveFiles(
   source: Inventory | undefined,
   target: Inventory,
-  keepsPresent: boolean,
+  keepExisting: boolean,
 ): Promise<void> {
-  const move = planMove(source ?? { ...target, appFiles: [], leftovers: new Set() }, target, keepsPresent);
+  const move = planMove(source ?? { ...target, appFiles: [], leftovers: new Set() }, target, keepExisting);
   if (move.steps.length === 0) return;
   remove(join(target.folder, DISCARDED));
   await publishText(journalOf(target), JSON.stringify(move));

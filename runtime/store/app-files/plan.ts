@@ -1,7 +1,7 @@
 import { statSync } from "node:fs";
 import { basename, extname, join } from "node:path";
 import { hashOfFile, type Inventory } from "./inventory.ts";
-import { namesIn, rawPath, statusOf } from "./raw-names.ts";
+import { listRawNames, rawPath, tryLstat } from "./raw-names.ts";
 import { identityOf } from "./receipt.ts";
 import { parentKeys, pathOf } from "./tree.ts";
 
@@ -40,7 +40,7 @@ function identityAt(path: string): string | undefined {
 }
 
 function haveSameContents(one: string, other: string): boolean {
-  const [first, second] = [statusOf(one), statusOf(other)];
+  const [first, second] = [tryLstat(one), tryLstat(other)];
   if (!first || !second || first.size !== second.size) return false;
   if (identityAt(one) === identityAt(other)) return true;
   return first.isFile() && second.isFile() && hashOfFile(one) === hashOfFile(other);
@@ -49,9 +49,9 @@ function haveSameContents(one: string, other: string): boolean {
 const isAtOrBelow = (key: string, outer: string) => `${key}/`.startsWith(`${outer}/`);
 
 /** What the publisher has shipped at a key or below it. Empty where that is nothing. */
-function shippedVersion(tree: Inventory, key: string): string {
+function shippedFingerprint(tree: Inventory, key: string): string {
   const below = () => [...tree.shipped.keys()].filter((each) => isAtOrBelow(each, key)).sort();
-  const isFile = tree.shipped.has(key) || statusOf(pathOf(tree, key))?.isFile();
+  const isFile = tree.shipped.has(key) || tryLstat(pathOf(tree, key))?.isFile();
   const keys = isFile ? DATABASE_PARTS.map((part) => key + part) : below();
   return keys.flatMap((each) => (tree.shipped.has(each) ? `${each} ${tree.shipped.get(each)?.hash}` : [])).join();
 }
@@ -60,16 +60,16 @@ function setAsideKey(key: string, count: number): string {
   return `${key.slice(0, key.length - extname(key).length)}${SET_ASIDE}${count > 1 ? `-${count}` : ""}${extname(key)}`;
 }
 
-/** With `keepsPresent`, nothing that the target has is replaced, even a file that the publisher has not changed. */
-export function planMove(source: Inventory, target: Inventory, keepsPresent: boolean): Move {
+/** With `keepExisting`, nothing that the target has is replaced, even a file that the publisher has not changed. */
+export function planMove(source: Inventory, target: Inventory, keepExisting: boolean): Move {
   const [steps, warnings, moved]: [Step[], string[], string[]] = [[], [], []];
   const [vacated, filled] = [new Set<string>(), new Set<string>()];
-  const inSource = (key: string) => (source.leftovers.has(key) ? undefined : statusOf(pathOf(source, key)));
+  const inSource = (key: string) => (source.leftovers.has(key) ? undefined : tryLstat(pathOf(source, key)));
   const inTarget = (key: string) =>
-    [...parentKeys(key), key].some((each) => vacated.has(each)) ? undefined : statusOf(pathOf(target, key));
+    [...parentKeys(key), key].some((each) => vacated.has(each)) ? undefined : tryLstat(pathOf(target, key));
   const partsInTarget = (key: string) =>
     DATABASE_PARTS.filter((part) => filled.has(key + part) || inTarget(key + part));
-  const blockerOf = (key: string) => parentKeys(key).find((each) => inTarget(each)?.isDirectory() === false);
+  const blockingParent = (key: string) => parentKeys(key).find((each) => inTarget(each)?.isDirectory() === false);
   const discard = (from: string, link?: string) =>
     steps.push({ from, to: join(target.folder, DISCARDED, String(steps.length)), link });
   const vacate = (key: string) => {
@@ -89,19 +89,19 @@ export function planMove(source: Inventory, target: Inventory, keepsPresent: boo
 
   function mayReplace(key: string): boolean {
     const parts = partsInTarget(key).map((part) => key + part);
-    if (blockerOf(key) || parts.some((each) => filled.has(each))) return false;
-    if (parts.length === 0 || keepsPresent) return parts.length === 0;
+    if (blockingParent(key) || parts.some((each) => filled.has(each))) return false;
+    if (parts.length === 0 || keepExisting) return parts.length === 0;
     if (parts.every((each) => haveSameContents(pathOf(source, each), pathOf(target, each)))) return true;
-    const version = shippedVersion(target, key);
-    if (!version || version !== shippedVersion(source, key)) return false;
+    const version = shippedFingerprint(target, key);
+    if (!version || version !== shippedFingerprint(source, key)) return false;
     return !target.appFiles.some((file) => parts.some((each) => isAtOrBelow(file.key, each)));
   }
 
   function setAside(key: string): string {
-    const inTheWay = blockerOf(key) ?? key;
+    const conflict = blockingParent(key) ?? key;
     for (let count = 1; ; count++) {
-      const aside = setAsideKey(inTheWay, count) + key.slice(inTheWay.length);
-      if (blockerOf(aside) || partsInTarget(aside).length > 0) continue;
+      const aside = setAsideKey(conflict, count) + key.slice(conflict.length);
+      if (blockingParent(aside) || partsInTarget(aside).length > 0) continue;
       warnings.push(`\`${basename(key)}\` has another version now; yours is kept as \`${pathOf(target, aside)}\``);
       return aside;
     }
@@ -110,15 +110,16 @@ export function planMove(source: Inventory, target: Inventory, keepsPresent: boo
   // After a rollback, a file that was set aside goes back to the leftover that leads to it.
   const origins = new Map([...target.leftovers].map((key) => [identityAt(pathOf(target, key)), key]));
   // Where Windows has allowed no link, a shipped file is missing instead. The last one set aside under its name fills it.
-  const gapFilledBy = (key: string) => {
+  const missingShippedKey = (key: string) => {
     const count = Number(/\.yours-(\d+)[^/]*$/.exec(key)?.[1] ?? 1);
     const gap = key.replace(/\.yours(-\d+)?(?=[^/]*$)/, "");
-    const isContested = target.shipped.has(gap) && shippedVersion(target, gap) !== shippedVersion(source, gap);
-    return isContested && !inTarget(gap) && !inSource(setAsideKey(gap, count + 1)) ? gap : undefined;
+    const isChangedByPublisher =
+      target.shipped.has(gap) && shippedFingerprint(target, gap) !== shippedFingerprint(source, gap);
+    return isChangedByPublisher && !inTarget(gap) && !inSource(setAsideKey(gap, count + 1)) ? gap : undefined;
   };
   const originOf = (key: string) => {
     const identity = basename(key).includes(SET_ASIDE) ? identityAt(pathOf(source, key)) : undefined;
-    const origin = identity && (origins.get(identity) ?? gapFilledBy(key));
+    const origin = identity && (origins.get(identity) ?? missingShippedKey(key));
     return origin && !filled.has(origin) && origin !== key ? origin : undefined;
   };
 
@@ -126,7 +127,7 @@ export function planMove(source: Inventory, target: Inventory, keepsPresent: boo
     const isSetAside = (key: string) => Number(basename(key).includes(SET_ASIDE));
     for (const key of [...new Set(keys.map(databaseOf))].sort((one, other) => isSetAside(other) - isSetAside(one))) {
       if (inSource(key)?.isDirectory() && inTarget(key)?.isDirectory()) {
-        moveAll(namesIn(pathOf(source, key)).map((name) => `${key}/${name}`));
+        moveAll(listRawNames(pathOf(source, key)).map((name) => `${key}/${name}`));
         continue;
       }
       const destination = originOf(key) ?? (mayReplace(key) ? key : setAside(key));
@@ -147,7 +148,7 @@ export function planMove(source: Inventory, target: Inventory, keepsPresent: boo
   moveAll(source.appFiles.map(({ key }) => key));
   for (const key of source.leftovers) {
     const [path, link] = [pathOf(source, key), pathOf(target, key)];
-    const isHardLink = statusOf(path)?.isFile() && identityAt(path) === identityAt(link);
+    const isHardLink = tryLstat(path)?.isFile() && identityAt(path) === identityAt(link);
     if (isHardLink && !target.leftovers.has(key)) discard(path, link);
   }
   const leftovers = {

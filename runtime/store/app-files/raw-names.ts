@@ -20,12 +20,12 @@ export function rawPath(path: string): string | Buffer {
   return Buffer.concat(Array.from(path, encode));
 }
 
-export function namesIn(folder: string): string[] {
+export function listRawNames(folder: string): string[] {
   return readdirSync(rawPath(folder), "buffer").map(decodeName).sort();
 }
 
 /** Does not follow a link. Undefined where nothing is there, also because a file stands in the place of a folder. */
-export function statusOf(path: string): Stats | undefined {
+export function tryLstat(path: string): Stats | undefined {
   try {
     return lstatSync(rawPath(path), { throwIfNoEntry: false });
   } catch {

@@ -1,8 +1,8 @@
 import { mkdirSync, type Stats } from "node:fs";
 import { basename, join } from "node:path";
 import { isLink, publishText, readJson, remove } from "../../../common/files.ts";
-import { statusOf } from "./raw-names.ts";
-import { pathOf, treeIn, type Tree } from "./tree.ts";
+import { tryLstat } from "./raw-names.ts";
+import { pathOf, findTree, type Tree } from "./tree.ts";
 
 // A generation's receipt lists its leftovers: what stands at the paths of the app's files after they have moved on.
 // We leave symbolic links there. Older launchers left hard links, and read and write the same receipt.
@@ -25,16 +25,16 @@ interface Receipt {
 export const identityOf = (stats: Stats) => `${stats.ino}-${stats.birthtimeMs}`;
 
 /** The keys of a generation's leftovers. It has none once the receiver is gone. */
-export function leftoversIn(tree: Tree): string[] {
+export function readLeftovers(tree: Tree): string[] {
   const { to, files = {} } = readJson<Partial<Receipt>>(join(tree.folder, RECEIPT)) ?? {};
   const folder = to && basename(to) === EMPTY_RECEIVER ? join(tree.folder, EMPTY_RECEIVER) : to;
-  const receiver = folder && !isLink(folder) && treeIn(folder);
+  const receiver = folder && !isLink(folder) && findTree(folder);
   if (!receiver) return [];
   return Object.keys(files).filter((key) => {
-    const [stats, [identity, modified] = []] = [statusOf(pathOf(tree, key)), files[key]];
+    const [stats, [identity, modified] = []] = [tryLstat(pathOf(tree, key)), files[key]];
     if (!stats || stats.isSymbolicLink()) return !!stats;
     // A hard link that has changed is still a leftover if the change was made through the receiver's link.
-    const isChangedHere = stats.mtimeMs > (statusOf(pathOf(receiver, key))?.mtimeMs ?? Infinity);
+    const isChangedHere = stats.mtimeMs > (tryLstat(pathOf(receiver, key))?.mtimeMs ?? Infinity);
     return identity === identityOf(stats) && (modified === stats.mtimeMs || !isChangedHere);
   });
 }
@@ -42,7 +42,7 @@ export function leftoversIn(tree: Tree): string[] {
 /** Keys at which nothing stands are left out. */
 export async function writeReceipt(tree: Tree, keys: string[]): Promise<void> {
   const entries = keys.flatMap((key) => {
-    const stats = statusOf(pathOf(tree, key));
+    const stats = tryLstat(pathOf(tree, key));
     return stats ? [[key, [identityOf(stats), stats.mtimeMs]]] : [];
   });
   if (entries.length === 0) return remove(join(tree.folder, RECEIPT));

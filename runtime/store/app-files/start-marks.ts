@@ -10,16 +10,16 @@ import { STARTED, WAITING } from "../../warm/stale-state.ts";
 /** Older launchers lock this file before they put hard links to the app's files into a generation. */
 export const OLDER_LAUNCHERS_LOCK = "files.lock";
 
-export interface Wait {
+export interface PendingUpdate {
   /** The generation that has the app's files. */
   folder: string;
   /** Whether a start that came from the app has already waited for the app to end, in vain. */
   hasTimedOut?: boolean;
 }
 
-export const readWait = (folder: string) => readJson<Wait>(join(folder, WAITING));
+export const readPendingUpdate = (folder: string) => readJson<PendingUpdate>(join(folder, WAITING));
 
-export function writeWait(folder: string, wait: Wait, mode: number): Promise<void> {
+export function writePendingUpdate(folder: string, wait: PendingUpdate, mode: number): Promise<void> {
   return publishText(join(folder, WAITING), JSON.stringify(wait), mode);
 }
 

@@ -16,7 +16,7 @@ export interface Tree {
 }
 
 /** Undefined where the environment is gone. The Go uvbox has no folder around its environment. */
-export function treeIn(folder: string): Tree | undefined {
+export function findTree(folder: string): Tree | undefined {
   const hasLibrary = (path: string) => ["lib", "Lib", "app"].some((name) => existsSync(join(path, name)));
   const inner = listFolder(folder).map((name) => join(folder, name));
   const root = isFile(join(folder, "pyvenv.cfg")) ? folder : inner.find(hasLibrary);
@@ -36,11 +36,11 @@ export function parentKeys(key: string): string[] {
 }
 
 /** The file that is written last when an environment is built, by us or by the Go uvbox's `uv tool`. */
-export function recordIn(folder: string): string | undefined {
+export function findRecordFile(folder: string): string | undefined {
   return [RECORD_FILE, "uv-receipt.toml"].map((name) => join(folder, name)).find(isFile);
 }
 
 /** The environments of the complete generations among these folders. */
 export function completeTrees(folders: string[]): Tree[] {
-  return folders.filter(recordIn).flatMap((folder) => treeIn(folder) ?? []);
+  return folders.filter(findRecordFile).flatMap((folder) => findTree(folder) ?? []);
 }

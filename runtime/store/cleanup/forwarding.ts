@@ -35,7 +35,7 @@ function addPaths(layout: Layout, paths: string[]): void {
 }
 
 /** Notes the environments that may have been seen by an app. Needs the lock. */
-export function rememberPaths(layout: Layout, generations: (Generation | undefined)[]): void {
+export function recordEnvironmentPaths(layout: Layout, generations: (Generation | undefined)[]): void {
   addPaths(
     layout,
     generations.flatMap((each) => (each ? `${each.id}/${basename(each.environment)}` : [])),

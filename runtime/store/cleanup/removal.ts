@@ -4,18 +4,18 @@ import { bestEffort } from "../../../common/best-effort.ts";
 import { listFolder, makePrivateFolder, publishText, reclaimableSize, remove } from "../../../common/files.ts";
 import type { Layout } from "../../warm/layout.ts";
 import { hasAppFiles, SHIPPED_LIST, takeInventory, writeList, type Inventory } from "../app-files/inventory.ts";
-import { namesIn } from "../app-files/raw-names.ts";
+import { listRawNames } from "../app-files/raw-names.ts";
 import { completeTrees } from "../app-files/tree.ts";
 import { removeInheritedLinks } from "./forwarding.ts";
 import { generationFolders, RECORD_FILE } from "../generations.ts";
-import type { Release } from "../locks/lock.ts";
-import { lineageFile } from "../other-builds.ts";
+import type { Unlock } from "../locks/lock.ts";
+import { identityFile } from "../other-builds.ts";
 import { removeAliases } from "../records/trust.ts";
 
 /** Deletes all below a folder that is not in `kept`, nor on the way to something in it. */
 function removeAllBut(folder: string, kept: string[]): void {
   const exact = new Set(kept);
-  for (const path of namesIn(folder).map((name) => join(folder, name))) {
+  for (const path of listRawNames(folder).map((name) => join(folder, name))) {
     const below = exact.has(path) ? undefined : kept.filter((each) => each.startsWith(path + sep));
     if (below?.length) removeAllBut(path, below);
     else if (below) remove(path);
@@ -38,12 +38,12 @@ async function keepAppFiles(inventory: Inventory): Promise<string[]> {
 }
 
 /** Deletes an installation whose lock is held, and gives the lock up. A kill leaves nothing that counts as installed. */
-export async function removeInstallation(layout: Layout, release: Release, keepsAppFiles = false): Promise<void> {
+export async function removeInstallation(layout: Layout, unlock: Unlock, keepsAppFiles = false): Promise<void> {
   let kept: string[] = [];
   try {
     const inventories = keepsAppFiles ? completeTrees(generationFolders(layout)).map(takeInventory) : [];
     for (const inventory of inventories.filter(hasAppFiles)) kept = kept.concat(await keepAppFiles(inventory));
-    if (kept.length > 0) kept.push(layout.lock, layout.formerPaths, lineageFile(layout));
+    if (kept.length > 0) kept.push(layout.lock, layout.formerPaths, identityFile(layout));
     const records = generationFolders(layout).map((folder) => join(folder, RECORD_FILE));
     for (const record of records) if (!kept.includes(record)) remove(record);
     remove(layout.state);
@@ -53,7 +53,7 @@ export async function removeInstallation(layout: Layout, release: Release, keeps
     // Deleted while held, so that no waiter locks a file that is about to go. Windows allows that only afterwards.
     if (process.platform !== "win32" && kept.length === 0) remove(layout.lock);
   } finally {
-    release();
+    unlock();
   }
   if (kept.length > 0) return;
   if (process.platform === "win32") bestEffort(() => remove(layout.lock));

@@ -39,13 +39,13 @@ function foldersIn(path: string): string[] {
 /** A killed uv leaves temporary files. Every running uv shares a lock on the cache, which Linux lets us test. */
 export function removeUvTemporaryFiles(layout: Layout): void {
   const cache = join(layout.cache, "uv");
-  const release = process.platform === "linux" && existsSync(cache) ? tryLock(join(cache, ".lock")) : undefined;
+  const unlock = process.platform === "linux" && existsSync(cache) ? tryLock(join(cache, ".lock")) : undefined;
   try {
     const records = listFolder(cache).filter((name) => UV_RECORD_BUCKET.test(name));
     for (const folder of [cache, ...records.flatMap((name) => foldersIn(join(cache, name)))])
-      removeOlderThan(folder, /^\.tmp/, release ? -Infinity : DAY_MS);
+      removeOlderThan(folder, /^\.tmp/, unlock ? -Infinity : DAY_MS);
   } finally {
-    release?.();
+    unlock?.();
   }
 }
 

@@ -2,7 +2,7 @@ import { closeSync, openSync, statSync } from "node:fs";
 import { errorCode } from "../../../common/errors.ts";
 import { openFlock, read } from "../../warm/libc.ts";
 
-export type Release = () => void;
+export type Unlock = () => void;
 
 const EXCLUSIVE_WITHOUT_WAITING = 2 | 4;
 const EWOULDBLOCK = 11;
@@ -23,7 +23,7 @@ function flock(file: number): number {
 }
 
 /** The same kind of lock as uv's own. It spares Linux executables the megabyte of SQLite. */
-function tryFlock(path: string): Release | undefined {
+function tryFlock(path: string): Unlock | undefined {
   const file = openSync(path, "a");
   const reason = flock(file);
   if (reason === 0) return () => closeSync(file);
@@ -33,7 +33,7 @@ function tryFlock(path: string): Release | undefined {
 }
 
 /** An exclusive transaction on an empty database is an operating-system lock, and needs no FFI. */
-function trySqlite(path: string): Release | undefined {
+function trySqlite(path: string): Unlock | undefined {
   const { Database } = require("bun:sqlite") as typeof import("bun:sqlite");
   const database = new Database(path);
   try {
@@ -47,21 +47,21 @@ function trySqlite(path: string): Release | undefined {
 }
 
 /** Takes a lock that dies with this process. Undefined where another process holds it. */
-export function tryLock(path: string): Release | undefined {
+export function tryLock(path: string): Unlock | undefined {
   closeSync(openSync(path, "a", 0o600));
   const identity = () => statSync(path, { bigint: true, throwIfNoEntry: false })?.ino;
   const before = identity();
-  const release = process.platform === "linux" ? tryFlock(path) : trySqlite(path);
-  if (before !== undefined && identity() === before) return release;
+  const unlock = process.platform === "linux" ? tryFlock(path) : trySqlite(path);
+  if (before !== undefined && identity() === before) return unlock;
   // `self remove` deleted the file meanwhile, and a lock on it would keep nobody out.
-  release?.();
+  unlock?.();
   return undefined;
 }
 
 /** Waits until it has all these locks at once. */
-export async function lockAll(paths: string[]): Promise<Release> {
+export async function lockAll(paths: string[]): Promise<Unlock> {
   for (; ; await Bun.sleep(20)) {
-    const held: Release[] = [];
+    const held: Unlock[] = [];
     const unlockAll = () => held.forEach((unlock) => unlock());
     const take = (path: string) => {
       const unlock = tryLock(path);

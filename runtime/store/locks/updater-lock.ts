@@ -4,7 +4,7 @@ import { basename, join } from "node:path";
 import { bestEffort } from "../../../common/best-effort.ts";
 import { readJson } from "../../../common/files.ts";
 import type { Layout } from "../../warm/layout.ts";
-import { openFilesOf, pathEnding } from "../in-use.ts";
+import { openFilesOf, pathSuffix } from "../in-use.ts";
 import { tryLock } from "./lock.ts";
 
 // An installation has one background updater at most. It may be killed at any moment, and is, where it is in the way.
@@ -34,14 +34,14 @@ export function becomeUpdater(layout: Layout, carries: string | undefined): bool
 /** On Linux the process itself shows it, which also tells containers of one name apart. */
 function isUpdaterHere(layout: Layout, { pid, host }: Updater): boolean {
   if (process.platform !== "linux") return host === hostname();
-  return openFilesOf(pid).includes(pathEnding(layout.app, basename(lockOf(layout))));
+  return openFilesOf(pid).includes(pathSuffix(layout.app, basename(lockOf(layout))));
 }
 
 /** Ends the updater and what it has started, unless `spares` says otherwise. */
 export async function stopUpdater(layout: Layout, spares = (_: Updater) => false): Promise<void> {
   for (let waits = 0; !held && waits < 100 && existsSync(lockOf(layout)); waits++) {
-    const release = tryLock(lockOf(layout));
-    if (release) return release();
+    const unlock = tryLock(lockOf(layout));
+    if (unlock) return unlock();
     // A new updater needs a moment to replace the record of the last one.
     await Bun.sleep(20);
     const updater = readJson<Updater>(recordOf(layout));

@@ -15,7 +15,10 @@ export function recentFailure({ failed }: StateDraft): Failure | undefined {
 }
 
 /** A release that is published anew under the same version has not failed. */
-export function hasJustFailed(state: StateDraft, { version, digest }: Pick<Failure, "version" | "digest">): boolean {
+export function hasFailedRecently(
+  state: StateDraft,
+  { version, digest }: Pick<Failure, "version" | "digest">,
+): boolean {
   const failed = recentFailure(state);
   return !!failed && sameVersion(failed.version, version) && (failed.digest ?? digest) === digest;
 }

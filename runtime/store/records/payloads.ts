@@ -24,7 +24,7 @@ export function storedPayload(layout: Layout, digest: string | undefined): Paylo
 }
 
 /** The same, but undefined also where any asset is damaged. */
-export function wholePayload(layout: Layout, digest: string | undefined): Payload | undefined {
+export function verifiedPayload(layout: Layout, digest: string | undefined): Payload | undefined {
   const payload = storedPayload(layout, digest);
   try {
     for (const asset of payload?.manifest.assets ?? []) verifyAsset(payload as Payload, asset);
@@ -38,7 +38,7 @@ export function wholePayload(layout: Layout, digest: string | undefined): Payloa
 export async function storePayload(layout: Layout, payload: Payload): Promise<void> {
   const { manifest } = payload;
   const digest = manifest.release?.digest as string;
-  if (wholePayload(layout, digest)) return;
+  if (verifiedPayload(layout, digest)) return;
   function* bytes() {
     for (const asset of manifest.assets) yield* assetChunks(payload, asset);
     yield encodeManifest(manifest);

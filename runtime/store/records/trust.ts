@@ -54,7 +54,7 @@ export function removeAliases({ root, app }: Layout): void {
 }
 
 /** This installation's place in every rollout, from 0 up to 100. It is drawn once, and never leaves the machine. */
-export async function rolloutLot(layout: Layout): Promise<number> {
+export async function rolloutPercentile(layout: Layout): Promise<number> {
   const path = join(layout.app, "rollout-lot");
   const drawn = readJson<unknown>(path);
   if (typeof drawn === "number") return drawn;

@@ -8,7 +8,7 @@ import { fileStatus, withFile } from "../../warm/quick-files.ts";
 // What is remembered of the checks for updates.
 
 /** After a check that was too slow to wait for, starts do not wait for this long. */
-const IMPATIENCE_MS = 3600 * 1000;
+const TIMEOUT_BACKOFF_MS = 3600 * 1000;
 
 const timeoutMark = (layout: Layout) => join(layout.app, "check-timed-out");
 
@@ -28,6 +28,6 @@ export function recordTimeout(layout: Layout): void {
   bestEffort(() => writeFileSync(timeoutMark(layout), `${Date.now()}\n`));
 }
 
-export function hasJustTimedOut(layout: Layout): boolean {
-  return Math.abs(Date.now() - (fileStatus(timeoutMark(layout))?.modified ?? 0)) < IMPATIENCE_MS;
+export function hasTimedOutRecently(layout: Layout): boolean {
+  return Math.abs(Date.now() - (fileStatus(timeoutMark(layout))?.modified ?? 0)) < TIMEOUT_BACKOFF_MS;
 }

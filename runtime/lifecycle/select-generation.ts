@@ -4,16 +4,16 @@ import { warn } from "../../common/events.ts";
 import { debug, summarize } from "../../common/messages.ts";
 import { appOf, type App } from "../app.ts";
 import { labelOf } from "../labels.ts";
-import { appFilesIn, hasAppFiles, takeInventory } from "../store/app-files/inventory.ts";
+import { listAppFiles, hasAppFiles, takeInventory } from "../store/app-files/inventory.ts";
 import { RECORD_FILE } from "../store/generations.ts";
 import { generationsInUse } from "../store/in-use.ts";
-import { hasStarted, readWait, writeWait } from "../store/app-files/start-marks.ts";
+import { hasStarted, readPendingUpdate, writePendingUpdate } from "../store/app-files/start-marks.ts";
 import { holdOpen } from "../warm/quick-files.ts";
 import { claimWarmStart } from "../warm/stale-state.ts";
 import { readState, type Generation } from "../warm/state.ts";
-import { otherGenerations, takeAppFiles, withFilesLock } from "./first-start.ts";
+import { otherGenerations, acquireAppFiles, withFilesLock } from "./first-start.ts";
 import { removeEmptiedGenerations } from "./publishing.ts";
-import { usable } from "./usable.ts";
+import { usableGeneration } from "./usable.ts";
 
 // Which generation a start runs: always the one that has the app's files.
 
@@ -21,84 +21,82 @@ import { usable } from "./usable.ts";
 const RESTART_WAIT_MS = 5000;
 
 /** An app and a generation that can be handed over to. */
-export interface Startable {
+export interface SelectedGeneration {
   app: App;
   generation: Generation;
 }
 
-const recordedIn = (folder: string) => readState(join(folder, RECORD_FILE))?.current;
+const readRecord = (folder: string) => readState(join(folder, RECORD_FILE))?.current;
 
 async function waitForRestart({ layout }: App, folder: string): Promise<void> {
-  const wait = readWait(folder);
+  const wait = readPendingUpdate(folder);
   if (!wait || wait.hasTimedOut) return;
   for (const end = Date.now() + RESTART_WAIT_MS; Date.now() < end; await Bun.sleep(50))
     if ((await generationsInUse([wait.folder])).length === 0) return;
-  await writeWait(folder, { ...wait, hasTimedOut: true }, layout.fileMode).catch(() => undefined);
+  await writePendingUpdate(folder, { ...wait, hasTimedOut: true }, layout.fileMode).catch(() => undefined);
 }
 
 /** Where the files cannot move, as on a full disk, gives the folder that still has them. */
-function keeperAfterFailure(app: App, generation: Generation, error: unknown): string | undefined {
+function ownerAfterFailedMove(app: App, generation: Generation, error: unknown): string | undefined {
   const folder = join(app.layout.tools, generation.id);
-  const keeper = otherGenerations(app, folder).find((tree) => hasAppFiles(takeInventory(tree)))?.folder;
-  if (!keeper) return void debug(`left for the next start: ${summarize(error)}`);
-  if (hasStarted(folder) || appFilesIn([folder]).length > 0)
-    return void warn(`some of the app's files stay in \`${keeper}\` for now: ${summarize(error)}`);
+  const owner = otherGenerations(app, folder).find((tree) => hasAppFiles(takeInventory(tree)))?.folder;
+  if (!owner) return void debug(`left for the next start: ${summarize(error)}`);
+  if (hasStarted(folder) || listAppFiles([folder]).length > 0)
+    return void warn(`some of the app's files stay in \`${owner}\` for now: ${summarize(error)}`);
   const until = isDiskFull(error) ? "there is room for" : "its files can move to";
-  warn(
-    `${labelOf(app.manifest, recordedIn(keeper)?.version)} runs until ${until} the new version: ${summarize(error)}`,
-  );
-  return keeper;
+  warn(`${labelOf(app.manifest, readRecord(owner)?.version)} runs until ${until} the new version: ${summarize(error)}`);
+  return owner;
 }
 
 /** Gives the current generation, and the folder of another one if that has to run in its place. */
-async function settle(app: App, given: Generation): Promise<{ current: Generation; keeper?: string }> {
+async function resolveOwner(app: App, given: Generation): Promise<{ current: Generation; owner?: string }> {
   const { layout } = app;
   const folderOf = ({ id }: Generation) => join(layout.tools, id);
-  if (!layout.isWritable) return { current: given, keeper: readWait(folderOf(given))?.folder };
+  if (!layout.isWritable) return { current: given, owner: readPendingUpdate(folderOf(given))?.folder };
   let current = given;
-  const keeper = await withFilesLock(app, folderOf(given), async () => {
+  const owner = await withFilesLock(app, folderOf(given), async () => {
     // An update may have been published since this start read the state.
     const latest = readState(layout.state)?.current;
     if (latest && latest.id !== given.id) current = latest;
     if (claimWarmStart(layout, current, app.manifest)) return undefined;
-    const found = await takeAppFiles(app, current);
-    holdOpen(join(found ?? folderOf(current), RECORD_FILE), ((found && recordedIn(found)) || current).environment);
+    const found = await acquireAppFiles(app, current);
+    holdOpen(join(found ?? folderOf(current), RECORD_FILE), ((found && readRecord(found)) || current).environment);
     return found;
-  }).catch((error: unknown) => keeperAfterFailure(app, current, error));
-  return { current, keeper };
+  }).catch((error: unknown) => ownerAfterFailedMove(app, current, error));
+  return { current, owner };
 }
 
-export async function makeStartable(given: App, generation: Generation): Promise<Startable> {
+export async function selectGeneration(given: App, generation: Generation): Promise<SelectedGeneration> {
   const app = await appOf(given, generation);
   const { layout, manifest } = app;
   if (claimWarmStart(layout, generation, manifest)) return { app, generation };
   const isFirst = !hasStarted(join(layout.tools, generation.id));
   if (process.env.UVBOX_EXECUTABLE === process.execPath && layout.isWritable) {
     // Until the update is on record as waiting, nothing says which generation to wait for.
-    await withFilesLock(app, join(layout.tools, generation.id), () => takeAppFiles(app, generation, true)).catch(
+    await withFilesLock(app, join(layout.tools, generation.id), () => acquireAppFiles(app, generation, true)).catch(
       () => {},
     );
     await waitForRestart(app, join(layout.tools, generation.id));
   }
-  const { current, keeper } = await settle(app, generation);
-  if (!keeper) {
+  const { current, owner } = await resolveOwner(app, generation);
+  if (!owner) {
     if (isFirst) await removeEmptiedGenerations(app);
     return { app: await appOf(app, current), generation: current };
   }
-  const earlier = await usable({ ...app, layout: { ...layout, tools: dirname(keeper) } }, recordedIn(keeper));
+  const earlier = await usableGeneration({ ...app, layout: { ...layout, tools: dirname(owner) } }, readRecord(owner));
   if (!earlier)
     throw new UserError(
-      `the files of ${manifest.name} cannot leave \`${keeper}\`, and that version is too damaged to start`,
+      `the files of ${manifest.name} cannot leave \`${owner}\`, and that version is too damaged to start`,
       `close ${manifest.name} wherever it is running, check that the disk has room, and start it again`,
     );
   return { app: await appOf(app, earlier), generation: earlier };
 }
 
 /** Says so where the current generation waits for a running one to end. */
-export async function describeWait({ layout, manifest }: App): Promise<string | undefined> {
+export async function describePendingUpdate({ layout, manifest }: App): Promise<string | undefined> {
   const current = readState(layout.state)?.current;
-  const keeper = current && readWait(join(layout.tools, current.id))?.folder;
-  if (!keeper || (await generationsInUse([keeper])).length === 0) return undefined;
-  const [ready, running] = [current, recordedIn(keeper)].map((each) => labelOf(manifest, each?.version));
+  const owner = current && readPendingUpdate(join(layout.tools, current.id))?.folder;
+  if (!owner || (await generationsInUse([owner])).length === 0) return undefined;
+  const [ready, running] = [current, readRecord(owner)].map((each) => labelOf(manifest, each?.version));
   return `${ready} is ready, and begins with the first start after the running ${running} has ended`;
 }
