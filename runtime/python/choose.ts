@@ -123,8 +123,8 @@ async function findPython(app: App, uv: Uv, request: string): Promise<Python> {
     warn(`${name} may not work: ${python.path} ${rejection?.reason}, and no better Python can be had`);
     return python;
   }
-  const skippedOffer = [...verdicts].map(([path, verdict]) => `${path} ${verdict.rejection?.reason}`);
-  if (failure && (!(failure instanceof UserError) || skippedOffer.length === 0)) throw failure;
+  const passedOver = [...verdicts].map(([path, verdict]) => `${path} ${verdict.rejection?.reason}`);
+  if (failure && (!(failure instanceof UserError) || passedOver.length === 0)) throw failure;
   const { hint = "install such a Python, then run this again", detail } = (failure ?? {}) as Partial<UserError>;
-  throw new UserError(`cannot get Python ${request}`, hint, [...skippedOffer, detail].filter(Boolean).join("\n"));
+  throw new UserError(`cannot get Python ${request}`, hint, [...passedOver, detail].filter(Boolean).join("\n"));
 }
