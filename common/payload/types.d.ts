@@ -89,6 +89,8 @@ export interface UvSettings {
   insecureHosts?: string[];
   /** Further keys of a `uv.toml`. */
   options: Record<string, unknown>;
+  /** The keys of `options` that are no part of the identifier. */
+  unhashedKeys?: string[];
 }
 
 export type Entry = { arguments?: string[] } & (

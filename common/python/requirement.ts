@@ -10,16 +10,23 @@ export interface Requirement {
   marker?: string;
 }
 
-const NAME_AND_EXTRAS = /^\s*([a-z0-9](?:[\w.-]*[a-z0-9])?)\s*(?:\[([\w\s.,-]*)\])?\s*(.*)$/i;
+const NAME_AND_REST = /^([a-z0-9](?:[\w.-]*[a-z0-9])?(?:\s*\[[\w\s.,-]*\])?)\s*(.*)$/i;
 
 export function normalizeName(name: string): string {
   return name.toLowerCase().replace(/[-_.]+/g, "-");
 }
 
+/** Splits `base[extras]`, where the base is a name or a path. */
+export function splitExtras(text: string): { base: string; extras: string[] } {
+  const [, base = text, extras = ""] = /^(.*)\[([\w\s.,-]*)\]$/s.exec(text) ?? [];
+  return { base, extras: extras.match(/[\w.-]+/g) ?? [] };
+}
+
 export function parseRequirement(text: string): Requirement | undefined {
-  const [, name, extras = "", rest = ""] = NAME_AND_EXTRAS.exec(text.trim()) ?? [];
-  if (!name) return undefined;
-  const head = { name: normalizeName(name), extras: extras.match(/[\w.-]+/g) ?? [] };
+  const [, nameAndExtras, rest = ""] = NAME_AND_REST.exec(text.trim()) ?? [];
+  if (!nameAndExtras) return undefined;
+  const { base, extras } = splitExtras(nameAndExtras);
+  const head = { name: normalizeName(base.trim()), extras };
   if (rest.startsWith("@")) {
     const [, url, marker] = /^@\s*(\S+?)(?:(?:\s+;|;\s)\s*(.+))?$/.exec(rest) ?? [];
     return url ? { ...head, specifier: "", url, marker } : undefined;

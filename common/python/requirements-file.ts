@@ -3,15 +3,17 @@ import { isFile } from "../files.ts";
 import { enforceLimit, LIMITS } from "../limits.ts";
 import { mask } from "../secrets.ts";
 import { excerpt, readText } from "../text.ts";
-import { formatRequirement, parseRequirement, type Requirement } from "./requirement.ts";
+import { formatRequirement, parseRequirement, splitExtras, type Requirement } from "./requirement.ts";
 
 const MOST_FILES = 100;
 
 /** One statement of a pip requirements file. `from` is the location of the file that holds it. */
 export type Statement = { from: string } & (
   | { kind: "requirement"; requirement: Requirement; hashes: string[]; isConstraint: boolean }
-  | { kind: "location"; location: string }
-  | { kind: "option"; name: string; value: string }
+  /** A path or a URL with no name before it. `text` is all of it, with the extras and the marker. */
+  | { kind: "location"; text: string; location: string; extras: string[]; marker?: string }
+  /** `isInline` says that it follows a requirement on the same line. */
+  | { kind: "option"; name: string; value: string; isInline: boolean }
 );
 
 /** Gives the text of `reference` and its location. `from` is the including file's location. */
@@ -23,6 +25,7 @@ const SHORT_OPTIONS: Record<string, string> = {
   "-e": "--editable",
   "-i": "--index-url",
   "-f": "--find-links",
+  "-C": "--config-settings",
 };
 
 function* logicalLines(text: string): Generator<{ line: string; number: number }> {
@@ -38,20 +41,30 @@ function* logicalLines(text: string): Generator<{ line: string; number: number }
   }
 }
 
-function parseLine(line: string, from: string, isConstraint: boolean): Statement | undefined {
-  const [, flag, argument = ""] = /^(--[a-z-]+|-[a-z])[\s=]*(.*)$/.exec(line) ?? [];
-  if (flag) {
-    const [name, value] = [SHORT_OPTIONS[flag] ?? flag, argument.replace(/^(["'])(.*)\1$/, "$2")];
-    if (name === "--hash") return undefined;
-    return name === "--editable" ? { kind: "location", location: value, from } : { kind: "option", name, value, from };
+const LOCATION = /^(\.|\/|[\w+]+:[\\/]|[\w.-]+[\\/])|^[^\s@]+\.(whl|tar\.gz|zip)$/;
+
+/** A line is a requirement, options, or both. Undefined where it cannot be read. */
+function parseLine(line: string, from: string, isConstraint: boolean): Statement[] | undefined {
+  const [before = "", ...written] = ` ${line}`.split(/\s(?=--[a-z]|-[rceifC])/).map((part) => part.trim());
+  const all = written.map((option) => {
+    const [, flag = "", value = ""] = /^(--[a-z-]+|-.)[\s=]*(.*)$/s.exec(option) ?? [];
+    return { name: SHORT_OPTIONS[flag] ?? flag, value: value.replace(/^(["'])(.*)\1$/, "$2") };
+  });
+  const editable = before ? undefined : all.find(({ name }) => name === "--editable");
+  const text = editable?.value ?? before;
+  const hashes = all.filter(({ name }) => name === "--hash").map(({ value }) => value);
+  if (!hashes.every((hash) => text && /^\w+:[0-9a-f]+$/i.test(hash))) return undefined;
+  const options = all
+    .filter((option) => option !== editable && option.name !== "--hash")
+    .map((option): Statement => ({ kind: "option", ...option, isInline: !!text, from }));
+  if (!text) return editable ? undefined : options;
+  if (editable || LOCATION.test(text)) {
+    const [path = "", marker] = text.split(/\s*; (.*)/);
+    const { base: location, extras } = splitExtras(path);
+    return [{ kind: "location", text, location, extras, marker, from }, ...options];
   }
-  const [text = "", ...options] = line.split(/\s(?=--[a-z])/).map((part) => part.trim());
-  const hashes = options.filter((option) => option.startsWith("--hash")).map((option) => option.slice(7).trim());
-  if (!hashes.every((hash) => /^\w+:[0-9a-f]+$/i.test(hash))) return undefined;
-  if (/^(\.|\/|[\w+]+:[\\/]|[\w.-]+[\\/])|^[^\s@]+\.(whl|tar\.gz|zip)$/.test(text))
-    return { kind: "location", location: text, from };
   const requirement = parseRequirement(text);
-  return requirement && { kind: "requirement", requirement, hashes, isConstraint, from };
+  return requirement && [{ kind: "requirement", requirement, hashes, isConstraint, from }, ...options];
 }
 
 /** The statements of a file and of those that it includes. */
@@ -66,14 +79,16 @@ export async function readRequirements(reference: string, load: Loader): Promise
     if (seen.size > MOST_FILES) throw new UserError(`${reference} includes over ${MOST_FILES} files`, "merge them");
     enforceLimit((size += text.length), LIMITS.requirements, reference);
     for (const { line, number } of logicalLines(text)) {
-      const statement = parseLine(line, location, isConstraint);
-      if (!statement) {
+      const parsed = parseLine(line, location, isConstraint);
+      if (!parsed) {
         const message = `${location}, line ${number}: \`${excerpt(mask(line))}\` is no requirement`;
         throw new UserError(message, "write one requirement on each line, such as `requests==2.32.3`");
       }
-      if (statement.kind === "option" && ["--requirement", "--constraint"].includes(statement.name)) {
-        await visit(statement.value, location, isConstraint || statement.name === "--constraint");
-      } else statements.push(statement);
+      for (const each of parsed) {
+        if (each.kind === "option" && !each.isInline && ["--requirement", "--constraint"].includes(each.name))
+          await visit(each.value, location, isConstraint || each.name === "--constraint");
+        else statements.push(each);
+      }
     }
   };
   await visit(reference, undefined, false);

@@ -1,4 +1,4 @@
-import { parseRequirement } from "../../common/python/requirement.ts";
+import { parseRequirement, splitExtras } from "../../common/python/requirement.ts";
 import { isLocalUrl } from "../../common/python/requirements-file.ts";
 
 const PATH = /^[.~/]|^[\w.-]+[\\/]|^[a-z]:[\\/]|\.(whl|tar\.gz)$/i;
@@ -7,8 +7,6 @@ const PATH = /^[.~/]|^[\w.-]+[\\/]|^[a-z]:[\\/]|\.(whl|tar\.gz)$/i;
 export function localRequirement(text: string): { location: string; extras: string[] } | undefined {
   const { url, extras = [] } = parseRequirement(text) ?? {};
   if (url) return isLocalUrl(url) ? { location: url, extras } : undefined;
-  const [, location = "", listed = ""] = /^(.*?)(?:\[([\w\s,.-]*)\])?$/s.exec(text) ?? [];
-  return PATH.test(location) && !text.includes("://")
-    ? { location, extras: listed.match(/[\w.-]+/g) ?? [] }
-    : undefined;
+  const path = splitExtras(text);
+  return PATH.test(path.base) && !text.includes("://") ? { location: path.base, extras: path.extras } : undefined;
 }

@@ -14,6 +14,8 @@ export interface UvTable {
   folder: string;
   /** From another tool's `verify_ssl = false`. */
   insecureHosts?: string[];
+  /** Options that win over those of every table, and are no part of the identifier. */
+  unhashedOptions?: Table;
 }
 
 const INDEX_OPTIONS = ["index-strategy", "keyring-provider", "allow-insecure-host"];
@@ -81,6 +83,9 @@ export function uvSettings(config: Config, tables: UvTable[], ownsDependencies: 
   ]);
   const indexes = tables.flatMap(indexesOf);
   const insecureHosts = tables.flatMap((each) => each.insecureHosts ?? []);
+  const options: Table = Object.assign({}, ...tables.map((each) => optionsOf(each, ownsDependencies)).reverse());
+  const unhashed: Table = Object.assign({}, ...tables.map((each) => each.unhashedOptions));
+  const unhashedKeys = Object.keys(unhashed).filter((key) => !(key in options));
   return {
     version: config.uv?.version?.replace(/^v/, "") ?? DEFAULT_UV_VERSION,
     mirror: config.uv?.mirror,
@@ -88,6 +93,7 @@ export function uvSettings(config: Config, tables: UvTable[], ownsDependencies: 
     indexes: indexes.filter(({ name }, at) => !name || indexes.findIndex((other) => other.name === name) === at),
     insecureHosts: insecureHosts.length > 0 ? insecureHosts : undefined,
     pythonMirror: tables.map(({ table }) => textOf(table["python-install-mirror"])).find(Boolean),
-    options: Object.assign({}, ...tables.map((each) => optionsOf(each, ownsDependencies)).reverse()),
+    options: { ...options, ...unhashed },
+    unhashedKeys: unhashedKeys.length > 0 ? unhashedKeys : undefined,
   };
 }

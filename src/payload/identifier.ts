@@ -33,7 +33,8 @@ export function identify({ name, target, recipe, uv, assets }: ManifestWithoutId
     Object.entries(uv.environment).filter(([variable]) => !isNetworkSetting(variable)),
   );
   const installed = assets.filter((asset) => !UNHASHED_ASSETS.includes(asset.name.replace(/(?<=\/).*/, "")));
-  const settings = maskData({ recipe, environment, indexes: uv.indexes, options: uv.options });
+  const options = Object.fromEntries(Object.entries(uv.options).filter(([key]) => !uv.unhashedKeys?.includes(key)));
+  const settings = maskData({ recipe, environment, indexes: uv.indexes, options });
   const inputs = { name, target, ...settings, assets: installed.map((asset) => [asset.name, asset.sha256]) };
   return `${name}-${sha256(canonical(inputs)).slice(0, 12)}`;
 }

@@ -6,7 +6,8 @@ import { quoteAll, suggest } from "../../common/suggest.ts";
 import type { Config } from "../config/schema.ts";
 import { projectUvTables, type UvTable } from "../config/uv-settings.ts";
 import { bothPythons } from "../plan/python-range.ts";
-import { optionsAsUvTable, readRequirementsFile } from "./dependencies/from-requirements-file.ts";
+import { readRequirementsFile } from "./dependencies/from-requirements-file.ts";
+import { checkFileOptions, optionsAsUvTable } from "./dependencies/requirements-options.ts";
 import type { ConfiguredProject, Project } from "./project.ts";
 
 const TOO_OLD_FOR_UV = /^(2|3\.[0-7])(\.|$)/;
@@ -43,6 +44,7 @@ function choosePython(project: Project, config: Config): Pick<Project, "python" 
 export async function configureProject(project: Project, extras: string[], config: Config): Promise<ConfiguredProject> {
   if (extras.length > 0) checkExtras(project, extras);
   const listed = project.requirementsFile ? await readRequirementsFile(project.requirementsFile, config) : undefined;
+  if (listed) checkFileOptions(listed);
   return { project, extras, listed, ...choosePython(project, config) };
 }
 
@@ -55,7 +57,7 @@ export function uvTablesOf({ project, listed }: ConfiguredProject): UvTable[] {
       `\`verify_ssl = false\` is honoured for ${quoteAll(insecureHosts)}, so anyone on the network can pose as that host; \`[certificates] path\` is the safe way`,
     );
   return [
-    ...(listed ? [{ table: optionsAsUvTable(listed), folder: root }] : []),
+    ...(listed ? [optionsAsUvTable(listed, root)] : []),
     ...projectUvTables(root),
     { table: { index: indexes }, folder: root, insecureHosts },
   ];

@@ -1,7 +1,7 @@
 import { existsSync } from "node:fs";
 import { basename, dirname, resolve } from "node:path";
 import { UserError } from "../../common/errors.ts";
-import { formatRequirement, nameIn } from "../../common/python/requirement.ts";
+import { formatRequirement, nameIn, splitExtras } from "../../common/python/requirement.ts";
 import { quoteAll } from "../../common/suggest.ts";
 import type { Context } from "../plan/context.ts";
 import type { Plan, Request, Source } from "../plan/plan.ts";
@@ -88,10 +88,9 @@ export function wheelSource(files: string[], request: Request): Source {
       "name one, as in `uvbox wheel dist/app-1.0-py3-none-any.whl`",
     );
   // As with pip, `app.whl[cli]` asks for an extra.
-  const given = files.flatMap((file) => {
-    const [, pattern = file, extras = ""] = /^(.*\.whl)\[([\w\s.,-]*)\]$/.exec(file) ?? [];
-    return expand(pattern, request.cwd).map((path) => ({ path, extras: extras.match(/[\w.-]+/g) ?? [] }));
-  });
+  const given = files
+    .map(splitExtras)
+    .flatMap(({ base, extras }) => expand(base, request.cwd).map((path) => ({ path, extras })));
   const byName = new Map(given.map(({ path }) => [basename(path), path]));
   const paths = [...byName.keys()].sort().map((name) => byName.get(name) as string);
   const missing = paths.find((path) => !existsSync(path));

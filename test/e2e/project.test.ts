@@ -168,6 +168,16 @@ scenario(
   },
 );
 
+scenario("with `--no-index` in requirements.txt, neither the build nor the first run asks an index", async (w) => {
+  w.server.publish("helper", "2.0");
+  w.wheel("helper", "1.0");
+  w.configure();
+  w.write({ "main.py": SHOW, "requirements.txt": "--no-index --find-links .\nhelper" });
+  const app = await w.build(["project"]);
+  expect(await w.stdout(app, { env: { UV_INDEX: `${w.url}/simple` } })).toBe("1.0\n");
+  expect(w.server.takeRequests().filter((path) => path.includes("helper"))).toEqual([]);
+});
+
 scenario("a requirements.txt may name its index, hashes and local wheels", async (w) => {
   const { hash } = w.server.publish("helper", "1.0", { index: "private" });
   const { file, bytes } = makeWheel("other", "6.0");

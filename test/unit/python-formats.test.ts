@@ -1,7 +1,7 @@
 import { expect, test } from "bun:test";
 import { stringify } from "smol-toml";
 import { gitRequirementUrl } from "../../common/payload/remote.ts";
-import { formatRequirement, parseRequirement } from "../../common/python/requirement.ts";
+import { formatRequirement, parseRequirement, splitExtras } from "../../common/python/requirement.ts";
 import { constraintLines, readRequirements } from "../../common/python/requirements-file.ts";
 import { normalizeVersion, pythonMatches } from "../../common/python/version.ts";
 import { parseWheelName } from "../../common/python/wheel-tags.ts";
@@ -155,6 +155,39 @@ property(
       "\n",
     );
     expect(constraintLines(await readText(decodeText(save(text), "file")))).toEqual(lines(" ", { extras: [] }));
+  },
+);
+
+property(
+  "extras are split from a name or a path",
+  fc.oneof(packageName, fc.constantFrom(".", "dist/a [1]/a-1-py3-none-any.whl", "C:\\a b")),
+  fc.array(packageName, { maxLength: 3 }),
+  fc.constantFrom(",", " , "),
+  (base, extras, comma) => {
+    expect(splitExtras(extras.length > 0 ? `${base}[${extras.join(comma)}]` : base)).toEqual({ base, extras });
+  },
+);
+
+const option = fc.constantFrom(
+  ["--no-index", "--no-index", ""],
+  ["--pre", "--pre", ""],
+  ["-f ./a-folder", "--find-links", "./a-folder"],
+  ['--find-links="my wheels"', "--find-links", "my wheels"],
+  ["-ihttps://example.com/a--b", "--index-url", "https://example.com/a--b"],
+  ["--only-binary :all:", "--only-binary", ":all:"],
+  ["-C a=b", "--config-settings", "a=b"],
+);
+
+property(
+  "every option is read, wherever it stands on a line",
+  fc.constantFrom("", "a==1", "-e .[cli]"),
+  fc.array(option, { maxLength: 4 }),
+  fc.constantFrom(" ", "\t", " \\\n  "),
+  async (first, options, gap) => {
+    const statements = await readText([first, ...options.map(([written]) => written)].join(gap));
+    expect(statements.slice(first ? 1 : 0)).toEqual(
+      options.map(([, name, value]) => ({ kind: "option", name, value, isInline: !!first, from: "file" })),
+    );
   },
 );
 

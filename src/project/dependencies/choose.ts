@@ -15,12 +15,13 @@ import { fullDeclaration, pyprojectDeclaration } from "./declaration.ts";
 import { declaredDependencies } from "./from-declaration.ts";
 import { lockedDependencies } from "./from-lock.ts";
 import { listedDependencies, readRequirementsFile, selfRequirements } from "./from-requirements-file.ts";
+import { checkFileOptions } from "./requirements-options.ts";
 
 // Chooses where a project's dependencies come from: its lock, else its wheel, else the files of its folder.
 
 /** The `requirements.txt` of a project that declares no dependencies, though its code imports packages. */
 async function fallbackRequirements(
-  { config }: Context,
+  { config, settings }: Context,
   { root }: Project,
   files: PlannedFile[],
   wheel?: Wheel,
@@ -29,7 +30,9 @@ async function fallbackRequirements(
   if (!isFile(list) || (await carriedImports(files, wheel ? [wheel.path] : [])).thirdParty.length === 0)
     return undefined;
   step(`${wheel?.name ?? "The project"} declares no dependencies, so those of \`requirements.txt\` are taken`);
-  return readRequirementsFile(list, config);
+  const statements = await readRequirementsFile(list, config);
+  checkFileOptions(statements, settings);
+  return statements;
 }
 
 /** For a package with no lock. Its wheel's metadata names the dependencies, but not where they come from. */
@@ -103,7 +106,9 @@ export async function withBundleRequirements(
   const added = { requirements: [] as string[], wheels: [] as string[] };
   for (const { lines, marker } of bundle?.requirements ?? []) {
     const load = async () => ({ text: lines.join("\n"), location: `\`requires\` in ${project.file}` });
-    const listed = await listedDependencies(context, await readRequirements("", load), project.root, requiresPython);
+    const statements = await readRequirements("", load);
+    checkFileOptions(statements, context.settings);
+    const listed = await listedDependencies(context, statements, project.root, requiresPython);
     added.wheels.push(...listed.wheels);
     for (const line of listed.requirements.filter((each) => !named.includes(nameIn(each)))) {
       const parsed = parseRequirement(line);

@@ -14,7 +14,6 @@ import {
 import { readText } from "../../../common/text.ts";
 import { carriedCertificates } from "../../config/certificates.ts";
 import type { Config } from "../../config/schema.ts";
-import type { Table } from "../../config/toml.ts";
 import { uvSettings } from "../../config/uv-settings.ts";
 import { localWheel } from "../../toolchain/local-wheels.ts";
 import { localPath } from "../../files/patterns.ts";
@@ -37,28 +36,10 @@ export function readRequirementsFile(path: string, config: Config): Promise<Stat
   return readRequirements(resolve(path), load);
 }
 
-/** The file's index options, as a `[tool.uv]` table would say them. */
-export function optionsAsUvTable(statements: Statement[]): Table {
-  const values = (name: string) =>
-    statements.flatMap((each) => (each.kind === "option" && each.name === name ? [each.value] : []));
-  return {
-    "index-url": values("--index-url").pop(),
-    "extra-index-url": values("--extra-index-url"),
-    "find-links": values("--find-links"),
-    ...(values("--pre").length > 0 && { prerelease: "allow" }),
-    ...(values("--trusted-host").length > 0 && { "allow-insecure-host": values("--trusted-host") }),
-  };
-}
-
-function partsOf(line: string): { location: string; extras: string[]; marker?: string } {
-  const [, location = "", extras = "", marker] = /^(.*?)(?:\[([^\]]*)\])?(?:\s*; (.*))?$/.exec(line) ?? [];
-  return { location, extras: extras.match(/[\w.-]+/g) ?? [], marker };
-}
-
 /** The lines such as `-e .[cli]`, which ask for the project itself. */
 export function selfRequirements(statements: Statement[], root: string): { extras: string[] }[] {
   return statements
-    .flatMap((each) => (each.kind === "location" ? partsOf(each.location) : []))
+    .filter((each) => each.kind === "location")
     .filter(({ location }) => isLocalUrl(location) && localPath(location, root) === root);
 }
 
@@ -78,10 +59,10 @@ export async function listedDependencies(
   };
   for (const statement of statements) {
     if (statement.kind === "location") {
-      const { location, extras, marker } = partsOf(statement.location);
+      const { location, extras, marker } = statement;
       const name = isLocalUrl(location) && (await carry(location));
       if (name) found.requirements.push(formatLine({ name, extras, marker }, []));
-      else if (name === false) found.requirements.push(statement.location);
+      else if (name === false) found.requirements.push(statement.text);
     } else if (statement.kind === "requirement") {
       const { requirement, hashes, isConstraint } = statement;
       const isLocal = !!requirement.url && isLocalUrl(requirement.url);
