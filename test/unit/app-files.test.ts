@@ -178,6 +178,17 @@ test("a move that fails half-way is undone", async () => {
   expect(read(next, "app/settings.ini")).toBe("default");
 });
 
+test("a file survives where its new place was taken while a killed move was unfinished", async () => {
+  const [old, next] = [await generation(), await generation()];
+  put(old, { "app/diary": "ten years" });
+  const planned = planMove(takeInventory(old), takeInventory(next), false);
+  fs.writeFileSync(join(next.folder, "move.json"), JSON.stringify(planned));
+  put(next, { "app/diary": "one day" });
+  await finishMove(next);
+  await move(old, next);
+  expect([read(next, "app/diary"), read(next, "app/diary.yours")]).toEqual(["one day", "ten years"]);
+});
+
 test("a generation knows when a shipped file has moved on and been deleted", async () => {
   const [old, next] = [await generation(), await generation()];
   put(old, { "app/settings.ini": "mine" });

@@ -7,7 +7,7 @@ import type { Inventory } from "./inventory.ts";
 import { DISCARDED, planMove, type Move, type Step } from "./plan.ts";
 import { rawPath, tryLstat } from "./raw-names.ts";
 import { writeReceipt } from "./receipt.ts";
-import { findTree, type Tree } from "./tree.ts";
+import { findTree, pathOf, type Tree } from "./tree.ts";
 
 // Carries a move out, wholly or not at all. The move is recorded first, so that the next start finishes it after a kill.
 
@@ -67,7 +67,13 @@ export async function finishMove(target: Tree): Promise<void> {
       begun++;
       perform(step);
     }
-    if (source) await writeReceipt(source, move.leftovers.source);
+    // After a kill, another program may have taken a file's new place. The file has then stayed, and is no leftover.
+    const stayed = new Set(move.steps.map(({ from }) => from).filter((from) => !tryLstat(from)?.isSymbolicLink()));
+    if (source)
+      await writeReceipt(
+        source,
+        move.leftovers.source.filter((key) => !stayed.has(pathOf(source, key))),
+      );
     await writeReceipt(target, move.leftovers.target);
   } catch (error) {
     move.steps.slice(0, begun).reverse().forEach(undo);
