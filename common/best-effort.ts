@@ -11,3 +11,12 @@ export function bestEffort(work: () => unknown): void {
     logFailure(error);
   }
 }
+
+/** For a look-up where a failure only means "not there". */
+export function orUndefined<T>(find: () => T): T | undefined {
+  try {
+    return find();
+  } catch {
+    return undefined;
+  }
+}

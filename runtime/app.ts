@@ -55,29 +55,17 @@ export async function withPayload(
     if (payload === base.executable) throw error;
     return assetText(base.executable, ASSET.certificates);
   });
-  const network = createNetwork(
-    manifest.uv,
-    certificates,
-    subprocessVariables(),
-    systemRoots(layout.isWritable ? layout.cache : undefined),
-  );
+  const roots = systemRoots(layout.isWritable ? layout.cache : undefined);
+  const network = createNetwork(manifest.uv, certificates, subprocessVariables(), roots);
   return { ...base, payload, manifest, network };
 }
 
-function payloadOf(
-  { executable, layout }: Pick<App, "executable" | "layout">,
-  generation: Generation | undefined,
-): Payload {
+function payloadOf({ executable, layout }: Pick<App, "executable" | "layout">, generation: Generation): Payload {
   const digest = digestOf(generation);
-  if (!generation?.release || !digest || digest === executable.manifest.release?.digest) return executable;
+  if (!generation.release || !digest || digest === executable.manifest.release?.digest) return executable;
   // With its payload lost the app still runs, and a repair fetches that again.
-  return (
-    storedPayload(layout, digest) ?? {
-      path: storedPath(layout, digest),
-      start: 0,
-      manifest: generation.release.manifest,
-    }
-  );
+  const lost = { path: storedPath(layout, digest), start: 0, manifest: generation.release.manifest };
+  return storedPayload(layout, digest) ?? lost;
 }
 
 /** The app under the settings that a generation was built with. */
@@ -89,10 +77,8 @@ export function openApp(executable: Payload): Promise<App> {
   const { layout, state, own, untrustedPath } = findInstallation(executable.manifest);
   if (untrustedPath) warn(describeUntrusted(untrustedPath));
   const base = { executable, layout, own };
-  return withPayload(
-    base,
-    state && !supersedes(executable.manifest, state, layout) ? payloadOf(base, state.current) : executable,
-  );
+  const keepsInstalled = state && !supersedes(executable.manifest, state, layout);
+  return withPayload(base, keepsInstalled ? payloadOf(base, state.current) : executable);
 }
 
 /** The app with the user's own installation. */

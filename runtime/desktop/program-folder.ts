@@ -1,6 +1,5 @@
-import { readFileSync } from "node:fs";
 import { join } from "node:path";
-import { publishText } from "../../common/files.ts";
+import { publishText, readJson } from "../../common/files.ts";
 import type { Desktop } from "../../common/payload/manifest.ts";
 import { homeFromEnvironment, effectiveHome } from "../warm/home.ts";
 import { noHomeError } from "../warm/layout.ts";
@@ -22,11 +21,7 @@ export function programFolder({ id }: Desktop): string {
 }
 
 export function readSetupRecord(desktop: Desktop): SetupRecord {
-  try {
-    return { identifiers: [], ...JSON.parse(readFileSync(join(programFolder(desktop), RECORD_FILE), "utf8")) };
-  } catch {
-    return { identifiers: [] };
-  }
+  return { identifiers: [], ...readJson<Partial<SetupRecord>>(join(programFolder(desktop), RECORD_FILE)) };
 }
 
 export function writeSetupRecord(desktop: Desktop, record: SetupRecord): Promise<void> {

@@ -1,6 +1,6 @@
-import { existsSync, realpathSync, statSync, unlinkSync } from "node:fs";
+import { existsSync, statSync, unlinkSync } from "node:fs";
 import { homedir } from "node:os";
-import { basename, dirname, join, relative } from "node:path";
+import { basename, dirname, join } from "node:path";
 import { bestEffort } from "../../common/best-effort.ts";
 import { DESKTOP_FLAG, desktopFileName, isSilent, shownVersion } from "../../common/desktop.ts";
 import { UserError } from "../../common/errors.ts";
@@ -11,7 +11,7 @@ import type { Desktop } from "../../common/payload/manifest.ts";
 import { ownApp, type App } from "../app.ts";
 import { ensureInstalled } from "../lifecycle/ensure.ts";
 import { update } from "../self/update.ts";
-import { readLinks } from "../store/links.ts";
+import { isThisExecutable, readLinks } from "../store/links.ts";
 import { programFolder, readSetupRecord, RECORD_FILE, writeSetupRecord } from "./program-folder.ts";
 import { startDetached, startMenuFolder, writeShortcut, writeUninstallEntry } from "./windows-shell.ts";
 
@@ -19,18 +19,14 @@ function programPath({ executable }: App, desktop: Desktop): string {
   return join(programFolder(desktop), `${executable.manifest.name}.exe`);
 }
 
-function isThisProgram(path: string): boolean {
-  return existsSync(path) && relative(realpathSync(path), realpathSync(process.execPath)) === "";
-}
-
 /** The setup program and the app are one file. It is the app where a setup, or `self link`, has put it. */
 export function isInstalledCopy(app: App, desktop: Desktop): boolean {
-  return [programPath(app, desktop), ...Object.keys(readLinks(app.own ?? app.layout))].some(isThisProgram);
+  return [programPath(app, desktop), ...Object.keys(readLinks(app.own ?? app.layout))].some(isThisExecutable);
 }
 
 /** Keeps the version under Installed apps in step with signed updates. */
 export function recordVersion(app: App, desktop: Desktop): void {
-  if (app.manifest.release && isThisProgram(programPath(app, desktop)))
+  if (app.manifest.release && isThisExecutable(programPath(app, desktop)))
     bestEffort(() => writeUninstallEntry(desktop.id, { DisplayVersion: app.manifest.releaseVersion }));
 }
 

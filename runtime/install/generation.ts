@@ -84,15 +84,9 @@ async function completeGeneration(
   const essentials = [join(root, "pyvenv.cfg"), ...(main ? [main.file] : []), ...sampleFiles(environment, installed)];
   recordShipped(environment);
   const pluginsFrom = before ?? replacedState(layout, manifest);
+  const unpinned = unpinnedRequirements(app, installed, job.constraints);
   const plugins =
-    pluginsFrom && reason !== "force"
-      ? await restorePlugins(
-          async () => uv,
-          environment,
-          pluginsFrom,
-          unpinnedRequirements(app, installed, job.constraints),
-        )
-      : [];
+    pluginsFrom && reason !== "force" ? await restorePlugins(async () => uv, environment, pluginsFrom, unpinned) : [];
   // Python would otherwise compile the app anew at every start.
   const compiled = layout.isForAllUsers || discardsBytecode(app) || before?.current.compiled;
   if (compiled) await compileBytecode(app, environment);
@@ -162,17 +156,9 @@ export async function buildGeneration(
   const folder = makePrivateFolder(join(layout.tools, nextGenerationId(layout)));
   try {
     const job = { ...choices, root: join(folder, recipe.distribution ?? "app"), constraints, cacheFlags: [] };
-    const generation = await completeGeneration(
-      {
-        ...job,
-        python: await installOnSuitablePython(job, [
-          ...(tools?.isPrefetched ? [["--offline"]] : []),
-          ...cachePolicies(app, reason),
-        ]),
-      },
-      reason,
-      before,
-    );
+    const policies = [...(tools?.isPrefetched ? [["--offline"]] : []), ...cachePolicies(app, reason)];
+    const python = await installOnSuitablePython(job, policies);
+    const generation = await completeGeneration({ ...job, python }, reason, before);
     const tree = findTree(folder) as Tree;
     await recordShippedFiles(tree);
     if (reason === "update" && before) {

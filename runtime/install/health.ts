@@ -34,6 +34,7 @@ const NO_WINDOW = {
   SDL_AUDIODRIVER: "dummy",
   MPLBACKEND: "agg",
 };
+const SCRATCH_VARIABLES = ["HOME", "USERPROFILE", "PWD", "TMPDIR", "TEMP", "TMP"];
 const USER_FOLDER = /^(XDG_\w+_HOME|XDG_RUNTIME_DIR|(LOCAL)?APPDATA)$/i;
 
 async function run(
@@ -62,15 +63,7 @@ function scratchVariables(home: string): EnvironmentChanges {
     const isInHome = value.startsWith(homedir() + sep) && !/(^|LIBRARY_)PATH$|CERT|CA_BUNDLE/i.test(name);
     return isInHome ? [[name, join(home, relative(homedir(), value))]] : [];
   });
-  return {
-    ...Object.fromEntries(moved),
-    HOME: home,
-    USERPROFILE: home,
-    PWD: home,
-    TMPDIR: home,
-    TEMP: home,
-    TMP: home,
-  };
+  return Object.fromEntries([...moved, ...SCRATCH_VARIABLES.map((name) => [name, home])]);
 }
 
 /** Each fault under a key that is the same for any version, path and port. With no `command`, of the main entry. */

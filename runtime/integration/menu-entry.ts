@@ -1,4 +1,5 @@
 import { readFileSync, utimesSync, writeFileSync } from "node:fs";
+import { homedir } from "node:os";
 import { join } from "node:path";
 import { bestEffort } from "../../common/best-effort.ts";
 import { desktopEntryPath, menuFiles } from "../../common/desktop.ts";
@@ -7,9 +8,15 @@ import { assetChunks } from "../../common/payload/assets.ts";
 import type { Payload } from "../../common/payload/format.ts";
 import { ASSET, type Manifest } from "../../common/payload/manifest.ts";
 import { tryReadManifest } from "../store/links.ts";
-import { userDataFolder } from "./data-folder.ts";
+import { effectiveHome, homeFromEnvironment } from "../warm/home.ts";
 
 // A desktop app's entry in a Linux user's menu.
+
+/** Where freedesktop's menus and the shells look for a user's files. `UVBOX_HOME` does not move it. */
+export function userDataFolder(): string {
+  const { data, home = homedir() } = effectiveHome(homeFromEnvironment());
+  return data ?? join(home, ".local", "share");
+}
 
 /** Icon caches are renewed when the theme's folder has changed. */
 function touchIconTheme(): void {

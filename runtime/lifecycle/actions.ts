@@ -1,17 +1,20 @@
 import { UserError } from "../../common/errors.ts";
 import { step } from "../../common/events.ts";
+import { listFolder } from "../../common/files.ts";
 import { say, summarize } from "../../common/messages.ts";
 import { sameVersion } from "../../common/python/version.ts";
+import { trimCache } from "../../common/uv/run.ts";
 import type { App } from "../app.ts";
 import type { OfferedVersion } from "../channels/channel.ts";
 import { channelOf } from "../channels/choose.ts";
 import type { InstallReason } from "../install/attempts.ts";
 import { describeVersionChange, labelOf } from "../labels.ts";
 import { withPlugins } from "../plugins/restore.ts";
+import { environmentOf } from "../python/environment.ts";
 import { recordCheck } from "../store/records/update-checks.ts";
 import { recordingFailure } from "../store/records/failures.ts";
-import type { Generation, State, StateDraft } from "../warm/state.ts";
-import { evictReplacedPackages } from "./cache-trimming.ts";
+import { openUvForWriting } from "../uv/open.ts";
+import { hasEssentials, type Generation, type State, type StateDraft } from "../warm/state.ts";
 import { switchTo } from "./publishing.ts";
 import { choosePrevious, usablePrevious } from "./usable.ts";
 
@@ -47,6 +50,22 @@ export async function repair(app: App, state: StateDraft, reason: InstallReason)
   return switchTo(app, await reinstall(app, state, reason), reason);
 }
 
+function packagesIn(generation: Generation): string[] {
+  return listFolder(environmentOf(generation).sitePackages).filter((name) => name.endsWith(".dist-info"));
+}
+
+/**
+ * Keeps uv's cache from growing with every update, by dropping the packages that the last update replaced. uv drops
+ * all versions of a package at once, so this comes before the next install, which fetches what it needs again.
+ */
+async function evictReplacedPackages(app: App, { current, previous }: StateDraft): Promise<void> {
+  if (!previous || !hasEssentials(previous) || !hasEssentials(current)) return;
+  const kept = packagesIn(current);
+  const replaced = packagesIn(previous).filter((folder) => !kept.includes(folder));
+  const names = replaced.map((folder) => folder.slice(0, folder.indexOf("-")));
+  if (names.length > 0) await trimCache(await openUvForWriting(app), ["clean", "--", ...names]);
+}
+
 /** Builds a version beside the current generation, checks it, and switches to it. */
 export function updateTo(
   app: App,
@@ -56,7 +75,7 @@ export function updateTo(
 ): Promise<State> {
   const attempt = { version, digest, by: app.executable.manifest.release?.digest };
   return recordingFailure(app.layout, state, attempt, async () => {
-    await evictReplacedPackages(app, state.current, state.previous);
+    await evictReplacedPackages(app, state);
     const current = await channelOf(app).install(reason, version, published);
     return switchTo(app, { current, previous: choosePrevious(app, state, current), declined }, reason);
   });

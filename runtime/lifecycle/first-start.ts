@@ -10,9 +10,9 @@ import { finishMove, moveFiles } from "../store/app-files/move.ts";
 import { tryLstat } from "../store/app-files/raw-names.ts";
 import { completeTrees, pathOf, findTree, type Tree } from "../store/app-files/tree.ts";
 import { inheritPaths, pointCurrentAt } from "../store/cleanup/forwarding.ts";
-import { generationFolders, recordedGenerations } from "../store/generations.ts";
+import { generationFolder, generationFolders, recordedGenerations } from "../store/generations.ts";
 import { generationsInUse } from "../store/in-use.ts";
-import { lockAll } from "../store/locks/lock.ts";
+import { withLocks } from "../store/locks/lock.ts";
 import { recordExecutable, relatedBuilds } from "../store/other-builds.ts";
 import * as marks from "../store/app-files/start-marks.ts";
 import { markName } from "../warm/stale-state.ts";
@@ -38,7 +38,7 @@ async function carriedHashes({ payload }: App): Promise<ShippedFiles> {
 /** Older launchers kept no list of what they installed. This makes it while the payloads are still there. */
 export async function recordMissingFileLists(app: App): Promise<void> {
   for (const generation of recordedGenerations(app.layout)) {
-    const tree = findTree(join(app.layout.tools, generation.id));
+    const tree = findTree(generationFolder(app.layout, generation));
     if (tree) await recordShippedFiles(tree, async () => carriedHashes(await appOf(app, generation)));
   }
 }
@@ -69,10 +69,14 @@ async function findRunningOwner({ layout }: App, folder: string, others: Tree[],
 }
 
 /** Runs `work` while no other process moves this app's files. An update holds the installation's own lock for too long. */
-export async function withFilesLock<T>({ layout, manifest }: App, folder: string, work: () => Promise<T>): Promise<T> {
+export async function withFilesLock<T>(
+  { layout, manifest }: App,
+  generation: Generation,
+  work: () => Promise<T>,
+): Promise<T> {
   const ours = [layout, ...relatedBuilds(layout, manifest)].map(({ app }) => join(app, "files.lock")).sort();
-  const unlock = await lockAll([...ours, ...[join(folder, marks.OLDER_LAUNCHERS_LOCK)].filter(isFile)]);
-  return work().finally(unlock);
+  const older = join(layout.tools, generation.id, marks.OLDER_LAUNCHERS_LOCK);
+  return withLocks(isFile(older) ? [...ours, older] : ours, work);
 }
 
 /**
@@ -85,7 +89,7 @@ export async function acquireAppFiles(
   deferMove = false,
 ): Promise<string | undefined> {
   const { layout, manifest } = app;
-  const folder = join(layout.tools, generation.id);
+  const folder = generationFolder(layout, generation);
   const [target, others] = [findTree(folder) as Tree, otherGenerations(app, folder)];
   for (const tree of [target, ...others]) await finishMove(tree);
   // This comes before the look at the processes, so that no start slips in between.
@@ -111,10 +115,7 @@ export async function acquireAppFiles(
   marks.markStarted(folder);
   for (const other of relatedBuilds(layout, manifest)) inheritPaths(layout, other);
   pointCurrentAt(layout, generation);
-  if (running.length === 0)
-    marks.allowWarmStarts(
-      folder,
-      executables.map((path) => markName(manifest, path)),
-    );
+  const names = executables.map((path) => markName(manifest, path));
+  if (running.length === 0) marks.allowWarmStarts(folder, names);
   return undefined;
 }

@@ -23,8 +23,11 @@ export async function switchTo(app: App, draft: StateDraft, reason?: InstallReas
   if (reason === "force") await publishText(join(folder, RESTORES_SHIPPED), "");
   const state = await writeState(layout, draft);
   await recordRelease(layout, manifest);
-  const deferMove = layout.movesFilesAtStart && reason !== "force";
-  await withFilesLock(incoming, folder, () => acquireAppFiles(incoming, state.current, deferMove)).catch(logFailure);
+  // In an installation for all users the files move now, since other users' starts could not move them.
+  const deferMove = !layout.isForAllUsers && reason !== "force";
+  await withFilesLock(incoming, state.current, () => acquireAppFiles(incoming, state.current, deferMove)).catch(
+    logFailure,
+  );
   await removeUnused(layout, state, manifest.uv.version);
   return state;
 }

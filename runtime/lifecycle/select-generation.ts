@@ -1,11 +1,12 @@
 import { dirname, join } from "node:path";
+import { logFailure } from "../../common/best-effort.ts";
 import { isDiskFull, UserError } from "../../common/errors.ts";
 import { warn } from "../../common/events.ts";
 import { debug, summarize } from "../../common/messages.ts";
 import { appOf, type App } from "../app.ts";
 import { labelOf } from "../labels.ts";
 import { listAppFiles, hasAppFiles, takeInventory } from "../store/app-files/inventory.ts";
-import { RECORD_FILE } from "../store/generations.ts";
+import { generationFolder, readRecord, RECORD_FILE } from "../store/generations.ts";
 import { generationsInUse } from "../store/in-use.ts";
 import { hasStarted, readPendingUpdate, writePendingUpdate } from "../store/app-files/start-marks.ts";
 import { holdOpen } from "../warm/quick-files.ts";
@@ -26,19 +27,21 @@ export interface SelectedGeneration {
   generation: Generation;
 }
 
-const readRecord = (folder: string) => readState(join(folder, RECORD_FILE))?.current;
-
-async function waitForRestart({ layout }: App, folder: string): Promise<void> {
+/** For a start that comes from the app itself: waits for the app to end, once for each update. */
+async function waitForRestart(app: App, generation: Generation): Promise<void> {
+  const folder = generationFolder(app.layout, generation);
+  // This records the update as pending, which tells us the generation to wait for.
+  await withFilesLock(app, generation, () => acquireAppFiles(app, generation, true)).catch(logFailure);
   const wait = readPendingUpdate(folder);
   if (!wait || wait.hasTimedOut) return;
   for (const end = Date.now() + RESTART_WAIT_MS; Date.now() < end; await Bun.sleep(50))
     if ((await generationsInUse([wait.folder])).length === 0) return;
-  await writePendingUpdate(folder, { ...wait, hasTimedOut: true }, layout.fileMode).catch(() => undefined);
+  await writePendingUpdate(folder, { ...wait, hasTimedOut: true }, app.layout.fileMode).catch(logFailure);
 }
 
 /** Where the files cannot move, as on a full disk, gives the folder that still has them. */
 function ownerAfterFailedMove(app: App, generation: Generation, error: unknown): string | undefined {
-  const folder = join(app.layout.tools, generation.id);
+  const folder = generationFolder(app.layout, generation);
   const owner = otherGenerations(app, folder).find((tree) => hasAppFiles(takeInventory(tree)))?.folder;
   if (!owner) return void debug(`left for the next start: ${summarize(error)}`);
   if (hasStarted(folder) || listAppFiles([folder]).length > 0)
@@ -51,16 +54,16 @@ function ownerAfterFailedMove(app: App, generation: Generation, error: unknown):
 /** Gives the current generation, and the folder of another one if that has to run in its place. */
 async function resolveOwner(app: App, given: Generation): Promise<{ current: Generation; owner?: string }> {
   const { layout } = app;
-  const folderOf = ({ id }: Generation) => join(layout.tools, id);
-  if (!layout.isWritable) return { current: given, owner: readPendingUpdate(folderOf(given))?.folder };
+  if (!layout.isWritable) return { current: given, owner: readPendingUpdate(generationFolder(layout, given))?.folder };
   let current = given;
-  const owner = await withFilesLock(app, folderOf(given), async () => {
+  const owner = await withFilesLock(app, given, async () => {
     // An update may have been published since this start read the state.
     const latest = readState(layout.state)?.current;
     if (latest && latest.id !== given.id) current = latest;
     if (claimWarmStart(layout, current, app.manifest)) return undefined;
     const found = await acquireAppFiles(app, current);
-    holdOpen(join(found ?? folderOf(current), RECORD_FILE), ((found && readRecord(found)) || current).environment);
+    const { environment } = (found && readRecord(found)) || current;
+    holdOpen(join(found ?? generationFolder(layout, current), RECORD_FILE), environment);
     return found;
   }).catch((error: unknown) => ownerAfterFailedMove(app, current, error));
   return { current, owner };
@@ -70,14 +73,8 @@ export async function selectGeneration(given: App, generation: Generation): Prom
   const app = await appOf(given, generation);
   const { layout, manifest } = app;
   if (claimWarmStart(layout, generation, manifest)) return { app, generation };
-  const isFirst = !hasStarted(join(layout.tools, generation.id));
-  if (process.env.UVBOX_EXECUTABLE === process.execPath && layout.isWritable) {
-    // Until the update is on record as waiting, nothing says which generation to wait for.
-    await withFilesLock(app, join(layout.tools, generation.id), () => acquireAppFiles(app, generation, true)).catch(
-      () => {},
-    );
-    await waitForRestart(app, join(layout.tools, generation.id));
-  }
+  const isFirst = !hasStarted(generationFolder(layout, generation));
+  if (process.env.UVBOX_EXECUTABLE === process.execPath && layout.isWritable) await waitForRestart(app, generation);
   const { current, owner } = await resolveOwner(app, generation);
   if (!owner) {
     if (isFirst) await removeEmptiedGenerations(app);

@@ -36,19 +36,17 @@ const UNFINISHED = ".unfinished";
 
 const sum = (numbers: number[]) => numbers.reduce((total, each) => total + each, 0);
 
+function unfinishedDownloads({ releases }: App["layout"]): string[] {
+  return listFolder(releases).flatMap((name) => (name.endsWith(UNFINISHED) ? join(releases, name) : []));
+}
+
 /** What is at hand of earlier releases: the installed payload, else the executable's, and downloads that were cut off. */
 function localPayloads({ layout, executable }: App, except: string): Parameters<typeof knownChunks>[0] {
   const installed = storedPayload(layout, digestOf(recoverState(layout)?.current));
-  const unfinished = listFolder(layout.releases)
-    .filter((name) => name.endsWith(UNFINISHED))
-    .map((name) => join(layout.releases, name));
-  const files = [
-    installed ?? executable,
-    ...unfinished
-      .filter((path) => path !== except)
-      .slice(0, 2)
-      .map((path) => ({ path, start: 0 })),
-  ];
+  const partial = unfinishedDownloads(layout)
+    .filter((path) => path !== except)
+    .map((path) => ({ path, start: 0 }));
+  const files = [installed ?? executable, ...partial.slice(0, 2)];
   return files.map(({ path, start }) => ({ path, start, length: statSync(path).size - start }));
 }
 
@@ -106,21 +104,16 @@ async function fetchFile(
   const { network } = app;
   const size = sum(release.lengths);
   const onBytes = byteProgress("Downloading", release.file);
-  const saveWhole = (chunks: Chunks) =>
-    writeChunks(
-      path,
-      observed(chunks, ({ length }) => onBytes(length)),
-    );
+  const count = ({ length }: Uint8Array) => onBytes(length);
+  const saveWhole = (chunks: Chunks) => writeChunks(path, observed(chunks, count));
   const fetchWhole = () => get(network, { ...request, limit: size, isBinary: true }, ({ chunks }) => saveWhole(chunks));
+  const withoutRanges = (error: unknown) => {
+    if (!(error instanceof RangesUnsupported)) throw error;
+    return error.isSaved ? undefined : fetchWhole();
+  };
   try {
     if (size <= SMALL_FILE || request.url.startsWith("file:")) await fetchWhole();
-    else
-      await fetchChanges(app, { ...request, network, size, saveWhole, onBytes }, release, path).catch(
-        (error: unknown) => {
-          if (!(error instanceof RangesUnsupported)) throw error;
-          return error.isSaved ? undefined : fetchWhole();
-        },
-      );
+    else await fetchChanges(app, { ...request, network, size, saveWhole, onBytes }, release, path).catch(withoutRanges);
   } catch (error) {
     // The limit is the signed size, so a longer answer is another file, such as a cache's stale copy.
     if (error instanceof OverLimit) throw signedFileMismatch(request.url);
@@ -139,15 +132,12 @@ export async function fetchRelease(app: App, release: SignedRelease): Promise<Pa
   const present = verifiedPayload(layout, release.digest);
   if (present) return present;
   step(`Fetching ${release.name} ${release.version}`, "download");
-  const [url, path] = [
-    urlIn(release.folder, release.file),
-    join(makePrivateFolder(layout.releases), release.sha256 + UNFINISHED),
-  ];
+  const url = urlIn(release.folder, release.file);
+  const path = join(makePrivateFolder(layout.releases), release.sha256 + UNFINISHED);
   await retryPastCaches((cache) => fetchFile(app, release, { url, cache }, path));
   truncateSync(path, release.lengths[0]);
   rename(path, storedPath(layout, release.digest));
-  for (const name of listFolder(layout.releases))
-    if (name.endsWith(UNFINISHED)) bestEffort(() => remove(join(layout.releases, name)));
+  for (const each of unfinishedDownloads(layout)) bestEffort(() => remove(each));
   const payload = payloadOfFile(storedPath(layout, release.digest));
   const { identifier, releaseVersion } = payload.manifest;
   // The identifier says which key has signed a generation, so it must be true.

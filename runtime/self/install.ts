@@ -1,4 +1,3 @@
-import { dirname } from "node:path";
 import { makePrivateFolder } from "../../common/files.ts";
 import { print } from "../../common/messages.ts";
 import { appOf, type App } from "../app.ts";
@@ -22,7 +21,7 @@ async function finish(app: App, state: StateDraft, isNew: boolean): Promise<void
   const current = isNew ? state.current : await withPlugins(app, state.current, state);
   if (!isNew || !current.compiled) await compileBytecode(app, environmentOf(current));
   const installed = await appOf(app, current);
-  await withFilesLock(installed, dirname(current.environment), () => acquireAppFiles(installed, current));
+  await withFilesLock(installed, current, () => acquireAppFiles(installed, current));
   await switchTo(app, { ...state, current: { ...current, compiled: true } });
 }
 

@@ -17,7 +17,6 @@ import { emptyCache, removeInstallation } from "../store/cleanup/removal.ts";
 import { stopOrphanedWorkers } from "../store/locks/workers.ts";
 import { waitForLock } from "../store/writing.ts";
 import { homeFromEnvironment } from "../warm/home.ts";
-import { layoutUnder } from "../warm/layout.ts";
 import { machineFolder, machineLayout } from "../warm/machine-wide.ts";
 import type { SelfCommand } from "./command.ts";
 import { listPaths, confirm } from "./output.ts";
@@ -60,8 +59,7 @@ export const removal: SelfCommand = {
         print(`${keepsFiles ? "Kept" : "Removed"} the files that ${name} had written:${listPaths(files)}`);
     }
     removeMenuEntry(executable.manifest);
-    const others = installations(layout).map((each) => layoutUnder(layout, each));
-    if (!others.some(({ state, scratch }) => existsSync(state) || existsSync(scratch))) {
+    if (!installations(layout).some(({ state, scratch }) => existsSync(state) || existsSync(scratch))) {
       emptyCache(layout);
       if (!process.env.UVBOX_HOME) bestEffort(() => rmdirSync(layout.root));
     }

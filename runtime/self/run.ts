@@ -10,7 +10,7 @@ import type { Generation } from "../warm/state.ts";
 import { SELF_AND_COMMAND, type SelfCommand } from "./command.ts";
 
 /** Becomes a program of the app's environment, with the app's variables. */
-export async function runInApp(found: App, consumed: number, commandIn: (generation: Generation) => string[]) {
+async function runInApp(found: App, consumed: number, commandIn: (generation: Generation) => string[]) {
   const ready = await ensureInstalled(found);
   const { app, generation } = await selectGeneration(ready.app, ready.state.current);
   const [command, changes] = [commandIn(generation), await appVariables(app, generation)];
@@ -29,4 +29,11 @@ export const run: SelfCommand = {
     if (name === undefined) throw new UserError("there is no script to run", hint);
     await runInApp(app, SELF_AND_COMMAND + 1, (each) => scriptCommand(manifest, environmentOf(each), name, hint).words);
   },
+};
+
+export const python: SelfCommand = {
+  summary: "Run the app's Python, with the app's packages",
+  scope: "found",
+  flags: "any",
+  run: (app) => runInApp(app, SELF_AND_COMMAND, ({ python }) => [python]),
 };

@@ -7,11 +7,12 @@ import { formerPaths } from "./cleanup/forwarding.ts";
 /** Each generation holds a state that names only itself, to recover from when `state.json` is damaged. */
 export const RECORD_FILE = "generation.json";
 
-export async function writeRecord(layout: Layout, generation: Generation): Promise<void> {
-  await publishText(
-    join(layout.tools, generation.id, RECORD_FILE),
-    encodeState({ format: STATE_FORMAT, current: generation }),
-  );
+export const generationFolder = (layout: Layout, { id }: Generation) => join(layout.tools, id);
+
+export const readRecord = (folder: string) => readState(join(folder, RECORD_FILE))?.current;
+
+export function writeRecord(layout: Layout, current: Generation): Promise<void> {
+  return publishText(join(layout.tools, current.id, RECORD_FILE), encodeState({ format: STATE_FORMAT, current }));
 }
 
 export function generationFolders(layout: Pick<Layout, "tools">): string[] {
@@ -24,7 +25,7 @@ export function generationFolders(layout: Pick<Layout, "tools">): string[] {
 export function recordedGenerations(layout: Layout): Generation[] {
   return generationFolders(layout)
     .sort((one, other) => serialOf(basename(one)) - serialOf(basename(other)))
-    .flatMap((folder) => readState(join(folder, RECORD_FILE))?.current ?? []);
+    .flatMap((folder) => readRecord(folder) ?? []);
 }
 
 /** The state; where that is damaged, the newest complete generations. */
@@ -44,11 +45,7 @@ const serialOf = (id: string) => (/^\d+$/.test(id) ? Number(id) : 0);
  */
 export function nextGenerationId(layout: Layout): string {
   const { current, previous } = readState(layout.state) ?? {};
-  const used = [
-    ...listFolder(layout.tools),
-    ...formerPaths(layout).map((path) => dirname(path)),
-    current?.id,
-    previous?.id,
-  ];
+  const removed = formerPaths(layout).map((path) => dirname(path));
+  const used = [...listFolder(layout.tools), ...removed, current?.id, previous?.id];
   return String(Math.max(...used.map((id = "") => serialOf(id))) + 1);
 }

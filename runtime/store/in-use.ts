@@ -1,5 +1,6 @@
 import { closeSync, openSync, readFileSync, readlinkSync } from "node:fs";
 import { basename, dirname, join } from "node:path";
+import { orUndefined } from "../../common/best-effort.ts";
 import { errorCode } from "../../common/errors.ts";
 import { isLink, listFolder } from "../../common/files.ts";
 import { runProgram } from "../../common/subprocess.ts";
@@ -15,13 +16,7 @@ export function pathSuffix(installation: string, ...names: string[]): string {
 }
 
 /** A process may end at any moment, and another user's hides most of itself. */
-function orEmpty(read: () => string): string {
-  try {
-    return read();
-  } catch {
-    return "";
-  }
-}
+const orEmpty = (read: () => string) => orUndefined(read) ?? "";
 
 /** The paths of a Linux process's open files, each with a `/` after it. */
 export function openFilesOf(pid: string | number): string {

@@ -1,21 +1,11 @@
-import {
-  copyFileSync,
-  existsSync,
-  lstatSync,
-  readFileSync,
-  readlinkSync,
-  realpathSync,
-  renameSync,
-  symlinkSync,
-  unlinkSync,
-} from "node:fs";
+import { copyFileSync, existsSync, readlinkSync, realpathSync, renameSync, symlinkSync, unlinkSync } from "node:fs";
 import { tmpdir } from "node:os";
-import { basename, join } from "node:path";
-import { isLink, linkOrCopy, publish, publishText, uniqueName } from "../../common/files.ts";
+import { basename, join, relative } from "node:path";
+import { isLink, linkOrCopy, publish, publishText, readJson, uniqueName } from "../../common/files.ts";
 import { payloadOfFile } from "../../common/payload/file.ts";
-import type { Manifest } from "../../common/payload/manifest.ts";
-import { bestEffort } from "../../common/best-effort.ts";
+import { bestEffort, orUndefined } from "../../common/best-effort.ts";
 import type { Layout } from "../warm/layout.ts";
+import { tryLstat } from "./app-files/raw-names.ts";
 
 // The commands that `self link` has put into bin folders.
 
@@ -25,24 +15,18 @@ const listOf = (layout: Layout) => join(layout.app, "links.json");
 
 /** Each link, with the executable that it was made from. */
 export function readLinks(layout: Layout): Record<string, string> {
-  try {
-    return JSON.parse(readFileSync(listOf(layout), "utf8")) as Record<string, string>;
-  } catch {
-    return {};
-  }
+  return readJson(listOf(layout)) ?? {};
 }
 
-export function tryReadManifest(path: string): Manifest | undefined {
-  try {
-    return payloadOfFile(path).manifest;
-  } catch {
-    return undefined;
-  }
-}
+export const tryReadManifest = (path: string) => orUndefined(() => payloadOfFile(path).manifest);
 
 /** Lists links, each with its target, for `removeLinks`. Needs the lock. */
 export function recordLinks(layout: Layout, links: Record<string, string>): Promise<void> {
   return publishText(listOf(layout), JSON.stringify({ ...readLinks(layout), ...links }));
+}
+
+export function isThisExecutable(path: string): boolean {
+  return existsSync(path) && relative(realpathSync(path), realpathSync(process.execPath)) === "";
 }
 
 /** Whether the path is still what `makeLinks` left there. */
@@ -53,7 +37,7 @@ function isUnchanged(layout: Layout, path: string, executable: string | undefine
 
 /** Whether a file is in the way that is no link to, or copy of, any build of this app. */
 export function isForeignFile(layout: Layout, name: string, path: string): boolean {
-  if (!lstatSync(path, { throwIfNoEntry: false })) return false;
+  if (!tryLstat(path)) return false;
   return !isUnchanged(layout, path, readLinks(layout)[path]) && tryReadManifest(path)?.name !== name;
 }
 
@@ -63,19 +47,15 @@ export function isForeignFile(layout: Layout, name: string, path: string): boole
  */
 export async function makeLinks(layout: Layout, paths: string[]): Promise<void> {
   const executable = process.execPath;
-  const isItself = (path: string) =>
-    existsSync(path) && !isLink(path) && realpathSync(path) === realpathSync(executable);
-  const wanted = paths.filter((path) => !isItself(path));
+  const wanted = paths.filter((path) => isLink(path) || !isThisExecutable(path));
   await recordLinks(layout, Object.fromEntries(wanted.map((path) => [path, executable])));
   for (const [at, path] of wanted.entries()) {
     if (WINDOWS && existsSync(path)) discard(path);
-    await publish(path, (draft) =>
-      !WINDOWS
-        ? symlinkSync(executable, draft)
-        : at === 0
-          ? copyFileSync(executable, draft)
-          : linkOrCopy(wanted[0] as string, draft),
-    );
+    await publish(path, (draft) => {
+      if (!WINDOWS) symlinkSync(executable, draft);
+      else if (at === 0) copyFileSync(executable, draft);
+      else linkOrCopy(wanted[0] as string, draft);
+    });
   }
 }
 
@@ -93,5 +73,5 @@ function discard(path: string): void {
 export function removeLinks(layout: Layout): string[] {
   const ours = Object.entries(readLinks(layout)).filter(([path, executable]) => isUnchanged(layout, path, executable));
   for (const [path] of ours) bestEffort(() => discard(path));
-  return ours.map(([path]) => path).filter((path) => lstatSync(path, { throwIfNoEntry: false }));
+  return ours.map(([path]) => path).filter(tryLstat);
 }

@@ -37,9 +37,10 @@ export async function recordExecutable(layout: Layout, manifest: Manifest): Prom
   return identity.paths;
 }
 
-/** The identifiers of the installations on this machine, finished or not. */
-export function installations({ root }: Layout): string[] {
-  return listFolder(root).filter((name) => /-[0-9a-f]{12}$/.test(name) && existsSync(join(root, name, "lock")));
+/** The installations in the same folder as this one, finished or not, this one included. */
+export function installations(layout: Layout): Layout[] {
+  const names = listFolder(layout.root).filter((name) => /-[0-9a-f]{12}$/.test(name));
+  return names.map((name) => layoutUnder(layout, name)).filter(({ lock }) => existsSync(lock));
 }
 
 const appNameOf = ({ app }: Layout) =>
@@ -50,12 +51,8 @@ const appNameOf = ({ app }: Layout) =>
 /** The other builds of this app: those with its `[app] id`, else those of its name that have run from one of its paths. */
 export function relatedBuilds(layout: Layout, manifest: Manifest): Layout[] {
   const family = [ownIdentity(layout, manifest)];
-  const others = new Map(
-    installations(layout)
-      .filter((name) => name !== basename(layout.app))
-      .map((name) => layoutUnder(layout, name))
-      .map((other) => [other, readIdentity(other)]),
-  );
+  const candidates = installations(layout).filter(({ app }) => basename(app) !== basename(layout.app));
+  const others = new Map(candidates.map((other) => [other, readIdentity(other)]));
   const related: Layout[] = [];
   for (const member of family) {
     for (const [other, identity] of others) {

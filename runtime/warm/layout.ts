@@ -11,29 +11,14 @@ export interface Access {
   isWritable: boolean;
   isForAllUsers: boolean;
   checksForUpdates: boolean;
-  /** Whether the app's files wait for a new generation's first start. Other users' starts could not move them. */
-  movesFilesAtStart: boolean;
   /** Of the files that readers need. */
   fileMode: number;
   /** As `self info` shows it. */
   status: string;
 }
 
-const USER = {
-  isWritable: true,
-  isForAllUsers: false,
-  checksForUpdates: true,
-  movesFilesAtStart: true,
-  fileMode: 0o600,
-  status: "installed",
-};
-const MACHINE = {
-  ...USER,
-  isForAllUsers: true,
-  movesFilesAtStart: false,
-  fileMode: 0o644,
-  status: "installed for all users",
-};
+const USER = { isWritable: true, isForAllUsers: false, checksForUpdates: true, fileMode: 0o600, status: "installed" };
+const MACHINE = { ...USER, isForAllUsers: true, fileMode: 0o644, status: "installed for all users" };
 
 export const ACCESS = {
   user: USER,

@@ -51,6 +51,11 @@ export function withFile<T>(path: string, use: (file: RandomAccess) => T): T | u
   }
 }
 
+/** Undefined where the file cannot be opened, or is longer than `limit`. */
+export function quickText(path: string, limit = Infinity): string | undefined {
+  return withFile(path, (file) => (file.size <= limit ? new TextDecoder().decode(file.read(0, file.size)) : undefined));
+}
+
 /**
  * Keeps a file open until this process becomes the app, so that other launchers see which generation it is about to
  * run. Windows shows no process's open files, so there the environment's Python is held. False where there is no such

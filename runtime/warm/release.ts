@@ -2,7 +2,7 @@ import type { Manifest, Release } from "../../common/payload/manifest.ts";
 import { releaseIdentifier } from "../../common/release/identifier.ts";
 import type { Home } from "./home.ts";
 import { layoutIn, under, type Layout } from "./layout.ts";
-import { fileStatus, withFile } from "./quick-files.ts";
+import { fileStatus, quickText } from "./quick-files.ts";
 import { readState, type StateDraft } from "./state.ts";
 
 // All releases of an app share one installation, whichever of their executables is run.
@@ -19,8 +19,7 @@ export const trustPath = (layout: Layout) => under(layout.app, "trust.json");
 
 export function readTrust(layout: Layout): Trust {
   try {
-    const text = withFile(trustPath(layout), (file) => new TextDecoder().decode(file.read(0, file.size)));
-    const { signers, withdrawn } = JSON.parse(text ?? "") as Trust;
+    const { signers, withdrawn } = JSON.parse(quickText(trustPath(layout)) ?? "") as Trust;
     return { signers: [...signers], withdrawn: [...withdrawn] };
   } catch {
     return { signers: [], withdrawn: [] };
@@ -55,12 +54,8 @@ export function aliasPath(root: string, identifier: string): string {
 /** Whether a release that is installed there, or once was, is signed by a key with one of these identifiers. */
 export function hasBeenSignedBy(layout: Layout, identifiers: string[]): boolean {
   const { current, previous } = readState(layout.state) ?? {};
-  const signers = [
-    current?.release?.manifest.identifier,
-    previous?.release?.manifest.identifier,
-    ...readTrust(layout).signers,
-  ];
-  return identifiers.some((each) => signers.includes(each));
+  const installed = [current?.release?.manifest.identifier, previous?.release?.manifest.identifier];
+  return identifiers.some((each) => installed.includes(each) || readTrust(layout).signers.includes(each));
 }
 
 /**
@@ -70,7 +65,7 @@ export function hasBeenSignedBy(layout: Layout, identifiers: string[]): boolean 
 export function installationIn(home: Home, { identifier, name, target, release }: Manifest): Layout {
   const layout = layoutIn(home, identifier);
   if (!release || fileStatus(layout.state)) return layout;
-  const alias = withFile(aliasPath(layout.root, identifier), (file) => new TextDecoder().decode(file.read(0, 256)));
+  const alias = quickText(aliasPath(layout.root, identifier), 256);
   if (!alias || /[\\/]/.test(alias)) return layout;
   const [other, own] = [layoutIn(home, alias), release.publicKeys.map((key) => releaseIdentifier(name, target, key))];
   return own.includes(alias) || hasBeenSignedBy(other, own) ? other : layout;

@@ -1,7 +1,7 @@
 import { LIMITS } from "../../common/limits.ts";
 import type { Manifest } from "../../common/payload/manifest.ts";
 import { under, type Layout } from "./layout.ts";
-import { fileStamp, fileStatus, withFile } from "./quick-files.ts";
+import { fileStamp, fileStatus, quickText } from "./quick-files.ts";
 
 export const STATE_FORMAT = 1;
 
@@ -90,9 +90,8 @@ export function encodeState(state: State): string {
 /** Undefined where the file is missing or damaged. */
 export function readState(path: string): State | undefined {
   try {
-    const bytes = withFile(path, (file) => (file.size <= LIMITS.configuration ? file.read(0, file.size) : undefined));
-    if (!bytes) return undefined;
-    const text = new TextDecoder().decode(bytes);
+    const text = quickText(path, LIMITS.configuration);
+    if (!text) return undefined;
     const { checksum, ...state } = JSON.parse(text) as State & { checksum: string };
     const hasValidChecksum = +checksum === Bun.hash.xxHash32(text.slice(0, -CHECKSUM_FIELD));
     return hasValidChecksum && state.format === STATE_FORMAT ? state : undefined;

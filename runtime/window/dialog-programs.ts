@@ -12,6 +12,7 @@ export interface Heading {
 
 interface DialogProgram {
   name: string;
+  /** The arguments for a progress window, and below for an error. */
   progress(heading: Heading): string[];
   /** The lines for its stdin, where it can show more than that something is going on. */
   report?(status: Status): string;
@@ -24,44 +25,25 @@ const MIN_DISPLAY_MS = 700;
 
 /** These programs read markup and backslash escapes in a message, but not in a title. */
 const asMarkup = (text: string) => text.replace(/[&<>\\]/g, (character) => `&#${character.charCodeAt(0)};`);
+const asRichText = (text: string) => `<qt>${asMarkup(text).replaceAll("\n", "<br>")}</qt>`;
 const option = (name: string, value: string | undefined) => (value ? [`--${name}=${value}`] : []);
+const zenityHeading = ({ title, icon }: Heading) => [`--title=${title}`, ...option("window-icon", icon)];
+const kdialogHeading = ({ title, icon }: Heading) => [`--title=${title}`, ...option("icon", icon)];
+const ZENITY_PROGRESS = ["--progress", "--pulsate", "--auto-close", "--no-cancel", "--width=400"];
 
 const ZENITY: DialogProgram = {
   name: "zenity",
-  progress: ({ title, icon }) => [
-    ...`--progress --pulsate --auto-close --no-cancel --width=400`.split(" "),
-    `--title=${title}`,
-    ...option("window-icon", icon),
-    `--text=${SETTING_UP}`,
-  ],
+  progress: (heading) => [...ZENITY_PROGRESS, ...zenityHeading(heading), `--text=${SETTING_UP}`],
   // At 100 the window would close.
   report: ({ text, fraction }) =>
     `# ${text}\n${fraction === undefined ? "pulsate:true" : `pulsate:false\n${Math.floor(99 * fraction)}`}\n`,
-  error: ({ title, icon }, text) => [
-    "--error",
-    "--width=480",
-    `--title=${title}`,
-    ...option("window-icon", icon),
-    "--no-markup",
-    `--text=${text}`,
-  ],
+  error: (heading, text) => ["--error", "--width=480", ...zenityHeading(heading), "--no-markup", `--text=${text}`],
 };
 
 const KDIALOG: DialogProgram = {
   name: "kdialog",
-  progress: ({ title, icon }) => [
-    `--title=${title}`,
-    ...option("icon", icon),
-    "--ok-label=Hide",
-    "--msgbox",
-    SETTING_UP,
-  ],
-  error: ({ title, icon }, text) => [
-    `--title=${title}`,
-    ...option("icon", icon),
-    "--error",
-    `<qt>${asMarkup(text).replaceAll("\n", "<br>")}</qt>`,
-  ],
+  progress: (heading) => [...kdialogHeading(heading), "--ok-label=Hide", "--msgbox", SETTING_UP],
+  error: (heading, text) => [...kdialogHeading(heading), "--error", asRichText(text)],
 };
 
 const NOTIFY_SEND: DialogProgram = {

@@ -1,7 +1,7 @@
 import { appendFileSync, mkdtempSync, openSync, statSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
-import { bestEffort } from "../../common/best-effort.ts";
+import { bestEffort, orUndefined } from "../../common/best-effort.ts";
 import { makePrivateFolder, readRange } from "../../common/files.ts";
 import type { Manifest } from "../../common/payload/manifest.ts";
 import { findInstallation } from "../warm/installation.ts";
@@ -38,8 +38,7 @@ export class Log {
 
   /** The last line with any words that the app wrote, fit for a dialog. */
   lastLine(): string | undefined {
-    let text = "";
-    bestEffort(() => (text = Bun.stripANSI(this.#tail(1 << 16).toString())));
+    const text = orUndefined(() => Bun.stripANSI(this.#tail(1 << 16).toString())) ?? "";
     const line = text.split(/[\r\n]/).findLast((each) => /\p{L}/u.test(each));
     if (line === undefined || line === APP_OUTPUT) return undefined;
     const plain = line.replace(/\p{Cc}/gu, " ").trim();
@@ -49,13 +48,8 @@ export class Log {
 
 /** Adds a start to the log, which is in the user's installation, or else in a temporary folder. Undefined where neither can be written. */
 export function openLog(manifest: Manifest, opening: string[]): Log | undefined {
-  const folders = [() => findInstallation(manifest).own?.app, () => mkdtempSync(join(tmpdir(), "uvbox-"))];
-  let log: Log | undefined;
-  for (const find of folders) {
-    bestEffort(() => {
-      const folder = log ? undefined : find();
-      if (folder) log = new Log(join(makePrivateFolder(folder), "log.txt"), opening);
-    });
-  }
-  return log;
+  const openIn = (folder?: string) =>
+    folder ? new Log(join(makePrivateFolder(folder), "log.txt"), opening) : undefined;
+  const own = orUndefined(() => openIn(findInstallation(manifest).own?.app));
+  return own ?? orUndefined(() => openIn(mkdtempSync(join(tmpdir(), "uvbox-"))));
 }

@@ -74,17 +74,8 @@ export function openProgressWindow(title: string): ProgressWindow | undefined {
   registerClass(windows, instance, icon);
   const make = (kind: string, text: string, style: number, place: number[], parent = 0n) => {
     const box = place.map(scaled) as [x: number, y: number, width: number, height: number];
-    return windows.CreateWindowExW(
-      0,
-      wideText(kind),
-      wideText(text),
-      style | VISIBLE,
-      ...box,
-      parent,
-      0n,
-      instance,
-      0n,
-    );
+    const texts = [wideText(kind), wideText(text)] as const;
+    return windows.CreateWindowExW(0, ...texts, style | VISIBLE, ...box, parent, 0n, instance, 0n);
   };
   const corner = [WIDTH, HEIGHT].map((size, axis) => ((windows.GetSystemMetrics(axis) * 96) / scaled(96) - size) / 2);
   const window = make(CLASS_NAME, title, CAPTION_AND_CLOSE, [...corner, WIDTH, HEIGHT]);

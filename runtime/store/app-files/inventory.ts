@@ -1,5 +1,6 @@
 import { existsSync, statSync, type Stats } from "node:fs";
 import { basename, join, relative, resolve, sep } from "node:path";
+import { orUndefined } from "../../../common/best-effort.ts";
 import { publishText, readChunks, readJson, remove, sha256 } from "../../../common/files.ts";
 import { installedFolders, recordedFiles } from "../../../common/python/metadata.ts";
 import { listRawNames, rawPath, tryLstat } from "./raw-names.ts";
@@ -130,12 +131,7 @@ export function takeInventory(tree: Tree): Inventory {
 
 /** The path itself, or for a folder all files below it but bytecode. A folder that cannot be read counts as a file. */
 function* walkFiles(path: string): Generator<string> {
-  let names: string[] | undefined;
-  try {
-    names = tryLstat(path)?.isDirectory() ? listRawNames(path) : undefined;
-  } catch {
-    names = undefined;
-  }
+  const names = tryLstat(path)?.isDirectory() ? orUndefined(() => listRawNames(path)) : undefined;
   if (!names) yield path;
   for (const name of names ?? []) if (!isBytecode(name)) yield* walkFiles(join(path, name));
 }

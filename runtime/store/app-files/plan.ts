@@ -1,5 +1,6 @@
 import { statSync } from "node:fs";
 import { basename, extname, join } from "node:path";
+import { orUndefined } from "../../../common/best-effort.ts";
 import { hashOfFile, type Inventory } from "./inventory.ts";
 import { listRawNames, rawPath, tryLstat } from "./raw-names.ts";
 import { identityOf } from "./receipt.ts";
@@ -31,13 +32,7 @@ export interface Move {
   warnings: string[];
 }
 
-function identityAt(path: string): string | undefined {
-  try {
-    return identityOf(statSync(rawPath(path)));
-  } catch {
-    return undefined;
-  }
-}
+const identityAt = (path: string) => orUndefined(() => identityOf(statSync(rawPath(path))));
 
 function haveSameContents(one: string, other: string): boolean {
   const [first, second] = [tryLstat(one), tryLstat(other)];

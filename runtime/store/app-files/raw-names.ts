@@ -1,5 +1,6 @@
 import { isUtf8 } from "node:buffer";
 import { lstatSync, readdirSync, type Stats } from "node:fs";
+import { orUndefined } from "../../../common/best-effort.ts";
 
 // A file's name may hold bytes that are not UTF-8. A path keeps each of them as a character of Unicode's private use.
 // Python's lone surrogates would not do, since `node:path` replaces those.
@@ -26,9 +27,5 @@ export function listRawNames(folder: string): string[] {
 
 /** Does not follow a link. Undefined where nothing is there, also because a file stands in the place of a folder. */
 export function tryLstat(path: string): Stats | undefined {
-  try {
-    return lstatSync(rawPath(path), { throwIfNoEntry: false });
-  } catch {
-    return undefined;
-  }
+  return orUndefined(() => lstatSync(rawPath(path), { throwIfNoEntry: false }));
 }

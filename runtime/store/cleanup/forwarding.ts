@@ -1,30 +1,24 @@
-import { appendFileSync, existsSync, readFileSync } from "node:fs";
+import { appendFileSync, existsSync } from "node:fs";
 import { basename, dirname, join, relative, sep } from "node:path";
 import { bestEffort } from "../../../common/best-effort.ts";
-import {
-  draftPath,
-  isFile,
-  isLink,
-  listFolder,
-  makePrivateFolder,
-  remove,
-  replaceLink,
-} from "../../../common/files.ts";
+import { draftPath, isLink, listFolder, makePrivateFolder, remove, replaceLink } from "../../../common/files.ts";
 import type { Layout } from "../../warm/layout.ts";
+import { quickText } from "../../warm/quick-files.ts";
 import type { Generation, State } from "../../warm/state.ts";
 
 // Apps record `sys.executable` in hooks and build folders. So in the place of each removed generation stands a link
 // to `current/`, which holds a link to the current environment. Older launchers delete the outer link as an
 // unfinished generation. That harms no real generation, and a newer launcher's next run makes the link again.
 
+/** Best effort, since the app starts without these links. */
 function link(path: string, target: string): void {
   const text = process.platform === "win32" ? target : relative(dirname(path), target);
-  replaceLink(path, text, draftPath(join(dirname(dirname(path)), "link")));
+  bestEffort(() => replaceLink(path, text, draftPath(join(dirname(makePrivateFolder(dirname(path))), "link"))));
 }
 
 /** The environments' paths from `tools/`. One that is inherited from another build begins with `../../`. */
 export function formerPaths(layout: Layout): string[] {
-  const text = isFile(layout.formerPaths) ? readFileSync(layout.formerPaths, "utf8") : "";
+  const text = quickText(layout.formerPaths) ?? "";
   return text.match(/^(\.\.\/\.\.\/[^/\\\n]+-[0-9a-f]{12}\/tools\/)?\w+\/\w[\w.-]*$/gm) ?? [];
 }
 
@@ -36,32 +30,26 @@ function addPaths(layout: Layout, paths: string[]): void {
 
 /** Notes the environments that may have been seen by an app. Needs the lock. */
 export function recordEnvironmentPaths(layout: Layout, generations: (Generation | undefined)[]): void {
-  addPaths(
-    layout,
-    generations.flatMap((each) => (each ? `${each.id}/${basename(each.environment)}` : [])),
-  );
+  const paths = generations.flatMap((each) => (each ? `${each.id}/${basename(each.environment)}` : []));
+  addPaths(layout, paths);
 }
 
 /** Once the other build is pruned, the paths that were recorded from it lead to this installation. */
 export function inheritPaths(layout: Layout, other: Layout): void {
-  const paths = formerPaths(other).map((path) => relative(layout.tools, join(other.tools, path)));
-  addPaths(
-    layout,
-    paths.map((path) => path.replaceAll(sep, "/")),
-  );
+  const fromHere = (path: string) => relative(layout.tools, join(other.tools, path)).replaceAll(sep, "/");
+  addPaths(layout, formerPaths(other).map(fromHere));
 }
 
 /** Leads the links in `current/`, and so the paths of all removed generations, to this generation. */
 export function pointCurrentAt(layout: Layout, { environment }: Pick<Generation, "environment">): void {
   const folder = join(layout.app, "current");
-  for (const name of listFolder(folder)) bestEffort(() => link(join(folder, name), environment));
+  for (const name of listFolder(folder)) link(join(folder, name), environment);
 }
 
 /** A path that leads to the current environment, across updates too. */
 export function currentEnvironment(layout: Layout, current: Generation): string {
   const path = join(layout.app, "current", basename(current.environment));
-  if (!existsSync(path))
-    bestEffort(() => link(join(makePrivateFolder(dirname(path)), basename(path)), current.environment));
+  if (!existsSync(path)) link(path, current.environment);
   return existsSync(path) ? path : current.environment;
 }
 
@@ -76,8 +64,8 @@ export function forwardPaths(layout: Layout, current: Generation, running: Gener
   const gone = former.filter(({ path }) => isLink(path) || !existsSync(path));
   pointCurrentAt(layout, running);
   for (const { path, name } of gone) {
-    bestEffort(() => link(join(makePrivateFolder(folder), name), running.environment));
-    if (!existsSync(path)) bestEffort(() => link(join(makePrivateFolder(dirname(path)), basename(path)), folder));
+    link(join(folder, name), running.environment);
+    if (!existsSync(path)) link(path, folder);
   }
   return { to: current.id, sample: gone.find(({ path }) => existsSync(path))?.id };
 }

@@ -58,19 +58,11 @@ export function tryLock(path: string): Unlock | undefined {
   return undefined;
 }
 
-/** Waits until it has all these locks at once. */
-export async function lockAll(paths: string[]): Promise<Unlock> {
+/** Runs `work` under all these locks. To rule out a deadlock, all callers must name the locks in the same order. */
+export async function withLocks<T>([first, ...rest]: string[], work: () => Promise<T>): Promise<T> {
+  if (first === undefined) return work();
   for (; ; await Bun.sleep(20)) {
-    const held: Unlock[] = [];
-    const unlockAll = () => held.forEach((unlock) => unlock());
-    const take = (path: string) => {
-      const unlock = tryLock(path);
-      return unlock && held.push(unlock);
-    };
-    try {
-      if (paths.every(take)) return unlockAll;
-    } finally {
-      if (held.length < paths.length) unlockAll();
-    }
+    const unlock = tryLock(first);
+    if (unlock) return withLocks(rest, work).finally(unlock);
   }
 }

@@ -1,5 +1,5 @@
 import { join } from "node:path";
-import { bestEffort } from "../../../common/best-effort.ts";
+import { bestEffort, orUndefined } from "../../../common/best-effort.ts";
 import { listFolder, publish, remove, writeChunks } from "../../../common/files.ts";
 import { assetChunks, verifyAsset } from "../../../common/payload/assets.ts";
 import { payloadOfFile } from "../../../common/payload/file.ts";
@@ -15,23 +15,17 @@ export const digestOf = (generation: Generation | undefined) => generation?.rele
 
 /** Undefined where it is not there, or its manifest is damaged. */
 export function storedPayload(layout: Layout, digest: string | undefined): Payload | undefined {
-  try {
-    const payload = digest === undefined ? undefined : payloadOfFile(storedPath(layout, digest));
-    return payload?.manifest.release?.digest === digest ? payload : undefined;
-  } catch {
-    return undefined;
-  }
+  const payload = digest === undefined ? undefined : orUndefined(() => payloadOfFile(storedPath(layout, digest)));
+  return payload?.manifest.release?.digest === digest ? payload : undefined;
 }
 
 /** The same, but undefined also where any asset is damaged. */
 export function verifiedPayload(layout: Layout, digest: string | undefined): Payload | undefined {
   const payload = storedPayload(layout, digest);
-  try {
+  return orUndefined(() => {
     for (const asset of payload?.manifest.assets ?? []) verifyAsset(payload as Payload, asset);
     return payload;
-  } catch {
-    return undefined;
-  }
+  });
 }
 
 /** Keeps a copy of a payload, since the executable or installation that holds it may be replaced at any time. */

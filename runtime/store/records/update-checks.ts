@@ -3,7 +3,7 @@ import { join } from "node:path";
 import { bestEffort } from "../../../common/best-effort.ts";
 import { mask } from "../../../common/secrets.ts";
 import type { Layout } from "../../warm/layout.ts";
-import { fileStatus, withFile } from "../../warm/quick-files.ts";
+import { fileStatus, quickText } from "../../warm/quick-files.ts";
 
 // What is remembered of the checks for updates.
 
@@ -19,7 +19,7 @@ export function recordCheck(layout: Layout, result: string): void {
 
 export function lastCheck(layout: Layout): { at: string; result: string | undefined } | undefined {
   const status = fileStatus(layout.lastCheck);
-  const text = withFile(layout.lastCheck, (file) => new TextDecoder().decode(file.read(0, file.size)).trim());
+  const text = quickText(layout.lastCheck)?.trim();
   // Older launchers wrote the time as a number.
   return status && { at: new Date(status.modified).toISOString(), result: /\D/.test(text ?? "") ? text : undefined };
 }
