@@ -17,7 +17,7 @@ import { noHomeError, type Layout } from "./warm/layout.ts";
 import { supersedes } from "./warm/release.ts";
 import { readState, type Generation, type StateDraft } from "./warm/state.ts";
 
-/** What all work beyond a warm start is given. */
+/** The context of everything except the warm start. */
 export interface App {
   /** The executable's own payload. */
   executable: Payload;
@@ -27,7 +27,7 @@ export interface App {
   layout: Layout;
   /** The user's own installation, which `layout` may not be. Undefined where they have no home. */
   own: Layout | undefined;
-  /** A read-only installation that the user has been running. Their own starts from its release and plugins. */
+  /** The read-only installation that the user ran so far. Their own takes over its release and plugins. */
   origin?: Layout;
   network: Network;
 }
@@ -44,7 +44,7 @@ function subprocessVariables(): Record<string, string | undefined> {
   return { ...(isFile(netrc) && { NETRC: netrc }), ...Object.fromEntries(kept), HOME: own.home };
 }
 
-/** The app under the settings of a payload. */
+/** A copy of the app that uses this payload's settings. */
 export async function withPayload(
   base: Pick<App, "executable" | "layout" | "own" | "origin">,
   payload: Payload,
@@ -63,12 +63,12 @@ export async function withPayload(
 function payloadOf({ executable, layout }: Pick<App, "executable" | "layout">, generation: Generation): Payload {
   const digest = digestOf(generation);
   if (!generation.release || !digest || digest === executable.manifest.release?.digest) return executable;
-  // With its payload lost the app still runs, and a repair fetches that again.
+  // If the stored payload is lost, the app still runs from the manifest in the state. A repair fetches it again.
   const lost = { path: storedPath(layout, digest), start: 0, manifest: generation.release.manifest };
   return storedPayload(layout, digest) ?? lost;
 }
 
-/** The app under the settings that a generation was built with. */
+/** A copy of the app that uses the settings that a generation was built with. */
 export async function appOf(app: App, generation: Generation): Promise<App> {
   return digestOf(generation) === app.manifest.release?.digest ? app : withPayload(app, payloadOf(app, generation));
 }
@@ -87,7 +87,7 @@ export function ownApp(app: App): App {
   return app.layout === app.own ? app : { ...app, layout: app.own, origin: app.layout };
 }
 
-/** The state that a new generation goes on from: the installation's own, else its origin's. */
+/** The state that a new generation builds on: this installation's, or if it has none, that of `origin`. */
 export function latestState({ layout, origin }: App): StateDraft | undefined {
   return recoverState(layout) ?? (origin && readState(origin.state));
 }
@@ -103,13 +103,13 @@ export async function writeSharedBundle({ layout, manifest, network }: App): Pro
   if (bundle) await publishText(bundle, network.trustedRoots());
 }
 
-/** What changes in the app's environment. Writes its certificate bundle where that is missing. */
+/** The variables to change for the app. Also writes its certificate bundle, if that is missing. */
 export async function appVariables(app: App, generation: Generation): Promise<EnvironmentChanges> {
   const { manifest, network } = app;
   const bundle = appBundlePath(manifest, app);
   try {
     if (bundle && !isFile(bundle)) {
-      // An app that needs no network to be set up does not wait for the system's store.
+      // Reading the system's certificates is slow, so an app with embedded wheels skips it.
       if (manifest.recipe.method !== "embedded") network.widenTrust(true);
       await publishText(bundle, network.trustedRoots(), bundle.endsWith("-shared.pem") ? 0o644 : undefined);
     }

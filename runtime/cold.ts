@@ -21,7 +21,7 @@ import { UPDATER_VARIABLE } from "./warm/schedule.ts";
 import type { Generation } from "./warm/state.ts";
 import type { Screen } from "./window/screen.ts";
 
-// Every start but the warm one: a program of its own, which main.ts loads.
+// Handles every start but the warm one. It is a separate bundle, which main.ts loads only when needed.
 
 /** Set where the user has no terminal to read, and is shown windows. */
 let screen: Screen | undefined;
@@ -32,7 +32,7 @@ function cancel(app: App): never {
   process.exit(1);
 }
 
-/** Where the call names no command: neither by the executable's name, nor by its first argument. */
+/** Prints the usage or an error, when neither the executable's name nor the first argument names a command. */
 function askForCommand(manifest: Manifest, { commands = {}, formerCommands, version }: Generation): never {
   const { name, selfCommand } = manifest;
   if (formerCommands?.includes(calledName()))
@@ -48,7 +48,7 @@ function askForCommand(manifest: Manifest, { commands = {}, formerCommands, vers
   process.exit(given ? 0 : 2);
 }
 
-/** Where the app has started its launcher, the variables name a generation. They would make it count as running. */
+/** If the app itself started us, our variables name its generation, and would make that look in use. Drops them. */
 function deactivate({ layout }: App): void {
   const { VIRTUAL_ENV: environment, PATH: path = "" } = process.env;
   if (!environment?.startsWith(layout.tools)) return;

@@ -5,7 +5,7 @@ export function describeVersion(version = ""): string {
   return /^[0-9a-f]{40,}$/.test(version) ? version.slice(0, 10) : version;
 }
 
-/** What a version is the version of: the package, which may have another name than its executable. */
+/** The name to show beside a version: the package's, if that differs from the executable's. */
 export function productName({ name, recipe, release }: Manifest): string {
   return !release && recipe.distribution && recipe.distribution !== normalizeName(name) ? recipe.distribution : name;
 }

@@ -9,18 +9,18 @@ import type { Generation, StateDraft } from "../warm/state.ts";
 export interface OfferQuery extends ReleaseQuery {
   /** The installed generation, where it can run. */
   installed?: Generation;
-  /** Whether the launcher asks by itself, and not for `self update`. */
+  /** True for an automatic check, false for `self update`. */
   isAutomatic?: boolean;
 }
 
 export interface OfferedVersion {
   version: string;
-  /** A signed release's. */
+  /** The release's digest, for an app with signed releases. */
   digest?: string;
   notes?: string;
   /** Whether a rollout has not yet come to this installation. */
   isHeldBack?: boolean;
-  /** Whether the installed version is withdrawn, so that not even a rollback keeps it. */
+  /** Whether the installed version is withdrawn. The offer is then taken even if the user has rolled it back. */
   replacesWithdrawn?: boolean;
   /** The signed releases that the check found, so that `install` need not look for them again. */
   published?: SignedRelease[];
@@ -34,11 +34,11 @@ export interface Channel {
   /** Completes "updates come ...". */
   origin: string;
   offer(query: OfferQuery): Promise<Offer>;
-  /** Builds that version; with none, the channel's own choice. */
+  /** Builds a generation of `version`, or by default of the version that the channel chooses. */
   install(reason: InstallReason, version?: string, published?: SignedRelease[]): Promise<Generation>;
   /** Builds what a first run gets. */
   installFirst(reason: InstallReason): Promise<StateDraft>;
-  /** After the installed version has failed to install again: whether `installFirst` is worth trying in its place. */
+  /** Whether to try `installFirst` after reinstalling the current version has failed with this error. */
   canFallBackToFreshInstall(failure: UserError): boolean;
 }
 

@@ -22,7 +22,7 @@ export function channelOf(app: App): Channel {
   const { method, remote, carriedVersion } = app.manifest.recipe;
   const channel = packageChannel(app);
   if (method !== "embedded" || !remote) return channel;
-  // Whatever is on offer, an app begins with the wheels that it carries, which need no network.
+  // A first run installs the embedded wheels, even if a newer version exists, since they need no network.
   return {
     ...channel,
     installFirst: async (reason) => ({ current: await channel.install(reason, carriedVersion) }),

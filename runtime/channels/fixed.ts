@@ -4,13 +4,13 @@ import { buildGeneration } from "../install/generation.ts";
 import { describeVersion, labelOf, productName } from "../labels.ts";
 import { channelDefaults, type Channel } from "./channel.ts";
 
-// Only a new executable changes these apps.
+// Channels that never offer an update: only a new executable changes these apps.
 
 export function describePin(manifest: Manifest, version: string | undefined): string {
   return `This build pins ${productName(manifest)} to ${describeVersion(version) || `its ${manifest.recipe.method}`}; to update it, get a new executable`;
 }
 
-/** Code that the executable holds. */
+/** For an app whose code is carried in the executable. */
 export function carriedChannel(app: App): Channel {
   const { carriedVersion } = app.manifest.recipe;
   const whyNone = `${labelOf(app.manifest, carriedVersion)} is carried in this executable; to update it, get a new executable`;
@@ -23,7 +23,7 @@ export function carriedChannel(app: App): Channel {
   };
 }
 
-/** One version of a package, or a lock. */
+/** For an app that is pinned to one version, or by a lock. */
 export function pinnedChannel(app: App): Channel {
   const { remote, carriedVersion } = app.manifest.recipe;
   const pin = remote?.staticVersion ?? carriedVersion;

@@ -46,7 +46,7 @@ async function offer(app: App, query: OfferQuery): Promise<OfferedVersion> {
   };
 }
 
-/** The executable's release, unless the user has been running a later one from a read-only installation. */
+/** The version for a first install: the executable's, or a later one that the user ran from `origin`. */
 function firstRelease({ executable: { manifest }, origin }: App): string {
   const state = origin && readState(origin.state);
   return state && !supersedes(manifest, state, origin) ? state.current.version : manifest.releaseVersion;
@@ -77,7 +77,7 @@ async function payloadFor(
     return payloadOfFile(storedPath(layout, digest as string));
   }
   const published = await publishedReleases(app, { prereleases: isPrerelease(version) });
-  // A repair whose payload is lost takes a later release, where the host has no other.
+  // If a repair's payload is lost and the host no longer has that version, a later one will do.
   const release = published.findLast(
     (each) => sameVersion(each.version, version) || (reason !== "update" && compareVersions(each.version, version) > 0),
   );
@@ -108,7 +108,7 @@ export function releaseChannel(app: App, packageChannel: (release: App) => Chann
       const packageVersion = built?.release?.packageVersion || undefined;
       return packageChannel(await withPayload(app, payload)).install(reason, packageVersion);
     },
-    // A first installation would be a step back, to the executable's own release.
+    // A fresh install would downgrade the app to the executable's own release.
     canFallBackToFreshInstall: () => false,
   };
 }

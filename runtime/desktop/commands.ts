@@ -6,7 +6,7 @@ import { addMenuEntry } from "../integration/menu-entry.ts";
 import { isInstalledCopy, recordVersion, runSetup } from "./windows-setup.ts";
 import { runUninstaller } from "./windows-uninstaller.ts";
 
-/** Does what a desktop app's launcher may be asked in place of starting the app. False for an ordinary start. */
+/** Runs the setup program or the uninstaller, or adds the menu entry. False if the app should start instead. */
 export async function runDesktopCommand(app: App, desktop: Desktop): Promise<boolean> {
   const args = process.argv.slice(2);
   if (args[0] === DESKTOP_FLAG.addToMenu) {

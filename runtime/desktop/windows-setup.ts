@@ -19,7 +19,7 @@ function programPath({ executable }: App, desktop: Desktop): string {
   return join(programFolder(desktop), `${executable.manifest.name}.exe`);
 }
 
-/** The setup program and the app are one file. It is the app where a setup, or `self link`, has put it. */
+/** The setup program and the app are the same file. It acts as the app at the paths that setup or `self link` made. */
 export function isInstalledCopy(app: App, desktop: Desktop): boolean {
   return [programPath(app, desktop), ...Object.keys(readLinks(app.own ?? app.layout))].some(isThisExecutable);
 }
@@ -30,10 +30,10 @@ export function recordVersion(app: App, desktop: Desktop): void {
     bestEffort(() => writeUninstallEntry(desktop.id, { DisplayVersion: app.manifest.releaseVersion }));
 }
 
-/** Windows cannot replace a program that runs, but can rename it. A later setup, or the uninstaller, deletes it. */
+/** Windows cannot replace a running program, so the old one is renamed. A later setup or the uninstaller deletes it. */
 async function copyProgram(path: string): Promise<void> {
   await publish(path, async (draft) => {
-    // `copyFile` would copy the mark of a download too, and SmartScreen would ask at every start.
+    // `copyFile` would also copy the Mark of the Web, and SmartScreen would then ask at every start.
     await writeChunks(draft, readChunks(process.execPath), 0o755);
     if (existsSync(path)) rename(path, `${path}.${uniqueName()}.old`);
   });
@@ -41,13 +41,13 @@ async function copyProgram(path: string): Promise<void> {
   for (const name of leftovers) bestEffort(() => unlinkSync(join(dirname(path), name)));
 }
 
-/** Where another program's shortcut has the app's name, ours has the id too. */
+/** If another program's shortcut already has the app's name, the id is added to ours. */
 function shortcutPath(desktop: Desktop, ours: string | undefined): string {
   const plain = join(startMenuFolder(), `${desktopFileName(desktop)}.lnk`);
   return existsSync(plain) && plain !== ours ? plain.replace(/\.lnk$/, ` (${desktop.id}).lnk`) : plain;
 }
 
-/** An app that follows an index keeps its identifier when it is rebuilt, so only an update can upgrade it. */
+/** Installs the app. One that follows an index keeps its identifier when rebuilt, so it is updated here too. */
 async function setUp(opened: App): Promise<App> {
   const { app, action } = await ensureInstalled(opened);
   if (action === "run" && app.manifest.recipe.remote && !app.manifest.release)

@@ -37,7 +37,7 @@ export async function unpackFiles(payload: Payload, environment: VirtualEnvironm
   }
   // Reading to the end checks the hash.
   while (!chunks.next().done);
-  // Relative lines keep the user's name, and so its encoding, out of the file. Python skips a missing folder.
+  // Relative paths avoid the user's name, which Python might read in the wrong encoding. It skips a missing folder.
   const lines = importableFolders(payload.manifest, environment).map((path) =>
     relative(environment.sitePackages, path),
   );

@@ -24,7 +24,7 @@ interface Command {
   words: string[];
   /** The file that the command needs in order to run. */
   file: string;
-  /** Whether that file is to see the executable's name in `sys.argv[0]`. */
+  /** Whether `sys.argv[0]` should hold the executable's name in place of this file's. */
   usesExecutableName?: boolean;
 }
 
@@ -58,8 +58,8 @@ function findScript(name: string, environment: VirtualEnvironment, hint: string)
 }
 
 /**
- * Python scripts are given to the interpreter directly. On a long path or one with spaces their first line would
- * start a shell, which alters the environment; on Windows a console script's launcher would open a console.
+ * Whether to pass the script to Python ourselves. On Unix, its first line starts a shell if the path is long or has
+ * spaces, and that shell alters the environment. On Windows, a GUI app's console script would open a console.
  */
 function needsInterpreter(script: string, environment: VirtualEnvironment, gui: boolean): boolean {
   const start = readRange(script, 0, WINDOWS ? 1 << 20 : 8192);
@@ -75,7 +75,7 @@ function writeStarter(environment: VirtualEnvironment, name: string, text: strin
   return path;
 }
 
-/** `python -m` would put the caller's working folder on the import path. JSON strings are valid Python. */
+/** A script that runs the entry, since `python -m` would put the caller's working folder on the import path. */
 function starterSource(entry: Entry & { module: string }): string {
   const module = JSON.stringify(entry.module);
   const run =
@@ -106,7 +106,7 @@ export function scriptCommand(
   return { file, words: [...(isPython ? [interpreterFor(manifest, environment)] : []), file] };
 }
 
-/** One word in `entry` is read as a module. Where no such module can be run, it means the script of that name. */
+/** A one-word `entry` means a module. If no such module can be run but a script has that name, it means the script. */
 function moduleOrScript(manifest: Manifest, entry: Entry, environment: VirtualEnvironment): Entry {
   if (entry.kind !== "module" || !scriptsOf(environment).includes(entry.module)) return entry;
   const folders = [...importableFolders(manifest, environment), environment.sitePackages];
@@ -150,7 +150,7 @@ export function commandWithoutHooks({ environment, command }: Generation): strin
   return readJson<{ app: string[] }>(join(environment, "start", HOOK_COMMANDS))?.app ?? command;
 }
 
-/** The recipe's entry, unless the builder could only presume a script that is not there. */
+/** The recipe's entry. If the builder only guessed a script and it is missing, the package's evident program. */
 function mainEntry(
   { recipe, choosesScript }: Manifest,
   environment: VirtualEnvironment,

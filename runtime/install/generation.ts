@@ -33,7 +33,7 @@ import { checkHealth } from "./health.ts";
 import { warnOfLongPaths } from "./long-paths.ts";
 import type { InstallJob } from "./packages.ts";
 
-/** A few files that stand for the installed packages. */
+/** A few files of the installed packages, whose absence shows a warm start that the environment is damaged. */
 function sampleFiles(environment: VirtualEnvironment, installed: Installed | undefined): string[] {
   const { sitePackages } = environment;
   const anyPackage = listFolder(sitePackages).find((name) => name.endsWith(".dist-info"));
@@ -44,7 +44,7 @@ function sampleFiles(environment: VirtualEnvironment, installed: Installed | und
   return [record, ...(module ? [join(sitePackages, module)] : [])].filter(isFile);
 }
 
-/** Where the publisher has left versions open, a plugin may move what the app does not pin. */
+/** If the app is not locked, a plugin may change its dependencies' versions within these requirements. */
 function unpinnedRequirements(
   { manifest: { recipe } }: App,
   installed: Installed | undefined,
@@ -65,7 +65,7 @@ function formerCommands(before: Generation | undefined, names: string[]): string
   return gone.length > 0 ? gone : undefined;
 }
 
-/** Turns an environment that holds the publisher's packages into a generation. `before` is the installation so far. */
+/** Turns an environment with the app's packages into a generation. `before` is the installation's state so far. */
 async function completeGeneration(
   job: InstallJob,
   reason: InstallReason,
@@ -87,7 +87,7 @@ async function completeGeneration(
   const unpinned = unpinnedRequirements(app, installed, job.constraints);
   const plugins =
     pluginsFrom && reason !== "force" ? await restorePlugins(async () => uv, environment, pluginsFrom, unpinned) : [];
-  // Python would otherwise compile the app anew at every start.
+  // If Python cannot save bytecode, it would compile the app again at every start.
   const compiled = layout.isForAllUsers || discardsBytecode(app) || before?.current.compiled;
   if (compiled) await compileBytecode(app, environment);
   markPackagesSeen(environment);
@@ -133,10 +133,7 @@ export async function openBuildTools(app: App, reason?: InstallReason): Promise<
   return { uv, isCacheNew, python: await (suspect ? replacingPythons(app.layout, suspect, choose) : choose()) };
 }
 
-/**
- * Makes a complete new generation, which counts for nothing until the state names it. Needs the lock.
- * With no `version`, uv chooses one.
- */
+/** Builds a new generation, which is unused until the state names it. With no `version`, uv picks. Needs the lock. */
 export async function buildGeneration(
   app: App,
   reason: InstallReason,
@@ -166,9 +163,9 @@ export async function buildGeneration(
       await discardCheckOutput(tree);
       markPackagesSeen(environmentOf(generation));
     }
-    // A run that is killed once the state is published is followed by warm starts, which clear nothing.
+    // Clean up now: if we are killed after publishing the state, only warm starts follow, and they delete nothing.
     for (const name of listFolder(layout.scratch)) bestEffort(() => remove(join(layout.scratch, name)));
-    // An orphaned uv that was killed a moment before the first sweep may still have held the cache's lock then.
+    // The first sweep may have skipped these, if a uv that we had just killed still held the cache's lock.
     bestEffort(() => removeUvTemporaryFiles(layout));
     await writeRecord(layout, generation);
     return generation;

@@ -23,7 +23,7 @@ import importCheck from "./import_check.py" with { type: "text" };
 // The check of a new version, before it replaces the installed one.
 
 const HEALTH_CHECK_MS = 60_000;
-/** The import check ends much sooner by itself, unless it is still loading modules. */
+/** Only a backstop: import_check.py gives up much sooner by itself, unless modules are still loading. */
 const IMPORT_CHECK_MS = 300_000;
 
 const NO_WINDOW = {
@@ -56,7 +56,7 @@ async function run(
   return { ...outcome, failure: code === 0 ? undefined : lastLine || `exit code ${code}` };
 }
 
-/** Leads the user's folders, and any variable that names a place in the user's home, into an empty home. */
+/** Points the user's folders, and every variable that holds a path in the user's home, into the scratch `home`. */
 function scratchVariables(home: string): EnvironmentChanges {
   const moved = Object.entries(process.env).flatMap(([name, value = ""]) => {
     if (USER_FOLDER.test(name)) return [[name, makePrivateFolder(join(home, name))]];
@@ -66,7 +66,7 @@ function scratchVariables(home: string): EnvironmentChanges {
   return Object.fromEntries([...moved, ...SCRATCH_VARIABLES.map((name) => [name, home])]);
 }
 
-/** Each fault under a key that is the same for any version, path and port. With no `command`, of the main entry. */
+/** Import errors of `command` or the main entry, keyed by their text without paths and numbers, for comparing. */
 async function importErrors(app: App, generation: Generation, command?: string): Promise<Map<string, string>> {
   const environment = environmentOf(generation);
   const target = checkTarget(app.manifest, environment, installedApp(app, environment), command);
@@ -86,8 +86,8 @@ async function importErrors(app: App, generation: Generation, command?: string):
 }
 
 /**
- * A copy of the installed generation with none of the app's files, so that its check meets what the new version's has
- * met, and cannot touch those files. A shipped file that the app has changed is taken from the new version.
+ * Copies the installed generation without the app's own files, so that both versions are checked alike and the check
+ * cannot touch those files. If the app has changed a shipped file, the new version's copy is used.
  */
 function makePristineCopy({ layout }: App, installed: Generation, next: Generation): Generation {
   const [from, fresh] = [installed, next].map(({ environment }) => findTree(dirname(environment))) as [Tree, Tree];
@@ -100,14 +100,14 @@ function makePristineCopy({ layout }: App, installed: Generation, next: Generati
     mkdirSync(dirname(path), { recursive: true });
     if (isLink(original) && !shipped.get(key)?.hash) symlinkSync(readlinkSync(original), path);
     else if (!isFile(original)) continue;
-    // Windows deletes no hard link to a module that a running app has loaded.
+    // Windows could not delete a hard link to a module that the running app has loaded, so it gets a copy.
     else if (CODE.test(key) && process.platform !== "win32") linkOrCopy(original, path);
     else copyFileSync(original, path, constants.COPYFILE_FICLONE);
   }
   return { ...installed, environment: root };
 }
 
-/** Some packages import only with their user's variables or files, so a fault that both versions have is excused. */
+/** Some packages import only with the user's variables or files. So an error that both versions have is ignored. */
 async function checkImports(app: App, generation: Generation, installed: Generation): Promise<void> {
   let copy: Generation | undefined;
   for (const command of generation.command.length > 0 ? [undefined] : Object.keys(generation.commands ?? {})) {

@@ -24,15 +24,16 @@ from typing import Callable, Iterator
 STALL_SECONDS = 20
 EXIT_SECONDS = 3
 CARRIED = os.path.normcase(os.path.join(os.path.realpath(sys.prefix), "app", ""))
-# The check runs no statement but imports. After one that uses such a name, a package is only looked for.
+# The check skips every statement but imports. If a skipped one uses such a name, a later import may depend on it,
+# so packages are then only located, not imported.
 PREPARES_IMPORTS = {"environ", "chdir", "load_dotenv", "setup", "require_version", "add_dll_directory"}
-# After one of these, a package need not even be there.
+# If a skipped statement uses one of these, the app changes where modules are found, so a missing one is no fault.
 CHANGES_SEARCH = {"sys.path", "sys.meta_path", "sys.modules", "addsitedir", "install_aliases", "__path__"}
 # A module that uses one of these may have any attribute.
 MAKES_NAMES = {"*", "__getattr__", "globals", "locals", "vars", "exec", "setattr", "sys.modules"}
 MAIN_GUARD = ast.dump(ast.parse("__name__ == '__main__'", mode="eval").body)
 
-# The names in the statements that were passed over so far.
+# The names that the skipped statements have used so far.
 skipped_names: set[str] = set()
 # The names in each carried module that has been read. None where it could not be read.
 read_modules: dict[str, set[str] | None] = {}

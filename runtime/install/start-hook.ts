@@ -14,13 +14,13 @@ function pythonString(text: string): string {
   );
 }
 
-/** The kernel splits a first line at spaces, and cuts a long one. The other form is both shell and Python. */
+/** The shebang. The kernel splits it at spaces and cuts a long one, so such a path goes through `/bin/sh`. */
 function firstLines(python: string): string {
   if (!/\s/.test(python) && Buffer.byteLength(python) < 120) return `#!${python}\n`;
   return `#!/bin/sh\n'''exec' '${python.replaceAll("'", `'"'"'`)}' "$0" "$@"\n' '''\n`;
 }
 
-/** Apps test whether `sys.argv[0]` exists, read it, and run it. A folder of that name will do, but another file will not. */
+/** Copies the entry to `name`, since apps read and run `sys.argv[0]`. False if another file has that name. */
 function makeAlias(entry: string, name: string, python: string): boolean {
   const alias = join(dirname(entry), name);
   if (isFile(alias)) return false;
@@ -32,7 +32,7 @@ function makeAlias(entry: string, name: string, python: string): boolean {
   return true;
 }
 
-/** `named` is the file that is to see the executable's name, and not its own, in `sys.argv[0]`. */
+/** Installs start_hook.py. If `named` is given, that script sees the executable's name in `sys.argv[0]`. */
 export function writeStartHook(environment: VirtualEnvironment, name: string, named: string | undefined): void {
   const { root, sitePackages } = environment;
   const hook = `__import__("${HOOK_MODULE}")`;

@@ -1,4 +1,4 @@
-"""Loaded by a `.pth` file where the app is started, or where Python was reached by way of an earlier version's path."""
+"""Loaded by a `.pth` file when the app starts, or when Python is run through the link of a removed generation."""
 
 from __future__ import annotations
 
@@ -10,7 +10,7 @@ has_name = False
 
 
 def pin_paths() -> None:
-    """That path follows every update, and a running app has to keep its own files."""
+    """Resolves the links in `sys.path`. They move with each update, but a running app must keep its own modules."""
     sys.path[:] = [os.path.realpath(path) if path.startswith(sys.prefix) else path for path in sys.path]
 
 
@@ -28,7 +28,7 @@ def restart(entry: str) -> None:
 
 
 def take_name(name: str, entry: str) -> None:
-    """Shows the entry under the executable's name, in its own folder, and runs it where Python is given that path."""
+    """Puts the executable's name in `sys.argv[0]`. If the app runs that path with Python, runs the entry instead."""
     global has_name
     if has_name:
         return
@@ -44,7 +44,7 @@ def take_name(name: str, entry: str) -> None:
 
 
 class Main(type(sys)):  # type: ignore[misc]
-    """click and argparse look at these two, and call the program `python -m package` where they are set."""
+    """Hides `__package__` and `__spec__`, or click and argparse would call the program `python -m package`."""
 
     __package__ = property(lambda _: None)
 

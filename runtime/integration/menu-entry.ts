@@ -37,7 +37,7 @@ export async function addMenuEntry(executable: Payload): Promise<string | undefi
   return join(userDataFolder(), desktopEntryPath(desktop));
 }
 
-/** The entry stays where it starts another build of the app, which has an installation of its own. */
+/** Keeps the entry if it starts another build of the app, since that has its own installation. */
 export function removeMenuEntry({ desktop, identifier }: Manifest): void {
   if (!desktop || process.platform !== "linux") return;
   const entry = join(userDataFolder(), desktopEntryPath(desktop));

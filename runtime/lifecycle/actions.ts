@@ -18,7 +18,7 @@ import { hasEssentials, type Generation, type State, type StateDraft } from "../
 import { switchTo } from "./publishing.ts";
 import { choosePrevious, usablePrevious } from "./usable.ts";
 
-// What a decision can lead to. All of these need the lock.
+// The actions that decision.ts chooses among. All of them need the lock.
 
 /** A first installation: of the `wanted` version, else of the one that the channel chooses. */
 export async function installFirst(app: App, reason: InstallReason, wanted?: OfferedVersion): Promise<State> {
@@ -29,7 +29,7 @@ export async function installFirst(app: App, reason: InstallReason, wanted?: Off
   return switchTo(app, current ? { current } : await channel.installFirst(reason));
 }
 
-/** Installs the same version again; failing that, takes the previous one; failing that, what a first run would get. */
+/** Reinstalls the current version. If that fails, falls back to the previous one, then to a fresh install. */
 async function reinstall(app: App, state: StateDraft, reason: InstallReason): Promise<StateDraft> {
   const channel = channelOf(app);
   const { version } = state.current;
@@ -87,7 +87,7 @@ export function installCarriedRelease(app: App, state: StateDraft, reason: Insta
   return updateTo(app, state, { version, digest: release?.digest }, { reason });
 }
 
-/** The versions that must not undo the user's choice of `chosen` by themselves. */
+/** The versions that automatic updates must skip, now that the user has picked `chosen`. */
 export function versionsToDecline({ executable }: App, state: StateDraft, chosen: string, offered?: string): string[] {
   const carried = executable.manifest.release && executable.manifest.releaseVersion;
   const all = [state.current.version, state.failed?.version, offered, carried, ...(state.declined ?? [])];

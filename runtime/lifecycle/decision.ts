@@ -8,7 +8,7 @@ export interface Situation {
   /** Whether the executable carries a release that should replace the installed one. */
   carried: "nothing newer" | "newer" | "newer, but just failed";
   isCheckDue?: boolean;
-  /** Whether the carried release is left to the updater, so that the network cannot hold this start up for long. */
+  /** Whether the background updater installs the carried release, so that a slow network cannot block this start. */
   defersCarried?: boolean;
   /** For `self install --force`. */
   isForced?: boolean;

@@ -21,7 +21,7 @@ import { refreshState, switchTo } from "./publishing.ts";
 import { usableGeneration } from "./usable.ts";
 
 export interface Ready {
-  /** With the installation that is to run. */
+  /** Its `layout` is the installation that will run. */
   app: App;
   state: StateDraft;
   /** The decision that led here. With `update`, the check is still to be made. */
@@ -33,14 +33,14 @@ export function carriedReleaseStatus(
   state: StateDraft | undefined,
 ): Situation["carried"] {
   if (!state || !supersedes(manifest, state, layout)) return "nothing newer";
-  // The carried release is tried before any later one, so every failure of this executable's includes it.
+  // An executable tries its own release first. So if it has failed at any update, its own release has failed too.
   return recentFailure(state)?.by === manifest.release?.digest ? "newer, but just failed" : "newer";
 }
 
-/** What the caller adds to the situation. */
+/** The part of the situation that depends on how the launcher was called. */
 type StartOptions = Omit<Situation, "access" | "installed" | "carried">;
 
-/** Looks at the installation, and decides. `runnable` is the state with a generation that can run now. */
+/** Inspects the installation and decides. `runnable` is set only if the current generation can run. */
 async function assess(app: App, state: StateDraft | undefined, options: StartOptions) {
   const hasGaps = state && completeTrees([dirname(state.current.environment)]).some(hasLostShippedFiles);
   const current = hasGaps ? undefined : await usableGeneration(app, state?.current);
@@ -57,14 +57,14 @@ export async function installUnderLock(app: App, state = recoverState(app.layout
     if (!state) return installFirst(app, reason("first"));
     if (action === "take carried release") return installCarriedRelease(app, state, reason("update"));
     if (action === "repair" || !runnable) return repair(app, state, reason("repair"));
-    // The state may have been recovered, or its Python upgraded.
+    // Nothing to install, but the state must be saved: it may have been recovered, or Python may have been upgraded.
     removeTemporaryFiles(app.layout);
     return switchTo(app, runnable);
   };
   return { app, action, state: await act() };
 }
 
-/** Runs a step that the app can do without. Where it fails, the installed version runs. */
+/** Tries an optional step. If it fails, warns and returns the installed version. */
 async function withFallbackToInstalled(installed: Ready, attempt: () => Promise<Ready>): Promise<Ready> {
   try {
     return await attempt();
@@ -72,7 +72,7 @@ async function withFallbackToInstalled(installed: Ready, attempt: () => Promise<
     const { app, state } = installed;
     const { manifest } = app.executable;
     const target = supersedes(manifest, state, app.layout) ? ` to ${manifest.releaseVersion}` : "";
-    // A user with no place of their own can do nothing about it, and would be told at every start.
+    // A user who has no installation of their own cannot fix this, and would see the warning at every start.
     const report = (app.own && existsSync(app.own.app)) || isRoot() ? warn : debug;
     report(
       `cannot update ${productName(manifest)}${target}, so ${describeVersion(state.current.version)} runs: ${summarize(error)}`,
@@ -95,7 +95,7 @@ async function decideAndAct(app: App, options: StartOptions): Promise<Ready> {
   return runnable ? withFallbackToInstalled({ app, state: runnable, action: "run" }, act) : act();
 }
 
-/** Takes the lock only where there is something to install. The app in the result has its generation's settings. */
+/** Installs or repairs if needed, and locks only then. The returned app has its generation's settings. */
 export async function ensureInstalled(app: App, options: StartOptions = {}): Promise<Ready> {
   const ready = await decideAndAct(app, options);
   return { ...ready, app: await appOf(ready.app, ready.state.current) };

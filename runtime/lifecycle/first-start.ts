@@ -18,12 +18,13 @@ import * as marks from "../store/app-files/start-marks.ts";
 import { markName } from "../warm/stale-state.ts";
 import type { Generation } from "../warm/state.ts";
 
-// A generation's first start. The app's files move to it from wherever the app ran last, unless the app still runs there.
+// At a generation's first start, the app's own files move to it from the generation that ran last. If the app is still
+// running there, the files stay, and the update is pending.
 
-/** In a generation of `self install --force`, until its first start. The publisher's files then win over the user's. */
+/** A marker that `self install --force` leaves until the move. With it, shipped files win over the user's. */
 export const RESTORES_SHIPPED = "restores-shipped";
 
-/** The hashes of the payload's files, by their keys in an inventory. None where the payload is lost. */
+/** The hashes of the payload's files, by inventory key. Empty if the payload is lost. */
 async function carriedHashes({ payload }: App): Promise<ShippedFiles> {
   const list = await assetText(payload, ASSET.fileList).catch(() => undefined);
   let offset = payload.start + (findAsset(payload, ASSET.files)?.offset ?? 0);
@@ -35,7 +36,7 @@ async function carriedHashes({ payload }: App): Promise<ShippedFiles> {
   );
 }
 
-/** Older launchers kept no list of what they installed. This makes it while the payloads are still there. */
+/** Older launchers kept no list of shipped files. This writes the missing lists while the payloads still exist. */
 export async function recordMissingFileLists(app: App): Promise<void> {
   for (const generation of recordedGenerations(app.layout)) {
     const tree = findTree(generationFolder(app.layout, generation));
@@ -43,20 +44,20 @@ export async function recordMissingFileLists(app: App): Promise<void> {
   }
 }
 
-/** Of this build and of related ones. The generation that was started last comes first, and then the newer ones. */
+/** The other generations of this and of related builds: the one that ran last, then the rest, newest first. */
 export function otherGenerations({ layout, manifest }: App, folder: string): Tree[] {
   const all = [...relatedBuilds(layout, manifest), layout].flatMap(generationFolders).reverse();
   const others = completeTrees(all.filter((each) => each !== folder));
   return others.sort((one, other) => Number(marks.hasStarted(other.folder)) - Number(marks.hasStarted(one.folder)));
 }
 
-/** A hard link that an older launcher has left counts too, since the running app may have a database open by it. */
+/** An older launcher's hard link counts as a file here, since the running app may have a database open through it. */
 function usesAppFiles(tree: Tree): boolean {
   const inventory = takeInventory(tree);
   return hasAppFiles(inventory) || [...inventory.leftovers].some((key) => tryLstat(pathOf(tree, key))?.isFile());
 }
 
-/** The running generation that has the app's files. The answer is recorded, so that later starts scan no files. */
+/** Finds the running generation that owns the app's files, and records it so that later starts need no scan. */
 async function findRunningOwner({ layout }: App, folder: string, others: Tree[], running: string[]) {
   const recorded = marks.readPendingUpdate(folder)?.folder;
   if (recorded && running.includes(recorded)) return recorded;
@@ -68,7 +69,7 @@ async function findRunningOwner({ layout }: App, folder: string, others: Tree[],
   return found?.folder;
 }
 
-/** Runs `work` while no other process moves this app's files. An update holds the installation's own lock for too long. */
+/** Runs `work` while no other process moves the app's files. The main lock would not do: an update holds it long. */
 export async function withFilesLock<T>(
   { layout, manifest }: App,
   generation: Generation,
@@ -80,8 +81,8 @@ export async function withFilesLock<T>(
 }
 
 /**
- * Makes `generation` the one that has the app's files, or gives the folder of the running one that keeps them.
- * With `deferMove`, a move is left to the first start, where the user sees its warnings. Needs `withFilesLock`.
+ * Moves the app's files to `generation`. If their owner is still running, moves nothing and returns the owner's folder.
+ * With `deferMove`, any move is left to the first start, where the user sees its warnings. Needs `withFilesLock`.
  */
 export async function acquireAppFiles(
   app: App,
@@ -92,11 +93,11 @@ export async function acquireAppFiles(
   const folder = generationFolder(layout, generation);
   const [target, others] = [findTree(folder) as Tree, otherGenerations(app, folder)];
   for (const tree of [target, ...others]) await finishMove(tree);
-  // This comes before the look at the processes, so that no start slips in between.
+  // Block warm starts before listing the processes, so that none can begin in between.
   for (const other of others) marks.stopWarmStarts(other.folder);
   const isFirst = !marks.hasStarted(folder);
   const running = await generationsInUse(others.map((each) => each.folder));
-  // A version that had no files may still be running. What it writes moves after it has ended.
+  // An earlier version that had no files may still be running. Whatever it writes is moved after it has ended.
   if (!isFirst && running.length > 0) return undefined;
   await recordMissingFileLists(app);
   const executables = await recordExecutable(layout, manifest);

@@ -18,7 +18,7 @@ export async function switchTo(app: App, draft: StateDraft, reason?: InstallReas
   bestEffort(() => remove(layout.scratch));
   await writeSharedBundle(incoming);
   const folder = join(layout.tools, draft.current.id);
-  // A generation that comes back must look for the app's files before it runs.
+  // After a rollback, the generation must get the app's files back before it may start warm.
   if (readState(layout.state)?.current.id !== draft.current.id) stopWarmStarts(folder);
   if (reason === "force") await publishText(join(folder, RESTORES_SHIPPED), "");
   const state = await writeState(layout, draft);
@@ -33,8 +33,8 @@ export async function switchTo(app: App, draft: StateDraft, reason?: InstallReas
 }
 
 /**
- * Saves new interpreter stamps, plugins and links, unless another process holds the lock: a start never waits for
- * this. The plugins in `dismissed` are not tried again.
+ * Saves new interpreter stamps, plugins and links. If another process holds the lock, does nothing, so that a start
+ * never waits. `dismissed` names the plugins that the user has uninstalled.
  */
 export async function refreshState(
   { layout }: App,
@@ -48,7 +48,7 @@ export async function refreshState(
   }).catch(logFailure);
 }
 
-/** Generations that were kept only for the app's files can go once those are passed on. */
+/** Deletes the generations that were kept only for the app's files, now that those have moved. */
 export async function removeEmptiedGenerations({ layout, manifest }: App): Promise<void> {
   await withLockIfFree(layout, (state) => removeUnused(layout, state, manifest.uv.version)).catch(logFailure);
 }

@@ -16,12 +16,12 @@ import { otherGenerations, acquireAppFiles, withFilesLock } from "./first-start.
 import { removeEmptiedGenerations } from "./publishing.ts";
 import { usableGeneration } from "./usable.ts";
 
-// Which generation a start runs: always the one that has the app's files.
+// Chooses the generation that a start runs. That is always the one that owns the app's files.
 
 /** How long an app that restarts itself has to end. */
 const RESTART_WAIT_MS = 5000;
 
-/** An app and a generation that can be handed over to. */
+/** The generation to run, and the app with that generation's settings. */
 export interface SelectedGeneration {
   app: App;
   generation: Generation;
@@ -39,7 +39,7 @@ async function waitForRestart(app: App, generation: Generation): Promise<void> {
   await writePendingUpdate(folder, { ...wait, hasTimedOut: true }, app.layout.fileMode).catch(logFailure);
 }
 
-/** Where the files cannot move, as on a full disk, gives the folder that still has them. */
+/** After a failed move, such as on a full disk: warns, and returns the folder that must run for now, if any. */
 function ownerAfterFailedMove(app: App, generation: Generation, error: unknown): string | undefined {
   const folder = generationFolder(app.layout, generation);
   const owner = otherGenerations(app, folder).find((tree) => hasAppFiles(takeInventory(tree)))?.folder;
@@ -51,7 +51,7 @@ function ownerAfterFailedMove(app: App, generation: Generation, error: unknown):
   return owner;
 }
 
-/** Gives the current generation, and the folder of another one if that has to run in its place. */
+/** Tries to move the app's files to the current generation. If they stay, `owner` is the folder that has them. */
 async function resolveOwner(app: App, given: Generation): Promise<{ current: Generation; owner?: string }> {
   const { layout } = app;
   if (!layout.isWritable) return { current: given, owner: readPendingUpdate(generationFolder(layout, given))?.folder };
@@ -89,7 +89,7 @@ export async function selectGeneration(given: App, generation: Generation): Prom
   return { app: await appOf(app, earlier), generation: earlier };
 }
 
-/** Says so where the current generation waits for a running one to end. */
+/** A sentence for the user if an update is waiting for the running version to end. */
 export async function describePendingUpdate({ layout, manifest }: App): Promise<string | undefined> {
   const current = readState(layout.state)?.current;
   const owner = current && readPendingUpdate(join(layout.tools, current.id))?.folder;

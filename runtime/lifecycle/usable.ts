@@ -7,7 +7,7 @@ import { probePython, stampInterpreter } from "../python/probe.ts";
 import { isWithdrawn } from "../warm/release.ts";
 import { hasEssentials, isIntact, type Generation, type StateDraft } from "../warm/state.ts";
 
-/** The generation as it can be run now: as it is, or with new stamps where its Python got a compatible upgrade. */
+/** Undefined if the generation cannot run. If its Python got a patch upgrade, the result has new stamps. */
 export async function usableGeneration(
   { layout }: App,
   generation: Generation | undefined,
@@ -15,12 +15,12 @@ export async function usableGeneration(
   if (!generation || !hasEssentials(generation)) return undefined;
   if (isIntact(generation, layout)) return generation;
   try {
-    // A copy of another user's folder still names that user's files.
+    // If the installation was copied from another user, its recorded paths still lead to that user's files.
     if (!realpathSync(generation.environment).startsWith(realpathSync(layout.tools) + sep)) return undefined;
     const python = await probePython(generation.python);
     if (!python || minorOf(python.version) !== minorOf(generation.pythonVersion)) return undefined;
     const interpreterStamps = stampInterpreter(generation.python, python);
-    // A Python that has lost its standard library may start all the same, on another installation's.
+    // A Python that has lost its standard library may still start, by using the library of another Python.
     const [, base = "", landmark = ""] = Object.keys(generation.interpreterStamps);
     const hasStandardLibrary = !(base in interpreterStamps) || !landmark || existsSync(landmark);
     return hasStandardLibrary ? { ...generation, pythonVersion: python.version, interpreterStamps } : undefined;
@@ -42,8 +42,9 @@ export async function usablePrevious(app: App, state: StateDraft | undefined): P
 }
 
 /**
- * What stays as the previous generation after an update. The highest release gives the keys, so where `next` has
- * withdrawn the installed one, nothing above `next` may stay: it may be a leaked key's work.
+ * Chooses the generation to keep for a rollback after updating to `next`. If the current one is withdrawn, nothing
+ * newer than `next` is kept: it may have been signed with a leaked key, and the newest kept release decides which keys
+ * are trusted.
  */
 export function choosePrevious(app: App, { current, previous }: StateDraft, next: Generation): Generation | undefined {
   const orderOf = ({ release }: Generation) => release?.manifest.release?.order ?? "";

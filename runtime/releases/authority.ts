@@ -7,7 +7,7 @@ import { isWithdrawn, supersedes } from "../warm/release.ts";
 import type { Generation } from "../warm/state.ts";
 import { findReleases, type ReleaseQuery, type SignedRelease } from "./find.ts";
 
-// Whose word counts: which keys and address an installation goes by, and which versions they have withdrawn.
+// Decides which keys and which address an installation trusts, and which versions those keys have withdrawn.
 
 export function keptGenerations(app: App): Generation[] {
   const { current, previous } = latestState(app) ?? {};
@@ -15,8 +15,8 @@ export function keptGenerations(app: App): Generation[] {
 }
 
 /**
- * The highest release that this machine has gives the address and the keys, so a rollback revives no dropped key.
- * A withdrawn release does not count, unless it is the installed one and nothing is about to replace it.
+ * The manifest whose address and keys are trusted: that of the newest release here, so that a rollback revives no
+ * dropped key. Withdrawn releases are skipped, except the installed one while the executable does not replace it.
  */
 function trustedManifest(app: App): Manifest {
   const { layout, executable } = app;
@@ -50,7 +50,7 @@ export function withdrawnError({ manifest }: App, version: string): UserError {
   );
 }
 
-/** The host's releases, newest first. What they withdraw is remembered, so that no replayed description undoes it. */
+/** The host's releases, newest first. Withdrawals are saved, so that replaying an old description undoes none. */
 export async function publishedReleases(
   app: App,
   query: ReleaseQuery & { isAutomatic?: boolean },

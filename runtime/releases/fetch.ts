@@ -30,7 +30,7 @@ import { IIS_HINT, type SignedRelease } from "./find.ts";
 import { knownChunks } from "./known-chunks.ts";
 import { assemble, fetchRun, RangesUnsupported, signedFileMismatch, type Remote, type Sink } from "./ranges.ts";
 
-/** Ranges would save nothing worth their round trips. */
+/** A file up to this size is fetched whole, since ranges would cost more round trips than they save. */
 const SMALL_FILE = 40 * 1024;
 const UNFINISHED = ".unfinished";
 
@@ -40,7 +40,7 @@ function unfinishedDownloads({ releases }: App["layout"]): string[] {
   return listFolder(releases).flatMap((name) => (name.endsWith(UNFINISHED) ? join(releases, name) : []));
 }
 
-/** What is at hand of earlier releases: the installed payload, else the executable's, and downloads that were cut off. */
+/** The files whose chunks can be reused: the installed payload or the executable's, and unfinished downloads. */
 function localPayloads({ layout, executable }: App, except: string): Parameters<typeof knownChunks>[0] {
   const installed = storedPayload(layout, digestOf(recoverState(layout)?.current));
   const partial = unfinishedDownloads(layout)
@@ -65,7 +65,7 @@ function fileSink(file: number): Sink {
   };
 }
 
-/** Puts the host's file together at `path`, from the last list down to the payload. */
+/** Rebuilds the host's file at `path`: first its chunk lists, from the top one down, then the payload. */
 async function fetchChanges(
   app: App,
   first: Remote,
@@ -140,7 +140,7 @@ export async function fetchRelease(app: App, release: SignedRelease): Promise<Pa
   for (const each of unfinishedDownloads(layout)) bestEffort(() => remove(each));
   const payload = payloadOfFile(storedPath(layout, release.digest));
   const { identifier, releaseVersion } = payload.manifest;
-  // The identifier says which key has signed a generation, so it must be true.
+  // Later trust checks read the signer from the identifier, so it must match the key that really signed.
   const matchesDescription =
     identifier === releaseIdentifier(release.name, release.target, release.signer) &&
     releaseVersion === release.version;

@@ -91,10 +91,7 @@ function searchFor({ name, selfCommand, release }: Manifest, from: string | unde
   );
 }
 
-/**
- * The releases in a folder, newest first, by the keys of `manifest`. None where the folder has only a pre-release, and
- * that is not wanted.
- */
+/** The releases that `manifest`'s keys have signed, newest first. Empty if there is only an unwanted pre-release. */
 export async function findReleases(
   network: Network,
   manifest: Manifest,

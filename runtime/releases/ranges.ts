@@ -7,7 +7,7 @@ import { mapInParallel } from "../../common/parallel.ts";
 import { hashOf, RECORD_SIZE, recordsIn, type ChunkRecord } from "../../common/release/chunks.ts";
 import type { KnownChunks } from "./known-chunks.ts";
 
-/** So many ranges are fetched side by side, each on a connection that is kept. */
+/** How many ranges are fetched at once, each on its own kept-alive connection. */
 const CONNECTIONS = 8;
 /** With more ranges than connections, a gap this small is quicker to fetch than to skip with another request. */
 const SMALL_GAP = 32 * 1024;
@@ -21,7 +21,7 @@ export interface Remote extends Pick<Request, "url" | "cache"> {
   onBytes(count: number): void;
 }
 
-/** The host serves no ranges of the file as it was signed. */
+/** Thrown if the host ignores ranges, or compresses the file. `isSaved` says that its whole answer was saved. */
 export class RangesUnsupported extends UserError {
   constructor(readonly isSaved: boolean) {
     super("the host serves no ranges");
@@ -35,7 +35,7 @@ export function signedFileMismatch(url: string, hint = ""): UserError {
   );
 }
 
-/** Chunks that follow one another: the part of a list that describes them, and the first one's offset. */
+/** Consecutive chunks: their records in a list, and where their bytes begin and end. */
 export interface Run {
   list: Buffer;
   offset: number;
@@ -80,7 +80,7 @@ export async function fetchRun(remote: Remote, base: number, run: Run, sink: Sin
   });
 }
 
-/** The parts of a list that are missing, by the numbers of their first and last record. */
+/** A run of missing chunks, with the numbers of its first and last record. */
 interface Gap extends Omit<Run, "list"> {
   first: number;
   last: number;
@@ -94,7 +94,7 @@ function extend(gaps: Gap[], gap: Gap, distance: number): Gap[] {
   return gaps;
 }
 
-/** Fills `sink` with the chunks that a list describes: those at hand, then the others from `base` in the host's file. */
+/** Writes a list's chunks to `sink`: first the local ones, then the rest from the host's file, starting at `base`. */
 export async function assemble(
   remote: Remote,
   known: KnownChunks,

@@ -5,8 +5,8 @@ export interface SelfCommand {
   /** The flags that it takes, or `any` where all arguments are passed on. */
   flags?: string[] | "any";
   /**
-   * Which installation it is about, without `--system`. `found`: the one that would run, which it does not write.
-   * `own`: the user's own. `changes`: the one that would run, if the user may write it.
+   * The installation that it acts on, unless `--system` is given. `found`: the one that would run, only to read it.
+   * `own`: the user's own. `changes`: the one that would run, which the user must be allowed to write.
    */
   scope: "found" | "own" | "changes";
   /** Names the one operand that it may take. */

@@ -56,7 +56,7 @@ function unexpectedArguments({ flags = [], operand }: SelfCommand, words: string
   return stray;
 }
 
-/** For words that name no command: help, a hint for a near miss, or false where they are the app's. */
+/** For an unknown command: prints help, or throws a hint for a typo. False if the words are meant for the app. */
 function handleUnknownCommand(prefix: string, words: string[]): boolean {
   const names = Object.keys(COMMANDS);
   const given = words.filter((word) => !isHelp(word) && word !== "help");
@@ -70,7 +70,7 @@ function handleUnknownCommand(prefix: string, words: string[]): boolean {
   );
 }
 
-/** False where the line is none of ours: the app may have a `self` command of its own. */
+/** False if the arguments name none of our commands, since the app may have a `self` command of its own. */
 export async function runSelfCommand(app: App, line: string[]): Promise<boolean> {
   const prefix = `${app.manifest.name} ${app.manifest.selfCommand}`;
   const name = Object.keys(COMMANDS).find((each) => each.split(" ").every((word, index) => line[index] === word));

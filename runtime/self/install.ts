@@ -16,7 +16,7 @@ import type { SelfCommand } from "./command.ts";
 import { printPendingUpdate } from "./output.ts";
 import { SYSTEM_FLAG } from "./scope.ts";
 
-/** Whatever a start would put off: plugins that were left out, bytecode, and the app's files. */
+/** Does the work that a start would postpone: restores missing plugins, compiles bytecode, moves the app's files. */
 async function finish(app: App, state: StateDraft, isNew: boolean): Promise<void> {
   const current = isNew ? state.current : await withPlugins(app, state.current, state);
   if (!isNew || !current.compiled) await compileBytecode(app, environmentOf(current));

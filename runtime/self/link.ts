@@ -40,7 +40,7 @@ function ensureWritable(folder: string): void {
   }
 }
 
-/** Only an installation shows the app's further commands and manuals. A failure matters only for the commands. */
+/** Installs the app to find its further commands and manuals. If only manuals are at stake, a failure just warns. */
 async function installForLinking(app: App): Promise<Ready | undefined> {
   const { commands, distribution } = app.manifest.recipe;
   if (commands) return ensureInstalled(app);

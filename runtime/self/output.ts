@@ -8,7 +8,7 @@ import { describePendingUpdate } from "../lifecycle/select-generation.ts";
 
 const MAX_PATHS_SHOWN = 20;
 
-/** Each on an indented line of its own, to follow a colon. */
+/** Formats paths as indented lines, to follow a colon. */
 export function listPaths(paths: string[]): string {
   const more = paths.length - MAX_PATHS_SHOWN;
   const lines = [...paths.slice(0, MAX_PATHS_SHOWN), ...(more > 0 ? [`and ${more} more`] : [])];

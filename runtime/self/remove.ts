@@ -24,7 +24,7 @@ import { SYSTEM_FLAG } from "./scope.ts";
 
 export const KEEP_FILES_FLAG = "--keep-files";
 
-/** With no terminal, nobody can be asked, and the files go. */
+/** Asks before the app's own files are deleted. With no terminal, they are deleted without asking. */
 function confirmDeletion({ layout, manifest: { name, selfCommand } }: App): void {
   const files = listAppFiles(generationFolders(layout));
   if (files.length === 0) return;

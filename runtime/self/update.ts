@@ -16,7 +16,7 @@ import type { SelfCommand } from "./command.ts";
 import { printPendingUpdate } from "./output.ts";
 import { SYSTEM_FLAG } from "./scope.ts";
 
-/** With `--to`, the offer only says what automatic updates must leave alone, so it is not waited for long. */
+/** With `--to`, the check only finds the version that automatic updates must skip, so it gets little time. */
 const OPTIONAL_CHECK_MS = 5000;
 
 function valueOf(words: string[], flag: string): string | undefined {
@@ -29,12 +29,12 @@ function describeOffer({ manifest }: App, current: Generation | undefined, versi
   return `${productName(manifest)} can be updated ${describeVersionChange(current.version, version)}`;
 }
 
-/** The offer, where it is another version than the installed one. */
+/** The offer, or an empty object if it names no version or the installed one. */
 function availableUpdate(offer: Offer, current: Generation | undefined): Partial<OfferedVersion> {
   return offer.version === undefined || (current && sameVersion(current.version, offer.version)) ? {} : offer;
 }
 
-/** `skippedOffer` is the offer, where the user has chosen `wanted` in its place. Needs the lock. */
+/** Installs `wanted`. With `--to`, `skippedOffer` is the version that the user has passed over. Needs the lock. */
 async function switchToVersion(
   app: App,
   wanted: OfferedVersion,

@@ -18,7 +18,7 @@ function uvVariables({ layout }: App, { environment }: Uv, root: string | undefi
   return { ...Object.fromEntries([...unset.map((name) => [name, undefined]), ...changed]), ...own };
 }
 
-/** The launcher stays, to note what was added before anything can happen to the environment. */
+/** Runs uv as a child, so that the added packages are recorded at once and survive a later repair. */
 async function changePackages(app: App, words: string[]): Promise<never> {
   const { current } = (await ensureInstalled(app)).state;
   await ensureUv(app);

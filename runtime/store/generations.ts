@@ -4,7 +4,7 @@ import type { Layout } from "../warm/layout.ts";
 import { encodeState, readState, STATE_FORMAT, type Generation, type StateDraft } from "../warm/state.ts";
 import { formerPaths } from "./cleanup/forwarding.ts";
 
-/** Each generation holds a state that names only itself, to recover from when `state.json` is damaged. */
+/** A generation's record: a state that names only that generation. A damaged `state.json` is rebuilt from these. */
 export const RECORD_FILE = "generation.json";
 
 export const generationFolder = (layout: Layout, { id }: Generation) => join(layout.tools, id);
@@ -28,7 +28,7 @@ export function recordedGenerations(layout: Layout): Generation[] {
     .flatMap((folder) => readRecord(folder) ?? []);
 }
 
-/** The state; where that is damaged, the newest complete generations. */
+/** Reads the state. If it is damaged, rebuilds it from the two newest complete generations. */
 export function recoverState(layout: Layout): StateDraft | undefined {
   const state = readState(layout.state);
   if (state) return state;

@@ -10,12 +10,12 @@ import { runProgram } from "../../common/subprocess.ts";
 /** The length of the hash with which an installation's name ends. */
 const IDENTIFIER_HASH = 12;
 
-/** A home may be reached by several paths, so only this end of a path in an installation is compared. It is ASCII. */
+/** The end of a path in an installation. Only this ASCII part is compared, since a home may have several paths. */
 export function pathSuffix(installation: string, ...names: string[]): string {
   return [installation.slice(-IDENTIFIER_HASH), ...names, ""].join("/");
 }
 
-/** A process may end at any moment, and another user's hides most of itself. */
+/** Reading `/proc` fails if the process has just ended, or belongs to another user. */
 const orEmpty = (read: () => string) => orUndefined(read) ?? "";
 
 /** The paths of a Linux process's open files, each with a `/` after it. */
@@ -24,15 +24,15 @@ export function openFilesOf(pid: string | number): string {
   return orEmpty(() => listFolder(`/proc/${pid}/fd`).map(targetOf).join(""));
 }
 
-/** A launcher holds a file of the generation open until it has become the app, so the open files are read first. */
+/** Open files are read first: a launcher holds one until it becomes the app, and then the command line shows it. */
 function describeLinuxProcess(pid: string): string {
   const read = (name: string) => orEmpty(() => readFileSync(`/proc/${pid}/${name}`, "latin1"));
   const [open, folder] = [openFilesOf(pid), orEmpty(() => readlinkSync(`/proc/${pid}/cwd`))];
-  // A server that rewrites its command line and its variables does so through an extension module, which it has mapped.
+  // A server may overwrite its command line and variables. It needs an extension module for that, which `maps` shows.
   return [open, `${folder}/`, read("cmdline"), read("environ").replace(/(^|\0)OLDPWD=[^\0]*/, ""), read("maps")].join();
 }
 
-/** Texts with all paths that other processes have open, work in, or were started with. Undefined where unknown. */
+/** Texts that hold every path that other processes use. Undefined if the processes cannot be listed. */
 async function describeProcesses(): Promise<Iterable<string> | undefined> {
   const own = String(process.pid);
   if (process.platform === "linux") {
@@ -61,14 +61,14 @@ function hasRunningProgram(generation: string): boolean {
   });
 }
 
-/** A process that was started by way of a removed generation's link may run from any generation. */
+/** Includes the links of removed generations, since a process that was started through one may run from any. */
 function pathSuffixesOf(folder: string): string[] {
   const tools = dirname(folder);
   const links = listFolder(tools).filter((id) => isLink(join(tools, id)));
   return [basename(folder), ...links].map((id) => pathSuffix(dirname(tools), "tools", id));
 }
 
-/** Those of the generation folders that some other process belongs to. In doubt, all of them. */
+/** The generation folders that another process uses. If that cannot be found out, all of them. */
 export async function generationsInUse(folders: string[]): Promise<string[]> {
   if (folders.length === 0) return [];
   if (process.platform === "win32") return folders.filter(hasRunningProgram);

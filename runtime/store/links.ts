@@ -29,21 +29,22 @@ export function isThisExecutable(path: string): boolean {
   return existsSync(path) && relative(realpathSync(path), realpathSync(process.execPath)) === "";
 }
 
-/** Whether the path is still what `makeLinks` left there. */
+/** Whether the path is still the link, or on Windows the copy, that `makeLinks` made. */
 function isUnchanged(layout: Layout, path: string, executable: string | undefined): boolean {
   if (WINDOWS) return executable !== undefined && basename(layout.app).startsWith(`${tryReadManifest(path)?.name}-`);
   return isLink(path) && readlinkSync(path) === executable;
 }
 
-/** Whether a file is in the way that is no link to, or copy of, any build of this app. */
+/** Whether the path is taken by something that is neither a link to this app nor a copy of it. */
 export function isForeignFile(layout: Layout, name: string, path: string): boolean {
   if (!tryLstat(path)) return false;
   return !isUnchanged(layout, path, readLinks(layout)[path]) && tryReadManifest(path)?.name !== name;
 }
 
 /**
- * Needs the lock. Windows gets a copy and hard links to that, neither of which takes a privilege. A hard link to the
- * executable itself could not be deleted while that runs `self remove`.
+ * Links `paths` to this executable. Needs the lock. Symbolic links need a privilege on Windows, so there the first path
+ * gets a copy and the others hard links to it. A hard link to the executable itself could not be deleted by `self
+ * remove`.
  */
 export async function makeLinks(layout: Layout, paths: string[]): Promise<void> {
   const executable = process.execPath;

@@ -9,7 +9,7 @@ import { readState, type State } from "../warm/state.ts";
 
 // A rebuilt executable has a new identifier, and so an installation of its own.
 
-/** By these an installation's builds are recognised as the same app. */
+/** What shows that two installations belong to the same app. */
 interface BuildIdentity {
   id?: string;
   /** The paths that its executables have run from. */
@@ -30,7 +30,7 @@ function ownIdentity(layout: Layout, { appId }: Manifest): BuildIdentity {
   return { id: appId, paths: [process.execPath, ...others].slice(0, MAX_RECORDED_PATHS) };
 }
 
-/** Gives the paths of all executables that have run here, this one's first. */
+/** Records this executable's path. Returns the paths of all that have run this installation, this one first. */
 export async function recordExecutable(layout: Layout, manifest: Manifest): Promise<string[]> {
   const identity = ownIdentity(layout, manifest);
   await publishText(identityFile(layout), JSON.stringify(identity));
@@ -48,7 +48,7 @@ const appNameOf = ({ app }: Layout) =>
     .replace(/-[0-9a-f]+$/, "")
     .toLowerCase();
 
-/** The other builds of this app: those with its `[app] id`, else those of its name that have run from one of its paths. */
+/** Other builds of this app. If both have an `[app] id`, that decides; otherwise the name and a path must match. */
 export function relatedBuilds(layout: Layout, manifest: Manifest): Layout[] {
   const family = [ownIdentity(layout, manifest)];
   const candidates = installations(layout).filter(({ app }) => basename(app) !== basename(layout.app));
@@ -67,7 +67,7 @@ export function relatedBuilds(layout: Layout, manifest: Manifest): Layout[] {
   return related;
 }
 
-/** The state of the related build that was started last, whose plugins a first installation takes over. */
+/** The state of the related build that ran last. A first install takes over its plugins. */
 export function replacedState(layout: Layout, manifest: Manifest): State | undefined {
   const states = relatedBuilds(layout, manifest).flatMap((other) => {
     const state = readState(other.state);
@@ -80,7 +80,7 @@ export function replacedState(layout: Layout, manifest: Manifest): State | undef
 export function olderBuilds(layout: Layout, manifest: Manifest): Layout[] {
   const prefix = manifest.identifier.replace(/[0-9a-f]+$/, "");
   const environmentName = manifest.recipe.distribution ?? "app";
-  // A lock file is made once and never written.
+  // The lock file is never written, so its time is the installation's creation time.
   const createdAt = (each: Layout) => statSync(each.lock, { throwIfNoEntry: false })?.mtimeMs;
   const ours = isFile(layout.state) ? (createdAt(layout) ?? Infinity) : Infinity;
   return listFolder(layout.root)

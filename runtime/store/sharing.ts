@@ -5,13 +5,13 @@ import { listFolder } from "../../common/files.ts";
 import { CACHE_FOLDER, type Layout } from "../warm/layout.ts";
 import { firstWritableByOthers } from "../warm/machine-wide.ts";
 
-// Making an installation one that every user can run, and only root can change.
+// Sets the modes of an installation for all users: everyone can run it, and only root can change it.
 
 const [READ_BY_ALL, RUN_BY_ALL] = [0o044, 0o011];
 /** A user who could open the lock file could hold the lock, and block root's updates. */
 const PRIVATE_TO_ROOT = ["lock", "files.lock", "scratch", CACHE_FOLDER];
 
-/** A folder's contents get their modes first, so that no user reaches a file that is still writable by others. */
+/** Changes a folder's contents before the folder, so that no user can reach a file that is still world-writable. */
 function makeWorldReadable(path: string): void {
   const stats = lstatSync(path);
   if (stats.isSymbolicLink()) return;
@@ -20,7 +20,7 @@ function makeWorldReadable(path: string): void {
   if ((stats.mode & 0o7777) !== mode) chmodSync(path, mode);
 }
 
-/** Makes the installation readable by all, whatever the umask. On Windows the folder's place decides who may do what. Needs the lock. */
+/** Makes the installation readable by all, whatever the umask. Windows inherits that right. Needs the lock. */
 export function shareWithAllUsers(layout: Layout): void {
   if (process.platform === "win32") return;
   for (const name of listFolder(layout.app))
@@ -44,7 +44,7 @@ function makePublicFolder(path: string): void {
   chmodSync(path, 0o755);
 }
 
-/** Makes the machine-wide folder. Throws where all users could not both reach and trust it. */
+/** Creates the machine-wide folder. Throws if ordinary users could change it, or could not reach it. */
 export function prepareMachineFolder({ root, app }: Layout): void {
   const hint = "correct its owner and mode, or set `UVBOX_HOME` to another folder";
   const unguarded = firstWritableByOthers(root) ?? firstWritableByOthers(app, app);

@@ -22,7 +22,7 @@ function makeAppFolder(layout: Layout): void {
   makePrivateFolder(layout.app);
 }
 
-/** The cache only saves time, so where the shared one is unusable the app keeps its own. */
+/** Falls back to a cache inside the installation if the shared one cannot be written. */
 export function ensureCache(layout: Layout): void {
   try {
     accessSync(makePrivateFolder(layout.cache), constants.W_OK);
@@ -32,7 +32,7 @@ export function ensureCache(layout: Layout): void {
   }
 }
 
-/** Whoever has to wait for the lock has a user waiting too, so a background update gives way. */
+/** Takes the lock. Kills any background updater first, since a user is waiting for this process. */
 export async function waitForLock(layout: Layout, name: string): Promise<Unlock> {
   await stopUpdater(layout);
   for (let tries = 0; ; tries++) {
@@ -48,7 +48,7 @@ let isLocked = false;
 
 export const holdsLock = () => isLocked;
 
-/** Runs `work` in an empty scratch folder, then gives the lock back. */
+/** Empties the scratch folder, runs `work`, and unlocks. */
 async function whileLocked<T>(layout: Layout, unlock: Unlock, work: () => Promise<T>): Promise<T> {
   isLocked = true;
   try {
@@ -72,7 +72,7 @@ export async function withLock<T>({ layout, manifest }: NamedInstallation, work:
   return whileLocked(layout, await waitForLock(layout, manifest.name), work);
 }
 
-/** Runs `work` under the lock. Undefined where another process holds that, or there is no state that may be changed. */
+/** Runs `work` under the lock. Skips it if the lock is taken, or the installation is missing or read-only. */
 export async function withLockIfFree<T>(layout: Layout, work: (state: State) => Promise<T>): Promise<T | undefined> {
   const unlock = layout.isWritable ? tryLock(layout.lock) : undefined;
   const state = unlock && readState(layout.state);

@@ -9,14 +9,14 @@ import { isCheckDue, isAutoUpdateEnabled } from "../warm/schedule.ts";
 import { isIntact, readState, type StateDraft } from "../warm/state.ts";
 import { relayUpdater, startUpdater } from "./updater-process.ts";
 
-// A start's side of an automatic update: how long it waits for the updater.
+// Starts the updater, and decides how long the user's start waits for it.
 
-/** Both leave room to hand over within two and ten seconds. */
+/** Chosen so that the app starts within two seconds for a check, and within ten for an update. */
 const [CHECK_WAIT_MS, UPDATE_WAIT_MS] = [1850, 9500];
 
 async function waitForUpdater({ app, state }: Ready): Promise<void> {
   const { layout, manifest, executable } = app;
-  // Whoever starts a newer executable expects its version, and so waits for it in any mode.
+  // A user who starts a newer executable expects its version, so we wait for it even with background updates.
   const isCarried = carriedReleaseStatus(app, state) === "newer";
   recordCheck(layout, lastCheck(layout)?.result ?? "begun");
   const output = await startUpdater(isCarried || !(manifest.autoUpdate?.background || hasTimedOutRecently(layout)));
@@ -46,7 +46,7 @@ export async function updateAutomatically(ready: Ready): Promise<StateDraft> {
   return latest && isIntact(latest.current, layout) ? latest : ready.state;
 }
 
-/** Carried wheels need no network, so such a release is installed while the user waits. */
+/** A release with embedded wheels needs no network, so it is installed at once and not by the updater. */
 export function startOptions({ manifest, layout }: App): Pick<Situation, "isCheckDue" | "defersCarried"> {
   const defersCarried = isAutoUpdateEnabled(manifest, layout) && manifest.recipe.method !== "embedded";
   return { isCheckDue: isCheckDue(manifest, layout), defersCarried };

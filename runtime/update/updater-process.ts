@@ -4,12 +4,12 @@ import { say } from "../../common/messages.ts";
 import { BUNDLE_VARIABLES } from "../../common/network/certificate-places.ts";
 import { UPDATER_VARIABLE } from "../warm/schedule.ts";
 
-// The updater is this executable, started again with a variable set. It tells the start that waits for it what it is
-// doing by lines on stderr, and goes on alone once that start has become the app.
+// The updater is this executable, started again with a variable set. It reports its events on stderr to the launcher
+// that started it, and continues alone once that launcher has become the app.
 
-/** An event's line is this mark, its fields as JSON, the mark again, and its message. Other lines are shown as they are. */
+/** An event's line is this mark, its fields as JSON, the mark again, and its message. Other lines are plain text. */
 const EVENT_MARK = "\x01";
-/** The updater works in the root folder, so that it keeps none of the caller's in use. */
+/** These are made absolute, since the updater runs in the root folder so as not to keep the caller's in use. */
 const PATH_VARIABLES = ["UVBOX_HOME", "NETRC", ...BUNDLE_VARIABLES];
 
 function spawnSelf<Errors extends "pipe" | "ignore" | "inherit">(stage: "detach" | "work", stderr: Errors) {
@@ -24,8 +24,8 @@ function spawnSelf<Errors extends "pipe" | "ignore" | "inherit">(stage: "detach"
 }
 
 /**
- * On Unix the launcher becomes the app, so a go-between starts the updater and exits: the app has no child that it
- * does not know of. Gives the updater's output.
+ * Returns the updater's stderr. On Unix it is started by an intermediate process that exits at once. Otherwise the app,
+ * which takes over our process, would have a child that it does not know of.
  */
 export async function startUpdater(captureOutput: boolean): Promise<ReadableStream<Uint8Array> | undefined> {
   const isWindows = process.platform === "win32";
@@ -36,7 +36,7 @@ export async function startUpdater(captureOutput: boolean): Promise<ReadableStre
   return output;
 }
 
-/** In the updater: returns only in the process that is to do the work. */
+/** Called first in the updater. The intermediate process exits here, and the real updater returns. */
 export function detachUpdater(): void {
   if (process.env[UPDATER_VARIABLE] === "detach") {
     spawnSelf("work", "inherit");
@@ -48,8 +48,8 @@ export function detachUpdater(): void {
 }
 
 /**
- * Shows what the updater says, until it ends or `deadline` has passed, in milliseconds since this process began.
- * `deadline` is told whether the updater has begun to install. False where it has not ended.
+ * Shows the updater's output until it ends (true) or the deadline passes (false). `deadline` gives milliseconds since
+ * this process began, and is told whether the updater has started to install.
  */
 export async function relayUpdater(
   output: ReadableStream<Uint8Array>,

@@ -19,13 +19,13 @@ import { supersedes } from "../warm/release.ts";
 import { readState, type Generation, type StateDraft } from "../warm/state.ts";
 import { detachUpdater } from "./updater-process.ts";
 
-// The updater's work: the same steps as `self update`, for a version that this installation should take by itself.
+// The background updater. It takes the same steps as `self update`, but skips held-back, declined and failed versions.
 
 const CHECK_DEADLINE_MS = 60_000;
 /** A download that is cut off here goes on at the next start. */
 const LIFETIME_MS = 3600 * 1000;
 
-/** Why an automatic update leaves the offer alone; undefined where it takes it. */
+/** Why an automatic update must skip this offer. Undefined if it should install it. */
 function reasonToSkip(state: StateDraft, offer: OfferedVersion): string | undefined {
   const label = describeVersion(offer.version);
   if (sameVersion(offer.version, state.current.version)) return "up to date";
@@ -44,7 +44,7 @@ function reportFailure(failure: string, running: Generation, error: unknown): st
   return line;
 }
 
-/** Runs one step under the lock, and says in one line how it went. Gives that line. */
+/** Runs an update under the lock. Prints the outcome in one line, and returns that line. */
 async function runUpdate(app: App, version: string, move: (state: StateDraft) => Promise<unknown>): Promise<string> {
   const name = productName(app.manifest);
   const outcome = await withLockIfFree(app.layout, async (state) => {
@@ -68,7 +68,7 @@ async function checkAndUpdate(app: App, installed: Generation): Promise<string> 
   if (offer.version === undefined) return offer.whyNone;
   const state = readState(layout.state);
   if (!state) return "not installed";
-  // Once the publisher offers the version that the user went back to, the rollback has served its purpose.
+  // If the publisher now offers the version that the user rolled back to, no version needs to be skipped any more.
   if (state.declined && sameVersion(offer.version, state.current.version))
     await withLockIfFree(layout, (latest) => writeState(layout, { ...latest, declined: undefined }));
   return (
@@ -94,7 +94,7 @@ async function work(opened: App): Promise<void> {
     recordCheck(layout, await runUpdate(opened, executable.manifest.releaseVersion, take));
   }
   const state = readState(layout.state);
-  // A start that has got its executable's own release does not wait for a check as well.
+  // After installing the carried release, skip the check, so that the user does not wait twice.
   if (!state || (isCarried && !supersedes(executable.manifest, state, layout))) return;
   const app = await appOf(opened, state.current);
   const result = await checkAndUpdate(app, state.current).catch((error: unknown) =>

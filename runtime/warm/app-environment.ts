@@ -11,14 +11,14 @@ import type { Generation } from "./state.ts";
 const WINDOWS = process.platform === "win32";
 
 /**
- * The combined bundle for an app that carries certificates. Its name changes with any of its parts, so a warm
- * start only has to see that the file exists.
+ * For an app that carries certificates: the path of the bundle that joins them with the system's and the caller's. The
+ * name changes whenever one of those does, so a warm start only checks that the file exists.
  */
 export function appBundlePath(
   manifest: Manifest,
   { layout, own }: Pick<FoundInstallation, "layout" | "own">,
 ): string | undefined {
-  // The builder puts them first, which spares a search.
+  // The builder makes the certificates the first asset, so no search is needed.
   const carried = manifest.assets[0];
   if (carried?.name !== ASSET.certificates) return undefined;
   const stem = `ca-${carried.sha256.slice(0, 12)}-`;
@@ -37,7 +37,7 @@ function ownVariables({ appEnvironment: variables }: Manifest, { environment }: 
   const expanded: EnvironmentChanges = {};
   for (const name in variables) {
     const value = variables[name] as string;
-    // One configuration serves all systems, and Windows separates folders by another character.
+    // The configuration separates folders by `:` for all systems, but Windows needs `;`.
     const portable = WINDOWS && name.endsWith("PATH") ? value.split(`:${APP_DIR}`).join(`;${APP_DIR}`) : value;
     expanded[name] = expandAppDir(portable, under(environment, "app"));
   }
@@ -51,7 +51,7 @@ export function appWorkingDirectory({ workingDirectory }: Manifest, { environmen
 /** For a caller on Unix who has no `PATH`. */
 export const DEFAULT_PATH = "/usr/local/bin:/usr/bin:/bin";
 
-/** What `uv run` sets. */
+/** Activates the virtual environment, as `uv run` does. */
 function activation({ environment }: Generation, path = process.env.PATH): EnvironmentChanges {
   const first = WINDOWS ? `${environment}\\Scripts;` : `${environment}/bin:`;
   const rest = path || (WINDOWS ? "" : DEFAULT_PATH);

@@ -17,7 +17,7 @@ export function calledName(): string {
   return path.slice(path.lastIndexOf(WINDOWS ? "\\" : "/") + 1);
 }
 
-/** The command that this call means. Undefined where that is gone, or the app has no main script and none is named. */
+/** The command to run, chosen by the executable's name or the first argument. Undefined if there is no such one. */
 export function calledCommand(manifest: Manifest, generation: Generation): Omit<Handover, "changes"> | undefined {
   const { command, commands, formerCommands } = generation;
   const workingDirectory = appWorkingDirectory(manifest, generation);

@@ -30,9 +30,10 @@ function listInheritedDescriptors(): number[] {
 /** Listed on import, before the launcher opens anything of its own. */
 const inherited = listInheritedDescriptors();
 
-/** Leaves the caller's descriptors, and no others, to a program that is executed next. */
+/** Lets the next `exec` inherit the caller's descriptors, and no others. */
 export function keepInheritedDescriptors(): void {
-  // Bun's collector opens `/proc/self/statm` now and then, without close-on-exec. This takes its thread off our table.
+  // Bun's garbage collector may open `/proc/self/statm` at any time, without close-on-exec. Unsharing the descriptor
+  // table keeps that file out of ours.
   linux?.syscall(CLOSE_RANGE, 3, LAST_DESCRIPTOR, UNSHARE_AND_CLOSE_ON_EXEC, 0);
   for (const descriptor of inherited) linux?.ioctl(descriptor, FIONCLEX);
 }

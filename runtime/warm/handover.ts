@@ -13,13 +13,13 @@ export interface Handover {
   /** How many of the caller's first arguments were for the launcher. The others follow `command`. */
   consumed: number;
   changes: EnvironmentChanges;
-  /** In place of the caller's. */
+  /** Defaults to the caller's. */
   workingDirectory?: string;
   /** Runs the command as a child, where the launcher has to outlive it. */
   supervise?: (command: string[], env: Record<string, string>) => Promise<never>;
 }
 
-/** Bun ignores these, and an ignored signal stays so across exec. The numbers hold on Linux and macOS. */
+/** Bun ignores these signals, and the app would inherit that. The numbers are the same on Linux and macOS. */
 const SIGPIPE = 13;
 const SIGXFSZ = 25;
 
@@ -28,7 +28,7 @@ const SIG_IGN = 1;
 
 let callerIgnoresChildren = false;
 
-/** Where SIGCHLD is ignored, no child's exit code can be had. The app gets it ignored again. */
+/** If the caller ignores SIGCHLD, we cannot read a child's exit code. `handOver` ignores it again for the app. */
 export function resetSigchld(): void {
   const libc = linux ?? macos;
   const before = libc?.signal(SIGCHLD, null);
@@ -38,7 +38,7 @@ export function resetSigchld(): void {
 
 let restoreUmask: (() => void) | undefined;
 
-/** A umask such as 177 would make folders that their owner cannot enter. The app gets the caller's again. */
+/** A umask such as 177 would make folders that their owner cannot enter. `handOver` restores it for the app. */
 export function relaxUmask(): void {
   const given = process.umask();
   if ((given & 0o700) === 0) return;
@@ -46,7 +46,7 @@ export function relaxUmask(): void {
   restoreUmask = () => process.umask(given);
 }
 
-/** Keeps alive what `execv` is given pointers into. */
+/** Keeps this buffer from the garbage collector, since `execv` gets pointers into it. */
 let commandLine: Uint8Array | undefined;
 
 /** All arguments as C strings. `process.argv` has lost the bytes that are not UTF-8. */
@@ -88,7 +88,7 @@ export function changedEnvironment(changes: EnvironmentChanges): Record<string, 
   return Object.fromEntries(entries.filter((entry): entry is [string, string] => entry[1] !== undefined));
 }
 
-/** Gives the variables that a shell's `cd` sets, by which the app can still find the caller's folder. */
+/** Changes folder, and returns `PWD` and `OLDPWD` as `cd` sets them, so that the app can find the caller's folder. */
 function changeFolder(folder: string): EnvironmentChanges {
   let callers: string | undefined;
   try {
@@ -100,7 +100,7 @@ function changeFolder(folder: string): EnvironmentChanges {
   return { OLDPWD: callers, PWD: process.cwd() };
 }
 
-/** Becomes the command on Unix. On Windows, waits for it and exits with its code. A failure to start is thrown at once. */
+/** Replaces this process with the command; on Windows, runs it and exits with its code. Throws if it cannot start. */
 export function handOver({ command, consumed, workingDirectory, supervise, ...rest }: Handover): Promise<never> {
   const passed = process.argv.slice(2 + consumed);
   const changes = workingDirectory ? { ...rest.changes, ...changeFolder(workingDirectory) } : rest.changes;

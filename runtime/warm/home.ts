@@ -18,7 +18,7 @@ export function parentOf(path: string): string {
   return path.slice(0, Math.max(1, path.lastIndexOf("/")));
 }
 
-/** From the account's entry, whatever the variables say. */
+/** The home folder in the system's user database, which ignores `HOME`. */
 function accountHome(): string | undefined {
   try {
     const { homedir } = (require("node:os") as typeof import("node:os")).userInfo();
@@ -28,7 +28,7 @@ function accountHome(): string | undefined {
   }
 }
 
-/** A folder that everybody may write, such as `/tmp`, is nobody's. */
+/** A folder of root's that others may write, such as `/tmp`, does not count. */
 function isOwnedByAnotherUser(folder: string): boolean {
   const found = ownership(folder);
   if (!found) return false;
@@ -41,7 +41,7 @@ function isInAnotherUsersFolder(path: string): boolean {
   return isOwnedByAnotherUser(existing);
 }
 
-/** As the caller's variables have it. */
+/** Under `sudo -E` these may be another user's folders; see `effectiveHome`. */
 export function homeFromEnvironment(): Home {
   const chosen = process.env.UVBOX_HOME;
   return {

@@ -13,7 +13,7 @@ export interface FoundInstallation {
   state: State | undefined;
   /** The installation that this user may write. Undefined where they have no home. */
   own: Layout | undefined;
-  /** The part of a machine-wide installation for which it was not trusted. */
+  /** Set if the machine-wide installation was skipped, because others than root can write this path. */
   untrustedPath?: string;
 }
 
@@ -34,7 +34,7 @@ function installationInForeignHome(
   );
 }
 
-/** The user's own installation; failing that, one that they left in another's home; failing that, the machine's. */
+/** Looks for the user's own installation, then for theirs in another user's home, then for the machine-wide one. */
 export function findInstallation(manifest: Manifest): FoundInstallation {
   const given = homeFromEnvironment();
   const home = effectiveHome(given);

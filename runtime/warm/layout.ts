@@ -3,15 +3,15 @@ import type { Home } from "./home.ts";
 
 const WINDOWS = process.platform === "win32";
 
-/** Names the shared cache where it stands beside the installations. */
+/** The shared cache's name when it lies in the same folder as the installations. */
 export const CACHE_FOLDER = "uvbox-cache";
 
-/** What follows from whose installation it is. */
+/** What this process may do with an installation, which depends on who owns it. */
 export interface Access {
   isWritable: boolean;
   isForAllUsers: boolean;
   checksForUpdates: boolean;
-  /** Of the files that readers need. */
+  /** The mode of the state, and of the other files that every start reads. */
   fileMode: number;
   /** As `self info` shows it. */
   status: string;
@@ -22,9 +22,9 @@ const MACHINE = { ...USER, isForAllUsers: true, fileMode: 0o644, status: "instal
 
 export const ACCESS = {
   user: USER,
-  /** The user's, but in another user's home. Its first update moves it to the user's own home. */
+  /** Left in another user's home by `sudo -E`. The first update moves it to the user's own home. */
   foreignHome: { ...USER, isWritable: false },
-  /** The machine's, as root sees it. */
+  /** The installation for all users, as root sees it. */
   machine: MACHINE,
   machineReadOnly: { ...MACHINE, isWritable: false, checksForUpdates: false },
 } satisfies Record<string, Access>;
@@ -47,11 +47,11 @@ export interface Layout extends Access {
   python: string;
   configuration: string;
   tools: string;
-  /** Lists every environment that there has been. */
+  /** A file that lists the path of every environment, removed ones included. */
   formerPaths: string;
   /** The payloads of signed releases. */
   releases: string;
-  /** For the holder of the lock. */
+  /** Temporary files of the process that holds the lock. */
   scratch: string;
 }
 

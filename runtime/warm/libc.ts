@@ -1,6 +1,6 @@
 import type { Pointer } from "bun:ffi";
 
-/** What `bun:ffi` wraps. Importing that module would add half a millisecond to every start; Bun's version is pinned. */
+/** The private object behind `bun:ffi`, whose import would cost every start 0.5 ms. Safe since Bun is pinned. */
 const { dlopen, ptr, read } = (Bun as unknown as { FFI: typeof import("bun:ffi") }).FFI;
 export { ptr, read };
 

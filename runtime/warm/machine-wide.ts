@@ -10,7 +10,7 @@ const WINDOWS = process.platform === "win32";
 const WRITABLE_BY_OTHERS = 0o022;
 const STICKY = 0o1000;
 
-/** Only root or an administrator can write there. `%ProgramData%` would not do: anybody can make folders in it. */
+/** A folder that only root or an administrator can write. `%ProgramData%` would not do: anybody can add to it. */
 export function machineFolder(): string {
   return WINDOWS ? `${absoluteVariable("ProgramFiles") ?? "C:\\Program Files"}\\uvbox` : "/opt/uvbox";
 }
@@ -19,7 +19,7 @@ export function machineLayout(root: string, manifest: Manifest): Layout {
   return { ...installationIn({ chosen: root }, manifest), ...ACCESS.machine };
 }
 
-/** Always false on Windows. There only `--system` writes for all users, and Windows refuses it to ordinary users. */
+/** Always false on Windows, where only `--system` writes for all users, and the system itself checks the right. */
 export function isRoot(): boolean {
   return process.geteuid?.() === 0;
 }

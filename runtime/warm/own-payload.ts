@@ -2,7 +2,7 @@ import { damagedExecutable, readPayload, type Payload } from "../../common/paylo
 import { withFile } from "./quick-files.ts";
 
 export function ownPayload(): Payload {
-  // The link stays on this very file when an upgrade replaces the one at its path.
+  // `/proc/self/exe` still leads to the running file after an upgrade has replaced the one at its path.
   const viaProc = process.platform === "linux" ? withFile("/proc/self/exe", readPayload) : undefined;
   const payload = viaProc ?? withFile(process.execPath, readPayload);
   if (!payload) throw damagedExecutable("it cannot be read");

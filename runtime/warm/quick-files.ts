@@ -8,9 +8,9 @@ const READ_ONLY_CLOSE_ON_EXEC = 0x80000;
 const SEEK_END = 2;
 const NEWFSTATAT = process.arch === "arm64" ? 79 : 262;
 const WORKING_FOLDER = -100;
-/** `struct stat` in 32-bit words. These fields lie alike on x64 and arm64. */
+/** Offsets in `struct stat`, in 32-bit words. These are the same on x64 and arm64. */
 const STAT = { words: 36, size: 12, seconds: 22, nanoseconds: 24 };
-/** These do not. */
+/** These two offsets differ between x64 and arm64. */
 const MODE = process.arch === "arm64" ? 4 : 6;
 const OWNER = process.arch === "arm64" ? 6 : 7;
 /** What `Bun.file().lastModified` gives for a file that is not there. */
@@ -57,9 +57,8 @@ export function quickText(path: string, limit = Infinity): string | undefined {
 }
 
 /**
- * Keeps a file open until this process becomes the app, so that other launchers see which generation it is about to
- * run. Windows shows no process's open files, so there the environment's Python is held. False where there is no such
- * file.
+ * Keeps a file open until this process becomes the app, so that other launchers see the generation as in use. Windows
+ * does not list open files, so there the environment's Python is held instead. False if the file is missing.
  */
 export function holdOpen(path: string, environment: string): boolean {
   if (linux) return linux.open(path, READ_ONLY_CLOSE_ON_EXEC) >= 0;
@@ -69,7 +68,7 @@ export function holdOpen(path: string, environment: string): boolean {
   return !!fileStatus(path);
 }
 
-/** Where Linux puts its answer about one file. */
+/** The buffer that `newfstatat` fills. */
 const stat = new Uint32Array(STAT.words);
 const statLong = (at: number) => (stat[at] as number) + ((stat[at + 1] as number) | 0) * 2 ** 32;
 

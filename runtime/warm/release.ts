@@ -7,7 +7,7 @@ import { readState, type StateDraft } from "./state.ts";
 
 // All releases of an app share one installation, whichever of their executables is run.
 
-/** What signed releases have told an installation. It lies beside the state, which older launchers would strip of it. */
+/** What an installation has learnt from signed releases. Not in the state, since older launchers would drop it. */
 export interface Trust {
   /** The identifiers of the keys whose releases have been installed here. */
   signers: string[];
@@ -26,7 +26,7 @@ export function readTrust(layout: Layout): Trust {
   }
 }
 
-/** A withdrawal counts for as long as its key does, so a leaked key cannot withdraw the releases that drop it. */
+/** A withdrawal counts only if the release lists its key, so a leaked key cannot withdraw the release that drops it. */
 export function isWithdrawn(layout: Layout, { order, publicKeys }: Pick<Release, "order" | "publicKeys">): boolean {
   return readTrust(layout).withdrawn.some(([each, key]) => each === order && publicKeys.includes(key));
 }
@@ -46,7 +46,7 @@ export function supersedes(
   return (isNewer || !!release.withdrawn?.includes(installed.order)) && !isWithdrawn(layout, release);
 }
 
-/** Beside the installations. It names the one whose releases list the key that has this identifier. */
+/** An alias file sends the executables of one key to the installation whose releases list that key. */
 export function aliasPath(root: string, identifier: string): string {
   return under(root, `${identifier}.alias`);
 }
@@ -59,8 +59,8 @@ export function hasBeenSignedBy(layout: Layout, identifiers: string[]): boolean 
 }
 
 /**
- * The place of the executable's installation in a home. Any release can list a stranger's key, and so write an alias
- * for it. The alias counts only if one of the executable's own keys has signed a release there.
+ * Finds the executable's installation, by its identifier or by an alias. Any release can list a stranger's key and so
+ * write an alias for it. So an alias is followed only if one of the executable's own keys has signed a release there.
  */
 export function installationIn(home: Home, { identifier, name, target, release }: Manifest): Layout {
   const layout = layoutIn(home, identifier);

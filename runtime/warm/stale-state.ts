@@ -3,7 +3,7 @@ import { under, type Layout } from "./layout.ts";
 import { fileStatus, holdOpen } from "./quick-files.ts";
 import type { Generation, State } from "./state.ts";
 
-/** `site-packages` gets this time, 1980-01-02, once its packages are recorded. Adding or removing one changes it. */
+/** After recording the packages, we date `site-packages` 1980-01-02. Adding or removing a package changes that. */
 export const PACKAGES_SEEN_SECONDS = 315619200;
 
 /** Whether an older launcher has deleted or outdated the links that stand for removed generations. */
@@ -20,12 +20,12 @@ function havePackagesChanged({ environment, sitePackages }: Generation): boolean
   );
 }
 
-/** Whether the state has fallen behind the installation, so that one start has to bring it up to date. */
+/** Whether the state is out of date, so that this start must take the cold path and refresh it. */
 export function isStateStale(layout: Layout, state: State): boolean {
   return layout.isWritable && (havePackagesChanged(state.current) || areLinksStale(layout, state));
 }
 
-/** In a generation's folder. store/start-marks.ts writes them. */
+/** Markers in a generation's folder; see store/app-files/start-marks.ts. */
 export const STARTED = "started";
 export const WAITING = "waiting.json";
 
@@ -33,10 +33,7 @@ export function markName({ appId = "" }: Manifest, executable: string): string {
   return String(Bun.hash.xxHash32(executable + appId));
 }
 
-/**
- * Whether the generation has the app's files, and this executable's path is recorded. If so, the generation counts as
- * running from now on.
- */
+/** True if the generation owns the app's files and has a mark for this executable. It then counts as in use. */
 export function claimWarmStart(layout: Layout, { id, environment }: Generation, manifest: Manifest): boolean {
   if (!layout.isWritable) return !fileStatus(under(layout.tools, id, WAITING));
   return holdOpen(under(layout.tools, id, STARTED, markName(manifest, process.execPath)), environment);

@@ -13,7 +13,7 @@ import { isIntact } from "./state.ts";
 // and up to 0.1 ms for each array method that takes a callback. So this folder, and what it takes from
 // `common/`, does without them.
 
-/** False where more than a start is needed. cold.ts then begins anew, and meets and reports any failure itself. */
+/** Starts the app, or returns false if anything else has to be done. cold.ts then starts over, and reports errors. */
 export function startWarm(): boolean {
   try {
     const carried = ownPayload().manifest;

@@ -23,17 +23,17 @@ export interface Generation {
   environment: string;
   python: string;
   pythonVersion: string;
-  /** From `environment`. */
+  /** Relative to `environment`. */
   sitePackages?: string;
   /** Empty where the first argument chooses among `commands`. */
   command: string[];
-  /** By the name that the executable is called by. */
+  /** The app's commands, by the name under which the executable is called. */
   commands?: Record<string, string[]>;
-  /** The commands of earlier versions that this one lacks. Their links may still be about. */
+  /** Commands that earlier versions had and this one lacks. Links to them may still exist. */
   formerCommands?: string[];
-  /** Whether the script that the builder presumed was not there. */
+  /** Whether the launcher chose the script, because the one that the builder had guessed was missing. */
   choseScript?: boolean;
-  /** The plugins at the launcher's last look. Older launchers do not record them. */
+  /** The plugins when the launcher last checked. Older launchers do not record them. */
   plugins?: Plugin[];
   /** Whether its bytecode was compiled ahead. */
   compiled?: boolean;
@@ -55,7 +55,7 @@ export interface Generation {
 /** The last update that did not install, or did not start. */
 export interface Failure {
   version: string;
-  /** A signed release's. */
+  /** The release's digest, for an app with signed releases. */
   digest?: string;
   at: number;
   /** The digest of the release in the executable that tried it. */
@@ -69,7 +69,7 @@ export interface State {
   format: typeof STATE_FORMAT;
   current: Generation;
   previous?: Generation;
-  /** The generation that removed ones link to, and the id of one such link. Older launchers drop or outdate this. */
+  /** `to` is the generation that removed ones link to. `sample` is one such link, to notice if they are deleted. */
   forwarded?: { to: string; sample?: string };
   /** After a rollback or `--to`: the versions that an automatic update leaves alone. */
   declined?: string[];
@@ -105,7 +105,7 @@ export function hasEssentials(generation: Generation): boolean {
   return true;
 }
 
-/** Whether the generation is here, whole, and on the interpreter that it was made with. */
+/** Whether the generation lies in this installation, has its essential files, and its Python is unchanged. */
 export function isIntact(generation: Generation, layout: Layout): boolean {
   const stamps = generation.interpreterStamps;
   for (const path in stamps) if (fileStamp(path) !== stamps[path]) return false;

@@ -10,7 +10,7 @@ interface Kernel {
 const PROCESS_QUERY_LIMITED_INFORMATION = 0x1000;
 const [FILE_READ_DATA, FILE_SHARE_READ_AND_DELETE, OPEN_EXISTING] = [1, 5, 3];
 
-/** Keeps writers out of an environment's Python until this process ends, so that it counts as running before it starts. */
+/** Blocks writes to the environment's Python until we exit. That is how `generationsInUse` sees a running app. */
 export function holdPython(environment: string): void {
   const kernel = openLibrary<{ CreateFileW(path: Uint8Array, ...rest: (number | null)[]): unknown }>("kernel32.dll", {
     CreateFileW: { args: ["ptr", "u32", "u32", "ptr", "u32", "u32", "ptr"], returns: "i64" },
@@ -19,7 +19,7 @@ export function holdPython(environment: string): void {
   kernel?.CreateFileW(path, FILE_READ_DATA, FILE_SHARE_READ_AND_DELETE, null, OPEN_EXISTING, 0, null);
 }
 
-/** Bun puts its children in a job that Windows ends with the launcher, so a killed launcher leaves no orphan. */
+/** Runs the app and exits with its code. If the launcher is killed, Windows kills the app too, through Bun's job. */
 export function runAndExit(
   command: string[],
   env: Record<string, string>,

@@ -14,13 +14,13 @@ interface DialogProgram {
   name: string;
   /** The arguments for a progress window, and below for an error. */
   progress(heading: Heading): string[];
-  /** The lines for its stdin, where it can show more than that something is going on. */
+  /** The lines to write to its stdin for a status. Absent if the program cannot show progress. */
   report?(status: Status): string;
   error(heading: Heading, text: string): string[];
 }
 
 const SETTING_UP = "Setting up. This may take a few minutes.";
-/** A program that fails sooner than this has shown nothing. A user who presses Escape makes it fail too, but later. */
+/** A dialog program that fails this quickly has shown nothing. Pressing Escape also makes it fail, but later. */
 const MIN_DISPLAY_MS = 700;
 
 /** These programs read markup and backslash escapes in a message, but not in a title. */
@@ -52,7 +52,7 @@ const NOTIFY_SEND: DialogProgram = {
   error: ({ title, icon }, text) => ["--urgency=critical", ...option("icon", icon), "--", title, asMarkup(text)],
 };
 
-/** The texts are arguments of the script, and never a part of it. */
+/** The texts are passed as arguments, so that they cannot be read as AppleScript. */
 function appleDialog({ title, icon }: Heading, text: string, button: string): string[] {
   const picture = icon ? "(POSIX file (item 3 of argv))" : "note";
   const dialog = `display dialog (item 1 of argv) with title (item 2 of argv) buttons {"${button}"} default button 1 with icon ${picture}`;

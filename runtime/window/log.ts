@@ -12,7 +12,7 @@ const LONGEST_LINE = 400;
 /** Ends what the launcher writes. The app's stderr follows. */
 const APP_OUTPUT = "--- end of setup ---";
 
-/** A file, and no pipe: the app's own children can go on writing to it after the launcher has ended. */
+/** The app's stderr goes to a file, not a pipe, so that its children can still write after the launcher has ended. */
 export class Log {
   /** Open for appending. */
   readonly descriptor: number;
@@ -31,7 +31,7 @@ export class Log {
     return readRange(this.path, Math.max(0, statSync(this.path).size - length), length);
   }
 
-  /** In place, since the app holds the file open. */
+  /** Shortens the file in place, since the app holds it open. */
   trim(): void {
     bestEffort(() => statSync(this.path).size > LOG_LIMIT && writeFileSync(this.path, this.#tail(LOG_LIMIT / 2)));
   }
@@ -46,7 +46,7 @@ export class Log {
   }
 }
 
-/** Adds a start to the log, which is in the user's installation, or else in a temporary folder. Undefined where neither can be written. */
+/** Opens the log in the user's installation, else in a temporary folder. Undefined if neither can be written. */
 export function openLog(manifest: Manifest, opening: string[]): Log | undefined {
   const openIn = (folder?: string) =>
     folder ? new Log(join(makePrivateFolder(folder), "log.txt"), opening) : undefined;

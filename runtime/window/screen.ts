@@ -25,7 +25,7 @@ export interface Screen {
   /** Shows the steps that follow, if there are any. */
   showProgress(cancel: () => never): void;
   showFailure(error: unknown): Promise<void>;
-  /** Closes the progress window. Returns how to run the app so that a crash is shown, unless its stderr is read. */
+  /** Closes the progress window. If nobody reads stderr, returns a way to run the app that shows a crash. */
   beforeHandover(): Handover["supervise"];
 }
 
@@ -63,8 +63,8 @@ function briefReport(error: unknown): string {
 }
 
 /**
- * For an app with `[desktop]` or `[windows] gui`. Undefined where the start is from a terminal or a script. Takes a
- * menu entry's flag out of the arguments.
+ * For an app with `[desktop]` or `[windows] gui`. Undefined if a terminal or a script has started it. Removes the menu
+ * entry's flag from `process.argv`.
  */
 export function openScreen({ manifest }: Payload): Screen | undefined {
   const { desktop, selfCommand } = manifest;

@@ -2,10 +2,10 @@ import { runAndExit } from "../warm/windows.ts";
 import type { Log } from "./log.ts";
 
 const TRIM_INTERVAL_MS = 1000;
-/** The user, or a logout, asks for these. */
+/** These come from the user or from a logout, and are not crashes. */
 const STOP_SIGNALS = ["SIGTERM", "SIGINT", "SIGHUP"] as const;
 
-/** Runs the app with its stderr in the log, and exits as it does. `onFailure` is told how it ended, unless it ended well. */
+/** Runs the app with its stderr in the log, and exits with its code. If it fails, calls `onFailure` first. */
 export async function supervise(
   command: string[],
   env: Record<string, string>,

@@ -15,8 +15,8 @@ export const CODE = /\.(pyi?|so|pyd|dll|dylib)$/;
 const CLOCK_SKEW_MS = 60_000;
 
 /**
- * What was installed, by key. A changed file becomes the app's, unless it `isFixed`, as a package's code is, or has no
- * hash, as the environment's own files have.
+ * The installed files, by key. If the app changes one, it counts as the app's own file. The exceptions are packages'
+ * code (`isFixed`) and the virtual environment's own files (no `hash`).
  */
 export type ShippedFiles = Map<string, { stamp?: string; hash?: string; isFixed?: boolean }>;
 
@@ -30,7 +30,7 @@ export interface Inventory extends Tree {
   shipped: ShippedFiles;
   /** What the app has created or changed. A folder that the app has made is one entry. */
   appFiles: Entry[];
-  /** The keys of what stands in the place of files that have moved on. */
+  /** The keys of the links that were left behind when files moved to another generation. */
   leftovers: Set<string>;
 }
 
@@ -39,7 +39,7 @@ export const hashOfFile = (path: string) => sha256(readChunks(rawPath(path)));
 const stampOf = ({ size, mtimeMs }: Stats) => `${size}-${mtimeMs}`;
 const isBytecode = (name: string) => name === "__pycache__" || name.endsWith(".pyc");
 
-/** Leaves out bytecode and the installers' records. A folder that `enters` refuses is one entry. */
+/** Walks an environment, without bytecode and installers' records. A folder that is not entered is one entry. */
 function* walk(
   tree: Tree,
   skips: (key: string) => boolean | undefined,
@@ -56,7 +56,7 @@ function* walk(
   }
 }
 
-/** The app may change the data files of its own package, as it may change carried files. */
+/** The files that the packages' RECORDs list. Only the data files of the app's own package are not fixed. */
 function packageFiles({ root, sitePackages }: Tree): ShippedFiles {
   const files: ShippedFiles = new Map();
   for (const [name, folder] of installedFolders(sitePackages)) {
@@ -69,7 +69,7 @@ function packageFiles({ root, sitePackages }: Tree): ShippedFiles {
   return files;
 }
 
-/** What was installed outside any package, where nothing lists it: the files that date from the build. */
+/** The files outside any package whose modification time falls within the generation's build. */
 function filesCreatedByBuild(tree: Tree, packages: ShippedFiles): Entry[] {
   const [record, id] = [findRecordFile(tree.folder), basename(tree.folder)];
   // Older launchers began a generation's name with the time.
@@ -93,8 +93,8 @@ export function writeList({ folder }: Tree, shipped: ShippedFiles): Promise<void
 }
 
 /**
- * Lists what was installed, unless that is done. Older launchers kept no list, and the app may have changed carried
- * files since. For such a generation, `originals` gives the hashes of the payload's files.
+ * Writes the list of shipped files, if there is none. In an older launcher's generation the app may already have
+ * changed carried files, so their hashes come from `originals`.
  */
 export async function recordShippedFiles(tree: Tree, originals?: () => Promise<ShippedFiles>): Promise<void> {
   if (readList(tree)) return;
@@ -122,14 +122,14 @@ export function takeInventory(tree: Tree): Inventory {
     // An uninstalled package leaves folders that hold only bytecode.
     if (!shipped.has(key)) return !key.startsWith(SITE_PACKAGES) || !walkFiles(path).next().done;
     const { stamp, hash } = shipped.get(key) ?? {};
-    // A file that was written in the same tick of the clock as the shipped one, here or elsewhere, may have its stamp.
+    // A file that was changed within the clock tick of its install may keep its stamp, so its ctime is checked too.
     if (!hash || (stamp === stampOf(stats) && stats.ctimeMs < listedAt)) return false;
     return !stats.isFile() || hashOfFile(path) !== hash;
   };
   return { ...tree, shipped, leftovers, appFiles: [...entries].filter(isAppFile) };
 }
 
-/** The path itself, or for a folder all files below it but bytecode. A folder that cannot be read counts as a file. */
+/** Yields a file, or all files below a folder except bytecode. An unreadable folder counts as a file. */
 function* walkFiles(path: string): Generator<string> {
   const names = tryLstat(path)?.isDirectory() ? orUndefined(() => listRawNames(path)) : undefined;
   if (!names) yield path;
@@ -148,14 +148,14 @@ export function listAppFiles(folders: string[]): string[] {
   );
 }
 
-/** Whether a shipped file has moved on as the app's, and has been deleted there. */
+/** Whether a shipped file is gone: the app changed it, it moved to another generation, and it was deleted there. */
 export function hasLostShippedFiles(tree: Tree): boolean {
   const lost = readLeftovers(tree).filter((key) => !existsSync(rawPath(pathOf(tree, key))));
   const shipped = lost.length > 0 ? [...takeInventory(tree).shipped.keys()] : [];
   return shipped.some((key) => [...parentKeys(key), key].some((each) => lost.includes(each)));
 }
 
-/** After a check has run in a new generation: what it wrote must not pass for the user's files. */
+/** Removes what the health check wrote into a new generation, so that it is not taken for the user's files. */
 export async function discardCheckOutput(tree: Tree): Promise<void> {
   const { shipped, appFiles } = takeInventory(tree);
   const list = readList(tree) ?? new Map();

@@ -9,7 +9,8 @@ import { rawPath, tryLstat } from "./raw-names.ts";
 import { writeReceipt } from "./receipt.ts";
 import { findTree, pathOf, type Tree } from "./tree.ts";
 
-// Carries a move out, wholly or not at all. The move is recorded first, so that the next start finishes it after a kill.
+// Carries out a planned move, fully or not at all. The plan is saved first, so that the next start can finish it if
+// this process is killed.
 
 const journalOf = ({ folder }: Tree) => join(folder, "move.json");
 
@@ -22,7 +23,7 @@ function mirrorFolder(original: string, folder: string): void {
   chmodSync(rawPath(folder), (tryLstat(original)?.mode ?? 0) | 0o700);
 }
 
-/** A folder can get another parent only while its owner may write it. */
+/** Unix moves a folder to another parent only if the folder itself is writable. */
 function renameKeepingMode(from: string, to: string): void {
   const stats = tryLstat(from);
   const readOnlyMode = stats?.isDirectory() && !(stats.mode & 0o200) ? stats.mode : undefined;
@@ -31,7 +32,7 @@ function renameKeepingMode(from: string, to: string): void {
   if (readOnlyMode) chmodSync(rawPath(to), readOnlyMode);
 }
 
-/** On Windows a link to a folder needs no privilege. One to a file does, and is left out where it is refused. */
+/** Windows needs a privilege for a link to a file, though not to a folder. If it refuses, no link is left. */
 function leaveLink(path: string, target: string): void {
   const text = process.platform === "win32" ? target : relative(dirname(path), target);
   try {
@@ -41,7 +42,7 @@ function leaveLink(path: string, target: string): void {
   }
 }
 
-/** Does what is still to be done of a step, and never overwrites. */
+/** Safe to repeat after a kill: skips what is already done, and never overwrites. */
 function perform({ from, to, link }: Step): void {
   if (!tryLstat(to) && tryLstat(from)) {
     mirrorFolder(dirname(from), dirname(to));
@@ -56,7 +57,7 @@ function undo({ from, to, link }: Step): void {
   if (!tryLstat(from)) renameKeepingMode(to, from);
 }
 
-/** Finishes the move into this generation that is on record, if any. Where that fails, the move is undone. */
+/** If a saved move into `target` is unfinished, finishes it. If that fails, undoes the move and throws. */
 export async function finishMove(target: Tree): Promise<void> {
   const move = readJson<Move>(journalOf(target));
   if (!move) return;
@@ -85,7 +86,7 @@ export async function finishMove(target: Tree): Promise<void> {
   move.warnings.forEach(warn);
 }
 
-/** No process may be running from the source. With no source, only the target's leftovers are cleared. */
+/** The caller ensures that nothing runs from `source`. With no source, this only clears the target's leftovers. */
 export async function moveFiles(
   source: Inventory | undefined,
   target: Inventory,

@@ -8,18 +8,18 @@ import { parentKeys, pathOf } from "./tree.ts";
 
 // Decides where each of the app's files goes in another generation. Nothing here changes the disk.
 
-/** The endings of the files that are one database, in SQLite and DuckDB. They move together, under one name. */
+/** SQLite and DuckDB keep one database in files with these endings. They must move, and be renamed, together. */
 const DATABASE_PARTS = ["", "-wal", "-shm", "-journal", ".wal"];
-/** As in `settings.yours.json`: marks a file that has had to give way. */
+/** Marks the user's file when another file takes its name, as in `settings.yours.json`. */
 const SET_ASIDE = ".yours";
-/** A folder of the target. It takes what the move replaces, so that every step can be undone. */
+/** A folder in the target. Replaced files wait there until the move ends, so that every step can be undone. */
 export const DISCARDED = "discarded";
 
 /** One rename. */
 export interface Step {
   from: string;
   to: string;
-  /** Where a link at `from` is to lead afterwards. */
+  /** If set, a link to this path is left at `from`. */
   link?: string;
 }
 
@@ -43,7 +43,7 @@ function haveSameContents(one: string, other: string): boolean {
 
 const isAtOrBelow = (key: string, outer: string) => `${key}/`.startsWith(`${outer}/`);
 
-/** What the publisher has shipped at a key or below it. Empty where that is nothing. */
+/** The keys and hashes of what the publisher shipped at or below `key`, for comparing. Empty if there is nothing. */
 function shippedFingerprint(tree: Inventory, key: string): string {
   const below = () => [...tree.shipped.keys()].filter((each) => isAtOrBelow(each, key)).sort();
   const isFile = tree.shipped.has(key) || tryLstat(pathOf(tree, key))?.isFile();
@@ -55,7 +55,10 @@ function setAsideKey(key: string, count: number): string {
   return `${key.slice(0, key.length - extname(key).length)}${SET_ASIDE}${count > 1 ? `-${count}` : ""}${extname(key)}`;
 }
 
-/** With `keepExisting`, nothing that the target has is replaced, even a file that the publisher has not changed. */
+/**
+ * The app's file replaces a shipped one that the publisher has not changed. In any other conflict, and always with
+ * `keepExisting`, the app's file is set aside under another name.
+ */
 export function planMove(source: Inventory, target: Inventory, keepExisting: boolean): Move {
   const [steps, warnings, moved]: [Step[], string[], string[]] = [[], [], []];
   const [vacated, filled] = [new Set<string>(), new Set<string>()];
@@ -72,12 +75,12 @@ export function planMove(source: Inventory, target: Inventory, keepExisting: boo
     vacated.add(key);
   };
 
-  /** The key of the database that a file is a part of, else its own. */
+  /** For a database's journal, the key of the database. For any other file, its own key. */
   function databaseOf(key: string): string {
     const part = DATABASE_PARTS.findLast((each) => key.endsWith(each)) as string;
     const main = key.slice(0, key.length - part.length);
     const [own, arrived] = [inSource(key), inTarget(main)];
-    // An older launcher has passed the database on, and the app has written this journal afterwards.
+    // If an older launcher has already passed the database on, a journal that was written later does not belong to it.
     if (source.leftovers.has(main) && (own?.mtimeMs ?? 0) >= (arrived?.mtimeMs ?? 0)) return key;
     return own?.isFile() && (inSource(main) ?? arrived)?.isFile() ? main : key;
   }
@@ -102,9 +105,9 @@ export function planMove(source: Inventory, target: Inventory, keepExisting: boo
     }
   }
 
-  // After a rollback, a file that was set aside goes back to the leftover that leads to it.
+  // On a rollback, a file that was set aside gets its old name back. The link that was left there identifies it.
   const origins = new Map([...target.leftovers].map((key) => [identityAt(pathOf(target, key)), key]));
-  // Where Windows has allowed no link, a shipped file is missing instead. The last one set aside under its name fills it.
+  // If Windows allowed no link, the old name is simply missing. It goes to the file that was set aside last.
   const missingShippedKey = (key: string) => {
     const count = Number(/\.yours-(\d+)[^/]*$/.exec(key)?.[1] ?? 1);
     const gap = key.replace(/\.yours(-\d+)?(?=[^/]*$)/, "");
@@ -137,7 +140,7 @@ export function planMove(source: Inventory, target: Inventory, keepExisting: boo
     }
   }
 
-  // A leftover in the place of a shipped file stays, unless something takes its place.
+  // Remove the target's leftovers, except those that stand in for a shipped file.
   const shippedPlaces = new Set([...target.shipped.keys()].flatMap((key) => [...parentKeys(key), key]));
   for (const key of target.leftovers) if (!shippedPlaces.has(key)) vacate(key);
   moveAll(source.appFiles.map(({ key }) => key));

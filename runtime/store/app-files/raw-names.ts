@@ -2,8 +2,8 @@ import { isUtf8 } from "node:buffer";
 import { lstatSync, readdirSync, type Stats } from "node:fs";
 import { orUndefined } from "../../../common/best-effort.ts";
 
-// A file's name may hold bytes that are not UTF-8. A path keeps each of them as a character of Unicode's private use.
-// Python's lone surrogates would not do, since `node:path` replaces those.
+// A file name may hold bytes that are not UTF-8. In our path strings, each such byte is a private-use character. Lone
+// surrogates, which Python uses for this, would not work: `node:path` replaces them.
 
 const FIRST_ESCAPE = 0x10fe00;
 const ESCAPED = /[\u{10fe80}-\u{10feff}]/u;
@@ -13,7 +13,7 @@ function decodeName(bytes: Buffer): string {
   return String.fromCodePoint(...Array.from(bytes, (byte) => (byte < 0x80 ? byte : FIRST_ESCAPE + byte)));
 }
 
-/** The path as `node:fs` has to be given it. */
+/** Converts a path for `node:fs`, with the original bytes of its names. */
 export function rawPath(path: string): string | Buffer {
   if (!ESCAPED.test(path)) return path;
   const encode = (each: string) =>
@@ -25,7 +25,7 @@ export function listRawNames(folder: string): string[] {
   return readdirSync(rawPath(folder), "buffer").map(decodeName).sort();
 }
 
-/** Does not follow a link. Undefined where nothing is there, also because a file stands in the place of a folder. */
+/** Undefined if nothing is at the path, or the path cannot be reached. */
 export function tryLstat(path: string): Stats | undefined {
   return orUndefined(() => lstatSync(rawPath(path), { throwIfNoEntry: false }));
 }

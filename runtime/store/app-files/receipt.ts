@@ -4,13 +4,13 @@ import { isLink, publishText, readJson, remove } from "../../../common/files.ts"
 import { tryLstat } from "./raw-names.ts";
 import { pathOf, findTree, type Tree } from "./tree.ts";
 
-// A generation's receipt lists its leftovers: what stands at the paths of the app's files after they have moved on.
-// We leave symbolic links there. Older launchers left hard links, and read and write the same receipt.
+// When the app's files move to another generation, links are left at their old paths. These are the "leftovers", and
+// the receipt lists them. We leave symbolic links. Older launchers left hard links, and share this file format.
 
 const RECEIPT = "passed-on.json";
 /**
- * An older launcher that rolls back deletes each leftover whose file the receiver lacks. It must delete all our links,
- * or it would write through them. So our receipts name an empty environment in this folder as the receiver.
+ * On a rollback, an older launcher deletes each leftover whose file the receiver lacks, and writes through the others.
+ * To make it delete all our links, our receipts name an empty environment in this folder as the receiver.
  */
 const EMPTY_RECEIVER = "moved";
 
@@ -21,10 +21,10 @@ interface Receipt {
   files: Record<string, [identity: string, modified: number]>;
 }
 
-/** An inode's number is used again once its file is deleted. */
+/** Includes the creation time, since a deleted file's inode number is reused. */
 export const identityOf = (stats: Stats) => `${stats.ino}-${stats.birthtimeMs}`;
 
-/** The keys of a generation's leftovers. It has none once the receiver is gone. */
+/** The keys of a generation's leftovers. If the receiver is gone, there are none: those files are the only copies. */
 export function readLeftovers(tree: Tree): string[] {
   const { to, files = {} } = readJson<Partial<Receipt>>(join(tree.folder, RECEIPT)) ?? {};
   const folder = to && basename(to) === EMPTY_RECEIVER ? join(tree.folder, EMPTY_RECEIVER) : to;
@@ -39,7 +39,7 @@ export function readLeftovers(tree: Tree): string[] {
   });
 }
 
-/** Keys at which nothing stands are left out. */
+/** Lists `keys` as the generation's leftovers, without those whose path does not exist. */
 export async function writeReceipt(tree: Tree, keys: string[]): Promise<void> {
   const entries = keys.flatMap((key) => {
     const stats = tryLstat(pathOf(tree, key));

@@ -4,8 +4,8 @@ import { bestEffort } from "../../../common/best-effort.ts";
 import { listFolder, publishText, readJson, remove } from "../../../common/files.ts";
 import { STARTED, WAITING } from "../../warm/stale-state.ts";
 
-// What a generation's folder says of the app's files. `started/` exists in the one generation that has them, and holds a
-// mark for each executable that may start it warm. `waiting.json` names the generation that runs in place of this one.
+// Marker files in a generation's folder. `started/` exists only in the generation that owns the app's files, and holds
+// one mark for each executable that may start it warm. `waiting.json` names the generation that runs in its place.
 
 /** Older launchers lock this file before they put hard links to the app's files into a generation. */
 export const OLDER_LAUNCHERS_LOCK = "files.lock";
@@ -13,7 +13,7 @@ export const OLDER_LAUNCHERS_LOCK = "files.lock";
 export interface PendingUpdate {
   /** The generation that has the app's files. */
   folder: string;
-  /** Whether a start that came from the app has already waited for the app to end, in vain. */
+  /** Whether a restart has already waited for the app to end, and given up. */
   hasTimedOut?: boolean;
 }
 
@@ -40,8 +40,8 @@ export function clearMarks(folder: string): void {
 }
 
 /**
- * An older launcher's first start here would rewrite the receipts of the other generations, and a later rollback by it
- * would then follow our links. It skips that work while its lock file is a link to a folder.
+ * Marks the generation as the owner of the app's files. The link keeps older launchers from doing their own first-start
+ * work here, which would rewrite our receipts and make a later rollback write through our links.
  */
 export function markStarted(folder: string): void {
   clearMarks(folder);

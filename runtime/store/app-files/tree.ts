@@ -3,7 +3,7 @@ import { join } from "node:path";
 import { isFile, listFolder } from "../../../common/files.ts";
 import { RECORD_FILE } from "../generations.ts";
 
-// A key is a file's path from the root of its environment, with `/`. It names the same file in every generation.
+// A "key" is a file's path relative to its environment, written with `/`. A file has the same key in every generation.
 
 /** Stands for `site-packages` in a key, since the real path holds Python's version. */
 export const SITE_PACKAGES = ":site-packages";
@@ -15,7 +15,7 @@ export interface Tree {
   sitePackages: string;
 }
 
-/** Undefined where the environment is gone. The Go uvbox has no folder around its environment. */
+/** Finds the environment in a generation's folder. For the Go uvbox, the folder is itself the environment. */
 export function findTree(folder: string): Tree | undefined {
   const hasLibrary = (path: string) => ["lib", "Lib", "app"].some((name) => existsSync(join(path, name)));
   const inner = listFolder(folder).map((name) => join(folder, name));
@@ -35,7 +35,7 @@ export function parentKeys(key: string): string[] {
   return Array.from(key.matchAll(/\//g), ({ index }) => key.slice(0, index));
 }
 
-/** The file that is written last when an environment is built, by us or by the Go uvbox's `uv tool`. */
+/** The file that shows a generation to be complete: our record, or for the Go uvbox, uv's receipt. */
 export function findRecordFile(folder: string): string | undefined {
   return [RECORD_FILE, "uv-receipt.toml"].map((name) => join(folder, name)).find(isFile);
 }

@@ -6,9 +6,9 @@ import type { Layout } from "../../warm/layout.ts";
 import { quickText } from "../../warm/quick-files.ts";
 import type { Generation, State } from "../../warm/state.ts";
 
-// Apps record `sys.executable` in hooks and build folders. So in the place of each removed generation stands a link
-// to `current/`, which holds a link to the current environment. Older launchers delete the outer link as an
-// unfinished generation. That harms no real generation, and a newer launcher's next run makes the link again.
+// Apps save `sys.executable` in hooks and build folders, and those paths must survive updates. So each removed
+// generation is replaced by a link to `current/`, which holds a link to the current environment. Older launchers delete
+// the outer link, taking it for an unfinished generation. That is harmless, and our next run restores it.
 
 /** Best effort, since the app starts without these links. */
 function link(path: string, target: string): void {
@@ -16,7 +16,7 @@ function link(path: string, target: string): void {
   bestEffort(() => replaceLink(path, text, draftPath(join(dirname(makePrivateFolder(dirname(path))), "link"))));
 }
 
-/** The environments' paths from `tools/`. One that is inherited from another build begins with `../../`. */
+/** Every environment's path, relative to `tools/`. Those inherited from another build begin with `../../`. */
 export function formerPaths(layout: Layout): string[] {
   const text = quickText(layout.formerPaths) ?? "";
   return text.match(/^(\.\.\/\.\.\/[^/\\\n]+-[0-9a-f]{12}\/tools\/)?\w+\/\w[\w.-]*$/gm) ?? [];
@@ -28,19 +28,19 @@ function addPaths(layout: Layout, paths: string[]): void {
   if (added.length > 0) appendFileSync(layout.formerPaths, added.map((path) => `${path}\n`).join(""), { mode: 0o600 });
 }
 
-/** Notes the environments that may have been seen by an app. Needs the lock. */
+/** Adds these generations to `formerPaths`, since an app may have saved their paths. Needs the lock. */
 export function recordEnvironmentPaths(layout: Layout, generations: (Generation | undefined)[]): void {
   const paths = generations.flatMap((each) => (each ? `${each.id}/${basename(each.environment)}` : []));
   addPaths(layout, paths);
 }
 
-/** Once the other build is pruned, the paths that were recorded from it lead to this installation. */
+/** Takes over another build's former paths, so that they lead here once that build is pruned. */
 export function inheritPaths(layout: Layout, other: Layout): void {
   const fromHere = (path: string) => relative(layout.tools, join(other.tools, path)).replaceAll(sep, "/");
   addPaths(layout, formerPaths(other).map(fromHere));
 }
 
-/** Leads the links in `current/`, and so the paths of all removed generations, to this generation. */
+/** Points the links in `current/` at this generation. The paths of all removed generations then lead to it. */
 export function pointCurrentAt(layout: Layout, { environment }: Pick<Generation, "environment">): void {
   const folder = join(layout.app, "current");
   for (const name of listFolder(folder)) link(join(folder, name), environment);
@@ -70,7 +70,7 @@ export function forwardPaths(layout: Layout, current: Generation, running: Gener
   return { to: current.id, sample: gone.find(({ path }) => existsSync(path))?.id };
 }
 
-/** Removes what is left of pruned builds: the links that `forwardPaths` has put in their place. */
+/** Removes the folders of pruned builds, which hold only the links that `forwardPaths` made. */
 export function removeInheritedLinks(layout: Layout): void {
   for (const build of formerPaths(layout).map((path) => join(layout.tools, path, "../../.."))) {
     const tools = join(build, "tools");

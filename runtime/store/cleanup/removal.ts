@@ -12,7 +12,7 @@ import type { Unlock } from "../locks/lock.ts";
 import { identityFile } from "../other-builds.ts";
 import { removeAliases } from "../records/trust.ts";
 
-/** Deletes all below a folder that is not in `kept`, nor on the way to something in it. */
+/** Empties a folder, except for the paths in `kept` and their parent folders. */
 function removeAllBut(folder: string, kept: string[]): void {
   const exact = new Set(kept);
   for (const path of listRawNames(folder).map((name) => join(folder, name))) {
@@ -23,21 +23,23 @@ function removeAllBut(folder: string, kept: string[]): void {
 }
 
 /**
- * Leaves a generation with what the next installation needs to take the app's files from it, and gives those paths.
- * Its record is emptied and not deleted, since any launcher deletes a generation that has none.
+ * For `--keep-files`: returns the paths that must stay so that a later install can take the app's files from here. The
+ * generation's record is emptied, not deleted, since every launcher deletes a generation that has no record.
  */
 async function keepAppFiles(inventory: Inventory): Promise<string[]> {
   const { folder, shipped, appFiles } = inventory;
   await writeList(inventory, shipped);
   await publishText(join(folder, RECORD_FILE), "{}");
-  // By this folder the environment is recognised.
+  // `findTree` needs `site-packages` to exist, and an empty folder inside keeps it.
   const landmark = makePrivateFolder(join(inventory.sitePackages, "__pycache__"));
   const records = [RECORD_FILE, SHIPPED_LIST].map((name) => join(folder, name));
   for (const name of listFolder(landmark)) remove(join(landmark, name));
   return [landmark, ...records, ...appFiles.map(({ path }) => path)];
 }
 
-/** Deletes an installation whose lock is held, and gives the lock up. A kill leaves nothing that counts as installed. */
+/**
+ * Deletes a locked installation and unlocks it. Records and state go first, so a kill leaves nothing half installed.
+ */
 export async function removeInstallation(layout: Layout, unlock: Unlock, keepsAppFiles = false): Promise<void> {
   let kept: string[] = [];
   try {
@@ -50,7 +52,7 @@ export async function removeInstallation(layout: Layout, unlock: Unlock, keepsAp
     removeAliases(layout);
     removeInheritedLinks(layout);
     removeAllBut(layout.app, [layout.lock, ...kept]);
-    // Deleted while held, so that no waiter locks a file that is about to go. Windows allows that only afterwards.
+    // Delete the lock file while holding it, so that no waiting process locks a doomed file. Windows forbids that.
     if (process.platform !== "win32" && kept.length === 0) remove(layout.lock);
   } finally {
     unlock();

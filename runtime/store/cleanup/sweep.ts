@@ -12,7 +12,7 @@ import { tryLock } from "../locks/lock.ts";
 import { removeUnusedPayloads } from "../records/payloads.ts";
 import { writeState } from "../writing.ts";
 
-// All of this needs the lock.
+// Deletes what is no longer needed. Every function here needs the lock.
 
 const DAY_MS = 24 * 3600 * 1000;
 
@@ -36,7 +36,7 @@ function foldersIn(path: string): string[] {
   return [path, ...listFolder(path).flatMap((name) => foldersIn(join(path, name)))];
 }
 
-/** A killed uv leaves temporary files. Every running uv shares a lock on the cache, which Linux lets us test. */
+/** Deletes a killed uv's temporary files: all if we can lock uv's cache (Linux only), else those over a day old. */
 export function removeUvTemporaryFiles(layout: Layout): void {
   const cache = join(layout.cache, "uv");
   const unlock = process.platform === "linux" && existsSync(cache) ? tryLock(join(cache, ".lock")) : undefined;
@@ -63,15 +63,15 @@ export function removeTemporaryFiles(layout: Layout): void {
   bestEffort(() => removeOlderThan(join(layout.cache, "python"), /^\.tmp/, DAY_MS));
 }
 
-/** For the holder of the lock who gives up half-way. */
+/** Cleans up after a setup that the user has cancelled. */
 export function discardUnfinished(layout: Layout): void {
   bestEffort(() => remove(layout.scratch));
   removeTemporaryFiles(layout);
 }
 
 /**
- * Removes each generation that the state does not name, that nobody runs, and that holds none of the app's files.
- * A link takes its place. Then removes what only such generations needed.
+ * Replaces each old generation by a link, unless it is running or holds any of the app's files. Then deletes the
+ * payloads, Pythons and uv versions that no generation needs.
  */
 export async function removeUnused(layout: Layout, state: State, uvVersion: string): Promise<void> {
   const named = [state.current, ...(state.previous ? [state.previous] : [])];

@@ -10,7 +10,7 @@ const ENOLCK = 37;
 
 let libc: ReturnType<typeof openFlock> | undefined;
 
-/** Gives 0 or an errno. A lock belongs to the open file, so where FFI is forbidden a child can take it for us. */
+/** Returns 0 or an errno. Without FFI, the `flock` program locks our descriptor, and the lock outlives that program. */
 function flock(file: number): number {
   libc ??= openFlock();
   if (!libc) {
@@ -22,7 +22,7 @@ function flock(file: number): number {
   return libc.flock(file, EXCLUSIVE_WITHOUT_WAITING) === 0 ? 0 : read.i32(errno);
 }
 
-/** The same kind of lock as uv's own. It spares Linux executables the megabyte of SQLite. */
+/** Uses `flock`, as uv does. That keeps SQLite, a megabyte, out of Linux executables. */
 function tryFlock(path: string): Unlock | undefined {
   const file = openSync(path, "a");
   const reason = flock(file);

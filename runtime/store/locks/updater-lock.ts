@@ -7,7 +7,7 @@ import type { Layout } from "../../warm/layout.ts";
 import { openFilesOf, pathSuffix } from "../in-use.ts";
 import { tryLock } from "./lock.ts";
 
-// An installation has one background updater at most. It may be killed at any moment, and is, where it is in the way.
+// An installation has at most one background updater. Killing it is always safe, so whoever needs the lock does so.
 
 interface Updater {
   pid: number;
@@ -20,7 +20,7 @@ interface Updater {
 const lockOf = (layout: Layout) => join(layout.app, "updater.lock");
 const recordOf = (layout: Layout) => join(layout.app, "updater.json");
 
-/** Kept from the garbage collector, which would close it. */
+/** Keeps the lock reachable. Otherwise the garbage collector would release it. */
 let held: ReturnType<typeof tryLock>;
 
 /** Makes this process the updater until it exits. False where there is one already. */
@@ -31,13 +31,13 @@ export function becomeUpdater(layout: Layout, carries: string | undefined): bool
   return true;
 }
 
-/** On Linux the process itself shows it, which also tells containers of one name apart. */
+/** Whether the recorded pid is our updater. Linux checks its open files, since containers may share a host name. */
 function isUpdaterHere(layout: Layout, { pid, host }: Updater): boolean {
   if (process.platform !== "linux") return host === hostname();
   return openFilesOf(pid).includes(pathSuffix(layout.app, basename(lockOf(layout))));
 }
 
-/** Ends the updater and what it has started, unless `spares` says otherwise. */
+/** Kills the updater and its children, unless `spares` returns true for it. */
 export async function stopUpdater(layout: Layout, spares = (_: Updater) => false): Promise<void> {
   for (let waits = 0; !held && waits < 100 && existsSync(lockOf(layout)); waits++) {
     const unlock = tryLock(lockOf(layout));

@@ -5,8 +5,8 @@ import { debug } from "../../../common/messages.ts";
 import { runProgram } from "../../../common/subprocess.ts";
 import type { Layout } from "../../warm/layout.ts";
 
-// A launcher that is killed alone leaves its uv running, holding uv's locks and writing into a dead generation.
-// Windows ends that uv with the launcher's job; elsewhere the next holder of the lock does.
+// If only the launcher is killed, its uv keeps running, holds uv's locks, and writes into an abandoned generation.
+// Windows ends that uv together with the launcher. On other systems, the next process to take the lock kills it.
 
 const listOf = (layout: Layout) => join(layout.scratch, "workers");
 
@@ -22,7 +22,7 @@ async function programOf(pid: string): Promise<string> {
 export async function stopOrphanedWorkers(layout: Layout): Promise<void> {
   if (process.platform === "win32" || !isFile(listOf(layout))) return;
   for (const pid of readFileSync(listOf(layout), "utf8").match(/^\d+$/gm) ?? []) {
-    // The id may be another program's by now.
+    // The pid may have been reused by another program.
     const isOurs = () => programOf(pid).then((program) => program.startsWith(`${realpathSync(layout.uv)}/`));
     try {
       for (let waits = 0; waits < 100 && (await isOurs()); waits++) {

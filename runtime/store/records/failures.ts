@@ -9,12 +9,12 @@ import { writeState } from "../writing.ts";
 
 const HOUR_MS = 3600 * 1000;
 
-/** A failed install may be the network's fault, and is tried again sooner than a version that does not start. */
+/** The last failure, if too recent to retry: an hour for a failed install, a day for a version that did not start. */
 export function recentFailure({ failed }: StateDraft): Failure | undefined {
   return failed && Math.abs(Date.now() - failed.at) < (failed.isRejected ? 24 : 1) * HOUR_MS ? failed : undefined;
 }
 
-/** A release that is published anew under the same version has not failed. */
+/** If the version has been published again with other contents, its earlier failure does not count. */
 export function hasFailedRecently(
   state: StateDraft,
   { version, digest }: Pick<Failure, "version" | "digest">,
@@ -23,14 +23,14 @@ export function hasFailedRecently(
   return !!failed && sameVersion(failed.version, version) && (failed.digest ?? digest) === digest;
 }
 
-/** The new version is installed correctly, and does not start. */
+/** Thrown when a new version has installed correctly but fails its health check. */
 export class FailedCheck extends UserError {
   constructor(reason: string) {
     super(reason, "the installed version stays; tell the publisher");
   }
 }
 
-/** Where `work` fails, the state remembers the attempt. Needs the lock. */
+/** Runs `work`, and if it fails, saves the failure in the state. Needs the lock. */
 export async function recordingFailure<T>(
   layout: Layout,
   state: StateDraft,

@@ -19,7 +19,7 @@ export function storedPayload(layout: Layout, digest: string | undefined): Paylo
   return payload?.manifest.release?.digest === digest ? payload : undefined;
 }
 
-/** The same, but undefined also where any asset is damaged. */
+/** Like `storedPayload`, but also checks every asset's hash. */
 export function verifiedPayload(layout: Layout, digest: string | undefined): Payload | undefined {
   const payload = storedPayload(layout, digest);
   return orUndefined(() => {
@@ -40,7 +40,7 @@ export async function storePayload(layout: Layout, payload: Payload): Promise<vo
   await publish(storedPath(layout, digest), (draft) => writeChunks(draft, bytes()));
 }
 
-/** Downloads that were cut off stay, for the next update to go on with. */
+/** Keeps unfinished downloads, so that the next update can resume them. */
 export function removeUnusedPayloads(layout: Layout, generations: Generation[]): void {
   const unused = listFolder(layout.releases).filter(
     (name) => /^[0-9a-f]+$/.test(name) && !generations.some((each) => digestOf(each) === name),

@@ -20,23 +20,23 @@ function addTrust(layout: Layout, more: Partial<Trust>): Promise<void> {
   return publishText(trustPath(layout), JSON.stringify(trust), layout.fileMode);
 }
 
-/** For a description whose signature is verified. A user who cannot write the installation only asks. */
+/** The caller must have verified `key`'s signature. Best effort, since the installation may be read-only. */
 export async function recordWithdrawals(layout: Layout, versions: string[], key: string): Promise<void> {
   if (versions.length === 0 || !isFile(layout.state)) return;
   const withdrawn = versions.map((version): [string, string] => [versionOrder(version), key]);
   await addTrust(layout, { withdrawn }).catch(logFailure);
 }
 
-/** An executable that is signed by another listed key has another identifier. Its alias leads it to this installation. */
+/** An executable that another of the release's keys has signed has another identifier. Its alias leads it here. */
 async function writeAlias(layout: Layout, identifier: string, isSigner: boolean): Promise<void> {
   const path = aliasPath(layout.root, identifier);
   if (isFile(join(layout.root, identifier, basename(layout.state))) || identifier === basename(layout.app)) return;
-  // Merely listing a key must not lead its executables away from an installation that they use.
+  // If the key's alias leads to an installation that it has signed for, only a release signed by it may redirect it.
   const isTaken = isFile(path) && hasBeenSignedBy(layoutUnder(layout, readFileSync(path, "utf8")), [identifier]);
   if (isSigner || !isTaken) await publishText(path, basename(layout.app), layout.fileMode);
 }
 
-/** For the release that is becoming the current one. Needs the lock. */
+/** Records the signer, withdrawals and aliases of the release that is becoming current. Needs the lock. */
 export async function recordRelease(layout: Layout, { identifier, name, target, release }: Manifest): Promise<void> {
   for (const key of release?.publicKeys ?? []) {
     const isSigner = releaseIdentifier(name, target, key) === identifier;

@@ -7,12 +7,12 @@ import { fileStatus, quickText } from "../../warm/quick-files.ts";
 
 // What is remembered of the checks for updates.
 
-/** After a check that was too slow to wait for, starts do not wait for this long. */
+/** After a check has timed out, starts stop waiting for checks for this long. */
 const TIMEOUT_BACKOFF_MS = 3600 * 1000;
 
 const timeoutMark = (layout: Layout) => join(layout.app, "check-timed-out");
 
-/** The file's modification time is that of the check, which is all that a warm start and older launchers read. */
+/** Saves the check's result. Warm starts and older launchers read only the file's modification time. */
 export function recordCheck(layout: Layout, result: string): void {
   bestEffort(() => writeFileSync(layout.lastCheck, `${mask(result)}\n`, { mode: layout.fileMode }));
 }
