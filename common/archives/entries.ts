@@ -5,7 +5,7 @@ export interface ArchiveEntry {
   name: string;
   size: number;
   executable?: boolean;
-  /** Each chunk is overwritten by the next. For a tar archive, valid only until the next entry is asked for. */
+  /** A chunk is valid only until the next. In a tar archive, an entry is valid only until the next entry. */
   chunks(): Chunks;
 }
 

@@ -31,16 +31,16 @@ function paxRecords(data: Buffer): Record<string, string> {
 
 /** The regular files of a tar archive, as a stream. `limit` bounds its size. */
 export async function* tarEntries(
-  source: Generator<Buffer>,
+  source: Generator<Buffer> | AsyncGenerator<Buffer>,
   subject: string,
   limit: number,
 ): AsyncGenerator<ArchiveEntry> {
   let pending: Buffer = Buffer.alloc(0);
   let position = 0;
-  function* until(end: number): Generator<Buffer> {
+  async function* until(end: number): AsyncGenerator<Buffer> {
     while (position < end) {
       if (pending.length === 0) {
-        const next = source.next();
+        const next = await source.next();
         if (next.done) throw badArchive(subject, "it is cut short");
         pending = next.value;
       }
@@ -74,11 +74,11 @@ export async function* tarEntries(
           yield { name, size, executable: (numberField(header, 100, 8) & 0o100) !== 0, chunks: () => until(end) };
       }
       const rest = until(Math.ceil(end / TAR_BLOCK) * TAR_BLOCK);
-      while (!rest.next().done);
+      while (!(await rest.next()).done);
     }
     // gzip checks its CRC only at the very end.
-    for (const padding of source) enforceLimit((position += padding.length), limit, `${subject}, unpacked,`);
+    for await (const padding of source) enforceLimit((position += padding.length), limit, `${subject}, unpacked,`);
   } finally {
-    source.return(undefined);
+    await source.return(undefined);
   }
 }

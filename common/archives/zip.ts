@@ -72,7 +72,7 @@ function readMembers(path: string, subject: string): Member[] {
   return members;
 }
 
-function* contentsOf(member: Member, path: string, subject: string): Generator<Buffer> {
+async function* contentsOf(member: Member, path: string, subject: string): AsyncGenerator<Buffer> {
   const damaged = badArchive(subject, `\`${member.name}\` is damaged`);
   const header = member.offset < statSync(path).size ? readRange(path, member.offset, 30) : Buffer.alloc(0);
   if (header.length < 30 || header.readUInt32LE(0) !== ZIP.localHeader) throw damaged;
@@ -82,7 +82,7 @@ function* contentsOf(member: Member, path: string, subject: string): Generator<B
   const start = member.offset + 30 + header.readUInt16LE(26) + header.readUInt16LE(28);
   const packed = readChunks(path, start, member.packedSize);
   let [size, crc] = [0, 0];
-  for (const chunk of member.method === ZIP.stored ? packed : inflated(packed, "raw", subject)) {
+  for await (const chunk of member.method === ZIP.stored ? packed : inflated(packed, "raw", subject, member.size)) {
     if ((size += chunk.length) > member.size) throw damaged;
     crc = crc32(chunk, crc);
     yield chunk;

@@ -1,12 +1,11 @@
 import { mkdtempSync, statSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join, resolve } from "node:path";
-import { badArchive, type ArchiveEntry } from "../../common/archives/entries.ts";
 import { archiveEntries, archiveKind } from "../../common/archives/open.ts";
 import { tarEntries } from "../../common/archives/tar.ts";
 import { UserError } from "../../common/errors.ts";
-import { isFile, observed, readChunks, readRange, remove, writeChunks } from "../../common/files.ts";
-import { enforceLimit, LIMITS } from "../../common/limits.ts";
+import { isFile, readRange, remove, writeChunks } from "../../common/files.ts";
+import { LIMITS } from "../../common/limits.ts";
 import { assetText, verifyAsset } from "../../common/payload/assets.ts";
 import { payloadOfFile } from "../../common/payload/file.ts";
 import { ASSET, type CarriedFile, type Inspection } from "../../common/payload/manifest.ts";
@@ -34,23 +33,14 @@ function isXz(path: string): boolean {
   return readRange(path, 0, XZ_MAGIC.length).equals(XZ_MAGIC);
 }
 
-/** `scratch` is a path for the decoded archive. */
-async function* xzEntries(path: string, scratch: string): AsyncGenerator<ArchiveEntry> {
-  let size = 0;
-  const decoded = unxz(path, () => badArchive("it", "it is damaged or cut short"));
-  await writeChunks(
-    scratch,
-    observed(decoded, ({ length }) => enforceLimit((size += length), LIMITS.unpacked, "it, unpacked,")),
-  );
-  yield* tarEntries(readChunks(scratch), "it", LIMITS.unpacked);
-}
-
 async function inspectArchive(path: string): Promise<Inspection> {
   const folder = mkdtempSync(join(tmpdir(), "uvbox-"));
   const executable = join(folder, "executable");
   try {
     let largest = -1;
-    const entries = isXz(path) ? xzEntries(path, join(folder, "tar")) : archiveEntries(path, "it", LIMITS.unpacked);
+    const entries = isXz(path)
+      ? tarEntries(unxz(path, "it"), "it", LIMITS.unpacked)
+      : archiveEntries(path, "it", LIMITS.unpacked);
     for await (const entry of entries) {
       if (entry.size > largest) await writeChunks(executable, entry.chunks());
       largest = Math.max(largest, entry.size);

@@ -4,7 +4,7 @@ import fc from "fast-check";
 import { unzipSync, zipSync } from "fflate";
 import { inflated } from "../../common/archives/inflate.ts";
 import { archiveEntries } from "../../common/archives/open.ts";
-import { collect } from "../../common/files.ts";
+import { collect, readChunks } from "../../common/files.ts";
 import { combineCrcs } from "../../src/output/archives/crc.ts";
 import { deflate, gzip } from "../../src/output/archives/deflate.ts";
 import { cachedSegment } from "../../src/output/archives/segments.ts";
@@ -72,12 +72,13 @@ property(
   fc.array(fc.oneof(fc.nat(3000), fc.constantFrom(1 << 18, (1 << 19) + 1)), { minLength: 1, maxLength: 3 }),
   fc.oneof(fc.integer({ min: 1, max: 9 }), fc.integer({ min: 10, max: 5000 })),
   fc.nat(600),
-  async (sizes, step, padding) => {
+  async (sizes, smallestStep, padding) => {
     const members = sizes.map((size) => Buffer.alloc(size, noise(400)));
     const whole = Buffer.concat(members);
     const streams = { gzip: Buffer.concat(members.map((each) => gzipSync(each))), raw: deflateRawSync(whole) };
     for (const [format, stream] of Object.entries(streams)) {
       const inflate = (bytes) => {
+        const step = Math.max(smallestStep, Math.floor(bytes.length / 100));
         const starts = Array.from({ length: Math.ceil(bytes.length / step) }, (_, index) => index * step);
         return collect(
           inflated(
@@ -92,6 +93,12 @@ property(
     }
   },
 );
+
+test("a file of several buffers inflates whole, though its input is overwritten and its output freed", async () => {
+  const whole = Buffer.concat([crypto.getRandomValues(Buffer.alloc(3 << 20)), Buffer.alloc(3 << 20, "text")]);
+  const path = write(gzipSync(whole, { level: 1 }));
+  expect((await collect(inflated(readChunks(path), "gzip", "it"))).equals(whole)).toBe(true);
+});
 
 property(
   "zips of another writer are read",

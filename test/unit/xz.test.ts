@@ -13,7 +13,7 @@ const write = temporaryFiles();
 const noise = (length) =>
   createCipheriv("aes-128-ctr", Buffer.alloc(16), Buffer.alloc(16)).update(Buffer.alloc(length));
 const text = (length) => Buffer.alloc(length, noise(300).toHex());
-const decode = (bytes) => collect(unxz(write(bytes), () => new Error("damaged")));
+const decode = (bytes) => collect(unxz(write(bytes), "it"));
 
 const part = fc
   .tuple(fc.constantFrom(noise, text), fc.oneof(fc.nat(200), fc.nat(9000), fc.constantFrom(65536, 65537, 131073)))

@@ -1,4 +1,5 @@
 import { crc32 } from "node:zlib";
+import { badArchive } from "../../../common/archives/entries.ts";
 import { UserError } from "../../../common/errors.ts";
 import { readChunks } from "../../../common/files.ts";
 import { once } from "../../../common/parallel.ts";
@@ -72,11 +73,13 @@ export async function* xz(segments: Segment[]): AsyncGenerator<Uint8Array> {
   yield Buffer.concat([padding(totals.packedSize), check, index, uint32(crc32(footer)), footer, Buffer.from("YZ")]);
 }
 
-/** The contents of any `.xz` file. `onDamage` gives the error for one that does not decode. */
-export async function* unxz(path: string, onDamage: () => Error): AsyncGenerator<Uint8Array> {
+/** The contents of any `.xz` file. `subject` names it in errors. */
+export async function* unxz(path: string, subject: string): AsyncGenerator<Buffer> {
   const decoder = new (await library()).XzDecompressor();
   async function* decode(step: () => Buffer | Promise<Buffer>): AsyncGenerator<Buffer> {
-    const bytes = await Promise.try(step).catch(() => Promise.reject(onDamage()));
+    const bytes = await Promise.try(step).catch(() =>
+      Promise.reject(badArchive(subject, "it is damaged or cut short")),
+    );
     // The library's empty buffers cannot be copied from.
     if (bytes.length > 0) yield bytes;
   }
