@@ -12,14 +12,27 @@ export interface Metadata {
   requirements: string[];
 }
 
+/** A `METADATA` or `PKG-INFO` without the description that follows its headers. */
+export const metadataHeaders = (text: string) => text.replaceAll("\r\n", "\n").split("\n\n", 1)[0] as string;
+
+/** Gives the values of a header by its name. A value keeps its lines, less the margin that setuptools gives them. */
+export function metadataFields(text: string): (name: string) => string[] {
+  const headers = metadataHeaders(text);
+  return (name) =>
+    [...headers.matchAll(new RegExp(`^${name}:(.*(?:\\n[ \\t].*)*)`, "gim"))]
+      .map(([, value = ""]) => value.replace(/\n {7}[ |]/g, "\n").trim())
+      // Old setuptools writes this for what the author left out, and may give it to a package as its name.
+      .filter((value) => value && (value !== "UNKNOWN" || name === "Name"));
+}
+
 export function parseMetadata(text: string): Metadata {
-  const headers = (text.split(/\r?\n\r?\n/, 1)[0] as string).replace(/\r?\n[ \t]+/g, " ");
-  const field = (name: string) => new RegExp(`^${name}:(.*)$`, "im").exec(headers)?.[1]?.trim() ?? "";
+  const fields = metadataFields(text);
+  const unfolded = (name: string) => fields(name).map((value) => value.replace(/\n[ \t]*/g, " "));
   return {
-    name: field("Name"),
-    version: field("Version"),
-    requiresPython: tidyRequiresPython(field("Requires-Python")),
-    requirements: [...headers.matchAll(/^Requires-Dist:(.*)$/gim)].map((match) => (match[1] as string).trim()),
+    name: unfolded("Name")[0] ?? "",
+    version: unfolded("Version")[0] ?? "",
+    requiresPython: tidyRequiresPython(unfolded("Requires-Python")[0] ?? ""),
+    requirements: unfolded("Requires-Dist"),
   };
 }
 

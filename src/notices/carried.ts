@@ -2,6 +2,7 @@ import { isUtf8 } from "node:buffer";
 import type { ArchiveEntry } from "../../common/archives/entries.ts";
 import { archiveEntries } from "../../common/archives/open.ts";
 import { collect } from "../../common/files.ts";
+import { metadataFields } from "../../common/python/metadata.ts";
 import { mask } from "../../common/secrets.ts";
 import { decodeText } from "../../common/text.ts";
 import type { Contents } from "../plan/contents.ts";
@@ -9,7 +10,7 @@ import type { Context } from "../plan/context.ts";
 import { wheelName } from "../plan/wheels.ts";
 import { remembered } from "../toolchain/memo.ts";
 import { cpythonLibraryNotices } from "./cpython.ts";
-import { declaredLicence, fieldsOf } from "./metadata.ts";
+import { declaredLicence } from "./declared-licence.ts";
 import { isLicenceFile, type LicenceText, type Notice } from "./notice.ts";
 
 /** A file that is named like a licence but is larger than this is taken for data. */
@@ -37,7 +38,7 @@ export async function wheelNotice(path: string): Promise<Notice> {
   const isDescription = (file: string) => /^[^/]+\.dist-info\/(?!RECORD|WHEEL|entry_points|top_level)/.test(file);
   const read = await textsIn(path, (file) => isLicenceFile(file) || isDescription(file));
   const metadata = read.find(({ file }) => isMetadata(file))?.text ?? "";
-  const field = fieldsOf(metadata);
+  const field = metadataFields(metadata);
   const { expression, names } = declaredLicence(metadata);
   const declared = field("License-File").map((file) => `.dist-info/${file.split("/").pop()}`);
   const texts = read.filter(({ file }) => isLicenceFile(file) || declared.some((ending) => file.endsWith(ending)));

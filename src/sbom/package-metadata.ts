@@ -3,6 +3,7 @@ import { collect } from "../../common/files.ts";
 import { enforceLimit, LIMITS } from "../../common/limits.ts";
 import { DownloadError } from "../../common/network/download-error.ts";
 import { getText } from "../../common/network/http.ts";
+import { metadataHeaders } from "../../common/python/metadata.ts";
 import { decodeText } from "../../common/text.ts";
 import type { Context } from "../plan/context.ts";
 import { fileNameIn, filesOf, type LockedFile, type LockedPackage } from "../plan/pylock.ts";
@@ -14,12 +15,10 @@ export async function metadataIn(archive: string): Promise<string> {
   for await (const entry of archiveEntries(archive, `\`${archive}\``, Infinity)) {
     if (!/^[^/]+(\.dist-info\/METADATA|\/PKG-INFO)$/.test(entry.name)) continue;
     enforceLimit(entry.size, LIMITS.wheelMetadata, `${entry.name} in ${archive}`);
-    return headersOf(decodeText(await collect(entry.chunks()), entry.name, true));
+    return metadataHeaders(decodeText(await collect(entry.chunks()), entry.name, true));
   }
   return "";
 }
-
-const headersOf = (metadata: string) => metadata.split("\n\n", 1)[0] as string;
 
 /** Most indexes serve a wheel's metadata beside it (PEP 658), which spares downloading the wheel. */
 async function fetchMetadata(context: Context, file: LockedFile): Promise<string> {
@@ -27,7 +26,7 @@ async function fetchMetadata(context: Context, file: LockedFile): Promise<string
   const beside = await getText(context.network, { url, limit: LIMITS.wheelMetadata }).catch((error: unknown) => {
     if (!(error instanceof DownloadError)) throw error;
   });
-  if (beside?.text.startsWith("Metadata-Version:")) return headersOf(beside.text);
+  if (beside?.text.startsWith("Metadata-Version:")) return metadataHeaders(beside.text);
   return metadataIn(await fetchLockedFile(context, file));
 }
 

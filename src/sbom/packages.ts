@@ -5,7 +5,7 @@ import { readChunks, sha256 } from "../../common/files.ts";
 import { mapInParallel } from "../../common/parallel.ts";
 import { pythonMatches } from "../../common/python/version.ts";
 import { oldestSystem, parseWheelName } from "../../common/python/wheel-tags.ts";
-import { declaredLicence } from "../notices/metadata.ts";
+import { declaredLicence } from "../notices/declared-licence.ts";
 import type { Contents } from "../plan/contents.ts";
 import type { Context } from "../plan/context.ts";
 import { evaluateMarker, markerEnvironment } from "../plan/markers.ts";

@@ -1,6 +1,7 @@
 import { expect, test } from "bun:test";
 import { stringify } from "smol-toml";
 import { gitRequirementUrl } from "../../common/payload/remote.ts";
+import { metadataFields, parseMetadata } from "../../common/python/metadata.ts";
 import { formatRequirement, parseRequirement, splitExtras } from "../../common/python/requirement.ts";
 import { constraintLines, readRequirements } from "../../common/python/requirements-file.ts";
 import { normalizeVersion, pythonMatches } from "../../common/python/version.ts";
@@ -188,6 +189,26 @@ property(
     expect(statements.slice(first ? 1 : 0)).toEqual(
       options.map(([, name, value]) => ({ kind: "option", name, value, isInline: !!first, from: "file" })),
     );
+  },
+);
+
+property(
+  "METADATA reads back, with folded lines and any line ends, and its description holds no headers",
+  packageName,
+  release,
+  fc.array(requirement.map(formatRequirement)),
+  fc.constantFrom("\n", "\r\n"),
+  fc.constantFrom(" ;", "\n\t;", "\n        ;"),
+  (name, version, requirements, end, fold) => {
+    const text = [
+      `name:${name}\nVersion: ${version}\nRequires-Python: UNKNOWN\nLicense: one\n        \n        Name: two`,
+      ...requirements.map((line) => `Requires-Dist: ${line.replace(" ;", fold)}`),
+      "\nRequires-Dist: described",
+    ]
+      .join("\n")
+      .replaceAll("\n", end);
+    expect(parseMetadata(text)).toEqual({ name, version, requiresPython: "", requirements });
+    expect(metadataFields(text)("License")).toEqual(["one\n\nName: two"]);
   },
 );
 
