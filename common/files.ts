@@ -141,17 +141,20 @@ export function replaceLink(path: string, target: string, draft = draftPath(path
   rename(draft, path);
 }
 
-/** Makes a file or folder appear whole or not at all. The drafts of earlier tries that were killed are deleted. */
-export async function publish(path: string, fill: (draft: string) => unknown): Promise<void> {
+/** Gives `use` a free path beside `path`, and deletes what it leaves there. The drafts of killed runs go first. */
+export async function withDraft<T>(path: string, use: (draft: string) => Promise<T>): Promise<T> {
   const folder = makePrivateFolder(dirname(path));
   bestEffort(() => removeAbandonedDrafts(folder, `${basename(path)}.`));
   const draft = draftPath(path);
-  try {
+  return use(draft).finally(() => remove(draft));
+}
+
+/** Makes a file or folder appear whole or not at all. */
+export function publish(path: string, fill: (draft: string) => unknown): Promise<void> {
+  return withDraft(path, async (draft) => {
     await fill(draft);
     rename(draft, path);
-  } finally {
-    remove(draft);
-  }
+  });
 }
 
 /** Publishes a text file, unless it already holds this text. `mode` holds whatever the umask; without it, the file is private. */

@@ -2,16 +2,14 @@ import { readFileSync } from "node:fs";
 import { basename, join } from "node:path";
 import { byteProgress } from "../events.ts";
 import {
-  draftPath,
   isFile,
   makePrivateFolder,
   observed,
   publishText,
   readChunks,
-  remove,
-  removeAbandonedDrafts,
   rename,
   sha256,
+  withDraft,
   writeChunks,
 } from "../files.ts";
 import { LIMITS } from "../limits.ts";
@@ -69,10 +67,8 @@ async function fetchInto(network: Network, { url, limit, cache }: Download, path
 }
 
 /** The hash file and the file itself are asked for side by side. */
-async function fetchVerified(network: Network, wanted: Download, folder: string): Promise<string> {
-  removeAbandonedDrafts(folder);
-  const draft = draftPath(join(folder, "download"));
-  try {
+function fetchVerified(network: Network, wanted: Download, folder: string): Promise<string> {
+  return withDraft(join(folder, "download"), async (draft) => {
     const [published, fetched] = await Promise.allSettled([
       wanted.sha256 ?? (wanted.checksumFile && publishedChecksum(network, wanted)),
       fetchInto(network, wanted, draft),
@@ -86,9 +82,7 @@ async function fetchVerified(network: Network, wanted: Download, folder: string)
     }
     rename(draft, join(folder, actual));
     return join(folder, actual);
-  } finally {
-    remove(draft);
-  }
+  });
 }
 
 /** The path of a verified copy in `cache`, named by its sha256. A copy that is there costs no request. */

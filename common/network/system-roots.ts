@@ -1,10 +1,10 @@
 import { readFileSync, statSync, writeFileSync } from "node:fs";
-import { basename, dirname, join } from "node:path";
+import { join } from "node:path";
 import { step } from "../events.ts";
-import { draftPath, isFile, makePrivateFolder, rename } from "../files.ts";
+import { isFile, publish } from "../files.ts";
 import { LIMITS } from "../limits.ts";
 import { readText } from "../text.ts";
-import { bestEffort } from "../best-effort.ts";
+import { logFailure } from "../best-effort.ts";
 import { SYSTEM_BUNDLES } from "./certificate-places.ts";
 
 const DAY_MS = 24 * 3600 * 1000;
@@ -32,13 +32,9 @@ export function slowSystemRoots(savedAt: string | undefined, read = readStore): 
     reread(onlyIfUnread) {
       if (fresh || (onlyIfUnread && isSaved())) return false;
       step("Reading the system's certificates");
-      const roots = (fresh = read());
-      bestEffort(() => {
-        if (!savedAt) return;
-        const draft = draftPath(join(makePrivateFolder(dirname(savedAt)), basename(savedAt)));
-        writeFileSync(draft, roots.join("\n"), { mode: 0o600 });
-        rename(draft, savedAt);
-      });
+      const text = (fresh = read()).join("\n");
+      // Written even where the text is the same, since the file's time says how old the roots are.
+      if (savedAt) publish(savedAt, (draft) => writeFileSync(draft, text, { mode: 0o600 })).catch(logFailure);
       return true;
     },
   };
