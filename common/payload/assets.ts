@@ -1,6 +1,6 @@
 import { byteProgress } from "../events.ts";
 import { collect, readChunks, writeChunks } from "../files.ts";
-import { damagedExecutable, type Payload } from "./format.ts";
+import { DamagedExecutable, type Payload } from "./format.ts";
 import type { Asset } from "./manifest.ts";
 
 export function findAsset(payload: Payload, name: string): Asset | undefined {
@@ -16,7 +16,7 @@ export function* assetChunks(payload: Payload, asset: Asset): Generator<Buffer> 
     hasher.update(chunk);
     yield chunk;
   }
-  if (hasher.digest("hex") !== asset.sha256) throw damagedExecutable(`\`${asset.name}\` fails its sha256 check`);
+  if (hasher.digest("hex") !== asset.sha256) throw new DamagedExecutable(`\`${asset.name}\` fails its sha256 check`);
 }
 
 export function verifyAsset(payload: Payload, asset: Asset): void {

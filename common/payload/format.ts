@@ -35,7 +35,7 @@ export function encodeManifest(manifest: Manifest): Buffer {
   return Buffer.concat([json, trailer]);
 }
 
-export const MACH_O_MAGIC = 0xfeedfacf;
+const MACH_O_MAGIC = 0xfeedfacf;
 export const LC_CODE_SIGNATURE = 0x1d;
 
 /** Each load command of a Mach-O header, with its offset. */
@@ -74,13 +74,15 @@ function trailerBefore(file: RandomAccess, limit = 0): number | undefined {
   return from + end - TRAILER_SIZE;
 }
 
-export function damagedExecutable(reason: string): UserError {
-  return new UserError(`the executable is damaged: ${reason}`, FRESH_COPY);
+export class DamagedExecutable extends UserError {
+  constructor(readonly reason: string) {
+    super(`the executable is damaged: ${reason}`, FRESH_COPY);
+  }
 }
 
 export function readPayload(file: RandomAccess): Payload {
   const at = trailerBefore(file, file.size) ?? trailerBefore(file, signatureOffset(file));
-  if (at === undefined) throw damagedExecutable("it is truncated, or holds no uvbox payload");
+  if (at === undefined) throw new DamagedExecutable("it is truncated, or holds no uvbox payload");
   const trailer = file.read(at, TRAILER_SIZE);
   const field = (offset: number, size: number): number =>
     size && (trailer[offset] as number) + 256 * field(offset + 1, size - 1);
@@ -90,10 +92,10 @@ export function readPayload(file: RandomAccess): Payload {
   }
   const length = field(8, 8);
   const start = at - length - field(0, 8);
-  if (length > LIMITS.manifest || start < 0) throw damagedExecutable("its trailer is out of range");
+  if (length > LIMITS.manifest || start < 0) throw new DamagedExecutable("its trailer is out of range");
   const json = file.read(at - length, length);
   if (length === 0 || Bun.hash.xxHash32(json) !== field(16, 4)) {
-    throw damagedExecutable("its manifest fails its checksum");
+    throw new DamagedExecutable("its manifest fails its checksum");
   }
   return { path: file.path, start, manifest: JSON.parse(new TextDecoder().decode(json)) as Manifest };
 }

@@ -3,7 +3,7 @@ import { dirname, join, relative } from "node:path";
 import { leavesFolder } from "../../common/archives/entries.ts";
 import { writeAll } from "../../common/files.ts";
 import { assetChunks, assetText, findAsset } from "../../common/payload/assets.ts";
-import { damagedExecutable, type Payload } from "../../common/payload/format.ts";
+import { DamagedExecutable, type Payload } from "../../common/payload/format.ts";
 import { ASSET, type CarriedFile, type Manifest } from "../../common/payload/manifest.ts";
 import type { VirtualEnvironment } from "../python/environment.ts";
 
@@ -19,14 +19,14 @@ export async function unpackFiles(payload: Payload, environment: VirtualEnvironm
   const chunks = assetChunks(payload, contents);
   let pending: Buffer = Buffer.alloc(0);
   for (const { path, size, executable } of files) {
-    if (leavesFolder(path)) throw damagedExecutable(`the file \`${path}\` would leave its folder`);
+    if (leavesFolder(path)) throw new DamagedExecutable(`the file \`${path}\` would leave its folder`);
     const target = join(environment.app, path);
     mkdirSync(dirname(target), { recursive: true });
     const file = openSync(target, "w", executable ? 0o755 : 0o644);
     try {
       for (let left = size; left > 0;) {
         if (pending.length === 0) pending = (chunks.next().value as Buffer | undefined) ?? pending;
-        if (pending.length === 0) throw damagedExecutable("its files are cut short");
+        if (pending.length === 0) throw new DamagedExecutable("its files are cut short");
         const part = pending.subarray(0, left);
         writeAll(file, part);
         [pending, left] = [pending.subarray(part.length), left - part.length];

@@ -8,6 +8,7 @@ import { isFile, readRange, remove, writeChunks } from "../../common/files.ts";
 import { LIMITS } from "../../common/limits.ts";
 import { assetText, verifyAsset } from "../../common/payload/assets.ts";
 import { payloadOfFile } from "../../common/payload/file.ts";
+import { DamagedExecutable } from "../../common/payload/format.ts";
 import { ASSET, type CarriedFile, type Inspection } from "../../common/payload/manifest.ts";
 import { linesOf } from "../../common/python/requirements-file.ts";
 import { maskData } from "../../common/secrets.ts";
@@ -60,7 +61,7 @@ export async function inspect(file: string): Promise<Inspection> {
   return (archiveKind(path) || isXz(path) ? inspectArchive(path) : inspectExecutable(path)).catch((error: unknown) => {
     if (!(error instanceof UserError)) throw error;
     throw new UserError(
-      `${path}: ${error.message.replace("the executable is damaged: ", "")}`,
+      `${path}: ${error instanceof DamagedExecutable ? error.reason : error.message}`,
       "name an executable or archive that uvbox built, or get this one again",
     );
   });
