@@ -1,3 +1,4 @@
+import { DROPPED_MODULES, minorNumber, PYTHONS } from "./minors.ts";
 import { pythonMatches } from "./version.ts";
 
 // The standard modules that a working Python may lack.
@@ -14,18 +15,12 @@ export const OPTIONAL_MODULES: Record<string, string> = {
 
 export const NOT_ON_WINDOWS = ["curses", "readline", "crypt", "nis", "spwd", "ossaudiodev"];
 
-const REMOVED_IN = {
-  "3.12": "asynchat asyncore distutils imp smtpd",
-  "3.13":
-    "aifc audioop cgi cgitb chunk crypt imghdr lib2to3 mailcap nis nntplib ossaudiodev pipes sndhdr spwd sunau telnetlib uu xdrlib",
-};
-
 /** The first Python that no longer has a module. */
 export function removedIn(module: string): string | undefined {
-  return Object.entries(REMOVED_IN).find(([, names]) => names.split(" ").includes(module))?.[0];
+  return PYTHONS.find((minor) => DROPPED_MODULES[minor]?.match(/\w+/g)?.includes(module));
 }
 
 /** Whether a range of Pythons holds one from before a removal. */
 export function reachesBefore(range: string, removal: string | undefined): boolean {
-  return !!removal && pythonMatches(`3.${Number(removal.split(".")[1]) - 1}.99`, range);
+  return !!removal && pythonMatches(`3.${minorNumber(removal) - 1}.99`, range);
 }

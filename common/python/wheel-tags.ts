@@ -1,3 +1,4 @@
+import { minorNumber } from "./minors.ts";
 import { normalizeName } from "./requirement.ts";
 import { normalizeVersion } from "./version.ts";
 
@@ -22,6 +23,18 @@ export function parseWheelName(fileName: string): WheelName | undefined {
     abis: abis.split("."),
     platforms: platforms.split("."),
   };
+}
+
+export function suitsPython({ pythons, abis }: WheelName, pythonVersion: string, freeThreaded = false): boolean {
+  const minor = minorNumber(pythonVersion);
+  return pythons.some((tag) => {
+    const [, kind, written] = /^(py|cp)3(\d*)$/.exec(tag) ?? [];
+    const from = Number(written || 0);
+    if (kind !== "cp") return kind === "py" && from <= minor && abis.includes("none");
+    const exact =
+      from === minor && abis.some((abi) => abi === "none" || abi === `cp3${minor}${freeThreaded ? "t" : ""}`);
+    return exact || (from <= minor && abis.includes(freeThreaded ? "abi3t" : "abi3"));
+  });
 }
 
 const LEGACY_MANYLINUX: Record<string, string> = { "1": "_2_5", "2010": "_2_12", "2014": "_2_17" };

@@ -2,10 +2,12 @@ import { join, resolve } from "node:path";
 import { UserError } from "../errors.ts";
 import { step } from "../events.ts";
 import { remove, uniqueName } from "../files.ts";
-import { runUv, unlessUvFailed, UvError, type Uv } from "./run.ts";
+import { OLDEST_PYTHON } from "../python/minors.ts";
+import { unlessUvFailed, uvFailed } from "./failures.ts";
+import { runUv, type Uv } from "./run.ts";
 
-/** Some request is always made, or uv would obey a `.python-version` in any folder above. */
-export const ANY_PYTHON = ">=3.8";
+/** The widest request. With no request at all, uv would obey a `.python-version` in any folder above. */
+export const ANY_PYTHON = `>=${OLDEST_PYTHON}`;
 
 const PREFERENCES = ["UV_PYTHON_PREFERENCE", "UV_MANAGED_PYTHON", "UV_NO_MANAGED_PYTHON"];
 
@@ -48,7 +50,7 @@ export async function managedPython(uv: Uv, request: string): Promise<string> {
     await fetchPython();
   } catch (error) {
     const cache = uv.environment.UV_PYTHON_CACHE_DIR;
-    if (!(error instanceof UvError) || !cache || !/Hash mismatch|Failed to extract/i.test(error.output)) throw error;
+    if (!cache || !uvFailed(error, "damagedArchive")) throw error;
     // uv keeps a bad archive, and would fail on it for ever.
     remove(cache);
     await fetchPython();

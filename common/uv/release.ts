@@ -30,13 +30,9 @@ export function releaseArchive(version: string, triple: string, mirror?: string)
   return { url, checksumFile: mirror ? "optional" : "required", limit: LIMITS.uv };
 }
 
-/** The same on the mirror of all of Astral's files that uv obeys, where there is one. */
-export function astralMirrorArchive(
-  version: string,
-  triple: string,
-  { UV_ASTRAL_MIRROR_URL: base }: Environment,
-): Download | undefined {
-  return base ? releaseArchive(version, triple, `${base.replace(/\/+$/, "")}/github/uv/releases/download`) : undefined;
+/** Where uv's releases lie on the mirror of all of Astral's files, if the variables name one. */
+export function astralMirror({ UV_ASTRAL_MIRROR_URL: base }: Environment): string | undefined {
+  return base ? `${base.replace(/\/+$/, "")}/github/uv/releases/download` : undefined;
 }
 
 /** Takes the executable out of a release archive or a wheel. The whole archive is read, so that all of it is checked. */

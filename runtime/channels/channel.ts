@@ -1,5 +1,5 @@
 import { UserError } from "../../common/errors.ts";
-import { UvError } from "../../common/uv/run.ts";
+import { UvError } from "../../common/uv/failures.ts";
 import type { App } from "../app.ts";
 import type { InstallReason } from "../install/attempts.ts";
 import { buildGeneration } from "../install/generation.ts";
@@ -49,6 +49,6 @@ export function channelDefaults(app: App): Omit<Channel, "origin" | "offer"> {
     async installFirst(reason) {
       return { current: await this.install(reason) };
     },
-    canFallBackToFreshInstall: (failure) => failure instanceof UvError && !failure.isNetworkFailure,
+    canFallBackToFreshInstall: (failure) => failure instanceof UvError && !failure.is("network"),
   };
 }

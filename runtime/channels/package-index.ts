@@ -7,10 +7,12 @@ import { remoteRequirement } from "../../common/payload/remote.ts";
 import { nameIn } from "../../common/python/requirement.ts";
 import { linesOf } from "../../common/python/requirements-file.ts";
 import { compareVersions, isPrerelease, newest } from "../../common/python/version.ts";
-import { latestQuery, latestVersion, solvableVersion, type ResolveOptions } from "../../common/uv/package-facts.ts";
-import { unlessUvFailed, type Uv } from "../../common/uv/run.ts";
+import { unlessUvFailed } from "../../common/uv/failures.ts";
+import { latestVersion } from "../../common/uv/package-facts.ts";
+import { resolveVersion, type Question } from "../../common/uv/resolve.ts";
+import type { Uv } from "../../common/uv/run.ts";
 import { writableApp, type App } from "../app.ts";
-import { isAboutVersion, type InstallReason } from "../install/attempts.ts";
+import { isVersionSpecific, type InstallReason } from "../install/attempts.ts";
 import { buildGeneration, openBuildTools } from "../install/generation.ts";
 import { prefetch } from "../install/prefetch.ts";
 import { hasFailedRecently, recordingFailure } from "../store/records/failures.ts";
@@ -20,7 +22,7 @@ import { ensureUv, openUv } from "../uv/open.ts";
 import type { Generation } from "../warm/state.ts";
 import { channelDefaults, type Channel, type Offer, type OfferQuery } from "./channel.ts";
 
-/** What `uv tool install` would take. Constraints from a URL are for one version, and so allow no such search. */
+/** The newest version that resolves on this Python. None is looked for with constraints from a URL, which fit only one. */
 async function newestThatFits({ manifest, payload }: App, uv: Uv, python: string): Promise<string | undefined> {
   const { recipe } = manifest;
   if (recipe.constraintsUrl) return undefined;
@@ -32,14 +34,16 @@ async function newestThatFits({ manifest, payload }: App, uv: Uv, python: string
     wheels: [],
     indexes: manifest.uv.indexes,
   };
-  return solvableVersion(uv, recipe.distribution as string, input, [`--python=${python}`]).catch(unlessUvFailed);
+  return resolveVersion(uv, recipe.distribution as string, input, { python, failure: "no version fits" }).catch(
+    unlessUvFailed,
+  );
 }
 
-async function latest(app: App, uv: Uv, options: ResolveOptions): Promise<string> {
-  return latestVersion(uv, latestQuery(app.manifest.recipe, await assetText(app.payload, ASSET.constraints), options));
+async function latest(app: App, uv: Uv, options: Omit<Question, "failure">): Promise<string> {
+  return latestVersion(uv, app.manifest.recipe, await assetText(app.payload, ASSET.constraints), options);
 }
 
-/** Fetching a deleted uv is a large download, so after a failure the automatic checks rest for a while. */
+/** Fetching a deleted uv is a large download, so automatic checks do not retry it soon after a failure. */
 async function restoreUv(app: App): Promise<unknown> {
   const { layout, manifest } = app;
   const version = `uv ${manifest.uv.version}`;
@@ -68,12 +72,13 @@ async function offer(app: App, { installed, isAutomatic, ...options }: OfferQuer
 async function installLatest(app: App, reason: InstallReason): Promise<Generation> {
   const tools = await openBuildTools(app, reason);
   const isPrefetched = reason === "first" && (await prefetch(app, tools));
-  const asker = isPrefetched ? { ...tools.uv, environment: { ...tools.uv.environment, UV_OFFLINE: "1" } } : tools.uv;
-  const version = await latest(app, asker, { python: tools.python.path, cacheIsNew: tools.isCacheNew });
+  const uv = isPrefetched ? { ...tools.uv, environment: { ...tools.uv.environment, UV_OFFLINE: "1" } } : tools.uv;
+  // A new cache has no stale index page, and a refresh would make uv examine Python again.
+  const version = await latest(app, uv, { python: tools.python.path, refresh: !tools.isCacheNew });
   try {
     return await buildGeneration(app, reason, version, { ...tools, isPrefetched });
   } catch (error) {
-    const mayChoose = reason !== "update" && isAboutVersion(error);
+    const mayChoose = reason !== "update" && isVersionSpecific(error);
     const other = mayChoose ? await newestThatFits(app, tools.uv, tools.python.path) : undefined;
     if (!other || other === version) throw error;
     warn(`taking ${app.manifest.recipe.distribution} ${other} in place of ${version}: ${summarize(error)}`);

@@ -1,7 +1,7 @@
 import { UserError } from "../../common/errors.ts";
 import { say, summarize } from "../../common/messages.ts";
 import { versionAtUrl } from "../../common/network/version-file.ts";
-import { UvError } from "../../common/uv/run.ts";
+import { UvError } from "../../common/uv/failures.ts";
 import type { App } from "../app.ts";
 import type { InstallReason } from "../install/attempts.ts";
 import { buildGeneration } from "../install/generation.ts";
@@ -9,7 +9,7 @@ import { labelOf } from "../labels.ts";
 import type { StateDraft } from "../warm/state.ts";
 import { channelDefaults, type Channel } from "./channel.ts";
 
-/** With a fallback at hand, a first run does not sit through every retry. */
+/** If there is a fallback version, a first run does not sit through every retry. */
 const FALLBACK_DEADLINE_MS = 8000;
 
 async function installWithFallback(
@@ -24,7 +24,7 @@ async function installWithFallback(
     announced = await versionAtUrl(app.network, url, FALLBACK_DEADLINE_MS);
     return { current: await build(announced) };
   } catch (error) {
-    const mayFallBack = announced ? error instanceof UvError && !error.isNetworkFailure : error instanceof UserError;
+    const mayFallBack = announced ? error instanceof UvError && !error.is("network") : error instanceof UserError;
     if (!mayFallBack || announced === fallback) throw error;
     say(`warning: falling back to ${labelOf(app.manifest, fallback)}: ${summarize(error)}`);
     return { current: await build(fallback), failed: announced ? { version: announced, at: Date.now() } : undefined };

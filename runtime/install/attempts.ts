@@ -6,13 +6,14 @@ import { debug } from "../../common/messages.ts";
 import { isEmbedded, remoteRequirement } from "../../common/payload/remote.ts";
 import { findInstalled, type Installed } from "../../common/python/metadata.ts";
 import { isSpecifier, pythonMatches } from "../../common/python/version.ts";
-import { pythonAskedFor, requiresPythonOf } from "../../common/uv/package-facts.ts";
-import { trimCache, UvError } from "../../common/uv/run.ts";
+import { UvError, uvFailed } from "../../common/uv/failures.ts";
+import { requiresPythonOf } from "../../common/uv/package-facts.ts";
+import { trimCache } from "../../common/uv/run.ts";
 import type { App } from "../app.ts";
 import { choosePython, pythonRequest } from "../python/choose.ts";
 import { environmentAt, type VirtualEnvironment } from "../python/environment.ts";
 import type { Python } from "../python/probe.ts";
-import { BuildFailure, failedBuild, pythonsWithWheel } from "../python/wheel-support.ts";
+import { explainFailedBuild, pythonsWithWheel } from "../python/wheel-support.ts";
 import { damagedPackages } from "./damage.ts";
 import { installPackages, type InstallJob } from "./packages.ts";
 
@@ -22,7 +23,7 @@ export type InstallReason = "first" | "update" | "repair" | "force";
 
 const MOST_PYTHONS_TRIED = 4;
 
-/** The version needs another Python than the one at hand, and that cannot be had. */
+/** This version of the app needs a Python that can be neither found nor downloaded. */
 class NoSuitablePython extends UvError {
   constructor(cause: UserError) {
     super(cause.message, cause instanceof UvError ? cause.output : "");
@@ -31,8 +32,8 @@ class NoSuitablePython extends UvError {
 }
 
 /** Whether the failure belongs to this version of the app, so that another version might install. */
-export function isAboutVersion(error: unknown): boolean {
-  return error instanceof NoSuitablePython || (error instanceof UvError && error.isUnsolvable);
+export function isVersionSpecific(error: unknown): boolean {
+  return error instanceof NoSuitablePython || uvFailed(error, "unsolvable");
 }
 
 /**
@@ -50,13 +51,13 @@ async function installByPolicy(job: InstallJob, [cacheFlags = [], ...others]: st
   try {
     await installPackages({ ...job, cacheFlags });
   } catch (error) {
-    if (!(error instanceof UvError) || others.length === 0 || error.isCacheFailure) throw error;
-    if (!cacheFlags.includes("--offline") && !error.isUnsolvable) throw error;
+    if (!(error instanceof UvError) || others.length === 0 || error.is("damagedCache")) throw error;
+    if (!cacheFlags.includes("--offline") && !error.is("unsolvable")) throw error;
     await installByPolicy(job, others);
   }
 }
 
-/** What came damaged from the cache is fetched again, once. A wheel that still differs from its `RECORD` was made so. */
+/** Packages that were damaged in the cache are fetched again, once: some wheels never match their own `RECORD`. */
 async function installUndamaged(job: InstallJob, policies: string[][]): Promise<void> {
   if (job.isCacheNew || policies[0]?.includes("--no-cache") || isEmbedded(job.app.manifest.recipe, job.version))
     return installByPolicy(job, policies);
@@ -66,7 +67,7 @@ async function installUndamaged(job: InstallJob, policies: string[][]): Promise<
     damaged = damagedPackages(join(job.root, job.python.sitePackages));
     if (damaged.length === 0) return;
   } catch (error) {
-    if (!(error instanceof UvError && error.isCacheFailure)) throw error;
+    if (!uvFailed(error, "damagedCache")) throw error;
   }
   step(`Fetching ${damaged.join(", ") || "the packages"} again, since the cache is damaged`, "download");
   // With no names, uv empties its whole cache.
@@ -81,18 +82,12 @@ export function installedApp({ manifest }: App, environment: VirtualEnvironment)
 
 /** After a failure: the Pythons that would do better, where the failure may be about Python. */
 async function betterPythons({ app, uv, python, version }: InstallJob, error: UvError): Promise<string | undefined> {
-  if (error.isNetworkFailure) return undefined;
+  if (error.is("network")) return undefined;
   const { recipe } = app.manifest;
-  const build = failedBuild(error);
-  const withWheel = build && (await pythonsWithWheel(app, uv, python, build));
-  const mayBeTooNew = recipe.remote && !withWheel && /Failed to build|no wheels|build backend/i.test(error.output);
+  const withWheel = error.failedBuild && (await pythonsWithWheel(app, uv, python, error.failedBuild));
+  const mayBeTooNew = recipe.remote && !withWheel && error.is("noWheelOrBuild");
   const own = mayBeTooNew ? await requiresPythonOf(uv, remoteRequirement(recipe, version), python.path) : undefined;
-  return [own, withWheel ?? pythonAskedFor(error)].filter(Boolean).join(",") || undefined;
-}
-
-function explained({ app, python }: InstallJob, error: UvError): UvError {
-  const build = !error.isNetworkFailure && !error.isDiskFailure && failedBuild(error);
-  return build ? new BuildFailure(app.manifest.name, build, python, error) : error;
+  return [own, withWheel ?? error.neededPythons].filter(Boolean).join(",") || undefined;
 }
 
 /** uv neither changes Python for a package nor heeds an upper bound, so the install is repeated where it must be. */
@@ -112,14 +107,17 @@ export async function installOnSuitablePython(first: InstallJob, policies: strin
       failure = new UserError(`${app.manifest.name} needs Python ${need}, and none was found`, "install such a Python");
     } catch (error) {
       if (!(error instanceof UvError)) throw error;
-      [failure, need] = [explained(job, error), mayChange ? await betterPythons(job, error) : undefined];
+      [failure, need] = [
+        explainFailedBuild(error, app, job.python),
+        mayChange ? await betterPythons(job, error) : undefined,
+      ];
     }
     if (!need || tries >= MOST_PYTHONS_TRIED) throw failure;
     debug(`the app needs Python ${need}`);
     needs.push(need);
     const python = await choosePython(app, uv, pythonRequest(recipe, needs)).catch((error: unknown) => {
-      if (!(error instanceof UserError) || (error instanceof UvError && error.isDiskFailure)) throw error;
-      throw failure instanceof BuildFailure ? failure : new NoSuitablePython(error);
+      if (!(error instanceof UserError) || uvFailed(error, "disk")) throw error;
+      throw failure instanceof UvError && failure.failedBuild ? failure : new NoSuitablePython(error);
     });
     if (python.path === job.python.path) throw failure;
     step(`Trying Python ${python.version}`, "install");

@@ -20,15 +20,15 @@ export function damagedPackages(sitePackages: string): string[] {
     const unpackedAt = statSync(join(folder, "WHEEL"), { throwIfNoEntry: false })?.mtimeMs ?? 0;
     return { name, files, unpackedAt };
   });
-  // Of a file that several packages have, only one's can be there.
+  // If several packages ship the same path, the file need match only one of their records.
   const rowsByPath = Map.groupBy(
     packages.flatMap(({ files }) => files),
     ({ path }) => path,
   );
-  const isWhole = ({ files, unpackedAt }: (typeof packages)[number]) =>
+  const isIntact = ({ files, unpackedAt }: (typeof packages)[number]) =>
     files.some(({ path }) => path.endsWith("/METADATA")) &&
     files.every(({ path }) =>
       rowsByPath.get(path)?.some((row) => isAsRecorded(join(sitePackages, path), row, unpackedAt)),
     );
-  return packages.filter((each) => !isWhole(each)).map(({ name }) => name);
+  return packages.filter((each) => !isIntact(each)).map(({ name }) => name);
 }

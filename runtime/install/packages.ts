@@ -8,9 +8,10 @@ import { isEmbedded, remoteRequirement } from "../../common/payload/remote.ts";
 import { nameIn } from "../../common/python/requirement.ts";
 import { linesOf } from "../../common/python/requirements-file.ts";
 import { parseWheelName } from "../../common/python/wheel-tags.ts";
+import { UvError, uvFailed } from "../../common/uv/failures.ts";
 import { uvHas } from "../../common/uv/release.ts";
 import { fileUrl, writeResolverInput } from "../../common/uv/resolver-input.ts";
-import { runUv, UvError, type Uv } from "../../common/uv/run.ts";
+import { runUv, type Uv } from "../../common/uv/run.ts";
 import type { App } from "../app.ts";
 import { pythonIn } from "../python/environment.ts";
 import type { Python } from "../python/probe.ts";
@@ -32,7 +33,7 @@ export interface InstallJob {
 }
 
 function run({ app, uv, cacheFlags }: InstallJob, args: string[], env = {}): Promise<string> {
-  // Where uv knows a Python for its own, it ties the environment to a link that follows each newer patch release.
+  // uv must not recognise a managed Python, or it ties the environment to a link that follows each newer patch release.
   const unmanaged = {
     UV_PYTHON_INSTALL_DIR: join(app.layout.scratch, "no-pythons"),
     UV_PYTHON_PREFERENCE: undefined,
@@ -115,9 +116,7 @@ async function installAsTool(job: InstallJob, main: string, args: string[]): Pro
     await run(job, ["tool", "install", `--python=${job.python.path}`, ...args, main], folders);
     return true;
   } catch (error) {
-    // Old versions say why on stdout, and end stderr with the packages that they did install.
-    if (error instanceof UvError && /Failed to install entrypoints|No executables|^ \+ /m.test(error.output))
-      return false;
+    if (uvFailed(error, "noScripts")) return false;
     throw error;
   }
 }
@@ -156,8 +155,7 @@ async function installDependencies(job: InstallJob): Promise<void> {
   try {
     await (recipe.method === "lock" ? installLocked(job) : installResolved(job));
   } catch (error) {
-    if (error instanceof UvError && /Git executable not found/i.test(error.output)) throw missingGit();
-    throw error;
+    throw uvFailed(error, "missingGit") ? missingGit() : error;
   }
 }
 

@@ -6,8 +6,9 @@ import { summarize } from "../../common/messages.ts";
 import { once } from "../../common/parallel.ts";
 import { findInstalled } from "../../common/python/metadata.ts";
 import { mask } from "../../common/secrets.ts";
+import { unlessUvFailed, UvError } from "../../common/uv/failures.ts";
 import { fileUrl } from "../../common/uv/resolver-input.ts";
-import { runUv, unlessUvFailed, UvError, type Uv } from "../../common/uv/run.ts";
+import { runUv, type Uv } from "../../common/uv/run.ts";
 import { appOf, type App } from "../app.ts";
 import { environmentOf, type VirtualEnvironment } from "../python/environment.ts";
 import { openUvForWriting } from "../uv/open.ts";
@@ -43,7 +44,7 @@ function install(
   );
 }
 
-/** The same version if it fits, else any that does. Gives the reason where none does. */
+/** Installs the same version of a plugin, or else any that fits. If none does, returns the reason. */
 async function restoreOne(
   uv: Uv,
   environment: VirtualEnvironment,
@@ -63,7 +64,7 @@ async function restoreOne(
   let failure: UvError | undefined;
   for (const attempt of attempts) {
     failure = await install(uv, environment, attempt);
-    if (!failure || (failure.isNetworkFailure && !attempt.flags)) break;
+    if (!failure || (failure.is("network") && !attempt.flags)) break;
   }
   return failure && mask(summarize(failure));
 }

@@ -42,7 +42,7 @@ function isListedFor(request: string, key: string): boolean {
   );
 }
 
-/** What to download: one that still has the app's modules, and is of the kind that its wheels are for. */
+/** The request for a download: a Python that still has the modules that the app imports, and can load its wheels. */
 function downloadRequest({ manifest }: App, request: string): string {
   const range = partsOf(request)?.range;
   const minor = /^(?:cpython|python)?[@-]?(3\.\d+(?:\.\d+)?)$/.exec(request)?.[1];
@@ -52,7 +52,7 @@ function downloadRequest({ manifest }: App, request: string): string {
   return range === request && reachesBefore(range, removal) ? `${request},<${removal}` : request;
 }
 
-/** The machine's Pythons that meet the request, uv's favourite first. The others are looked for only when asked. */
+/** The machine's Pythons that meet the request, uv's choice first. The others are listed only if that one is rejected. */
 async function* installedCandidates(uv: Uv, request: string): AsyncGenerator<string> {
   const first = await installedPython(uv, request);
   if (first) yield first;
@@ -63,12 +63,12 @@ async function* installedCandidates(uv: Uv, request: string): AsyncGenerator<str
   }
 }
 
-interface Verdict {
+interface Assessment {
   python?: Python;
   rejection?: Rejection;
 }
 
-async function judge(app: App, uv: Uv, path: string): Promise<Verdict> {
+async function assess(app: App, uv: Uv, path: string): Promise<Assessment> {
   const modules = app.manifest.pythonModules;
   const clean = await probePython(path, modules);
   const mayDiffer = !clean || Object.keys(uv.environment).some((name) => /^(DY)?LD_LIBRARY_PATH$/.test(name));
@@ -93,14 +93,14 @@ async function findPython(app: App, uv: Uv, request: string): Promise<Python> {
   const { name, recipe } = app.manifest;
   const { embeddedPython } = recipe;
   removeBrokenPythons(app.layout);
-  const verdicts = new Map<string, Verdict>();
+  const assessments = new Map<string, Assessment>();
   const accept = async (path: string) => {
-    if (verdicts.has(realPathOrSame(path))) return undefined;
-    // uv may name one of ours by the link for its minor version, which would not stay with this patch release.
-    const verdict = await judge(app, uv, path.startsWith(app.layout.python) ? realPathOrSame(path) : path);
-    verdicts.set(realPathOrSame(path), verdict);
-    if (verdict.rejection) debug(`passing over ${path}: it ${verdict.rejection.reason}`);
-    return verdict.rejection ? undefined : verdict.python;
+    if (assessments.has(realPathOrSame(path))) return undefined;
+    // uv may name a managed Python by the link for its minor version. That link moves to later patches, so it is resolved.
+    const assessment = await assess(app, uv, path.startsWith(app.layout.python) ? realPathOrSame(path) : path);
+    assessments.set(realPathOrSame(path), assessment);
+    if (assessment.rejection) debug(`rejecting ${path}: it ${assessment.rejection.reason}`);
+    return assessment.rejection ? undefined : assessment.python;
   };
   let failure: unknown;
   if (embeddedPython && (request === recipe.python || pythonMatches(embeddedPython.version, request))) {
@@ -118,13 +118,14 @@ async function findPython(app: App, uv: Uv, request: string): Promise<Python> {
     const python = path && (await accept(path));
     if (python) return python;
   }
-  const { python, rejection } = [...verdicts.values()].find((each) => each.python && each.rejection?.isTolerable) ?? {};
+  const { python, rejection } =
+    [...assessments.values()].find((each) => each.python && each.rejection?.isTolerable) ?? {};
   if (python) {
     warn(`${name} may not work: ${python.path} ${rejection?.reason}, and no better Python can be had`);
     return python;
   }
-  const passedOver = [...verdicts].map(([path, verdict]) => `${path} ${verdict.rejection?.reason}`);
-  if (failure && (!(failure instanceof UserError) || passedOver.length === 0)) throw failure;
+  const rejected = [...assessments].map(([path, assessment]) => `${path} ${assessment.rejection?.reason}`);
+  if (failure && (!(failure instanceof UserError) || rejected.length === 0)) throw failure;
   const { hint = "install such a Python, then run this again", detail } = (failure ?? {}) as Partial<UserError>;
-  throw new UserError(`cannot get Python ${request}`, hint, [...passedOver, detail].filter(Boolean).join("\n"));
+  throw new UserError(`cannot get Python ${request}`, hint, [...rejected, detail].filter(Boolean).join("\n"));
 }

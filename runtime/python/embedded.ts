@@ -9,7 +9,7 @@ import { runUv, type Uv } from "../../common/uv/run.ts";
 import type { App } from "../app.ts";
 import { interpreterIn } from "./managed.ts";
 
-/** uv unpacks the archive, since it also adjusts Python to its new place. It learns of it from a list of one. */
+/** uv unpacks the archive, since it also adjusts Python to its new place. A list of downloads with one entry leads uv to it. */
 export async function unpackPython({ payload, layout }: App, uv: Uv, build: PythonBuild): Promise<string> {
   const python = interpreterIn(join(layout.python, build.key));
   if (isFile(python)) return python;

@@ -13,7 +13,7 @@ const SET_ASIDE = ".aside";
 export const interpreterIn = (folder: string) =>
   join(folder, process.platform === "win32" ? "python.exe" : "bin/python3");
 
-/** uv takes a Python's folder for proof that it is installed. */
+/** uv considers a Python installed if its folder exists, so an incomplete folder has to go. */
 export function removeBrokenPythons(layout: Layout): void {
   for (const folder of managedPythons(layout).filter((path) => basename(path).startsWith("cpython"))) {
     const has = (...parts: string[]) => isFile(join(folder, ...parts));
@@ -25,7 +25,7 @@ export function removeBrokenPythons(layout: Layout): void {
   }
 }
 
-/** Runs `choose` with all Pythons out of the way, or those that do not start. Each that it has not replaced comes back. */
+/** Moves all Pythons, or the broken ones, aside while `choose` runs. Those that it does not reinstall are put back. */
 export async function replacingPythons<T>(
   layout: Layout,
   which: "all" | "broken",

@@ -7,12 +7,12 @@ import { firstInaccessible } from "../store/sharing.ts";
 import { firstWritableByOthers } from "../warm/machine-wide.ts";
 import { realPathOrSame, type Python } from "./probe.ts";
 
-// Every reason to pass over a Python is one test on the probe's answer.
+// Each reason to reject a Python is one test of the probe's answer.
 
 export interface Rejection {
   /** Completes "it ...". */
   reason: string;
-  /** Whether the app may still get by on it, where there is no better one. */
+  /** Whether this Python is still used if there is no better one. */
   isTolerable?: boolean;
 }
 
@@ -23,7 +23,7 @@ export function carriesCompiledWheels({ assets }: Manifest): boolean {
   return assets.some(({ name }) => name.startsWith(ASSET.wheels) && !name.endsWith("-any.whl"));
 }
 
-/** As uv's names of Python builds have it. */
+/** The target, in the words of uv's names for Python builds. */
 export function platformOf({ target }: Manifest): { os: string; cpu: string; libc: string } {
   const os = target.includes("darwin") ? "macos" : target.includes("windows") ? "windows" : "linux";
   return {

@@ -11,7 +11,7 @@ import { extractAsset, findAsset } from "../../common/payload/assets.ts";
 import { ASSET } from "../../common/payload/manifest.ts";
 import { runProgram } from "../../common/subprocess.ts";
 import { uvWheelOn } from "../../common/uv/index-wheel.ts";
-import { astralMirrorArchive, releaseArchive, unpackUv, UV_FILE } from "../../common/uv/release.ts";
+import { astralMirror, releaseArchive, unpackUv, UV_FILE } from "../../common/uv/release.ts";
 import type { App } from "../app.ts";
 
 type Origin = () => Download | Promise<Download>;
@@ -20,18 +20,18 @@ export function uvPath({ layout, manifest }: App): string {
   return join(layout.uv, manifest.uv.version, UV_FILE);
 }
 
-/** Where to look, in order. A mirror is a promise that nothing else is asked. */
+/** Where to look, in order. If the app names a mirror, no other host is asked. */
 function origins({ manifest, network }: App): Origin[] {
   const { version, mirror, wheel } = manifest.uv;
-  const release = () => releaseArchive(version, manifest.target, mirror);
+  const astral = astralMirror(network.environment);
+  const release = () => releaseArchive(version, manifest.target, mirror || astral);
   if (mirror) return [release];
   const recorded = wheel ? [() => ({ ...wheel, limit: LIMITS.uv })] : [];
   const indexes = network.indexes
     .filter((index) => index.default && !index.explicit)
     .map((index) => () => uvWheelOn(network, index.url, version, manifest.target));
   const fromIndexes = network.usesCallersIndex ? [...indexes, ...recorded] : [...recorded, ...indexes];
-  const astral = astralMirrorArchive(version, manifest.target, network.environment);
-  return astral ? [() => astral, ...fromIndexes] : [...fromIndexes, release];
+  return astral ? [release, ...fromIndexes] : [...fromIndexes, release];
 }
 
 async function fetchUv(app: App, folder: string): Promise<void> {

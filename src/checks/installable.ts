@@ -1,34 +1,39 @@
+import { join } from "node:path";
 import { UserError } from "../../common/errors.ts";
 import { warn } from "../../common/events.ts";
+import { isFile } from "../../common/files.ts";
+import { LIMITS } from "../../common/limits.ts";
 import { debug, summarize } from "../../common/messages.ts";
-import { formatRequirement, nameIn, normalizeName, parseRequirement } from "../../common/python/requirement.ts";
-import { UvError } from "../../common/uv/run.ts";
+import { parseMetadata } from "../../common/python/metadata.ts";
+import { lastPatch } from "../../common/python/minors.ts";
+import { formatRequirement, nameIn, parseRequirement } from "../../common/python/requirement.ts";
+import { linesOf } from "../../common/python/requirements-file.ts";
+import { readText } from "../../common/text.ts";
+import { UvError } from "../../common/uv/failures.ts";
 import { tablesIn } from "../config/toml.ts";
+import { DRY_RUN, listFiles, resolvePlan } from "../locks/resolve.ts";
 import type { Context } from "../plan/context.ts";
 import { NEVER } from "../plan/markers.ts";
 import type { Plan } from "../plan/plan.ts";
 import { pinOf, type LockedPackage } from "../plan/pylock.ts";
-import { lowestPython } from "../plan/python-range.ts";
+import { lowestPython, nextPython } from "../plan/python-range.ts";
 import { readWheel } from "../plan/wheels.ts";
 import { rememberedForADay } from "../toolchain/memo.ts";
-import { filesOnly, isNeededOn, NEWEST_MINOR, resolveWithoutBuilding } from "./dry-run.ts";
+import { inspectSdist } from "../toolchain/source-builds.ts";
 import { importNameHint, isStandardName } from "./import-names.ts";
-import { platformGaps } from "./platform-gaps.ts";
+import { isNeededOn, platformGaps } from "./platform-gaps.ts";
 
 // Asks uv whether the first run can install the requirements on every target. Nothing is built to find out.
 
 const MOST_ROUNDS = 24;
-const NEEDS_PYTHON = /(requires?|depends? on|requested) Python/;
-const ABSENT =
-  /([\w.-]+)(?:\[.*?\])?(?:\{.*?\})? was not found in the|there (?:is no version|are no versions) of ([\w.-]+)/;
-const WITHOUT_WHEELS =
-  /([\w.-]+)(?:\[[^\]]*\])?(?:\{[^}]*\})?(?:[=<>!~]\S+)? ha(?:s|ve) no (?:usable )?wheels|Wheels are required for `([\w.-]+)`/;
 
 interface Resolution {
-  /** What was resolved in the end, without the packages that had to be set aside. */
+  /** The plan that was resolved in the end, which excludes the packages that were set aside. */
   plan: Plan;
   packages: LockedPackage[];
-  /** Whether `packages` is all that the app gets. */
+  /** The packages that were set aside for having no wheel. uv has not seen their dependencies. */
+  sourceOnly: LockedPackage[];
+  /** Whether uv has resolved everything else. */
   isComplete: boolean;
   /** Why no system can install the app. */
   faults: string[];
@@ -39,71 +44,93 @@ function without(plan: Plan, name: string): Plan {
   return { ...plan, recipe: { ...plan.recipe, overrides } };
 }
 
-/** Pins for the app's own requirements that `resolved` holds below their newest version. */
-async function heldBack(context: Context, plan: Plan, resolved: LockedPackage[], flags: string[]): Promise<string[]> {
-  const newest = await filesOnly(context, plan, plan.requirements, flags);
-  return newest
-    .filter(({ name, version }) => !resolved.some((each) => each.name === name && each.version === version))
-    .map(pinOf);
-}
-
 /** Resolves for all platforms. A package that is absent, or has only a source, is set aside so that the rest is seen. */
 async function resolveAll(context: Context, whole: Plan): Promise<Resolution> {
-  const result: Resolution = { plan: whole, packages: [], isComplete: true, faults: [] };
-  let minor = Number(lowestPython(whole.recipe).split(".")[1]);
-  let refresh: string[] = [];
+  const result: Resolution = { plan: whole, packages: [], sourceOnly: [], isComplete: true, faults: [] };
+  let python = lowestPython(whole.recipe);
+  let refresh = false;
   let unpinned: Resolution | undefined;
-  const asideNames = new Set<string>();
-  const setAside = (name: string) => {
-    asideNames.add(name);
-    Object.assign(result, { plan: without(result.plan, name), isComplete: false });
-  };
+  const setAside = new Set<string>();
   for (let round = 0; round < MOST_ROUNDS; round++) {
-    const flags = ["--universal", `--python-version=3.${minor}.99`, ...refresh];
-    const answer = await resolveWithoutBuilding(context, result.plan, flags);
+    const options = { ...DRY_RUN, target: "all", pythonVersion: lastPatch(python), refresh } as const;
+    const answer = await resolvePlan(context, result.plan, options).catch((error: unknown) =>
+      error instanceof UvError && error.is("unsolvable") ? error : Promise.reject(error),
+    );
     if (!(answer instanceof UvError)) {
-      const solved = { ...result, packages: [...result.packages, ...answer] };
+      const solved = { ...result, packages: [...result.sourceOnly, ...answer] };
       // Forbidden to build, uv goes back to old versions that need no source. A first run would take the newest.
-      const pins = unpinned ? [] : await heldBack(context, result.plan, answer, flags);
-      if (pins.length === 0) return solved;
+      const newest = unpinned ? [] : await listFiles(context, result.plan, result.plan.requirements, options);
+      const heldBack = newest.filter(
+        ({ name, version }) => !answer.some((each) => each.name === name && each.version === version),
+      );
+      if (heldBack.length === 0) return solved;
       unpinned = solved;
-      result.plan = { ...result.plan, constraints: [...(result.plan.constraints ?? []), ...pins] };
+      result.plan = { ...result.plan, constraints: [...(result.plan.constraints ?? []), ...heldBack.map(pinOf)] };
       continue;
     }
-    const complaint = answer.output.replace(/\s+/g, " ");
-    const [sourceOnly, absent] = [WITHOUT_WHEELS, ABSENT].map((pattern) =>
-      pattern.exec(complaint)?.slice(1).find(Boolean),
-    );
-    const name = normalizeName(sourceOnly ?? absent ?? "");
-    const marker = markerIn(complaint, name);
-    if (unpinned && !sourceOnly) return unpinned;
-    if (NEEDS_PYTHON.test(complaint) && minor < NEWEST_MINOR && !whole.recipe.python) minor++;
-    else if (sourceOnly && !asideNames.has(name)) {
+    const { packageWithoutWheels, absentPackage } = answer;
+    const { name = "", marker } = packageWithoutWheels ?? absentPackage ?? {};
+    const next = answer.is("needsOtherPython") && nextPython(whole.recipe, python);
+    if (unpinned && !packageWithoutWheels) return unpinned;
+    if (next) python = next;
+    else if (packageWithoutWheels && !setAside.has(name)) {
       const lines = whole.requirements.filter((line) => nameIn(line) === name);
-      result.packages.push(
-        ...(await filesOnly(context, whole, lines.length > 0 ? lines : [formatRequirement({ name, marker })], flags)),
+      const found = await listFiles(
+        context,
+        whole,
+        lines.length > 0 ? lines : [formatRequirement({ name, marker })],
+        options,
       );
-      setAside(name);
-    } else if (/\b(wheels?|Python)\b/.test(complaint)) {
+      result.sourceOnly = [...result.sourceOnly, ...found];
+      result.isComplete &&= found.length > 0;
+      result.plan = without(result.plan, name);
+      setAside.add(name);
+    } else if (answer.is("mentionsWheelsOrPython")) {
       // A build, or another Python, may get past this, so it proves nothing.
       break;
-    } else if (refresh.length === 0 && !context.network.environment.UV_OFFLINE) {
+    } else if (!refresh && !context.network.environment.UV_OFFLINE) {
       // A cached page of the index may lack what was published a moment ago.
-      refresh = ["--refresh"];
+      refresh = true;
     } else {
       const hint = isStandardName(name) ? `; \`${name}\` is part of Python, so remove that requirement` : "";
       if (!importNameHint(name) && context.targets.some((target) => isNeededOn(target, marker)))
         result.faults.push(summarize(answer) + hint);
-      if (!absent || asideNames.has(name)) break;
-      setAside(name);
+      if (!absentPackage || setAside.has(name)) break;
+      Object.assign(result, { plan: without(result.plan, name), isComplete: false });
+      setAside.add(name);
     }
   }
-  return { ...result, isComplete: false };
+  return { ...result, packages: result.sourceOnly, isComplete: false };
 }
 
-/** uv's complaints write a requirement with a marker as `name{marker}`. */
-const markerIn = (complaint: string, name: string) =>
-  new RegExp(`\\b${name}(?:\\[[^\\]]*\\])?\\{([^}]*)\\}`).exec(complaint)?.[1];
+/** The requirements that an sdist states, without building it. Undefined if it cannot be read. */
+async function requirementsOfSdist(context: Context, { sdist }: LockedPackage): Promise<string[] | undefined> {
+  const folder = await inspectSdist(context, sdist);
+  if (!folder || !isFile(join(folder, "PKG-INFO"))) return undefined;
+  const read = (path: string) => readText(join(folder, path), LIMITS.wheelMetadata, true);
+  // Older setuptools lists them only here, under a heading for each extra or marker.
+  const listed = [...new Bun.Glob("**/*.egg-info/requires.txt").scanSync(folder)].flatMap((path) => {
+    const [always = "", ...ofExtras] = read(path).split(/^\[\w.*/m);
+    return [...linesOf(always), ...linesOf(ofExtras.join("\n")).map((line) => `${line} ; extra == 'any'`)];
+  });
+  return [...parseMetadata(read("PKG-INFO")).requirements, ...listed].filter(parseRequirement);
+}
+
+/** The names of all packages that the app may get, with the dependencies of sources. Undefined if some are unknown. */
+async function namesOfAll(
+  context: Context,
+  { plan, packages, sourceOnly, isComplete }: Resolution,
+): Promise<string[] | undefined> {
+  if (!isComplete) return undefined;
+  const stated = await Promise.all(sourceOnly.map((locked) => requirementsOfSdist(context, locked)));
+  if (!stated.every((lines) => !!lines)) return undefined;
+  const further = onIndexOnly(
+    plan,
+    stated.flat().filter((line) => !/;.*\bextra\b/.test(line)),
+  );
+  const indirect = further.requirements.length > 0 ? await namesOfAll(context, await resolveAll(context, further)) : [];
+  return indirect && [...packages.map(({ name }) => name), ...stated.flat().map(nameIn), ...indirect];
+}
 
 /** The plan without what uv would have to clone or build to learn its dependencies, and without hashes. */
 function onIndexOnly(plan: Plan, requirements: string[]): Plan {
@@ -141,8 +168,7 @@ export async function checkInstallable(
   if (plan.requirements.length === 0) return requirements.length === 0 ? [] : undefined;
   const ask = async () => {
     const resolution = await resolveAll(context, plan);
-    const isComplete = resolution.isComplete && plan.requirements.length === requirements.length;
-    const names = isComplete ? resolution.packages.map(({ name }) => name) : undefined;
+    const names = plan.requirements.length === requirements.length ? await namesOfAll(context, resolution) : undefined;
     return {
       faults: resolution.faults,
       gaps: await platformGaps(context, resolution.plan, resolution.packages),
@@ -151,22 +177,11 @@ export async function checkInstallable(
   };
   const { entry: _, carriedVersion: _version, ...recipe } = plan.recipe;
   const wheels = await Promise.all(plan.wheels.map(async (path) => (await readWheel(path)).requirements));
-  const question = [
-    "installable",
-    plan.requirements,
-    plan.constraints,
-    recipe,
-    wheels,
-    context.targets.map(({ triple }) => triple),
-  ];
+  const triples = context.targets.map(({ triple }) => triple);
+  const question = ["installable", plan.requirements, plan.constraints, recipe, wheels, triples];
   try {
     // A missing package may be published at any moment, so that answer is not kept.
-    const { faults, gaps, names } = await rememberedForADay(
-      context,
-      question,
-      ask,
-      (answer) => answer.faults.length === 0,
-    );
+    const { faults, gaps, names } = await rememberedForADay(context, question, ask, (each) => each.faults.length === 0);
     for (const fault of faults) warn(`${label} will not install from this index: ${fault}`);
     gaps.forEach(warn);
     return names;

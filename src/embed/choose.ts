@@ -1,4 +1,5 @@
 import { step } from "../../common/events.ts";
+import { LOCKED_PYTHONS, minorNumber } from "../../common/python/minors.ts";
 import { isSpecifier, minorOf, pythonMatches } from "../../common/python/version.ts";
 import { hostTarget, type Target } from "../../targets/table.ts";
 import type { Context } from "../plan/context.ts";
@@ -21,8 +22,6 @@ interface Candidate {
   platforms: Platform[];
 }
 
-const OLDEST_MINOR_TRIED = 9;
-
 function candidateOf(targets: Target[], pythons: PythonChoice[], assumed?: string): Candidate {
   const platforms = targets.map((target, index) => ({
     target,
@@ -39,8 +38,8 @@ async function candidates(context: Context, recipe: Plan["recipe"], carriesPytho
     ({ version }) => /^[\d.]+$/.test(version) && pythonMatches(version, recipe.requiresPython ?? ""),
   );
   return [...Map.groupBy(listed, ({ version }) => minorOf(version))]
-    .map(([minor, builds]) => ({ number: Number(minor.split(".")[1]), builds }))
-    .filter(({ number }, at) => number >= OLDEST_MINOR_TRIED || at === 0)
+    .map(([minor, builds]) => ({ number: minorNumber(minor), builds }))
+    .filter(({ number }, at) => number >= minorNumber(LOCKED_PYTHONS.from) || at === 0)
     .sort((one, other) => other.number - one.number)
     .flatMap(({ builds }) => {
       if (!carriesPython) return [candidateOf(targets, [], builds[0]?.version)];

@@ -1,6 +1,7 @@
 import { join } from "node:path";
 import { isFile } from "../../common/files.ts";
 import { LIMITS } from "../../common/limits.ts";
+import { lastPatch, minorNumber, minorsFrom } from "../../common/python/minors.ts";
 import { readText } from "../../common/text.ts";
 import { PYPROJECT } from "../config/pyproject.ts";
 import type { Context } from "../plan/context.ts";
@@ -12,8 +13,6 @@ const NATIVE_BACKEND =
   /^\s*build-backend\s*=.*(maturin|mesonpy|scikit_build|py_build_cmake|sipbuild)|^\s*\[+tool\.setuptools(-rust|\.ext-modules)/m;
 const NATIVE_SETUP =
   /^[^#\n]*(\b(ext_modules|rust_extensions|cffi_modules)\s*=|\b(cythonize|mypycify|Extension)\(|\bskbuild\b)/m;
-
-const OLDEST_MINOR = 8;
 
 const isCompiledWheel = (file: LockedFile) => !fileNameIn(file).endsWith("-any.whl");
 
@@ -28,8 +27,9 @@ export async function hasCompiledWheels(
   if (plan.lock || !locked.sdist) return false;
   const alone = { ...plan, requirements: [pinOf({ ...locked, marker: undefined })] };
   // The oldest Python that the package accepts shows the most wheels.
-  for (let minor = OLDEST_MINOR; minor <= Number(pythonVersion.split(".")[1]); minor++) {
-    const [published] = (await resolveForAll(context, alone, `3.${minor}.99`, ["--no-deps"])) ?? [];
+  for (const minor of minorsFrom().filter((each) => minorNumber(each) <= minorNumber(pythonVersion))) {
+    const options = { pythonVersion: lastPatch(minor), withoutDependencies: true };
+    const [published] = (await resolveForAll(context, alone, options)) ?? [];
     if (published) return !!published.wheels?.some(isCompiledWheel);
   }
   return false;

@@ -3,7 +3,7 @@ import { UserError } from "../../common/errors.ts";
 import { warn } from "../../common/events.ts";
 import { summarize } from "../../common/messages.ts";
 import { minorOf } from "../../common/python/version.ts";
-import { UvError } from "../../common/uv/run.ts";
+import { UvError } from "../../common/uv/failures.ts";
 import { hostTarget } from "../../targets/table.ts";
 import type { Context } from "../plan/context.ts";
 import type { Plan } from "../plan/plan.ts";
@@ -54,7 +54,7 @@ async function builtWheel(
       (source) => mayCompile || !buildsNativeCode(source),
     );
   } catch (error) {
-    if (!(error instanceof UvError) || error.isNetworkFailure) throw error;
+    if (!(error instanceof UvError) || error.is("network")) throw error;
     warn(`the source of ${labelOfPackage(locked)} does not build here: ${summarize(error)}`);
     return undefined;
   }
@@ -120,14 +120,14 @@ export async function selectWheels(
   building: BuildPolicy,
 ): Promise<WheelSelection[]> {
   const { pythonVersion } = platforms[0] as Platform;
-  const universal = plan.lock ? undefined : await resolveForAll(context, plan, pythonVersion);
+  const universal = plan.lock ? undefined : await resolveForAll(context, plan, { pythonVersion });
   const resolved: [Platform, LockedPackage[]][] = [];
   const conflicts: Conflict[] = [];
   for (const platform of platforms) {
     try {
       resolved.push([platform, await packagesFor(context, plan, platform, universal)]);
     } catch (error) {
-      if (!(error instanceof UvError) || !error.isUnsolvable) throw error;
+      if (!(error instanceof UvError) || !error.is("unsolvable")) throw error;
       conflicts.push({ triple: platform.target.triple, detail: error.detail });
     }
   }

@@ -8,7 +8,7 @@ import type { UvSettings } from "../../common/payload/manifest.ts";
 import { isInterpreter } from "../../common/python/programs.ts";
 import { minorOf } from "../../common/python/version.ts";
 import { quoteAll } from "../../common/suggest.ts";
-import { astralMirrorArchive, releaseArchive, uvHas } from "../../common/uv/release.ts";
+import { astralMirror, releaseArchive, uvHas } from "../../common/uv/release.ts";
 import type { Target } from "../../targets/table.ts";
 import type { Embeddable } from "../config/options.js";
 import { resolveRemoteApp } from "../locks/resolve.ts";
@@ -44,8 +44,7 @@ async function fetchUv(
 ): Promise<string> {
   const wanted = wheel
     ? { ...wheel, limit: LIMITS.uv }
-    : (!settings.mirror && astralMirrorArchive(settings.version, target.triple, network.environment)) ||
-      releaseArchive(settings.version, target.triple, settings.mirror);
+    : releaseArchive(settings.version, target.triple, settings.mirror || astralMirror(network.environment));
   const archive = await download(network, wanted, cache);
   for await (const { name } of archiveEntries(archive, wanted.url, LIMITS.uv)) {
     if (name.split("/").pop() === `uv${target.executableSuffix}`) return archive;
@@ -104,20 +103,25 @@ async function embedDependencies(
 }
 
 /** Adds the chosen parts to each target's contents. */
-export async function embed(context: Context, unsettled: Plan, all: Contents[], parts: Set<Embeddable>): Promise<void> {
+export async function embed(
+  context: Context,
+  unresolved: Plan,
+  all: Contents[],
+  parts: Set<Embeddable>,
+): Promise<void> {
   if (parts.has("python") && !uvHas(context.settings.version, "localPythonList")) {
     throw new UserError(
       `uv ${context.settings.version} cannot install an embedded Python`,
       "set `[uv] version` to 0.8.0 or newer, or remove it",
     );
   }
-  if (parts.has("python") && unsettled.recipe.pythonSource === "system")
+  if (parts.has("python") && unresolved.recipe.pythonSource === "system")
     throw new UserError(
       '`[python] source = "system"` would never use an embedded Python',
       "remove it, or do not embed Python",
     );
   const plan =
-    parts.has("python") || parts.has("dependencies") ? await resolveRemoteApp(context, unsettled) : unsettled;
+    parts.has("python") || parts.has("dependencies") ? await resolveRemoteApp(context, unresolved) : unresolved;
   const pythons = parts.has("dependencies")
     ? await embedDependencies(context, plan, all, parts.has("python"))
     : parts.has("python")

@@ -2,29 +2,17 @@ import { UserError } from "../../common/errors.ts";
 import { mapInParallel } from "../../common/parallel.ts";
 import { minorOf, oldest } from "../../common/python/version.ts";
 import { quoteAll } from "../../common/suggest.ts";
-import { resolvePlan } from "../locks/resolve.ts";
+import { unlessUvRefused } from "../../common/uv/failures.ts";
+import { lockPlan } from "../locks/resolve.ts";
 import type { Context } from "../plan/context.ts";
 import type { Plan } from "../plan/plan.ts";
 import type { LockedPackage } from "../plan/pylock.ts";
 import type { Platform } from "../plan/wheel-choice.ts";
 import { isComplete, labelOfPackage, trySelection, type WheelSelection } from "./dependencies.ts";
-import { EVERY_MACOS, platformFlags, unlessUnsolvable } from "./packages.ts";
 
 // Says which wheels are missing, and what would work.
 
 const MOST_STEPS_BACK = 8;
-
-/** The newest release that meets the requirement and has a wheel for the platform. */
-async function newestWithWheel(
-  context: Context,
-  plan: Plan,
-  requirement: string,
-  platform: Platform,
-): Promise<string | undefined> {
-  const flags = [...platformFlags(platform), "--no-deps", "--only-binary=:all:"];
-  const alone = { ...plan, requirements: [requirement], constraints: [] };
-  return (await resolvePlan(context, alone, flags, EVERY_MACOS).catch(unlessUnsolvable))?.[0]?.version;
-}
 
 /** A pin of the newest older release that has wheels for all the platforms. */
 async function olderPin(
@@ -35,10 +23,11 @@ async function olderPin(
 ): Promise<string | undefined> {
   let bound = `<${locked.version}`;
   for (let steps = 0; locked.version && steps < MOST_STEPS_BACK; steps++) {
+    const alone = { ...plan, requirements: [locked.name + bound], constraints: [] };
     const found = await mapInParallel(platforms, 3, (platform) =>
-      newestWithWheel(context, plan, locked.name + bound, platform),
+      lockPlan(context, alone, { ...platform, withoutDependencies: true, wheelsOnly: true }).catch(unlessUvRefused),
     );
-    const versions = [...new Set(found)];
+    const versions = [...new Set(found.map((packages) => packages?.[0]?.version))];
     if (versions.includes(undefined)) return undefined;
     if (versions.length === 1) return `${locked.name}==${versions[0]}`;
     bound = `<=${oldest(versions as string[])}`;
@@ -88,7 +77,7 @@ export async function missingWheels(
   const pins = await constraintsThatWork(context, plan, selections);
   const where =
     plan.lock && !plan.isLockedHere ? "in the project's lock" : "in the file that `[package.constraints] static` names";
-  const ways = [
+  const hints = [
     otherPython && `Python ${otherPython} has them all: set \`[python] version = "${otherPython}"\``,
     pins && `older versions have them: pin ${quoteAll(pins)} ${where}`,
     lacking.length < selections.length && `leave those targets out with \`--skip-target ${lacking.join(",")}\``,
@@ -97,7 +86,7 @@ export async function missingWheels(
   const python = minorOf((selections[0] as WheelSelection).platform.pythonVersion);
   return new UserError(
     `these packages have no wheel for Python ${python} on some targets`,
-    ways.join("\n      or "),
+    hints.join("\n      or "),
     lines.join("\n"),
   );
 }

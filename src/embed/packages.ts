@@ -1,8 +1,9 @@
 import { progress } from "../../common/events.ts";
 import { parseRequirement } from "../../common/python/requirement.ts";
 import { minorOf } from "../../common/python/version.ts";
-import { UvError } from "../../common/uv/run.ts";
-import { resolvePlan } from "../locks/resolve.ts";
+import { unlessUvRefused } from "../../common/uv/failures.ts";
+import type { ResolveOptions } from "../../common/uv/resolve.ts";
+import { lockPlan } from "../locks/resolve.ts";
 import type { Context } from "../plan/context.ts";
 import { evaluateMarker, markerEnvironment } from "../plan/markers.ts";
 import type { Plan } from "../plan/plan.ts";
@@ -12,31 +13,12 @@ import { isNetworkFailure } from "../toolchain/memo.ts";
 
 // Which packages an app needs on one platform.
 
-/** Makes uv assume the newest macOS, so that it considers every macOS wheel. */
-export const EVERY_MACOS = { MACOSX_DEPLOYMENT_TARGET: "99.0" };
-
-export const platformFlags = ({ target, pythonVersion }: Platform) => [
-  `--python-platform=${target.uvPlatform}`,
-  `--python-version=${pythonVersion}`,
-];
-
-export function unlessUnsolvable(error: unknown): undefined {
-  if (!(error instanceof UvError) || error.isNetworkFailure) throw error;
-}
-
 /** One resolution for all platforms, with each version's files for all of them. Undefined where there is none. */
-export function resolveForAll(
-  context: Context,
-  plan: Plan,
-  pythonVersion: string,
-  flags: string[] = [],
-): Promise<LockedPackage[] | undefined> {
-  return resolvePlan(context, plan, ["--universal", `--python-version=${pythonVersion}`, ...flags]).catch(
-    unlessUnsolvable,
-  );
+export function resolveForAll(context: Context, plan: Plan, options: ResolveOptions) {
+  return lockPlan(context, plan, { ...options, target: "all" }).catch(unlessUvRefused);
 }
 
-export function applicable(packages: LockedPackage[], { target, pythonVersion }: Platform): LockedPackage[] {
+function applicable(packages: LockedPackage[], { target, pythonVersion }: Platform): LockedPackage[] {
   const environment = markerEnvironment(target, pythonVersion);
   return packages.filter(({ marker }) => !marker || evaluateMarker(marker, environment));
 }
@@ -50,7 +32,7 @@ function dependsOnRelease(universal: LockedPackage[], { target, pythonVersion }:
   );
 }
 
-/** `universal` is `resolveForAll`'s answer for this Python. Throws uv's complaint where nothing can be resolved. */
+/** `universal` is `resolveForAll`'s answer for this Python. Throws a `UvError` if nothing can be resolved. */
 export async function packagesFor(
   context: Context,
   plan: Plan,
@@ -65,7 +47,7 @@ export async function packagesFor(
   }
   if (universal && dependsOnRelease(universal, platform)) return applicable(universal, platform);
   progress(`Resolving for ${platform.target.triple} and Python ${minorOf(platform.pythonVersion)}`);
-  return resolvePlan(context, plan, platformFlags(platform), EVERY_MACOS).catch((error: unknown) => {
+  return lockPlan(context, plan, platform).catch((error: unknown) => {
     // uv stops at the first package that has no file for the platform; the other answer shows all of them.
     const packages = universal && !isNetworkFailure(error) ? applicable(universal, platform) : [];
     const lacksFile = (locked: LockedPackage) =>

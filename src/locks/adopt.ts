@@ -4,7 +4,8 @@ import { warn } from "../../common/events.ts";
 import { formatRequirement } from "../../common/python/requirement.ts";
 import { oldestSystem, parseWheelName } from "../../common/python/wheel-tags.ts";
 import { quoteAll } from "../../common/suggest.ts";
-import { runUv, UvError } from "../../common/uv/run.ts";
+import { uvFailed } from "../../common/uv/failures.ts";
+import { runUv } from "../../common/uv/run.ts";
 import type { Target } from "../../targets/table.ts";
 import { localWheel } from "../toolchain/local-wheels.ts";
 import type { Context } from "../plan/context.ts";
@@ -84,9 +85,8 @@ export async function exportUvLock(
     runUv(uv, `cannot read ${lockFile}`, [...args, ...more], { cwd, env });
   const onThisPython = (more: string[], env: Record<string, undefined>) =>
     run([...more, `--python=${python}`], env).catch((error: unknown) => {
-      if (error instanceof UvError && /incompatible with the (project|script)/.test(error.output))
-        return run(more, env);
-      throw error;
+      if (!uvFailed(error, "pythonUnfitForLock")) throw error;
+      return run(more, env);
     });
   try {
     // uv calls a lock stale if the index differs from the locked one, so the first try leaves the app's mirror out.
@@ -95,7 +95,7 @@ export async function exportUvLock(
       lockFile,
     );
   } catch (error) {
-    if (!(error instanceof UvError) || !/needs to be updated|No solution found/.test(error.output)) throw error;
+    if (!uvFailed(error, "staleLock", "unsolvable")) throw error;
     throw new UserError(
       `the lock ${lockFile} is stale: it no longer matches the dependencies`,
       `run \`uv lock${flags[0]?.startsWith("--script") ? ` --script ${lockFile.slice(0, -".lock".length)}` : ""}\`, then build again`,

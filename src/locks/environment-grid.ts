@@ -1,8 +1,10 @@
+import { minorsFrom, OLDEST_PYTHON } from "../../common/python/minors.ts";
 import { compareVersions, matches, pythonMatches } from "../../common/python/version.ts";
 import { TARGETS, type Target } from "../../targets/table.ts";
 import { markerEnvironment } from "../plan/markers.ts";
 
-const [OLDEST_MINOR, OLDEST_SUPPORTED_MINOR, NEWEST_MINOR] = [6, 8, 20];
+/** A lock that allows none of the Pythons that uv provides is still read, from this version on. */
+const OLDEST_IN_LOCKS = "3.6";
 
 /** Markers do not tell musl from glibc. */
 const PLATFORMS = TARGETS.filter(({ standard }) => standard);
@@ -22,7 +24,7 @@ export function isSamePlatform(one: Record<string, string>, other: Record<string
 
 /** The first version of each range: every minor version, and both sides of each patch level that is mentioned. */
 function rangeStarts(mentions: string, requiresPython: string): string[] {
-  const minors = Array.from({ length: NEWEST_MINOR - OLDEST_MINOR + 1 }, (_, at) => `3.${OLDEST_MINOR + at}.0`);
+  const minors = minorsFrom(OLDEST_IN_LOCKS).map((minor) => `${minor}.0`);
   const patches = [...mentions.matchAll(/(?<![\d.])(3\.\d+)\.(\d+)/g)].flatMap(([, minor, patch]) =>
     [0, 1].map((more) => `${minor}.${Number(patch) + more}`),
   );
@@ -31,7 +33,7 @@ function rangeStarts(mentions: string, requiresPython: string): string[] {
   const starts = allowedOf([...new Set([...minors, ...patches])]);
   // A range such as `>3.11,<3.12` begins with a patch level that it does not mention.
   const allowed = starts.length > 0 ? starts : allowedOf(minors.map((version) => version.replace(/0$/, "1")));
-  const supported = allowed.filter((version) => matches(version, `>=3.${OLDEST_SUPPORTED_MINOR}`));
+  const supported = allowed.filter((version) => matches(version, `>=${OLDEST_PYTHON}`));
   return supported.length > 0 ? supported : allowed;
 }
 

@@ -1,34 +1,26 @@
 import { step } from "../../common/events.ts";
-import { UvError } from "../../common/uv/run.ts";
+import { uvFailed } from "../../common/uv/failures.ts";
+import type { ResolveOptions } from "../../common/uv/resolve.ts";
 import type { Context } from "../plan/context.ts";
 import type { Plan } from "../plan/plan.ts";
 import type { LockedPackage } from "../plan/pylock.ts";
-import { bothPythons, lowestPython } from "../plan/python-range.ts";
+import { bothPythons, lowestPython, nextPython } from "../plan/python-range.ts";
 import { adoptLock } from "./adopt.ts";
-import { resolvePlan, resolveRemoteApp } from "./resolve.ts";
-
-const MINORS_TRIED = 7;
+import { lockPlan, resolveRemoteApp } from "./resolve.ts";
 
 /** One resolution for every platform, from the oldest Python that the dependencies allow. */
 export async function resolveUniversally(
   context: Context,
   plan: Plan,
-  flags: string[] = [],
-  oldest?: string,
+  options: ResolveOptions = {},
 ): Promise<{ packages: LockedPackage[]; from: string }> {
-  let from = oldest && !plan.recipe.python ? oldest : lowestPython(plan.recipe);
-  for (let tries = 1; ; tries++) {
-    try {
-      return {
-        packages: await resolvePlan(context, plan, ["--universal", `--python-version=${from}`, ...flags]),
-        from,
-      };
-    } catch (error) {
-      const aboutPython =
-        error instanceof UvError && /No solution found[^]*(requires?|depends? on|requested) Python/.test(error.output);
-      if (!aboutPython || plan.recipe.python || tries >= MINORS_TRIED) throw error;
-      from = `3.${Number(from.split(".")[1]) + 1}`;
-    }
+  const from = (!plan.recipe.python && options.pythonVersion) || lowestPython(plan.recipe);
+  try {
+    return { packages: await lockPlan(context, plan, { ...options, target: "all", pythonVersion: from }), from };
+  } catch (error) {
+    const pythonVersion = nextPython(plan.recipe, from);
+    if (!pythonVersion || !uvFailed(error, "unsolvable") || !uvFailed(error, "needsOtherPython")) throw error;
+    return resolveUniversally(context, plan, { ...options, pythonVersion });
   }
 }
 

@@ -7,7 +7,7 @@ import { gitRequirementUrl } from "../../common/payload/remote.ts";
 import { formatRequirement, type Requirement } from "../../common/python/requirement.ts";
 import { sameVersion } from "../../common/python/version.ts";
 import { quoteAll } from "../../common/suggest.ts";
-import { UvError } from "../../common/uv/run.ts";
+import { UvError } from "../../common/uv/failures.ts";
 import type { Table } from "../config/toml.ts";
 import { localPath } from "../files/patterns.ts";
 import type { Context } from "../plan/context.ts";
@@ -24,8 +24,6 @@ import { omittedPackages, withLegacyBound } from "./omissions.ts";
 type Chosen = Needed["nodes"][number];
 
 const COMMIT = /^[0-9a-f]{40,}$/i;
-/** Every file is checked against the lock's hash, so a version may come from any index, as in Poetry and PDM. */
-const ANY_INDEX = "--index-strategy=unsafe-best-match";
 
 function pinnedRequirement({ node: { name, version, range, origin }, marker }: Chosen): string {
   const fragment = origin.subdirectory ? `#subdirectory=${origin.subdirectory}` : "";
@@ -102,9 +100,11 @@ export async function locateNodes(
   step(`Looking up the packages of ${basename(graph.file)}`);
   try {
     const withIndexes = { ...context, settings: { ...context.settings, indexes } };
-    const lookUp = () => resolveUniversally(withIndexes, plan, ["--no-deps", ANY_INDEX], needed.from);
+    // Every file is checked against the lock's hash, so a version may come from any index, as in Poetry and PDM.
+    const options = { withoutDependencies: true, anyIndex: true, pythonVersion: needed.from };
+    const lookUp = () => resolveUniversally(withIndexes, plan, options);
     const first = await lookUp();
-    const found = graph.mayOmit ? await omittedPackages(withIndexes, graph, plan, [ANY_INDEX], first.from) : [];
+    const found = graph.mayOmit ? await omittedPackages(withIndexes, graph, plan, first.from) : [];
     const omitted = found.filter(({ name }) => !needed.unlocked.some((each) => each.name === name));
     addUnlocked(omitted);
     const { packages, from } = omitted.length > 0 ? await lookUp() : first;
@@ -117,7 +117,7 @@ export async function locateNodes(
     });
     return { ...(await adoptLock(context, [...located, ...direct], folder, python)), requiresPython: `>=${from}` };
   } catch (error) {
-    if (error instanceof UvError && error.isUnsolvable && /there is no version of/.test(error.output))
+    if (error instanceof UvError && error.is("unsolvable") && error.is("missingVersion"))
       throw Object.assign(error, {
         hint: `the index lacks a locked version: run \`${graph.command}\`, or use an index that has it`,
       });

@@ -1,8 +1,9 @@
 import { warn } from "../../common/events.ts";
 import { summarize } from "../../common/messages.ts";
+import { LOCKED_PYTHONS } from "../../common/python/minors.ts";
 import { formatRequirement, nameIn, parseRequirement, type Requirement } from "../../common/python/requirement.ts";
 import { matches } from "../../common/python/version.ts";
-import { UvError } from "../../common/uv/run.ts";
+import { UvError } from "../../common/uv/failures.ts";
 import type { Context } from "../plan/context.ts";
 import { evaluateMarker, markerEnvironment, NEVER } from "../plan/markers.ts";
 import type { Plan } from "../plan/plan.ts";
@@ -11,8 +12,6 @@ import { resolveUniversally } from "./freeze.ts";
 import type { LockGraph } from "./graph.ts";
 
 // Old Poetry and old Pipenv never lock `setuptools`, and Pipenv locks only what its own machine needs.
-
-const A_LATER_PYTHON = "3.14";
 
 /** If an old lock leaves `setuptools` open, keeps it at a version that still has `pkg_resources`. */
 export function withLegacyBound(requirement: Requirement): Requirement {
@@ -29,7 +28,6 @@ export async function omittedPackages(
   context: Context,
   { file, nodes, carried }: LockGraph,
   plan: Plan,
-  flags: string[],
   from: string,
 ): Promise<Requirement[]> {
   const requirements = plan.requirements.flatMap((line) => {
@@ -47,15 +45,14 @@ export async function omittedPackages(
   ];
   const recipe = { ...plan.recipe, overrides };
   const constraints = nodes.some(({ name }) => name === "setuptools") ? [] : [`setuptools${OLD_SETUPTOOLS.specifier}`];
-  const answer = await resolveUniversally(context, { ...plan, recipe, requirements, constraints }, flags, from).catch(
+  const pinned = { ...plan, recipe, requirements, constraints };
+  const answer = await resolveUniversally(context, pinned, { anyIndex: true, pythonVersion: from }).catch(
     (error: unknown) => {
       if (!(error instanceof UvError)) throw error;
-      return void warn(
-        `${file} may lack packages that other systems need, and that cannot be checked: ${summarize(error)}`,
-      );
+      warn(`${file} may lack packages that other systems need, and that cannot be checked: ${summarize(error)}`);
     },
   );
-  const pythons = recipe.python ? [from] : [from, A_LATER_PYTHON];
+  const pythons = recipe.python ? [from] : [from, LOCKED_PYTHONS.to];
   const environments = context.targets.flatMap((target) => pythons.map((each) => markerEnvironment(target, each)));
   return (answer?.packages ?? [])
     .filter(({ name, version }) => version && name !== carried && !nodes.some((node) => node.name === name))

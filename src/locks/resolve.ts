@@ -6,10 +6,9 @@ import { fetchConstraints } from "../../common/network/constraints.ts";
 import { download } from "../../common/network/downloads.ts";
 import { versionAtUrl } from "../../common/network/version-file.ts";
 import { remoteRequirement } from "../../common/payload/remote.ts";
-import type { RunOptions } from "../../common/subprocess.ts";
-import { latestQuery, latestVersion, requiresPythonOf } from "../../common/uv/package-facts.ts";
-import { writeResolverInput } from "../../common/uv/resolver-input.ts";
-import { runUv } from "../../common/uv/run.ts";
+import { unlessUvFailed } from "../../common/uv/failures.ts";
+import { latestVersion, requiresPythonOf } from "../../common/uv/package-facts.ts";
+import { resolveAs, type ResolveOptions } from "../../common/uv/resolve.ts";
 import type { Context } from "../plan/context.ts";
 import type { Plan } from "../plan/plan.ts";
 import { filesOf, keepPinnedFiles, parsePylock, type LockedPackage } from "../plan/pylock.ts";
@@ -22,12 +21,11 @@ async function versionToFreeze(context: Context, { recipe, constraints }: Plan):
   if (git || staticVersion) return staticVersion;
   if (versionUrl)
     return freshOrRemembered(context, ["version", versionUrl], () => versionAtUrl(context.network, versionUrl));
-  const query = latestQuery(recipe, constraints?.join("\n"), {
-    python: await context.python(),
-    universalFrom: recipe.python ? lowestPython(recipe) : true,
-  });
-  return freshOrRemembered(context, ["latest", query.lines, query.universalFrom], async () =>
-    latestVersion(await context.uv(), query),
+  const pythonVersion = recipe.python ? lowestPython(recipe) : undefined;
+  const options = { python: await context.python(), target: "all", pythonVersion } as const;
+  const question = ["latest", recipe.distribution, recipe.remote, recipe.constraintsUrl, constraints, pythonVersion];
+  return freshOrRemembered(context, question, async () =>
+    latestVersion(await context.uv(), recipe, constraints?.join("\n"), options),
   );
 }
 
@@ -62,29 +60,15 @@ async function completeHashes({ network, cache }: Context, packages: LockedPacka
   }
 }
 
-/** One run of `uv pip compile`. The plan's own wheels come back as packages with no files. */
-export async function compilePlan(
-  context: Context,
-  plan: Plan,
-  flags: string[],
-  options: RunOptions = {},
-): Promise<LockedPackage[]> {
+/** The packages that a plan needs, or a `UvError`. The plan's own wheels come back as packages with no files. */
+export async function resolvePlan(context: Context, plan: Plan, options: ResolveOptions): Promise<LockedPackage[]> {
   const { requirements, constraints = [], recipe } = plan;
   const cwd = makePrivateFolder(join(context.work, `resolve-${uniqueName()}`));
   const wheels = gatherWheels(plan.wheels, join(cwd, "wheels"));
-  const files = writeResolverInput(cwd, {
-    ...recipe,
-    requirements,
-    constraints,
-    wheels,
-    indexes: context.settings.indexes,
-  });
-  const [uv, python] = [await context.uv(), await context.python()];
-  const args = ["pip", "compile", files.requirements, ...files.arguments, "--format=pylock.toml", `--python=${python}`];
-  const text = await runUv(uv, `cannot resolve the dependencies of ${plan.name}`, [...args, ...flags], {
-    cwd,
-    ...options,
-  });
+  const input = { ...recipe, requirements, constraints, wheels, indexes: context.settings.indexes };
+  const [uv, python] = [{ ...(await context.uv()), cwd }, await context.python()];
+  const failure = `cannot resolve the dependencies of ${plan.name}`;
+  const text = await resolveAs("pylock", uv, input, { ...options, python, failure });
   return parsePylock(text, "uv's answer").packages.map((locked): LockedPackage => {
     const { name, version, marker } = locked;
     if (isCarried(plan, name)) return { name, version, marker };
@@ -94,14 +78,23 @@ export async function compilePlan(
   });
 }
 
-/** Has uv resolve a plan that `resolveRemoteApp` has completed, with a hash for every file. */
-export async function resolvePlan(context: Context, plan: Plan, flags: string[], env = {}): Promise<LockedPackage[]> {
+/** For a check: no source is built, and an index that is down is not waited for. */
+export const DRY_RUN = { wheelsOnly: true, env: { UV_HTTP_RETRIES: "0" }, deadlineMs: 15_000 };
+
+/** For a check: the files of just these requirements, sources included. Empty if uv fails. */
+export async function listFiles(context: Context, plan: Plan, requirements: string[], options: ResolveOptions) {
+  // With no dependencies to find, uv builds nothing.
+  const alone = { ...options, ...DRY_RUN, wheelsOnly: false, withoutDependencies: true };
+  return (await resolvePlan(context, { ...plan, requirements }, alone).catch(unlessUvFailed)) ?? [];
+}
+
+/** `resolvePlan` for packages that will ship: every file gets a hash, and with no network the last answer is used. */
+export async function lockPlan(context: Context, plan: Plan, options: ResolveOptions): Promise<LockedPackage[]> {
   const { requirements, constraints = [], recipe } = plan;
   if (requirements.length === 0) return [];
-  const ask = () => compilePlan(context, plan, flags, { env });
   const wheels = plan.wheels.map((path) => [basename(path), statSync(path).size]);
-  const question = ["resolution", requirements, constraints, recipe.sources, recipe.overrides, wheels, flags];
-  const packages = await freshOrRemembered(context, question, ask);
+  const question = ["resolution", requirements, constraints, recipe.sources, recipe.overrides, wheels, options];
+  const packages = await freshOrRemembered(context, question, () => resolvePlan(context, plan, options));
   await completeHashes(context, packages);
   // uv leaves the password out of the repository's address.
   const own = packages.find(({ name }) => name === recipe.distribution)?.vcs;

@@ -1,16 +1,28 @@
 import { UserError } from "../../common/errors.ts";
+import { LOCKED_PYTHONS, minorNumber, OLDEST_PYTHON, PYTHONS, pythonsIn } from "../../common/python/minors.ts";
 import { isSpecifier, newest, pythonMatches, tidyRequiresPython } from "../../common/python/version.ts";
 import type { Plan } from "./plan.ts";
 
-/** The oldest Python that a lock covers, unless the app or its dependencies need a newer one. */
-const OLDEST_MINOR = 9;
+/** Whether the app runs on this Python or on any later one. */
+function allowsPythonFrom({ python, requiresPython }: Plan["recipe"], oldest: string): boolean {
+  return pythonsIn(bothPythons(python, requiresPython), oldest).length > 0;
+}
 
-export function lowestPython({ python, requiresPython }: Plan["recipe"]): string {
+/** The oldest Python to resolve for. It is before `LOCKED_PYTHONS.from` only if the app asks for such a Python. */
+export function lowestPython(recipe: Plan["recipe"]): string {
+  const { python, requiresPython } = recipe;
   const bounds = `${python?.replace(/^(?:cpython|python)?[@-]?(?=\d)/, "==")},${requiresPython}`.matchAll(
     /(?:>=?|==|~=)\s*(3\.\d+(?:\.\d+)?)/g,
   );
   const stated = [...bounds].map((match) => match[1] as string);
-  return newest(python && stated.length > 0 ? stated : [...stated, `3.${OLDEST_MINOR}`]) as string;
+  const floor = [LOCKED_PYTHONS.from, OLDEST_PYTHON].find((each) => allowsPythonFrom(recipe, each));
+  return newest(!floor || (python && stated.length > 0) ? stated : [...stated, floor]) ?? OLDEST_PYTHON;
+}
+
+/** The next minor version to try if the dependencies do not support this one; undefined if the app allows none. */
+export function nextPython(recipe: Plan["recipe"], version: string): string | undefined {
+  const next = PYTHONS.find((minor) => minorNumber(minor) > minorNumber(version));
+  return next && !recipe.python && allowsPythonFrom(recipe, next) ? next : undefined;
 }
 
 /** The range of Pythons that meet every specifier. */

@@ -1,5 +1,6 @@
 import { UserError } from "../../common/errors.ts";
 import { warn } from "../../common/events.ts";
+import { lastPatch, OLDEST_PYTHON } from "../../common/python/minors.ts";
 import { normalizeName } from "../../common/python/requirement.ts";
 import { pythonMatches } from "../../common/python/version.ts";
 import { quoteAll, suggest } from "../../common/suggest.ts";
@@ -10,9 +11,8 @@ import { readRequirementsFile } from "./dependencies/from-requirements-file.ts";
 import { checkFileOptions, optionsAsUvTable } from "./dependencies/requirements-options.ts";
 import type { ConfiguredProject, Project } from "./project.ts";
 
-const TOO_OLD_FOR_UV = /^(2|3\.[0-7])(\.|$)/;
 /** Python 3.12 dropped `distutils` and `imp`, which most packages for such old Pythons import. */
-const FOR_OLD_CODE = ">=3.8,<3.12";
+const FOR_OLD_CODE = `>=${OLDEST_PYTHON},<3.12`;
 
 function checkExtras({ name, packaged, lock, extras, dynamic }: Project, chosen: string[]): void {
   const known = [...new Map(extras).keys()];
@@ -27,16 +27,22 @@ function checkExtras({ name, packaged, lock, extras, dynamic }: Project, chosen:
   );
 }
 
-/** Moves a project of Poetry, PDM or Pipenv to a later Python, if uv cannot provide its own and it allows 3.8. */
+/** Moves a project of Poetry, PDM or Pipenv to a later Python, if uv cannot provide its own and it allows the oldest that uv can. */
 function choosePython(project: Project, config: Config): Pick<Project, "python" | "requiresPython"> {
   const { python, requiresPython, lock } = project;
+  const asked = /^(2|3\.\d+)(?=\.|$)/.exec(python ?? "")?.[0];
   const isTooOld =
-    TOO_OLD_FOR_UV.test(python ?? "") && (lock?.readGraph || (project.pipfile && !project.requirementsFile));
-  if (!isTooOld || !pythonMatches("3.8.99", bothPythons(requiresPython, project.pythonDependency) ?? ""))
+    asked &&
+    pythonMatches(asked, `<${OLDEST_PYTHON}`) &&
+    (lock?.readGraph || (project.pipfile && !project.requirementsFile));
+  if (
+    !isTooOld ||
+    !pythonMatches(lastPatch(OLDEST_PYTHON), bothPythons(requiresPython, project.pythonDependency) ?? "")
+  )
     return { python, requiresPython };
   if (config.python?.version) return { requiresPython };
   warn(
-    `the project is made for Python ${python}, which uv cannot provide, so 3.8 to 3.11 will run it; the nearest is \`[python] version = "3.8"\``,
+    `the project is made for Python ${python}, which uv cannot provide, so ${OLDEST_PYTHON} to 3.11 will run it; the nearest is \`[python] version = "${OLDEST_PYTHON}"\``,
   );
   return { requiresPython: bothPythons(requiresPython, FOR_OLD_CODE) };
 }

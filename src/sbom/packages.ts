@@ -3,7 +3,7 @@
 import { basename } from "node:path";
 import { readChunks, sha256 } from "../../common/files.ts";
 import { mapInParallel } from "../../common/parallel.ts";
-import { pythonMatches } from "../../common/python/version.ts";
+import { pythonsIn } from "../../common/python/minors.ts";
 import { oldestSystem, parseWheelName } from "../../common/python/wheel-tags.ts";
 import { declaredLicence } from "../notices/declared-licence.ts";
 import type { Contents } from "../plan/contents.ts";
@@ -15,8 +15,6 @@ import { delivery, hashList, properties, purl, type Component } from "./componen
 import { lockedMetadata, metadataIn } from "./package-metadata.ts";
 
 const PARALLEL_DOWNLOADS = 6;
-/** The first and a late release of each minor version, since a marker may test the whole version. */
-const PYTHONS = Array.from({ length: 20 }, (_, index) => [`3.${index + 8}.0`, `3.${index + 8}.99`]).flat();
 
 function licencesIn(metadata: string): Component["licenses"] {
   const { expression, names } = declaredLicence(metadata);
@@ -30,9 +28,7 @@ function publicAddress(address: string): string {
 
 /** Whether the package is installed on this target, under any Python that the app may run on. */
 function isInstalled({ marker }: LockedPackage, { target, recipe }: Contents): boolean {
-  const pythons = recipe.embeddedPython
-    ? [recipe.embeddedPython.version]
-    : PYTHONS.filter((version) => pythonMatches(version, recipe.requiresPython ?? ""));
+  const pythons = recipe.embeddedPython ? [recipe.embeddedPython.version] : pythonsIn(recipe.requiresPython);
   return !marker || pythons.some((version) => evaluateMarker(marker, markerEnvironment(target, version)));
 }
 

@@ -8,7 +8,7 @@ import type { GitOrigin } from "../../common/payload/manifest.ts";
 import { gitRequirementUrl } from "../../common/payload/remote.ts";
 import type { Programs } from "../../common/python/programs.ts";
 import { normalizeName } from "../../common/python/requirement.ts";
-import { UvError } from "../../common/uv/run.ts";
+import { UvError } from "../../common/uv/failures.ts";
 import { uvSettings } from "../config/uv-settings.ts";
 import { localWheel } from "../toolchain/local-wheels.ts";
 import type { Context } from "../plan/context.ts";

@@ -1,28 +1,28 @@
 import { join } from "node:path";
 import { UserError } from "../../common/errors.ts";
-import { isFile, uniqueName } from "../../common/files.ts";
+import { isFile } from "../../common/files.ts";
 import { debug, summarize } from "../../common/messages.ts";
 import { versionAtUrl } from "../../common/network/version-file.ts";
 import { mapInParallel } from "../../common/parallel.ts";
 import { remoteRequirement } from "../../common/payload/remote.ts";
 import { allInstalled, installedPaths, type Installed } from "../../common/python/metadata.ts";
+import { COMMON_PYTHON, PYTHONS } from "../../common/python/minors.ts";
 import { removedIn } from "../../common/python/optional-modules.ts";
 import { installedPrograms, type Programs } from "../../common/python/programs.ts";
 import { parseRequirement } from "../../common/python/requirement.ts";
-import { FUTURE_PYTHON, latestQuery, latestVersion } from "../../common/uv/package-facts.ts";
-import { runUv, UvError, type Uv } from "../../common/uv/run.ts";
+import { FUTURE_PYTHON, latestVersion } from "../../common/uv/package-facts.ts";
+import { throwawayInstall, type ResolveOptions } from "../../common/uv/resolve.ts";
 import { localRequirement } from "../config/local-requirement.ts";
 import { followImports } from "../python/app-code.ts";
 import { carriedEntries } from "../files/select.ts";
 import { carriedImports, importsIn } from "../python/imports.ts";
 import { localWheel } from "../toolchain/local-wheels.ts";
 import { localPath } from "../files/patterns.ts";
-import { resolvePlan } from "../locks/resolve.ts";
+import { lockPlan } from "../locks/resolve.ts";
 import type { Context } from "../plan/context.ts";
 import type { Plan, ReleaseFacts } from "../plan/plan.ts";
 import type { LockedPackage } from "../plan/pylock.ts";
 import { readWheel, wheelName } from "../plan/wheels.ts";
-import { isNetworkFailure } from "../toolchain/memo.ts";
 import { fetchLockedFile } from "../toolchain/source-builds.ts";
 
 // Looks into packages on the app's indexes, to learn at build time what they can run.
@@ -30,15 +30,8 @@ import { fetchLockedFile } from "../toolchain/source-builds.ts";
 const PARALLEL_DOWNLOADS = 6;
 /** A library of this size is not fetched just to see its scripts, unless it is named after the app. */
 const LARGE_WHEEL = 20 << 20;
-/** A Python that nearly every package accepts, and has wheels for. */
-const COMMON_PYTHON = "--python-version=3.13";
-const MINORS = [14, 13, 12, 11, 10, 15, 9, 8].map((minor) => `--python-version=3.${minor}`);
-
 /** An unreachable index only causes a warning in these lookups, so uv does not retry. */
-async function uvWithoutRetries(context: Context): Promise<Uv> {
-  const uv = await context.uv();
-  return { ...uv, environment: { UV_HTTP_RETRIES: "0", ...uv.environment } };
-}
+const NO_RETRIES = { env: { UV_HTTP_RETRIES: "0" } };
 
 export type LookedUp = Programs & { release: ReleaseFacts };
 
@@ -57,41 +50,23 @@ async function standardModulesOf(installed: Installed, folder: string, programs:
   return standard.filter((module) => !removedIn(module) || loaded.includes(module));
 }
 
-/** Unpacks one package without its dependencies, with the first of the sets of flags that uv accepts. */
-async function installWithoutDependencies(
-  context: Context,
-  requirement: string,
-  attempts: string[][],
-): Promise<LookedUp> {
-  const [uv, python] = [await uvWithoutRetries(context), await context.python()];
-  // With `--prefix`, uv records a package's scripts as it does in an environment.
-  const prefix = join(context.work, `look-${uniqueName()}`);
-  const args = ["pip", "install", "--no-deps", `--python=${python}`, `--prefix=${prefix}`];
-  let failure: UvError | undefined;
-  for (const flags of attempts) {
-    try {
-      await runUv(uv, `cannot read ${requirement}`, [...args, ...flags, "--", requirement]);
-      const [folder = ""] = new Bun.Glob("**/site-packages").scanSync({
-        cwd: prefix,
-        onlyFiles: false,
-        absolute: true,
-      });
-      const installed = allInstalled(folder)[0] as Installed;
-      const { version, requiresPython, requirements } = installed;
-      const programs = installedPrograms(installed);
-      const standardModules = await standardModulesOf(installed, folder, programs);
-      return { ...programs, release: { version, requiresPython, requirements, standardModules } };
-    } catch (error) {
-      if (!(error instanceof UvError) || isNetworkFailure(error)) throw error;
-      failure = error;
-    }
-  }
-  throw failure;
+/** Installs one package without its dependencies, with the first of `attempts` that works, and reads it. */
+async function lookUp(context: Context, requirement: string, attempts: ResolveOptions[]): Promise<LookedUp> {
+  const [uv, python] = [await context.uv(), await context.python()];
+  const common = { ...NO_RETRIES, python, failure: `cannot read ${requirement}`, withoutDependencies: true };
+  const questions = attempts.map((options) => ({ ...common, ...options }));
+  return throwawayInstall(uv, [requirement], questions, async (folder) => {
+    const installed = allInstalled(folder)[0] as Installed;
+    const { version, requiresPython, requirements } = installed;
+    const programs = installedPrograms(installed);
+    const standardModules = await standardModulesOf(installed, folder, programs);
+    return { ...programs, release: { version, requiresPython, requirements, standardModules } };
+  });
 }
 
 /** The programs of a repository or an archive, which may have to be built. */
 export function programsAt(context: Context, requirement: string): Promise<LookedUp> {
-  return installWithoutDependencies(context, requirement, [["--refresh", FUTURE_PYTHON], []]);
+  return lookUp(context, requirement, [{ ...FUTURE_PYTHON, refresh: true }, {}]);
 }
 
 async function firstVersion(context: Context, recipe: Omit<Plan["recipe"], "entry">): Promise<string> {
@@ -100,34 +75,27 @@ async function firstVersion(context: Context, recipe: Omit<Plan["recipe"], "entr
     versionUrl && !(staticVersion && context.isFrozen)
       ? await versionAtUrl(context.network, versionUrl, 2000).catch(() => undefined)
       : undefined;
-  const options = { python: await context.python(), universalFrom: true as const };
-  return (
-    announced ??
-    staticVersion ??
-    latestVersion(await uvWithoutRetries(context), latestQuery(recipe, undefined, options))
-  );
+  const options = { ...NO_RETRIES, python: await context.python(), target: "all" } as const;
+  return announced ?? staticVersion ?? latestVersion(await context.uv(), recipe, undefined, options);
 }
 
 /** The programs of the release that a first run would install, from any of its wheels, or else from its source. */
 export async function programsOnIndex(context: Context, recipe: Omit<Plan["recipe"], "entry">): Promise<LookedUp> {
   const version = await firstVersion(context, recipe);
-  const requirement = `${recipe.distribution}==${version}`;
-  const elsewhere = context.targets.map(({ uvPlatform }) => [`--python-platform=${uvPlatform}`, COMMON_PYTHON]);
   const wheels = [
-    [`--refresh-package=${recipe.distribution}`],
-    [FUTURE_PYTHON],
-    ...MINORS.map((flag) => [flag]),
-    ...elsewhere,
-  ];
-  const attempts = [...wheels.map((flags) => ["--only-binary=:all:", ...flags]), [FUTURE_PYTHON], []];
-  return installWithoutDependencies(context, requirement, attempts);
+    { refresh: recipe.distribution },
+    FUTURE_PYTHON,
+    ...PYTHONS.toReversed().map((pythonVersion) => ({ pythonVersion })),
+    ...context.targets.map((target) => ({ target, pythonVersion: COMMON_PYTHON })),
+  ].map((options) => ({ ...options, wheelsOnly: true }));
+  return lookUp(context, `${recipe.distribution}==${version}`, [...wheels, FUTURE_PYTHON, {}]);
 }
 
 async function dependenciesOf(context: Context, plan: Plan): Promise<LockedPackage[]> {
   if (plan.lock) return plan.lock;
   const requirements = plan.recipe.remote ? [remoteRequirement(plan.recipe, plan.recipe.remote.staticVersion)] : [];
   const all = { ...plan, requirements: [...requirements, ...plan.requirements] };
-  return resolvePlan(context, all, ["--universal", COMMON_PYTHON]);
+  return lockPlan(context, all, { target: "all", pythonVersion: COMMON_PYTHON });
 }
 
 /** The scripts of all that is installed beside the app. Undefined where they cannot be found out. */

@@ -8,7 +8,7 @@ import { APP_DIR } from "../../common/payload/app-dir.ts";
 import type { Entry, MainEntry } from "../../common/payload/manifest.ts";
 import { formatRequirement, normalizeName } from "../../common/python/requirement.ts";
 import { normalizeVersion } from "../../common/python/version.ts";
-import { UvError } from "../../common/uv/run.ts";
+import { UvError } from "../../common/uv/failures.ts";
 import { checkProject } from "../checks/project.ts";
 import { loadConfig, mergeConfigs } from "../config/load.ts";
 import { readPyCrucible } from "../config/pycrucible.ts";
@@ -112,7 +112,7 @@ async function ownWheel(context: Context, configured: ConfiguredProject, stated:
   try {
     return await readWheel(await localWheel(context, project.root, python ?? requiresPython));
   } catch (error) {
-    if (!(error instanceof UvError) || error.isNetworkFailure || error.isDiskFailure) throw error;
+    if (!(error instanceof UvError) || error.is("network", "disk")) throw error;
     if (!(stated ?? bundle ?? folderEntry(project, undefined) ?? guessEntry(project))) throw error;
     const hint = `to carry the folder's files and build no wheel, set \`package = false\` under \`[tool.uv]\` in ${project.file}`;
     throw Object.assign(error, { hint });

@@ -4,7 +4,7 @@ import { summarize } from "../../common/messages.ts";
 import { formatRequirement, parseRequirement, type Requirement } from "../../common/python/requirement.ts";
 import { isLocalUrl } from "../../common/python/requirements-file.ts";
 import { matches, normalizeVersion } from "../../common/python/version.ts";
-import { UvError } from "../../common/uv/run.ts";
+import { UvError } from "../../common/uv/failures.ts";
 import type { Config } from "../config/schema.ts";
 import type { Context } from "../plan/context.ts";
 import type { Plan, Request, Source } from "../plan/plan.ts";
@@ -46,8 +46,7 @@ function planOf(requirement: Requirement, config: Config): PackageToRun["plan"] 
 }
 
 function lookupWarning(name: string, error: UserError): string {
-  const isAbsent = error instanceof UvError && /not found in the|no versions? of|are no versions/.test(error.output);
-  return isAbsent && !/\b40[13]\b/.test(error.output)
+  return error instanceof UvError && error.absentPackage && !error.is("unauthorized")
     ? `${name} is not on the package index, or not in the version asked for; the executables will work once it is`
     : `${name} cannot be looked at, so what it runs is not checked: ${summarize(error)}`;
 }

@@ -4,7 +4,7 @@ import { UserError } from "../../common/errors.ts";
 import { warn } from "../../common/events.ts";
 import { isFile, publishText, remove, sha256 } from "../../common/files.ts";
 import { DownloadError } from "../../common/network/download-error.ts";
-import { UvError } from "../../common/uv/run.ts";
+import { uvFailed } from "../../common/uv/failures.ts";
 import type { Context } from "../plan/context.ts";
 
 const DAY_MS = 24 * 3600 * 1000;
@@ -69,7 +69,7 @@ export async function rememberedForADay<T>(
 
 export function isNetworkFailure(error: unknown): error is UserError {
   if (error instanceof DownloadError) return (error.facts.tries ?? 1) > 1;
-  return error instanceof UvError && (error.isNetworkFailure || /Git operation failed/.test(error.output));
+  return uvFailed(error, "network", "git");
 }
 
 /** For a question whose answer moves with each release: it is asked anew, unless the network is down. */

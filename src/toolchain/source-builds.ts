@@ -1,4 +1,5 @@
 import { basename, join } from "node:path";
+import { UserError } from "../../common/errors.ts";
 import { linkOrCopy, listFolder, makePrivateFolder, publish, sha256, uniqueName } from "../../common/files.ts";
 import { LIMITS } from "../../common/limits.ts";
 import { download } from "../../common/network/downloads.ts";
@@ -18,6 +19,18 @@ export async function fetchLockedFile({ network, cache, work }: Context, file: L
   );
   if (!digest) checkHashes(cached, others);
   return linkOrCopy(cached, join(makePrivateFolder(join(work, `file-${uniqueName()}`)), fileNameIn(file)));
+}
+
+const LARGEST_INSPECTED = 20 << 20;
+
+/** For a check: the folder of an unpacked sdist. Undefined if it is large, or cannot be downloaded or unpacked. */
+export async function inspectSdist(context: Context, sdist: LockedFile | undefined): Promise<string | undefined> {
+  if (!sdist?.url?.startsWith("http") || (sdist.size ?? 0) > LARGEST_INSPECTED) return undefined;
+  try {
+    return await unpackSdist(context, await fetchLockedFile(context, sdist));
+  } catch (error) {
+    if (!(error instanceof UserError)) throw error;
+  }
 }
 
 /** The wheel that this machine builds from a package's repository or sdist, kept for later builds. Undefined where it is not worth building. */

@@ -4,7 +4,8 @@ import { summarize } from "../../common/messages.ts";
 import { DEFAULT_INDEX_VARIABLES, EXTRA_INDEX_VARIABLES } from "../../common/network/settings.ts";
 import type { UvSettings } from "../../common/payload/manifest.ts";
 import { chooseUvWheel } from "../../common/python/wheel-tags.ts";
-import { runUv, UvError } from "../../common/uv/run.ts";
+import { uvFailed } from "../../common/uv/failures.ts";
+import { resolveAs } from "../../common/uv/resolve.ts";
 import type { Context } from "../plan/context.ts";
 import { fileNameIn, parsePylock, type LockedFile } from "../plan/pylock.ts";
 import { remembered } from "./memo.ts";
@@ -15,17 +16,16 @@ export const WITHOUT_INDEXES = Object.fromEntries(
 );
 
 async function listUvWheels(context: Context): Promise<LockedFile[]> {
-  const input = `uv==${context.settings.version}`;
+  const requirement = `uv==${context.settings.version}`;
   const [uv, python] = [await context.uv(), await context.python()];
-  const args = ["pip", "compile", "-", "--universal", "--no-deps", "--format=pylock.toml", `--python=${python}`];
-  const ask = (env: Record<string, string | undefined>) =>
-    runUv(uv, `cannot find ${input} on the package index`, args, {
-      input,
-      env: { UV_EXCLUDE_NEWER: undefined, UV_HTTP_RETRIES: "1", ...env },
-    });
+  const failure = `cannot find ${requirement} on the package index`;
+  const ask = (indexes: Record<string, undefined>) => {
+    const env = { UV_EXCLUDE_NEWER: undefined, UV_HTTP_RETRIES: "1", ...indexes };
+    return resolveAs("pylock", uv, [requirement], { python, failure, target: "all", withoutDependencies: true, env });
+  };
   const lock = await ask({}).catch((error: unknown) => {
     // An index with only the company's own packages has no uv; uv's default one does.
-    if (error instanceof UvError && error.output.includes("No solution found")) return ask(WITHOUT_INDEXES);
+    if (uvFailed(error, "unsolvable")) return ask(WITHOUT_INDEXES);
     throw error;
   });
   return parsePylock(lock, "uv's answer").packages[0]?.wheels ?? [];
@@ -38,9 +38,8 @@ export async function findUvWheels(context: Context): Promise<(triple: string) =
   const wheels = await remembered(context, ["uv wheels", settings.version], () => listUvWheels(context)).catch(
     (error: unknown) => {
       if (!(error instanceof UserError)) throw error;
-      if (error instanceof UvError && /there is no version of uv==/.test(error.output)) {
+      if (uvFailed(error, "missingVersion"))
         throw new UserError(`there is no uv ${settings.version}`, "correct `[uv] version`, or remove it");
-      }
       warn(`the executables will look for uv on the app's index and in uv's releases: ${summarize(error)}`);
       return [];
     },

@@ -5,13 +5,15 @@ import { step } from "../../common/events.ts";
 import { isFile, listFolder, publish } from "../../common/files.ts";
 import { summarize } from "../../common/messages.ts";
 import { download, type Download } from "../../common/network/downloads.ts";
+import { minorsFrom } from "../../common/python/minors.ts";
 import { matches } from "../../common/python/version.ts";
 import { runProgram } from "../../common/subprocess.ts";
 import { settingsVariables, trustVariables, trustWidener } from "../../common/uv/configure.ts";
+import { unlessUvFailed } from "../../common/uv/failures.ts";
 import { uvWheelOn } from "../../common/uv/index-wheel.ts";
 import { ANY_PYTHON, installedPythons, managedPython } from "../../common/uv/interpreter.ts";
-import { astralMirrorArchive, releaseArchive, unpackUv, UV_FILE } from "../../common/uv/release.ts";
-import { runUv, unlessUvFailed, type Uv } from "../../common/uv/run.ts";
+import { astralMirror, releaseArchive, unpackUv, UV_FILE } from "../../common/uv/release.ts";
+import { runUv, type Uv } from "../../common/uv/run.ts";
 import { hostTarget } from "../../targets/table.ts";
 import { DEFAULT_UV_VERSION } from "../about.ts";
 import type { Context } from "../plan/context.ts";
@@ -31,14 +33,14 @@ async function wheelFromPip({ work }: UvContext, version: string): Promise<strin
   const folder = join(work, "pip");
   const failFast = ["--no-input", "--retries=1", "--timeout=15"];
   const args = ["download", "-q", "--no-deps", "--only-binary=:all:", ...failFast, "-d", folder];
-  let said = "there is no Python with pip on `PATH`";
+  let reason = "there is no Python with pip on `PATH`";
   for (const python of ["python3", "python", "py"].flatMap((name) => Bun.which(name) ?? [])) {
     const { code, stderr } = await runProgram([python, "-m", "pip", ...args, `uv==${version}`], { cwd: work });
     if (code === 0) return join(folder, listFolder(folder)[0] as string);
-    said = stderr.trim().split("\n").pop() as string;
-    if (/^ERROR/.test(said)) break;
+    reason = stderr.trim().split("\n").pop() as string;
+    if (/^ERROR/.test(reason)) break;
   }
-  throw new UserError(`pip: ${said}`);
+  throw new UserError(`pip: ${reason}`);
 }
 
 async function fetchUv(context: UvContext, version: string, folder: string): Promise<void> {
@@ -49,11 +51,7 @@ async function fetchUv(context: UvContext, version: string, folder: string): Pro
   const origins = [
     () => wheelFromPip(context, version),
     ...(settings.mirror ? [] : indexes.map((index) => () => fetched(uvWheelOn(network, index.url, version, triple)))),
-    () =>
-      fetched(
-        (!settings.mirror && astralMirrorArchive(version, triple, network.environment)) ||
-          releaseArchive(version, triple, settings.mirror),
-      ),
+    () => fetched(releaseArchive(version, triple, settings.mirror || astralMirror(network.environment))),
   ];
   const reasons = [];
   for (const origin of origins) {
@@ -90,12 +88,13 @@ async function findUv(context: UvContext): Promise<Pick<Uv, "path" | "version">>
   return { path: cached, version };
 }
 
-/** Any Python from 3.8 on. A virtual environment's counts: if pip installed the builder, there may be no other. */
+/** Any Python that uv supports. A virtual environment's counts: if pip installed the builder, there may be no other. */
 export async function anyPython(uv: Uv): Promise<string> {
-  const found = await runUv(uv, "no Python", ["python", "find", "--no-project", ">=3.8"]).catch(unlessUvFailed);
+  const found = await runUv(uv, "no Python", ["python", "find", "--no-project", ANY_PYTHON]).catch(unlessUvFailed);
   return (
     found?.trim() ||
-    (await installedPythons(uv)).find(({ key }) => /^cpython-3\.([89]|\d\d)/.test(key))?.path ||
+    (await installedPythons(uv)).find(({ key }) => minorsFrom().some((minor) => key.startsWith(`cpython-${minor}.`)))
+      ?.path ||
     managedPython(uv, ANY_PYTHON)
   );
 }

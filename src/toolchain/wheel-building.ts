@@ -5,8 +5,9 @@ import { UserError } from "../../common/errors.ts";
 import { step } from "../../common/events.ts";
 import { listFolder, makePrivateFolder, uniqueName, writeChunks } from "../../common/files.ts";
 import { LIMITS } from "../../common/limits.ts";
+import { uvFailed } from "../../common/uv/failures.ts";
 import { installedPython } from "../../common/uv/interpreter.ts";
-import { runUv, UvError } from "../../common/uv/run.ts";
+import { runUv } from "../../common/uv/run.ts";
 import { FIXED_EPOCH } from "../about.ts";
 import { toolSettings } from "../config/pyproject.ts";
 import { stringsOf } from "../config/toml.ts";
@@ -55,7 +56,7 @@ export async function buildWheel(
   );
   await build(stated).catch((error: unknown) => {
     // Many a `setup.py` imports a module that newer setuptools has dropped.
-    if (!(error instanceof UvError) || !error.output.includes("No module named 'pkg_resources'")) throw error;
+    if (!uvFailed(error, "missingPkgResources")) throw error;
     return build([...stated, `setuptools${OLD_SETUPTOOLS.specifier}`]);
   });
   const wheel = listFolder(folder).find((name) => name.endsWith(".whl"));

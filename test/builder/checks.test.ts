@@ -139,6 +139,19 @@ scenario("a script hears of what the index lacks and of import names, and no sou
   ]);
 });
 
+scenario("a dependency with no wheel covers the imports of what it requires, and no others", async (w) => {
+  for (const name of ["deep", "old"]) w.server.publish(name, "1.0");
+  w.server.publish("helper", "1.0", { requires: ["deep"] });
+  const mark = publishUnbuildable(w, "legacy", "1.0", {
+    "PKG-INFO": "Metadata-Version: 2.1\nName: legacy\nVersion: 1.0\nRequires-Dist: helper\n",
+    "legacy.egg-info/requires.txt": "old\n\n[more]\nbonus\n",
+  });
+  w.write({ "main.py": "import legacy, helper, deep, old, bonus, yaml", "requirements.txt": "legacy" });
+  w.configure();
+  expect((await built(w)).warnings).toEqual([expect.stringContaining("imports `yaml`, which")]);
+  expect(existsSync(mark)).toBe(false);
+});
+
 scenario("an import that no dependency provides is named by its package", async (w) => {
   w.server.publish("helper", "1.0");
   w.write({ "main.py": "import helper, yaml", "unused.py": "import rich" });

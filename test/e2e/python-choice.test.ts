@@ -88,7 +88,7 @@ linuxScenario("a failed build from source is told in three lines, and in full un
   const app = await w.build();
   const [, report] = (await w.refused(app)).split(/^(?=error: )/m);
   expect(report).toMatch(
-    /^error: .*native 1\.0 has no ready-made build.*\n {2}OSError: command 'gcc' failed\nhint: native needs a compiler.*\n$/,
+    /^error: .*native 1\.0 has no ready-made build.*\n {2}OSError: command 'gcc' failed: No such.*\nhint: native needs a compiler.*\n$/,
   );
   expect((await w.run(app, { env: { UVBOX_DEBUG: "1" } })).stderr).toContain("Traceback");
   expect(existsSync(mark)).toBe(true);

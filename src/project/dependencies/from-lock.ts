@@ -3,6 +3,7 @@ import { UserError } from "../../../common/errors.ts";
 import { warn } from "../../../common/events.ts";
 import { isFile } from "../../../common/files.ts";
 import { LIMITS } from "../../../common/limits.ts";
+import { pythonsIn } from "../../../common/python/minors.ts";
 import { nameIn, normalizeName } from "../../../common/python/requirement.ts";
 import { matches } from "../../../common/python/version.ts";
 import { quoteAll } from "../../../common/suggest.ts";
@@ -61,9 +62,10 @@ function checkFresh(lock: Lock, { requirements, file }: Declaration, lockFile: s
 }
 
 function checkEnvironments({ targets }: Context, { environments }: Lock, lockFile: string): void {
-  const pythons = Array.from({ length: 20 }, (_, index) => `3.${8 + index}.99`);
   const isCovered = (target: Target) =>
-    environments.some((marker) => pythons.some((python) => evaluateMarker(marker, markerEnvironment(target, python))));
+    environments.some((marker) =>
+      pythonsIn().some((python) => evaluateMarker(marker, markerEnvironment(target, python))),
+    );
   const lacking = environments.length > 0 && targets.find((target) => !isCovered(target));
   if (lacking)
     throw new UserError(

@@ -5,7 +5,7 @@ import { formatRequirement, normalizeName } from "../../../common/python/require
 import { quoteAll } from "../../../common/suggest.ts";
 import { tableAt, tablesIn, textOf, type Table } from "../../config/toml.ts";
 import type { LockGraph, Needed } from "../../locks/graph.ts";
-import { compilePlan } from "../../locks/resolve.ts";
+import { DRY_RUN, resolvePlan } from "../../locks/resolve.ts";
 import type { Context } from "../../plan/context.ts";
 import { pinOf, type Lock } from "../../plan/pylock.ts";
 import { lowestPython } from "../../plan/python-range.ts";
@@ -14,8 +14,6 @@ import type { Declaration } from "../project.ts";
 import { requirementIn } from "./declaration.ts";
 
 // Warns of a lock that still meets every declared version, but is older than the declarations in another way.
-
-const DEADLINE_MS = 15_000;
 
 function warnOfStale(file: string, reasons: (string | false | undefined)[], remedy: string): void {
   const given = reasons.filter(Boolean);
@@ -62,11 +60,11 @@ async function neededNames(context: Context, lock: Lock, { requirements }: Decla
     return undefined;
   const recipe = { entry: { kind: "choice" }, requiresPython: lock["requires-python"] } as const;
   const plan = { name: "the lock", recipe, requirements, constraints: lock.packages.map(pinOf), wheels: [], files: [] };
-  const flags = ["--universal", "--no-build", `--python-version=${lowestPython(recipe)}`];
   const ask = async () => {
-    const packages = await compilePlan(context, plan, flags, {
-      env: { UV_HTTP_RETRIES: "0" },
-      deadlineMs: DEADLINE_MS,
+    const packages = await resolvePlan(context, plan, {
+      ...DRY_RUN,
+      target: "all",
+      pythonVersion: lowestPython(recipe),
     });
     return packages.map(({ name, marker }) => formatRequirement({ name, marker }));
   };
