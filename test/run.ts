@@ -16,8 +16,8 @@ const UNTAGGED = /^(?![^]*\[(system|slow)\]$)/;
 /** Files in which most tests are slow: they run other real tools and apps, unpack whole Pythons, or are long soaks. */
 const SLOW_FILES =
   /(builder\/(embedding|examples|foreign-locks|guide|installing)|e2e\/(offline|python|python-choice|real-\w+|update-sequences))\.test/;
-/** These are about what uv and Python do, which is the same with and without `--aot`. */
-const NOT_WITH_AOT = /\/(python|python-choice|constraints|project|real-hosts|update-sequences)\.test/;
+/** `--aot` changes only how the launcher uses Bun: its start, the handover, FFI, locks, the network, archives and windows. */
+const WITH_AOT = /e2e\/(launch|callers|faults|network|downloads|releases|background|desktop)\.test/;
 const IN_PARALLEL = [`--parallel=${Math.min(availableParallelism() + 1, 8)}`, "--max-concurrency=2"];
 
 function testFilesIn(path) {
@@ -34,7 +34,7 @@ function choosePasses() {
   const slow = all.filter((file) => SLOW_FILES.test(file));
   const others = all.filter((file) => !platforms.includes(file) && !slow.includes(file));
   if (!values.platforms) return [{ files: others, names: UNTAGGED, flags: IN_PARALLEL }];
-  const withAot = all.filter((file) => file.startsWith("./test/e2e/") && !NOT_WITH_AOT.test(file));
+  const withAot = all.filter((file) => WITH_AOT.test(file));
   return [
     { files: slow, flags: IN_PARALLEL },
     { files: others, names: TAGGED, flags: IN_PARALLEL },

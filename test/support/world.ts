@@ -16,7 +16,7 @@ export const BUILDER = [process.execPath, join(ROOT, "src/bin.js")];
 export const NO_PYTHON = { PATH: "/absent" };
 export const WINDOWS = process.platform === "win32";
 
-/** The suite runs a second time with this set, on executables compiled ahead of time. */
+/** Some test files run a second time with this set, on executables compiled ahead of time. */
 const AOT = process.env.UVBOX_TEST_AOT ? ["--aot"] : [];
 
 /** One test's publisher (`src`), end user (`home`, `cwd`) and network (`server`). */
