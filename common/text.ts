@@ -52,3 +52,8 @@ export function excerpt(text: string): string {
 export function printable(text: string): string {
   return Bun.stripANSI(text).replace(/[\u202a-\u202e\u2066-\u2069]|(?![\n\t])\p{Cc}/gu, "");
 }
+
+/** Words as a shell splits them, with quotes but no expansion. */
+export function splitWords(text: string): string[] {
+  return (text.match(/(?:"[^"]*"|'[^']*'|\S)+/g) ?? []).map((word) => word.replace(/"([^"]*)"|'([^']*)'/g, "$1$2"));
+}

@@ -11,8 +11,6 @@ import { once } from "../common/parallel.ts";
 import { killPrograms } from "../common/subprocess.ts";
 import { suggest } from "../common/suggest.ts";
 import { bestEffort } from "../common/best-effort.ts";
-import { splitWords } from "../common/words.ts";
-import { BUILDER_VERSION } from "./about.ts";
 import { carriedCertificates } from "./config/certificates.ts";
 import { checkOptions } from "./config/check-options.ts";
 import { EMBEDDABLE } from "./config/choices.ts";
@@ -31,12 +29,11 @@ import { checkSize } from "./output/executable.ts";
 import { OutputFolder } from "./output/folder.ts";
 import { smokeTestOf } from "./output/smoke-test.ts";
 import { openWriter, type OutputRequest } from "./output/writer.ts";
-import { assemblePayload, type SharedPayload } from "./payload/assemble.ts";
-import { workingDirectoryOf } from "./payload/working-directory.ts";
+import { assemblePayload } from "./payload/assemble.ts";
+import { sharedManifest } from "./payload/shared-manifest.ts";
 import { packFiles } from "./payload/carried-files.ts";
 import { neededModules } from "./payload/python-modules.ts";
 import { warnOfSecrets } from "./payload/secrets.ts";
-import { seenRelease } from "./payload/seen-release.ts";
 import type { Contents } from "./plan/contents.ts";
 import { builderCache, type Context } from "./plan/context.ts";
 import type { Plan, Source } from "./plan/plan.ts";
@@ -128,33 +125,6 @@ function checkSizes(plan: Plan, all: Contents[]): void {
     checkSize(target, filesSize + sizeOf([...wheels, uvArchive, pythonArchive]));
 }
 
-function sharedManifest(
-  { config, settings }: Context,
-  plan: Plan,
-  releaseVersion: string,
-): Omit<SharedPayload, "notices"> {
-  const healthCheck = config.app?.["health-check"];
-  return {
-    name: plan.name,
-    releaseVersion,
-    builderVersion: BUILDER_VERSION,
-    selfCommand: config.app?.["self-command"] ?? "self",
-    appEnvironment: Object.fromEntries(
-      Object.entries(config.app?.environment ?? {}).map(([name, value]) => [name, String(value)]),
-    ),
-    appId: config.app?.id,
-    healthCheck: typeof healthCheck === "string" ? splitWords(healthCheck) : healthCheck,
-    workingDirectory: workingDirectoryOf(config, plan),
-    activate: (config.app?.activate ?? !plan.recipe.distribution) || undefined,
-    uv: settings,
-    choosesScript: plan.choosesScript,
-    seenRelease: seenRelease(plan),
-    formerName: plan.formerName,
-    autoUpdate: autoUpdateOf(config, plan),
-    certificates: carriedCertificates(config),
-  };
-}
-
 /** Every stage between the source and the output. */
 async function prepareOutput(
   context: Context,
@@ -172,6 +142,7 @@ async function prepareOutput(
   const notices = formatNotices(plan.name, [...launcherNotices(), ...(await carriedNotices(context, all))]);
   const common = {
     ...sharedManifest(context, plan, releaseVersion),
+    autoUpdate: autoUpdateOf(context.config, plan),
     signer,
     desktop: desktop?.manifestFor(plan.name),
     icons: desktop && iconsUpTo(desktop.icons, 512),

@@ -1,14 +1,16 @@
-import { sealElf, splitElf } from "./elf.ts";
 import { sealMachO, splitMachO, type BundleSeal } from "./mach-o.ts";
 import type { WindowsDetails } from "./pe-resources.ts";
 import type { Piece, RuntimeParts, Sealed } from "./pieces.ts";
 import type { Target } from "./table.ts";
 
-// The Windows half loads `resedit`, which other builds do without.
+// Linux maps only what the program headers name, so an ELF file stays whole and the payload is appended.
+// pe.ts is imported on demand, since it loads `resedit`.
 
 export async function splitRuntime(target: Target, file: Buffer): Promise<RuntimeParts> {
   if (target.os === "windows") return (await import("./pe.ts")).splitPe(file);
-  return target.os === "darwin" ? splitMachO(file) : splitElf(file);
+  if (target.os === "darwin") return splitMachO(file);
+  const nothing = Buffer.alloc(0);
+  return { head: nothing, bodyLength: file.length, tail: nothing, notes: nothing };
 }
 
 export async function seal(
@@ -19,5 +21,6 @@ export async function seal(
   bundle?: BundleSeal,
 ): Promise<Sealed> {
   if (target.os === "windows") return (await import("./pe.ts")).sealPe(runtime, payload, details);
-  return target.os === "darwin" ? sealMachO(runtime, payload, details.name, bundle) : sealElf(runtime, payload);
+  if (target.os === "darwin") return sealMachO(runtime, payload, details.name, bundle);
+  return { head: runtime.head, tail: payload };
 }

@@ -1,7 +1,8 @@
 import { join } from "node:path";
 import { UserError } from "../../common/errors.ts";
 import { step } from "../../common/events.ts";
-import { formatSize } from "../../common/limits.ts";
+import { formatSize, LIMITS } from "../../common/limits.ts";
+import { readBounded } from "../../common/text.ts";
 import type { BundleSeal } from "../../targets/mach-o.ts";
 import type { WindowsDetails } from "../../targets/pe-resources.ts";
 import { bytesPiece, TooLarge, type Piece } from "../../targets/pieces.ts";
@@ -9,6 +10,8 @@ import { CompileFailure, isCompiled, loadRuntime, type Runtime } from "../../tar
 import { seal } from "../../targets/seal.ts";
 import type { Target } from "../../targets/table.ts";
 import type { Format } from "../config/options.js";
+import type { Config } from "../config/schema.ts";
+import { icoFile, type Icons } from "../desktop/icons.ts";
 import { filePiece } from "../payload/carried-files.ts";
 import type { Context } from "../plan/context.ts";
 import { deflate } from "./archives/deflate.ts";
@@ -21,6 +24,19 @@ export interface SealOptions {
   /** The archive that the executable will go into, if any. */
   archive?: Format | "zip";
   bundle?: BundleSeal;
+}
+
+export async function windowsDetails(
+  config: Config,
+  version: string,
+  icons?: Icons,
+): Promise<Omit<WindowsDetails, "name">> {
+  const { icon: path, gui = !!icons, ...strings } = config.windows ?? {};
+  const icon = path === undefined ? icons && (await icoFile(icons)) : readBounded(path, LIMITS.icon);
+  if (icon && !(await import("../../targets/pe-resources.ts")).isIcon(icon)) {
+    throw new UserError(`\`${path}\` is no Windows icon`, "convert the picture to an `.ico` file");
+  }
+  return { description: config.desktop?.name, ...strings, version, gui, icon };
 }
 
 function tooLarge(target: Target, size: number): UserError {

@@ -4,7 +4,7 @@ import { UserError } from "../../common/errors.ts";
 import { step } from "../../common/events.ts";
 import { isFile, makePrivateFolder, writeChunks } from "../../common/files.ts";
 import { runProgram } from "../../common/subprocess.ts";
-import { splitWords } from "../../common/words.ts";
+import { splitWords } from "../../common/text.ts";
 import type { Piece } from "../../targets/pieces.ts";
 import { hostTarget, type Target } from "../../targets/table.ts";
 import type { BuildOptions } from "../config/options.js";

@@ -17,13 +17,12 @@ import type { Plan } from "../plan/plan.ts";
 import type { Signer } from "../signing/signer.ts";
 import { openCodeSigner } from "./code-signing/sign.ts";
 import { earlierFiles, ofSameVersion, withEarlierNotices } from "./publishing/earlier-builds.ts";
-import { sealExecutable } from "./executable.ts";
+import { sealExecutable, windowsDetails } from "./executable.ts";
 import { OutputFolder } from "./folder.ts";
 import { desktopForms, packForm, plainForm } from "./forms.ts";
 import { outputNames } from "./names.ts";
 import { checkKeysNotShipped } from "./code-signing/sign-command.ts";
 import { runSmokeTest, type SmokeTest } from "./smoke-test.ts";
-import { windowsDetails } from "./windows-details.ts";
 
 /** More at once would only add to the memory that a large payload takes. */
 const MAX_PARALLEL_TARGETS = 3;
@@ -95,6 +94,15 @@ export async function openWriter(
     return [...artifacts, ...(await packager(output, target, manifest, joinPieces(plain.files[0].segments), extras))];
   }
 
+  async function writeSboms(name: string, targets: Contents[]): Promise<void> {
+    const { billOfMaterials } = await import("../sbom/cyclonedx.ts");
+    for (const contents of targets) {
+      const app = { name, version: options.releaseVersion ?? contents.recipe.carriedVersion };
+      const text = await billOfMaterials(context, app, contents);
+      await output.write(names.artifact(name, contents.target, ".cdx.json"), [Buffer.from(text)]);
+    }
+  }
+
   return async (request) => {
     const { plan, notices, payloads } = request;
     const { name, commandNames: commands = [] } = plan;
@@ -110,11 +118,11 @@ export async function openWriter(
       return writeTarget(payload, request);
     });
     const artifacts = made.flat();
-    if (options.sbom) {
-      const { writeSboms } = await import("./sbom-files.ts");
-      const contents = request.contents.filter(({ target }) => selected.includes(target));
-      await writeSboms(context, output, names, { name, version: options.releaseVersion }, contents);
-    }
+    if (options.sbom)
+      await writeSboms(
+        name,
+        request.contents.filter(({ target }) => selected.includes(target)),
+      );
     const earlier = earlierFiles(output.path, names, name, selected);
     await writeNotices(output, names.notices, notices, earlier.length > 0);
     const listed = [...artifacts];

@@ -3,7 +3,7 @@ import { UserError } from "../../common/errors.ts";
 import { isFile, listFolder } from "../../common/files.ts";
 import { APP_DIR, expandAppDir } from "../../common/payload/app-dir.ts";
 import type { Entry, MainEntry } from "../../common/payload/manifest.ts";
-import { splitWords } from "../../common/words.ts";
+import { splitWords } from "../../common/text.ts";
 import { locate } from "../config/load.ts";
 import { isInside, posixPath } from "../files/patterns.ts";
 import { STANDARD_MODULES } from "../python/standard-library.ts";

@@ -1,3 +1,4 @@
+import { warn } from "../../common/events.ts";
 import { readChunks, sha256 } from "../../common/files.ts";
 import { BUN_VERSION } from "../../targets/pinned-bun.js";
 import { BUILDER_VERSION } from "../about.ts";
@@ -11,7 +12,7 @@ const INCOMPLETE =
   "The dependencies are not locked, so the user's machine chooses them and they are not listed. Build with `--lock`.";
 
 /** Whether the build knows every package that will be installed. */
-export function knowsEveryPackage({ recipe, requirements, wheels }: Contents): boolean {
+function knowsEveryPackage({ recipe, requirements, wheels }: Contents): boolean {
   return recipe.method !== "resolve" || (!recipe.remote && requirements.length + wheels.length === 0);
 }
 
@@ -81,6 +82,10 @@ export async function billOfMaterials(
   contents: Contents,
 ): Promise<string> {
   const isComplete = knowsEveryPackage(contents);
+  if (!isComplete)
+    warn(
+      "the bill of materials is incomplete, since each user's first run resolves the dependencies; build with `--lock`",
+    );
   const components = [
     ...unlockedApp(contents),
     ...(await packageComponents(context, contents)),
