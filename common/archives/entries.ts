@@ -1,5 +1,7 @@
 import { UserError } from "../errors.ts";
-import type { Chunks } from "../files.ts";
+import { collect, type Chunks } from "../files.ts";
+import { enforceLimit, LIMITS } from "../limits.ts";
+import { decodeText } from "../text.ts";
 
 export interface ArchiveEntry {
   name: string;
@@ -7,6 +9,12 @@ export interface ArchiveEntry {
   executable?: boolean;
   /** A chunk is valid only until the next. In a tar archive, an entry is valid only until the next entry. */
   chunks(): Chunks;
+}
+
+/** The text of a file that describes a package, such as `METADATA`. Empty where there is no such entry. */
+export async function metadataText(entry: ArchiveEntry | undefined, archive: string): Promise<string> {
+  enforceLimit(entry?.size ?? 0, LIMITS.wheelMetadata, `${entry?.name} in ${archive}`);
+  return entry ? decodeText(await collect(entry.chunks()), entry.name, true) : "";
 }
 
 export function badArchive(subject: string, reason: string): UserError {

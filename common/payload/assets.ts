@@ -19,9 +19,13 @@ export function* assetChunks(payload: Payload, asset: Asset): Generator<Buffer> 
   if (hasher.digest("hex") !== asset.sha256) throw new DamagedExecutable(`\`${asset.name}\` fails its sha256 check`);
 }
 
-export function verifyAsset(payload: Payload, asset: Asset): void {
-  const chunks = assetChunks(payload, asset);
-  while (!chunks.next().done);
+/** Throws unless every asset has its hash. */
+export function verifyAssets(payload: Payload): Payload {
+  for (const asset of payload.manifest.assets) {
+    const chunks = assetChunks(payload, asset);
+    while (!chunks.next().done);
+  }
+  return payload;
 }
 
 export async function extractAsset(payload: Payload, asset: Asset, path: string): Promise<string> {

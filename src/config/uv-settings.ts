@@ -48,7 +48,7 @@ export function projectUvTables(start: string): UvTable[] {
   });
 }
 
-export function asUrl(location: string, folder: string): string {
+function asUrl(location: string, folder: string): string {
   return location.includes("://") ? location : fileUrl(resolve(folder, location));
 }
 

@@ -6,7 +6,7 @@ import { tarEntries } from "../../common/archives/tar.ts";
 import { UserError } from "../../common/errors.ts";
 import { isFile, readRange, remove, writeChunks } from "../../common/files.ts";
 import { LIMITS } from "../../common/limits.ts";
-import { assetText, verifyAsset } from "../../common/payload/assets.ts";
+import { assetText, verifyAssets } from "../../common/payload/assets.ts";
 import { payloadOfFile } from "../../common/payload/file.ts";
 import { DamagedExecutable } from "../../common/payload/format.ts";
 import { ASSET, type CarriedFile, type Inspection } from "../../common/payload/manifest.ts";
@@ -16,8 +16,7 @@ import { unxz, XZ_MAGIC } from "./archives/xz.ts";
 
 async function inspectExecutable(path: string): Promise<Inspection> {
   const { size } = statSync(path);
-  const payload = payloadOfFile(path);
-  for (const asset of payload.manifest.assets) verifyAsset(payload, asset);
+  const payload = verifyAssets(payloadOfFile(path));
   const lines = async (name: string) =>
     linesOf(await assetText(payload, name)).map((line) => line.replace(/ --hash=.*/, ""));
   return maskData({

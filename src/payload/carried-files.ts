@@ -11,9 +11,8 @@ export interface PackedFiles {
   list: CarriedFile[];
 }
 
-export function filePiece(path: string): Piece {
-  const { size } = statSync(path);
-  return { length: size, chunks: () => readChunks(path, 0, size) };
+export function filePiece(path: string, start = 0, end = statSync(path).size): Piece {
+  return { length: end - start, chunks: () => readChunks(path, start, end - start) };
 }
 
 /** Copies the files end to end. The payload is read several times, and the originals may change meanwhile. */

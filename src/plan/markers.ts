@@ -68,13 +68,18 @@ export function evaluateMarker(marker: string, environment: Record<string, strin
   return tokens.length === 0 ? result : fail();
 }
 
-/** Replaces PEP 751's tests of extras and groups, which no requirements file can hold, by their outcome. */
+/** A test that is always true or always false, in place of one that asks whether `name` is among `chosen`. */
+function constantTest(name: string, chosen: string[], isNegated: boolean): string {
+  const isChosen = chosen.map(normalizeName).includes(normalizeName(name));
+  return isChosen === isNegated ? NEVER : "python_version >= '0'";
+}
+
+/** A requirements file cannot hold PEP 751's tests of extras and groups. This replaces each by its outcome. */
 export function settleSelections(marker: string, extras: string[], groups: string[]): string {
   const test = /(["'])([^"']*)\1\s+(not\s+)?in\s+(extras|dependency_groups)\b/g;
-  return marker.replace(test, (_, _quote, name: string, negated: string | undefined, variable: string) => {
-    const isChosen = (variable === "extras" ? extras : groups).map(normalizeName).includes(normalizeName(name));
-    return `python_version ${isChosen === !negated ? ">=" : "<"} '0'`;
-  });
+  return marker.replace(test, (_, _quote, name: string, negated: string | undefined, variable: string) =>
+    constantTest(name, variable === "extras" ? extras : groups, !!negated),
+  );
 }
 
 /** Joins two markers by `or`. Undefined stands for a marker that is always true. */
@@ -89,8 +94,7 @@ export function allMarkers(...markers: (string | undefined)[]): string | undefin
 
 /** Replaces each test of `extra` by its outcome, where these extras are asked for. */
 export function substituteExtras(marker: string, extras: string[]): string {
-  return marker.replace(/\bextra\s*(==|!=)\s*(["'])(.*?)\2/g, (_, operator: string, _quote, name: string) => {
-    const isChosen = extras.map(normalizeName).includes(normalizeName(name));
-    return `python_version ${isChosen === (operator === "==") ? ">=" : "<"} '0'`;
-  });
+  return marker.replace(/\bextra\s*(==|!=)\s*(["'])(.*?)\2/g, (_, operator: string, _quote, name: string) =>
+    constantTest(name, extras, operator === "!="),
+  );
 }

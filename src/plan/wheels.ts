@@ -1,15 +1,13 @@
 import { basename, join } from "node:path";
-import { badArchive, type ArchiveEntry } from "../../common/archives/entries.ts";
+import { badArchive, metadataText } from "../../common/archives/entries.ts";
 import { zipEntries } from "../../common/archives/zip.ts";
 import { UserError } from "../../common/errors.ts";
-import { collect, linkOrCopy, makePrivateFolder, readChunks } from "../../common/files.ts";
-import { enforceLimit, LIMITS } from "../../common/limits.ts";
+import { linkOrCopy, makePrivateFolder, readChunks } from "../../common/files.ts";
 import { parseMetadata, type Metadata } from "../../common/python/metadata.ts";
 import { programsOf, type Programs } from "../../common/python/programs.ts";
 import { nameIn, normalizeName } from "../../common/python/requirement.ts";
 import { rangeOfMinors } from "../../common/python/version.ts";
 import { oldestSystem, parseWheelName, type WheelName } from "../../common/python/wheel-tags.ts";
-import { decodeText } from "../../common/text.ts";
 import type { Target } from "../../targets/table.ts";
 import type { Plan } from "./plan.ts";
 
@@ -31,19 +29,15 @@ export function wheelName(path: string): WheelName {
 export async function readWheel(path: string): Promise<Wheel> {
   const { name: distribution, version } = wheelName(path);
   const entries = zipEntries(path, `\`${path}\``);
-  const textOf = async (entry: ArchiveEntry | undefined) => {
-    enforceLimit(entry?.size ?? 0, LIMITS.wheelMetadata, `${entry?.name} in ${path}`);
-    return entry ? decodeText(await collect(entry.chunks()), entry.name, true) : "";
-  };
   const own = (file: string) =>
     entries.find(({ name }) => {
       const [, owner = "", rest] = /^([^/]+)-[^/-]+\.dist-info\/(.*)$/.exec(name) ?? [];
       return rest === file && normalizeName(owner) === distribution;
     });
   if (!own("METADATA")) throw badArchive(`\`${path}\``, `it holds no metadata of \`${distribution}\``);
-  const metadata = parseMetadata(await textOf(own("METADATA")));
+  const metadata = parseMetadata(await metadataText(own("METADATA"), path));
   const paths = entries.map(({ name }) => name);
-  const programs = programsOf(metadata.name, await textOf(own("entry_points.txt")), paths);
+  const programs = programsOf(metadata.name, await metadataText(own("entry_points.txt"), path), paths);
   return { ...metadata, ...programs, version, path, distribution };
 }
 

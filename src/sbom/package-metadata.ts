@@ -1,21 +1,20 @@
+import { metadataText } from "../../common/archives/entries.ts";
 import { archiveEntries } from "../../common/archives/open.ts";
-import { collect } from "../../common/files.ts";
-import { enforceLimit, LIMITS } from "../../common/limits.ts";
+import { LIMITS } from "../../common/limits.ts";
 import { DownloadError } from "../../common/network/download-error.ts";
 import { getText } from "../../common/network/http.ts";
 import { metadataHeaders } from "../../common/python/metadata.ts";
-import { decodeText } from "../../common/text.ts";
 import type { Context } from "../plan/context.ts";
 import { fileNameIn, filesOf, type LockedFile, type LockedPackage } from "../plan/pylock.ts";
 import { remembered } from "../toolchain/memo.ts";
 import { fetchLockedFile } from "../toolchain/source-builds.ts";
 
+const METADATA_FILE = /^[^/]+(\.dist-info\/METADATA|\/PKG-INFO)$/;
+
 /** The headers of a wheel's `METADATA` or an sdist's `PKG-INFO`; empty where the archive has neither. */
 export async function metadataIn(archive: string): Promise<string> {
   for await (const entry of archiveEntries(archive, `\`${archive}\``, Infinity)) {
-    if (!/^[^/]+(\.dist-info\/METADATA|\/PKG-INFO)$/.test(entry.name)) continue;
-    enforceLimit(entry.size, LIMITS.wheelMetadata, `${entry.name} in ${archive}`);
-    return metadataHeaders(decodeText(await collect(entry.chunks()), entry.name, true));
+    if (METADATA_FILE.test(entry.name)) return metadataHeaders(await metadataText(entry, archive));
   }
   return "";
 }

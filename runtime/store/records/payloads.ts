@@ -1,7 +1,7 @@
 import { join } from "node:path";
 import { bestEffort, orUndefined } from "../../../common/best-effort.ts";
 import { listFolder, publish, remove, writeChunks } from "../../../common/files.ts";
-import { assetChunks, verifyAsset } from "../../../common/payload/assets.ts";
+import { assetChunks, verifyAssets } from "../../../common/payload/assets.ts";
 import { payloadOfFile } from "../../../common/payload/file.ts";
 import { encodeManifest, type Payload } from "../../../common/payload/format.ts";
 import type { Layout } from "../../warm/layout.ts";
@@ -23,8 +23,7 @@ export function storedPayload(layout: Layout, digest: string | undefined): Paylo
 export function verifiedPayload(layout: Layout, digest: string | undefined): Payload | undefined {
   const payload = storedPayload(layout, digest);
   return orUndefined(() => {
-    for (const asset of payload?.manifest.assets ?? []) verifyAsset(payload as Payload, asset);
-    return payload;
+    return payload && verifyAssets(payload);
   });
 }
 

@@ -4,20 +4,10 @@ import { CHUNK_SIZE } from "../../../common/files.ts";
 import { packSegments, type Codec, type Segment } from "./segments.ts";
 
 const WINDOW = 32 * 1024;
-const LARGEST_STORED = 0xffff;
 /** Deflate, with no name, no time and an unknown system. */
 const GZIP_HEADER = Uint8Array.of(0x1f, 0x8b, 8, 0, 0, 0, 0, 0, 0, 0xff);
 
 const deflateInPool = promisify(deflateRaw);
-
-function store(block: Buffer): Uint8Array[] {
-  const parts = [];
-  for (let at = 0; at < block.length; at += LARGEST_STORED) {
-    const data = block.subarray(at, at + LARGEST_STORED);
-    parts.push(Uint8Array.of(0, data.length, data.length >> 8, ~data.length, ~data.length >> 8), data);
-  }
-  return parts;
-}
 
 /** Deflate streams can be joined where each ends in a sync flush. */
 export function deflate(level = 6): Codec {
@@ -28,7 +18,8 @@ export function deflate(level = 6): Codec {
     compress: async (block, before) => [
       await deflateInPool(block, { ...options, dictionary: before?.subarray(-WINDOW) }),
     ],
-    store,
+    storedHeader: (length) => Uint8Array.of(0, length, length >> 8, ~length, ~length >> 8),
+    largestStored: 0xffff,
     ending: Uint8Array.of(3, 0),
   };
 }

@@ -4,8 +4,8 @@ import { CHUNK_SIZE, isFile, publish, publishText, readChunks, writeChunks } fro
 import type { Piece } from "../../../targets/pieces.ts";
 import { combineCrcs } from "./crc.ts";
 
-// Blocks are compressed side by side and their streams joined, and a runtime's stream is made once and copied into
-// every archive.
+// An archive is made by joining compressed streams. So blocks can be compressed in parallel, and a runtime is
+// compressed once for all archives.
 
 const BLOCKS_IN_FLIGHT = 4;
 const SAMPLES = 4;
@@ -19,7 +19,9 @@ export interface Codec {
   cachedBlockSize: number;
   /** `before` is the block that precedes it in the same piece. */
   compress(block: Buffer, before: Buffer | undefined): Promise<Uint8Array[]>;
-  store(block: Buffer): Uint8Array[];
+  /** The header of a run of bytes that is stored as it is, and the longest such run. */
+  storedHeader(length: number): Uint8Array;
+  largestStored: number;
   ending: Uint8Array;
 }
 
@@ -41,6 +43,15 @@ function isCompressible(block: Buffer): boolean {
     Array.from({ length: SAMPLES }, (_, index) => block.subarray(index * stride, index * stride + SAMPLE_SIZE)),
   );
   return deflateRawSync(sample, { level: 2 }).length < sample.length * 0.97;
+}
+
+export function store({ storedHeader, largestStored }: Codec, block: Buffer): Uint8Array[] {
+  const parts = [];
+  for (let at = 0; at < block.length; at += largestStored) {
+    const data = block.subarray(at, at + largestStored);
+    parts.push(storedHeader(data.length), data);
+  }
+  return parts;
 }
 
 /** Blocks of one size, so that the output is reproducible. Their buffers are reused in a ring. */
@@ -66,7 +77,7 @@ async function* packPiece(codec: Codec, piece: Piece, totals: Totals, blockSize:
   let before: Buffer | undefined;
   for (const block of blocksOf(piece, blockSize)) {
     totals.crc = crc32(block, totals.crc);
-    pending.push(isCompressible(block) ? codec.compress(block, before) : Promise.resolve(codec.store(block)));
+    pending.push(isCompressible(block) ? codec.compress(block, before) : Promise.resolve(store(codec, block)));
     before = block;
     if (pending.length >= BLOCKS_IN_FLIGHT) yield* await (pending.shift() as Promise<Uint8Array[]>);
   }

@@ -4,7 +4,7 @@ import { UserError } from "../../../common/errors.ts";
 import { readChunks } from "../../../common/files.ts";
 import { once } from "../../../common/parallel.ts";
 import { roundUp } from "../../../targets/pieces.ts";
-import { packSegments, type Codec, type Segment } from "./segments.ts";
+import { packSegments, store, type Codec, type Segment } from "./segments.ts";
 
 // One stream with one block, since some readers stop after the first stream, Python's `tarfile` in its `r|xz` mode
 // among them. The block has no x86 filter, which would save 3% and which busybox cannot undo.
@@ -13,7 +13,6 @@ export const XZ_MAGIC = Buffer.from("\xfd7zXZ\0", "latin1");
 const CHECK_IS_CRC32 = [0, 1];
 /** Its size, one filter, LZMA2 with one byte of properties, and the encoder's dictionary of 8 MiB. */
 const BLOCK_HEADER = [2, 0, 0x21, 1, 22, 0, 0, 0];
-const LARGEST_STORED = 0x10000;
 const STORED_AFTER_RESET = 1;
 /** Below this, setting up an encoder costs more than it can save. */
 const SMALLEST_COMPRESSED = 4096;
@@ -29,24 +28,16 @@ const library = once(() =>
   }),
 );
 
-function store(block: Buffer): Uint8Array[] {
-  const parts = [];
-  for (let at = 0; at < block.length; at += LARGEST_STORED) {
-    const data = block.subarray(at, at + LARGEST_STORED);
-    parts.push(Uint8Array.of(STORED_AFTER_RESET, (data.length - 1) >> 8, data.length - 1), data);
-  }
-  return parts;
-}
-
 /** LZMA2 streams can be joined, since each begins by resetting the dictionary. The last byte is the ending. */
 export const LZMA2: Codec = {
   name: "lzma2",
   cachedBlockSize: 32 * 2 ** 20,
   compress: async (block) =>
     block.length < SMALLEST_COMPRESSED
-      ? store(block)
+      ? store(LZMA2, block)
       : [(await (await library()).lzma2.compress(block)).subarray(0, -1)],
-  store,
+  storedHeader: (length) => Uint8Array.of(STORED_AFTER_RESET, (length - 1) >> 8, length - 1),
+  largestStored: 0x10000,
   ending: Uint8Array.of(0),
 };
 

@@ -4,37 +4,28 @@ import { UserError } from "../../../common/errors.ts";
 import { step, warn } from "../../../common/events.ts";
 import { isFile, makePrivateFolder, readChunks, sha256, writeChunks } from "../../../common/files.ts";
 import { summarize } from "../../../common/messages.ts";
-import { verifyAsset } from "../../../common/payload/assets.ts";
+import { verifyAssets } from "../../../common/payload/assets.ts";
 import { payloadOfFile } from "../../../common/payload/file.ts";
-import { joinPieces, type Piece } from "../../../targets/pieces.ts";
+import { joinPieces } from "../../../targets/pieces.ts";
 import type { Target } from "../../../targets/table.ts";
-import type { Config } from "../../config/schema.ts";
+import { filePiece } from "../../payload/carried-files.ts";
 import type { Context } from "../../plan/context.ts";
 import type { Segment } from "../archives/segments.ts";
 import type { Form } from "../forms.ts";
 import { runSignCommand } from "./sign-command.ts";
 
-export function signCommandFor({ sign }: Config, { os }: Target): string[] | undefined {
-  return { windows: sign?.windows, darwin: sign?.macos, linux: undefined }[os];
-}
-
-function filePart(path: string, start: number, end: number): Piece {
-  return { length: end - start, chunks: () => readChunks(path, start, end - start) };
-}
-
-/** Signers leave the runtime's body as it is, so its cached compressed form nearly always still serves. */
+/** The signed file in segments. Signers nearly always leave the runtime's body alone, so its cached stream is reused. */
 function segmentsOf(path: string, [head, body]: Segment[] = []): Segment[] {
   const { size } = statSync(path);
   const [start, end] = [head?.length ?? 0, (head?.length ?? 0) + (body?.length ?? 0)];
-  const isKept = body?.packed && end < size && sha256(filePart(path, start, end).chunks()) === sha256(body.chunks());
-  return isKept ? [filePart(path, 0, start), body, filePart(path, end, size)] : [filePart(path, 0, size)];
+  const isKept = body?.packed && end < size && sha256(filePiece(path, start, end).chunks()) === sha256(body.chunks());
+  return isKept ? [filePiece(path, 0, start), body, filePiece(path, end, size)] : [filePiece(path, 0, size)];
 }
 
 function checkPayload(path: string, expected: string, subject: string): void {
   try {
-    const payload = payloadOfFile(path);
-    for (const asset of payload.manifest.assets) verifyAsset(payload, asset);
-    if (JSON.stringify(payload.manifest) !== expected) throw new Error("it is another file");
+    const { manifest } = verifyAssets(payloadOfFile(path));
+    if (JSON.stringify(manifest) !== expected) throw new Error("it is another file");
   } catch (error) {
     throw new UserError(
       `after signing, ${subject} no longer holds its app: ${summarize(error)}`,
@@ -79,7 +70,8 @@ async function signForm(context: Context, command: string[], target: Target, for
 export function openCodeSigner(context: Context): (target: Target, form: Form) => Promise<Form> {
   let queue: Promise<unknown> = Promise.resolve();
   return async (target, form) => {
-    const command = signCommandFor(context.config, target);
+    const { windows, macos } = context.config.sign ?? {};
+    const command = { windows, darwin: macos, linux: undefined }[target.os];
     if (!command) return form;
     const signed = queue.then(() => signForm(context, command, target, form));
     queue = signed;

@@ -11,7 +11,7 @@ import { workspaceRoot } from "../../config/uv-settings.ts";
 import type { LockGraph } from "../../locks/graph.ts";
 import type { Project, Reader } from "../project.ts";
 
-export const existingFile = (folder: string, name: string) => [join(folder, name)].find(isFile);
+const existingFile = (folder: string, name: string) => [join(folder, name)].find(isFile);
 
 export function lockAt(folder: string, name: string, readGraph?: (file: string) => LockGraph): Project["lock"] {
   return existingFile(folder, name) ? { file: join(folder, name), readGraph } : undefined;
