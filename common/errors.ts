@@ -38,7 +38,8 @@ export function diskProblem(error: unknown): string | undefined {
   return reason && (path ? `cannot use \`${path}\`: ${reason}` : `cannot write: ${reason}`);
 }
 
-export const ANOTHER_HOME = "set `UVBOX_HOME` to a writable folder that has free space and allows programs to run";
-export const FRESH_COPY = "download or copy the executable again";
-export const SHORTER_PATHS =
+export const WRITABLE_HOME_HINT =
+  "set `UVBOX_HOME` to a writable folder that has free space and allows programs to run";
+export const REDOWNLOAD_HINT = "download or copy the executable again";
+export const SHORT_PATH_HINT =
   "set `UVBOX_HOME` to a short folder such as `C:\\uvbox`, or turn on Windows' `LongPathsEnabled`";

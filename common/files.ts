@@ -44,7 +44,7 @@ export function sha256(data: string | Uint8Array | Iterable<Uint8Array>): string
 }
 
 /** Passes chunks on, and shows each to `observe` first. */
-export async function* observed(chunks: Chunks, observe: (chunk: Uint8Array) => unknown): AsyncGenerator<Uint8Array> {
+export async function* tapChunks(chunks: Chunks, observe: (chunk: Uint8Array) => unknown): AsyncGenerator<Uint8Array> {
   for await (const chunk of chunks) {
     observe(chunk);
     yield chunk;
@@ -99,7 +99,7 @@ export function isLink(path: string): boolean {
 }
 
 /** On Windows a virus scanner holds each new file for a moment, and it cannot be moved or deleted until it lets go. */
-function retryWhileScanned(action: () => void): void {
+function retryWhileLocked(action: () => void): void {
   for (let wait = 10; ; wait *= 2) {
     try {
       return action();
@@ -112,7 +112,7 @@ function retryWhileScanned(action: () => void): void {
 }
 
 export function rename(from: string | Buffer, to: string | Buffer): void {
-  retryWhileScanned(() => fs.renameSync(from, to));
+  retryWhileLocked(() => fs.renameSync(from, to));
 }
 
 /** Deletes a file or a tree, if it is there. Links are not followed. */
@@ -121,14 +121,14 @@ export function remove(path: string): void {
   // Bun's own recursive delete gives up half-way under Wine, and waits for no scanner.
   const stats = fs.lstatSync(path, { throwIfNoEntry: false });
   if (stats?.isDirectory()) for (const name of listFolder(path)) remove(join(path, name));
-  if (stats) retryWhileScanned(() => (stats.isDirectory() ? fs.rmdirSync(path) : fs.unlinkSync(path)));
+  if (stats) retryWhileLocked(() => (stats.isDirectory() ? fs.rmdirSync(path) : fs.unlinkSync(path)));
 }
 
 export function uniqueName(): string {
   return Date.now().toString(36) + crypto.randomUUID().slice(0, 6);
 }
 
-/** Where `path` is filled before it is renamed into place. The process id tells later runs whether it is abandoned. */
+/** A temporary name beside `path`. It holds our process id, so that a later run can tell whether its writer has died. */
 export function draftPath(path: string): string {
   return `${path}.${uniqueName()}.${process.pid}.part`;
 }
@@ -157,7 +157,7 @@ export function publish(path: string, fill: (draft: string) => unknown): Promise
   });
 }
 
-/** Publishes a text file, unless it already holds this text. `mode` holds whatever the umask; without it, the file is private. */
+/** Publishes a text file, unless it already holds this text. It gets exactly `mode`, or else is private to the user. */
 export async function publishText(path: string, text: string, mode?: number): Promise<void> {
   if (isFile(path) && fs.readFileSync(path, "utf8") === text) return;
   await publish(path, (draft) => {
@@ -191,7 +191,7 @@ function isAlive(pid: number): boolean {
   }
 }
 
-/** The bytes that deleting the paths frees: a file counts once, and not at all while it has a link elsewhere. */
+/** The bytes that deleting the paths frees. A file with hard links counts once, and only if all are among the paths. */
 export function reclaimableSize(...paths: string[]): number {
   const linksSeen = new Map<bigint, bigint>();
   const visit = (each: string): number => {

@@ -29,8 +29,8 @@ function terminalWidth(): number | undefined {
   return terminal ? (terminal.columns || 80) - 1 : undefined;
 }
 
-/** The start of a text, in at most so many columns. Any character past Latin's may take two. */
-function fitted(text: string, columns: number): { text: string; width: number } {
+/** Cuts a text to `columns`. To be safe, every character outside the Latin scripts counts as two columns. */
+function truncateToWidth(text: string, columns: number): { text: string; width: number } {
   let [kept, width] = ["", 0];
   for (const character of text.replace(/\p{Cc}/gu, " ")) {
     const needs = character > "\u024f" ? 2 : 1;
@@ -42,7 +42,7 @@ function fitted(text: string, columns: number): { text: string; width: number } 
 
 function draw(label: string, suffix = ""): void {
   const columns = terminalWidth() ?? 0;
-  const { text, width } = fitted(mask(label), columns - suffix.length);
+  const { text, width } = truncateToWidth(mask(label), columns - suffix.length);
   const tail = suffix.slice(0, columns);
   write(2, `\r${text}${tail}${" ".repeat(Math.max(0, Math.min(widthShown, columns) - width - tail.length))}`);
   widthShown = Math.max(1, width + tail.length);

@@ -32,7 +32,7 @@ export function suggest(word: string, candidates: readonly string[]): string {
   return best ? `did you mean \`${best}\`?` : `choose from ${quoteAll(candidates)}`;
 }
 
-/** Whether a word is a slip of the finger away from a candidate, and not just like it. */
+/** Whether a word is the candidate with at most a typing error. This is stricter than `nearest`. */
 export function isNearMiss(word: string, candidate: string): boolean {
   const written = word.slice(0, 100).toLowerCase();
   const letters = (text: string) => [...text].sort().join("");

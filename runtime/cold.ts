@@ -1,5 +1,5 @@
 import { delimiter } from "node:path";
-import { ANOTHER_HOME, UserError } from "../common/errors.ts";
+import { WRITABLE_HOME_HINT, UserError } from "../common/errors.ts";
 import { clearProgress, debug, describeFailure, print, say } from "../common/messages.ts";
 import type { Payload } from "../common/payload/format.ts";
 import type { Manifest } from "../common/payload/manifest.ts";
@@ -81,7 +81,7 @@ async function main(): Promise<never> {
     const payload = ownPayload();
     return await (process.env[UPDATER_VARIABLE] ? runUpdater(payload) : start(payload));
   } catch (error) {
-    say(describeFailure(error, ANOTHER_HOME));
+    say(describeFailure(error, WRITABLE_HOME_HINT));
     await screen?.showFailure(error);
     return process.exit(1);
   }

@@ -4,7 +4,7 @@ import { stringify } from "smol-toml";
 import * as v from "valibot";
 import { UserError } from "../common/errors.ts";
 import { isFile, listFolder } from "../common/files.ts";
-import { evidentProgram } from "../common/python/programs.ts";
+import { inferProgram } from "../common/python/programs.ts";
 import { normalizeName } from "../common/python/requirement.ts";
 import { quoteAll } from "../common/suggest.ts";
 import { findRelativePath } from "./checks/data-paths.ts";
@@ -47,7 +47,7 @@ function suggestConfig(project: Project, config: Config, { bundle, rivals }: Bun
   if (config.project?.entry) return known(`It runs \`${config.project.entry}\`, as PyCrucible's settings say.`);
   const own = declaredPrograms(project);
   const scripts = Object.keys(own.scripts);
-  const entry = packaged && scripts.length > 0 ? evidentProgram(own, own.name, []) : folderEntry(project, undefined);
+  const entry = packaged && scripts.length > 0 ? inferProgram(own, own.name, []) : folderEntry(project, undefined);
   const isOverruled =
     !entry || (entry.kind !== "script" && entry.kind !== "function" && !!bundle && !isSameProgram(entry, bundle.entry));
   if (bundle && isOverruled && (entry || scripts.length === 0))

@@ -21,10 +21,10 @@ export function badArchive(subject: string, reason: string): UserError {
   return new UserError(`${subject} is no valid archive: ${reason}`, "check the file, or get it again");
 }
 
-export function leavesFolder(name: string): boolean {
+export function escapesFolder(name: string): boolean {
   return /^([\\/]|[a-z]:)/i.test(name) || name.split(/[\\/]/).includes("..") || name.includes("\0");
 }
 
 export function checkEntryName(name: string, subject: string): void {
-  if (leavesFolder(name)) throw badArchive(subject, `the entry \`${name}\` would leave its folder`);
+  if (escapesFolder(name)) throw badArchive(subject, `the entry \`${name}\` would leave its folder`);
 }

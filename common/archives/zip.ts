@@ -41,7 +41,7 @@ function readDirectory(path: string, subject: string): Buffer {
   return readRange(path, offset, length);
 }
 
-function widen(member: Member, extra: Buffer): void {
+function applyZip64Fields(member: Member, extra: Buffer): void {
   for (let at = 0; at + 4 <= extra.length; at += 4 + extra.readUInt16LE(at + 2)) {
     if (extra.readUInt16LE(at) !== 1) continue;
     const overflowed = (["size", "packedSize", "offset"] as const).filter((field) => member[field] === ZIP.overflow);
@@ -64,7 +64,7 @@ function readMembers(path: string, subject: string): Member[] {
       size: directory.readUInt32LE(at + 24),
       offset: directory.readUInt32LE(at + 42),
     };
-    widen(member, directory.subarray(nameEnd, extraEnd));
+    applyZip64Fields(member, directory.subarray(nameEnd, extraEnd));
     checkEntryName(member.name, subject);
     members.push(member);
     at = extraEnd + directory.readUInt16LE(at + 32);

@@ -1,7 +1,7 @@
 import { errorCode, errorMessage, UserError } from "../errors.ts";
 
-const MOST_TRIES = 5;
-export const CHECK_CONNECTION = "check the network connection, and `HTTPS_PROXY` if this network needs a proxy";
+const MAX_TRIES = 5;
+export const CONNECTION_HINT = "check the network connection, and `HTTPS_PROXY` if this network needs a proxy";
 
 export class DownloadError extends UserError {
   constructor(
@@ -54,7 +54,7 @@ export function statusError(url: string, response: Response): DownloadError {
   };
   return new DownloadError(url, `the server answered ${status}`, hints[status] ?? "try again later", {
     status,
-    tries: transient ? MOST_TRIES : 1,
+    tries: transient ? MAX_TRIES : 1,
     retryAfterMs: Number(response.headers.get("retry-after")) * 1000 || undefined,
   });
 }
@@ -77,8 +77,8 @@ export function connectionError(url: string, error: unknown, proxy: string | und
   const unreachable = /refused|unable to connect|ENOTFOUND|EAI_|getaddrinfo|FailedToOpenSocket/i.test(said);
   const cut = /ECONNRESET|closed/i.test(said);
   const reason = unreachable ? "the server cannot be reached" : cut ? "the connection was cut" : errorMessage(error);
-  return new DownloadError(url, reason + route, CHECK_CONNECTION, {
-    tries: unreachable ? 3 : MOST_TRIES,
+  return new DownloadError(url, reason + route, CONNECTION_HINT, {
+    tries: unreachable ? 3 : MAX_TRIES,
     isUnreachable: unreachable,
   });
 }

@@ -4,7 +4,7 @@ import { byteProgress } from "../events.ts";
 import {
   isFile,
   makePrivateFolder,
-  observed,
+  tapChunks,
   publishText,
   readChunks,
   rename,
@@ -17,7 +17,7 @@ import { debug } from "../messages.ts";
 import { excerpt } from "../text.ts";
 import { percentDecode } from "./credentials.ts";
 import { DownloadError, isAbsent } from "./download-error.ts";
-import { get, getText, retryPastCaches, type Request } from "./http.ts";
+import { get, getText, retryBypassingCaches, type Request } from "./http.ts";
 import type { Network } from "./settings.ts";
 
 /** A file that never changes at its address. */
@@ -61,7 +61,7 @@ async function fetchInto(network: Network, { url, limit, cache }: Download, path
       hasher.update(chunk);
       report(chunk.length);
     };
-    await writeChunks(path, observed(chunks, count));
+    await writeChunks(path, tapChunks(chunks, count));
     return hasher.digest("hex");
   });
 }
@@ -91,7 +91,7 @@ export async function download(network: Network, wanted: Download, cache: string
   const pointer = join(folder, `url-${sha256(wanted.url)}`);
   const known = cachedCopy(folder, wanted.sha256 ?? (isFile(pointer) ? readFileSync(pointer, "utf8") : undefined));
   if (known) return known;
-  const path = await retryPastCaches((bypass) => fetchVerified(network, { ...wanted, cache: bypass }, folder));
+  const path = await retryBypassingCaches((bypass) => fetchVerified(network, { ...wanted, cache: bypass }, folder));
   if (!wanted.sha256) await publishText(pointer, basename(path));
   return path;
 }

@@ -1,10 +1,10 @@
 import { diskProblem, UserError } from "../errors.ts";
-import { collect, isFile, observed, readChunks, uniqueName, type Chunks } from "../files.ts";
+import { collect, isFile, tapChunks, readChunks, uniqueName, type Chunks } from "../files.ts";
 import { enforceLimit } from "../limits.ts";
 import { debug } from "../messages.ts";
 import { decodeText } from "../text.ts";
 import { authorizationFor } from "./credentials.ts";
-import { CHECK_CONNECTION, connectionError, DownloadError, isMismatch, statusError } from "./download-error.ts";
+import { CONNECTION_HINT, connectionError, DownloadError, isMismatch, statusError } from "./download-error.ts";
 import { proxyFor } from "./proxy.ts";
 import type { Network } from "./settings.ts";
 
@@ -14,7 +14,7 @@ const RETRY_WAITS_MS = [200, 500, 1200, 2500];
 const LONGEST_RETRY_WAIT_MS = 10_000;
 const CONNECT_SECONDS = 10;
 const STALL_SECONDS = 15;
-const MOST_REDIRECTS = 10;
+const MAX_REDIRECTS = 10;
 const LARGEST_DISCARDED = 64 * 1024;
 const INDEX_PAGE = "application/vnd.pypi.simple.v1+json, application/vnd.pypi.simple.v1+html;q=0.2, text/html;q=0.01";
 
@@ -28,7 +28,7 @@ export interface Request {
   isBinary?: boolean;
   /** The first and the last byte to ask for, anew at each attempt. A server may send the whole file all the same. */
   range?: () => [first: number, last: number];
-  /** `revalidate` is for a file that changes under its name. `bypass` also gets past caches that ignore that. */
+  /** `revalidate` sends `no-cache`, for a file that changes. `bypass` adds a unique query, for caches that ignore that. */
   cache?: "revalidate" | "bypass";
   /** All attempts together end after this long, and a server that cannot be reached is tried only once. */
   deadlineMs?: number;
@@ -48,7 +48,7 @@ export interface Body {
 /** Where each file that is fetched in ranges was last redirected to. Such an address is often signed, and expires. */
 const redirects = new Map<string, URL>();
 
-/** A query that no cache has seen. An address that has a query of its own may be signed, and is left alone. */
+/** Adds a unique query for `bypass`, unless the address has a query already: that one may be signed. */
 function firstAddress({ url, cache }: Request): URL {
   const address = new URL(url);
   if (cache === "bypass" && !address.search) address.search = `fresh=${uniqueName()}`;
@@ -93,9 +93,9 @@ async function discard(response: Response): Promise<void> {
 }
 
 /** Enforces the limit, and refuses a web page that stands where a file should be. */
-function checked(request: Request, chunks: Chunks, onChunk = () => {}): Chunks {
+function validateBody(request: Request, chunks: Chunks, onChunk = () => {}): Chunks {
   let received = 0;
-  return observed(chunks, (chunk) => {
+  return tapChunks(chunks, (chunk) => {
     if (
       received === 0 &&
       !request.page &&
@@ -119,20 +119,20 @@ async function attempt<T>(
   const { environment } = network;
   const controller = new AbortController();
   let timer: Timer | undefined;
-  let silence = "";
-  const allow = (milliseconds: number, complaint: string) => {
+  let timeoutReason = "";
+  const startTimer = (milliseconds: number, reason: string) => {
     const wait = Math.min(milliseconds, endsAt - Date.now());
-    silence = `${complaint} (timed out after ${Math.ceil(wait / 1000)} s)`;
+    timeoutReason = `${reason} (timed out after ${Math.ceil(wait / 1000)} s)`;
     clearTimeout(timer);
     timer = setTimeout(() => controller.abort(), wait);
   };
   const seconds = (name: string) => Number(environment[name]) || Number(environment.UV_HTTP_TIMEOUT);
-  const awaitData = () => allow((seconds("UV_HTTP_TIMEOUT") || STALL_SECONDS) * 1000, "the download stalled");
+  const awaitData = () => startTimer((seconds("UV_HTTP_TIMEOUT") || STALL_SECONDS) * 1000, "the download stalled");
   let known = request.range && redirects.get(request.url);
   let url = known ?? firstAddress(request);
   try {
     for (let hops = 0; ; hops++) {
-      allow((seconds("UV_HTTP_CONNECT_TIMEOUT") || CONNECT_SECONDS) * 1000, "the server does not answer");
+      startTimer((seconds("UV_HTTP_CONNECT_TIMEOUT") || CONNECT_SECONDS) * 1000, "the server does not answer");
       const response = await send(network, request, url, controller.signal);
       const location = response.status >= 300 && response.status < 400 && response.headers.get("location");
       if (known && response.status >= 400 && response.status !== 416) {
@@ -150,7 +150,7 @@ async function attempt<T>(
           enforceLimit(length ?? 0, request.limit, request.url);
         awaitData();
         return await consume({
-          chunks: checked(request, response.body ?? [], awaitData),
+          chunks: validateBody(request, response.body ?? [], awaitData),
           length,
           part,
           isEncoded,
@@ -158,9 +158,9 @@ async function attempt<T>(
         });
       }
       const next = URL.parse(location, url.href);
-      if (!next || hops >= MOST_REDIRECTS || !["https:", url.protocol].includes(next.protocol)) {
+      if (!next || hops >= MAX_REDIRECTS || !["https:", url.protocol].includes(next.protocol)) {
         const reason =
-          hops >= MOST_REDIRECTS ? "it redirects without end" : `it redirects to the unsafe address ${location}`;
+          hops >= MAX_REDIRECTS ? "it redirects without end" : `it redirects to the unsafe address ${location}`;
         throw new DownloadError(request.url, reason, "check the address, or sign in to this network in a browser");
       }
       await discard(response);
@@ -169,7 +169,7 @@ async function attempt<T>(
   } catch (error) {
     if (known) redirects.delete(request.url);
     if (error instanceof UserError || (diskProblem(error) && (error as { syscall?: string }).syscall)) throw error;
-    if (controller.signal.aborted) throw new DownloadError(request.url, silence, CHECK_CONNECTION, { tries: 2 });
+    if (controller.signal.aborted) throw new DownloadError(request.url, timeoutReason, CONNECTION_HINT, { tries: 2 });
     throw connectionError(request.url, error, proxyFor(url, environment));
   } finally {
     clearTimeout(timer);
@@ -183,7 +183,7 @@ export async function get<T>(network: Network, request: Request, consume: (body:
   if (url?.protocol === "file:") {
     const path = Bun.fileURLToPath(url) + (url.pathname.endsWith("/") ? "index.html" : "");
     if (!isFile(path)) throw new DownloadError(request.url, "there is no such file", "check the path", { status: 404 });
-    return consume({ chunks: checked(request, readChunks(path)), url: request.url });
+    return consume({ chunks: validateBody(request, readChunks(path)), url: request.url });
   }
   if (!url?.protocol.startsWith("http"))
     throw new DownloadError(request.url, "it is no HTTP URL", "correct the address");
@@ -195,7 +195,7 @@ export async function get<T>(network: Network, request: Request, consume: (body:
     } catch (error) {
       if (!(error instanceof DownloadError) || (request.deadlineMs && error.facts.isUnreachable)) throw error;
       if (error.facts.isUntrusted && network.widenTrust()) continue;
-      // A host or proxy that cuts every long answer still gets the file through in parts.
+      // Some hosts and proxies cut every long answer. An attempt that made progress therefore does not count.
       if (request.range?.()[0] !== firstWanted && error.facts.tries) {
         tries = 0;
         continue;
@@ -210,7 +210,7 @@ export async function get<T>(network: Network, request: Request, consume: (body:
 }
 
 /** Runs a download, and after a mismatch once more, past every cache. */
-export async function retryPastCaches<T>(download: (cache: "bypass" | undefined) => Promise<T>): Promise<T> {
+export async function retryBypassingCaches<T>(download: (cache: "bypass" | undefined) => Promise<T>): Promise<T> {
   try {
     return await download(undefined);
   } catch (error) {

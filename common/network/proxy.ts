@@ -4,7 +4,7 @@ function ipv4(text: string): number | undefined {
   return /^\d+(\.\d+){3}$/.test(text) ? text.split(".").reduce((sum, part) => sum * 256 + Number(part), 0) : undefined;
 }
 
-function exempts(rule: string, url: URL): boolean {
+function matchesNoProxyRule(rule: string, url: URL): boolean {
   const host = url.hostname.replace(/^\[|\]$|\.$/g, "");
   if (rule === "*" || rule === host) return true;
   const [network, bits] = rule.split("/") as [string, string?];
@@ -23,6 +23,6 @@ export function proxyFor(url: URL, environment: Environment): string | undefined
   const variable = (name: string) => environment[name] || environment[name.toLowerCase()];
   const proxy = variable(url.protocol === "https:" ? "HTTPS_PROXY" : "HTTP_PROXY") || variable("ALL_PROXY");
   const rules = (variable("NO_PROXY") ?? "").toLowerCase().match(/[^\s,]+/g) ?? [];
-  if (!proxy || rules.some((rule) => exempts(rule, url))) return undefined;
+  if (!proxy || rules.some((rule) => matchesNoProxyRule(rule, url))) return undefined;
   return proxy.includes("://") ? proxy : `http://${proxy}`;
 }

@@ -9,7 +9,7 @@ export type Environment = Record<string, string>;
 
 /** How downloads, ours and uv's, reach their servers. */
 export interface Network {
-  /** The caller's variables that uv may see, under the build's. Names are in upper case on Windows. */
+  /** The caller's variables that uv may see, and the build's, which win. Names are in upper case on Windows. */
   environment: Environment;
   /** Every index in force, in uv's order of priority. uv's own default is not among them. */
   indexes: Index[];
@@ -19,7 +19,7 @@ export interface Network {
   addsCertificates: boolean;
   /** PEM. */
   trustedRoots(): string;
-  /** After a certificate was refused: whether there may be more roots now, so that another try is worth it. */
+  /** Call it when a certificate is refused. It reads the system's roots again, and says whether a retry may succeed. */
   widenTrust(onlyIfUnread?: boolean): boolean;
 }
 
@@ -33,13 +33,13 @@ const NETWORK_VARIABLE =
 const FOREIGN_PYTHON_VARIABLE =
   /^(PYTHON(STARTUP|INSPECT)|VIRTUAL_ENV|CONDA_(PREFIX|DEFAULT_ENV)|GIT_(DIR|WORK_TREE|INDEX_FILE))$/;
 
-function folded(variables: Record<string, string | undefined>): [string, string][] {
+function withPlatformCase(variables: Record<string, string | undefined>): [string, string][] {
   return Object.entries(variables).flatMap(([name, value]): [string, string][] =>
     value === undefined ? [] : [[process.platform === "win32" ? name.toUpperCase() : name, value]],
   );
 }
 
-/** The upper-case names that the build decides, with the other spellings of the same settings. */
+/** The variables that the caller cannot set, in upper case: those of the build, and any that would override them. */
 function decidedByBuild(uv: UvSettings): Set<string> {
   const names = new Set(Object.keys(uv.environment).map((name) => name.toUpperCase()));
   const setsDefault =
@@ -76,12 +76,12 @@ export function createNetwork(
   store = systemRoots(),
 ): Network {
   const decided = decidedByBuild(uv);
-  const allowed = folded(callers).filter(([name, value]) => {
+  const allowed = withPlatformCase(callers).filter(([name, value]) => {
     if (decided.has(name.toUpperCase()) || FOREIGN_PYTHON_VARIABLE.test(name) || PYTHON_REDIRECTS.includes(name))
       return false;
     return !name.startsWith("UV_") || (value !== "" && NETWORK_VARIABLE.test(name));
   });
-  const built = folded({ [PYTHON_MIRROR]: uv.pythonMirror, ...uv.environment });
+  const built = withPlatformCase({ [PYTHON_MIRROR]: uv.pythonMirror, ...uv.environment });
   const merged: Environment = Object.fromEntries([...allowed, ...built]);
   const environment = process.platform === "darwin" ? withoutAppleStubs(merged) : merged;
   rememberSecrets(environment);

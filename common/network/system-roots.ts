@@ -9,12 +9,12 @@ import { SYSTEM_BUNDLES } from "./certificate-places.ts";
 
 const DAY_MS = 24 * 3600 * 1000;
 /** So that a root which the system has dropped is not trusted for ever. */
-const MOST_DAYS_SAVED = 30;
+const MAX_DAYS_SAVED = 30;
 
 /** The certificates that the operating system trusts, as PEM texts. */
 export interface SystemRoots {
   known(): string[];
-  /** Looks again, where that may give more. `onlyIfUnread` spares a store that has been read lately. */
+  /** Reads the store again, and says whether it did. With `onlyIfUnread`, a recent saved copy is enough. */
   reread(onlyIfUnread: boolean): boolean;
 }
 
@@ -26,7 +26,7 @@ function readStore(): string[] {
 export function slowSystemRoots(savedAt: string | undefined, read = readStore): SystemRoots {
   let fresh: string[] | undefined;
   const isSaved = () =>
-    !!savedAt && isFile(savedAt) && Date.now() - statSync(savedAt).mtimeMs < MOST_DAYS_SAVED * DAY_MS;
+    !!savedAt && isFile(savedAt) && Date.now() - statSync(savedAt).mtimeMs < MAX_DAYS_SAVED * DAY_MS;
   return {
     known: () => fresh ?? (savedAt && isSaved() ? [readFileSync(savedAt, "utf8")] : []),
     reread(onlyIfUnread) {

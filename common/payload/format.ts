@@ -1,4 +1,4 @@
-import { FRESH_COPY, UserError } from "../errors.ts";
+import { REDOWNLOAD_HINT, UserError } from "../errors.ts";
 import { LIMITS } from "../limits.ts";
 import type { Manifest } from "./manifest.ts";
 
@@ -76,7 +76,7 @@ function trailerBefore(file: RandomAccess, limit = 0): number | undefined {
 
 export class DamagedExecutable extends UserError {
   constructor(readonly reason: string) {
-    super(`the executable is damaged: ${reason}`, FRESH_COPY);
+    super(`the executable is damaged: ${reason}`, REDOWNLOAD_HINT);
   }
 }
 
@@ -88,7 +88,7 @@ export function readPayload(file: RandomAccess): Payload {
     size && (trailer[offset] as number) + 256 * field(offset + 1, size - 1);
   const version = field(20, 4);
   if (version !== FORMAT_VERSION) {
-    throw new UserError(`the payload has the unknown format ${version}`, `use a newer uvbox, or ${FRESH_COPY}`);
+    throw new UserError(`the payload has the unknown format ${version}`, `use a newer uvbox, or ${REDOWNLOAD_HINT}`);
   }
   const length = field(8, 8);
   const start = at - length - field(0, 8);

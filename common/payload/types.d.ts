@@ -19,7 +19,7 @@ export interface Manifest {
   seenRelease?: { version: string; requirements: string[] };
   /** Whether the environment's programs come first on the app's `PATH`. */
   activate?: boolean;
-  /** `[app] id`: builds that share it inherit from one another. */
+  /** `[app] id`. A rebuilt executable finds the installations of earlier builds by it. */
   appId?: string;
   /** Where the app starts, in place of the caller's folder. It begins with `${APP_DIR}`. */
   workingDirectory?: string;

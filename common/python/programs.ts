@@ -5,7 +5,7 @@ import { normalizeName } from "./requirement.ts";
 export interface Programs {
   /** As its author writes it. */
   name: string;
-  /** Each script, with the function that it calls; a script that is a file stands for itself. */
+  /** Maps each script to the function that it calls. A script that is a plain file maps to its own name. */
   scripts: Record<string, string>;
   /** The scripts that open a window, and want no console. */
   guiScripts: string[];
@@ -17,7 +17,7 @@ export interface Programs {
 
 export type Program = { kind: "script"; name: string } | { kind: "module"; module: string };
 
-/** As a wheel and as `RECORD` name the files of the bin folder. */
+/** A file of the bin folder, by its path in a wheel or in `RECORD`. */
 const SCRIPT_FILE = /^(?:[^/]+\.data\/(?:scripts|data\/bin)|(?:\.\.\/)+(?:bin|Scripts))\/([^/]+?)(?:\.exe)?$/;
 
 /** Whether every environment has a program of this name. */
@@ -55,8 +55,8 @@ export function installedPrograms(installed: Installed): Programs {
   return programsOf(installed.name, readRecordFile(installed, "entry_points.txt"), installedPaths(installed));
 }
 
-/** The package's own script of its name, ignoring case and `-_.`. */
-export function namesake({ name, scripts }: Pick<Programs, "name" | "scripts">): string | undefined {
+/** The script that is named like its package, ignoring case and `-_.`. */
+export function sameNamedScript({ name, scripts }: Pick<Programs, "name" | "scripts">): string | undefined {
   const bare = (text: string) => normalizeName(text).replaceAll("-", "");
   const names = Object.keys(scripts);
   return [normalizeName, bare].map((fold) => names.find((each) => fold(each) === fold(name))).find(Boolean);
@@ -66,7 +66,7 @@ export function namesake({ name, scripts }: Pick<Programs, "name" | "scripts">):
  * The one rule for what to run where no script is given. `written` is the package's name as the publisher wrote it,
  * and `others` are the scripts of its dependencies. Undefined where the choice is open.
  */
-export function evidentProgram(
+export function inferProgram(
   own: Pick<Programs, "name" | "scripts" | "mainModule">,
   written: string,
   others: string[],
@@ -76,7 +76,7 @@ export function evidentProgram(
   const [shortest] = names.toSorted((one, other) => one.length - other.length);
   const isOneFunction = new Set(Object.values(own.scripts)).size === 1;
   const name =
-    exact(written) ?? namesake(own) ?? exact(normalizeName(own.name)) ?? (isOneFunction ? shortest : undefined);
+    exact(written) ?? sameNamedScript(own) ?? exact(normalizeName(own.name)) ?? (isOneFunction ? shortest : undefined);
   if (name) return { kind: "script", name };
   return own.mainModule ? { kind: "module", module: own.mainModule } : undefined;
 }

@@ -5,7 +5,7 @@ import { mask } from "../secrets.ts";
 import { excerpt, readText } from "../text.ts";
 import { formatRequirement, parseRequirement, splitExtras, type Requirement } from "./requirement.ts";
 
-const MOST_FILES = 100;
+const MAX_FILES = 100;
 
 /** One statement of a pip requirements file. `from` is the location of the file that holds it. */
 export type Statement = { from: string } & (
@@ -76,7 +76,7 @@ export async function readRequirements(reference: string, load: Loader): Promise
     const { text, location } = await load(wanted, parent);
     if (seen.has(`${isConstraint} ${location}`)) return;
     seen.add(`${isConstraint} ${location}`);
-    if (seen.size > MOST_FILES) throw new UserError(`${reference} includes over ${MOST_FILES} files`, "merge them");
+    if (seen.size > MAX_FILES) throw new UserError(`${reference} includes over ${MAX_FILES} files`, "merge them");
     enforceLimit((size += text.length), LIMITS.requirements, reference);
     for (const { line, number } of logicalLines(text)) {
       const parsed = parseLine(line, location, isConstraint);
@@ -114,7 +114,7 @@ export function isLocalUrl(url: string): boolean {
   return !/^[a-z][\w+]+:\/\//i.test(url) || url.startsWith("file:");
 }
 
-/** The pins among the statements. Options, extras and the author's own folders constrain nothing. */
+/** The statements as lines of a constraints file, which can hold no options, extras or local paths. */
 export function constraintLines(statements: Statement[]): string[] {
   return statements.flatMap((statement) => {
     if (statement.kind !== "requirement") return [];

@@ -10,7 +10,7 @@ export const LARGEST_CHUNK = 16 * 1024;
 /** One position in 4096 is a cut. */
 const CUT_SHIFT = 20;
 /** One record in 64 ends a chunk of a list. */
-const [LIST_CUT_MASK, FEWEST_RECORDS, MOST_RECORDS] = [63, 8, 256];
+const [LIST_CUT_MASK, MIN_RECORDS, MAX_RECORDS] = [63, 8, 256];
 export const LARGEST_TOP = 2048;
 
 export const hashOf = (bytes: Uint8Array): Buffer => Bun.CryptoHasher.hash("sha256", bytes);
@@ -74,8 +74,8 @@ function listOfList(records: Buffer): Buffer {
   const list = listWriter();
   for (let start = 0, end = RECORD_SIZE; start < records.length; end += RECORD_SIZE) {
     const count = (end - start) / RECORD_SIZE;
-    const isCut = count >= FEWEST_RECORDS && ((records[end - RECORD_SIZE] as number) & LIST_CUT_MASK) === 0;
-    if (!isCut && count < MOST_RECORDS && end < records.length) continue;
+    const isCut = count >= MIN_RECORDS && ((records[end - RECORD_SIZE] as number) & LIST_CUT_MASK) === 0;
+    if (!isCut && count < MAX_RECORDS && end < records.length) continue;
     list.add(hashOf(records.subarray(start, end)), end - start);
     start = end;
   }

@@ -4,9 +4,9 @@ import { normalizeVersion } from "../python/version.ts";
 import { excerpt } from "../text.ts";
 
 const FORMAT = 1;
-/** Goes up whenever a payload may hold something that the launchers before would get wrong. */
+/** Raise it whenever older launchers would misread a new payload. */
 const LAUNCHER_LEVEL = 1;
-const MOST_LEVELS = 12;
+const MAX_LEVELS = 12;
 
 /** What is signed. docs/architecture.md describes the format. */
 export interface Description {
@@ -39,7 +39,7 @@ export function portableName(text: string): string {
 }
 
 /**
- * The names of a description: one that every host keeps, and where that differs, the one that older launchers ask for.
+ * The file names of a description. The portable name comes first. Older launchers ask for the plain name.
  * A pre-release has a file of its own, so that publishing it leaves the latest release in place.
  */
 export function descriptionNames(name: string, target: string, isPrerelease: boolean): string[] {
@@ -69,7 +69,7 @@ function isWellFormed({ version, digest, file, lengths, sha256, topSha256 }: Des
     /^[^/\\]+\.payload$/.test(file) &&
     Array.isArray(lengths) &&
     lengths.length >= 2 &&
-    lengths.length <= MOST_LEVELS &&
+    lengths.length <= MAX_LEVELS &&
     lengths.every(isLength)
   );
 }

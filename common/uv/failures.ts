@@ -1,4 +1,4 @@
-import { ANOTHER_HOME, SHORTER_PATHS, UserError } from "../errors.ts";
+import { WRITABLE_HOME_HINT, SHORT_PATH_HINT, UserError } from "../errors.ts";
 import { checkClock, OUT_OF_DATE } from "../network/download-error.ts";
 import { normalizeName } from "../python/requirement.ts";
 import { tidyRequiresPython } from "../python/version.ts";
@@ -34,8 +34,8 @@ export type FailureKind = keyof typeof KINDS;
 const RULED_OUT_BY: { [Kind in FailureKind]?: FailureKind } = { damagedCache: "disk", unsolvable: "network" };
 
 const HINTS: [RegExp, string][] = [
-  [KINDS.disk, ANOTHER_HOME],
-  [/os error 206\)|filename or extension is too long/i, `a path passes Windows' MAX_PATH: ${SHORTER_PATHS}`],
+  [KINDS.disk, WRITABLE_HOME_HINT],
+  [/os error 206\)|filename or extension is too long/i, `a path passes Windows' MAX_PATH: ${SHORT_PATH_HINT}`],
   [
     KINDS.untrustedCertificate,
     "if this network has its own certificate authority, set `SSL_CERT_FILE` to its certificate",

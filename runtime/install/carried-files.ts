@@ -1,6 +1,6 @@
 import { closeSync, mkdirSync, openSync, writeFileSync } from "node:fs";
 import { dirname, join, relative } from "node:path";
-import { leavesFolder } from "../../common/archives/entries.ts";
+import { escapesFolder } from "../../common/archives/entries.ts";
 import { writeAll } from "../../common/files.ts";
 import { assetChunks, assetText, findAsset } from "../../common/payload/assets.ts";
 import { DamagedExecutable, type Payload } from "../../common/payload/format.ts";
@@ -19,7 +19,7 @@ export async function unpackFiles(payload: Payload, environment: VirtualEnvironm
   const chunks = assetChunks(payload, contents);
   let pending: Buffer = Buffer.alloc(0);
   for (const { path, size, executable } of files) {
-    if (leavesFolder(path)) throw new DamagedExecutable(`the file \`${path}\` would leave its folder`);
+    if (escapesFolder(path)) throw new DamagedExecutable(`the file \`${path}\` would leave its folder`);
     const target = join(environment.app, path);
     mkdirSync(dirname(target), { recursive: true });
     const file = openSync(target, "w", executable ? 0o755 : 0o644);

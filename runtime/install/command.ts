@@ -5,7 +5,7 @@ import { isFile, listFolder, readJson, readRange } from "../../common/files.ts";
 import { expandAppDir } from "../../common/payload/app-dir.ts";
 import type { Entry, MainEntry, Manifest } from "../../common/payload/manifest.ts";
 import type { Installed } from "../../common/python/metadata.ts";
-import { evidentProgram, installedPrograms, type Programs } from "../../common/python/programs.ts";
+import { inferProgram, installedPrograms, type Programs } from "../../common/python/programs.ts";
 import { quoteAll } from "../../common/suggest.ts";
 import type { VirtualEnvironment } from "../python/environment.ts";
 import type { Generation } from "../warm/state.ts";
@@ -158,7 +158,7 @@ function mainEntry(
 ): MainEntry {
   const { entry } = recipe;
   if (entry.kind !== "script" || !choosesScript || !own || scriptPath(entry.name, environment)) return entry;
-  return evidentProgram(own, own.name, scriptsOf(environment)) ?? (recipe.commands ? { kind: "choice" } : entry);
+  return inferProgram(own, own.name, scriptsOf(environment)) ?? (recipe.commands ? { kind: "choice" } : entry);
 }
 
 /** What to run for the app, hooks included. Throws where a script is not there. */

@@ -1,6 +1,6 @@
 import { readdirSync } from "node:fs";
 import { join } from "node:path";
-import { SHORTER_PATHS } from "../../common/errors.ts";
+import { SHORT_PATH_HINT } from "../../common/errors.ts";
 import { warn } from "../../common/events.ts";
 import type { VirtualEnvironment } from "../python/environment.ts";
 import { openLibrary } from "../warm/libc.ts";
@@ -21,7 +21,7 @@ export function warnOfLongPaths({ root }: VirtualEnvironment): void {
   const longest = longestPathIn(root);
   if (longest.length < MAX_PATH) return;
   warn(
-    `${longest} is ${longest.length} characters long, past Windows' MAX_PATH, so the app may not find it; ${SHORTER_PATHS}`,
+    `${longest} is ${longest.length} characters long, past Windows' MAX_PATH, so the app may not find it; ${SHORT_PATH_HINT}`,
   );
 }
 

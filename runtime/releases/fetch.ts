@@ -6,7 +6,7 @@ import {
   isFile,
   listFolder,
   makePrivateFolder,
-  observed,
+  tapChunks,
   readChunks,
   remove,
   rename,
@@ -18,7 +18,7 @@ import {
 import { OverLimit } from "../../common/limits.ts";
 import { DownloadError } from "../../common/network/download-error.ts";
 import { urlIn } from "../../common/network/downloads.ts";
-import { get, retryPastCaches, type Request } from "../../common/network/http.ts";
+import { get, retryBypassingCaches, type Request } from "../../common/network/http.ts";
 import { payloadOfFile } from "../../common/payload/file.ts";
 import type { Payload } from "../../common/payload/format.ts";
 import { hashOf, LARGEST_CHUNK, listOfOne } from "../../common/release/chunks.ts";
@@ -105,7 +105,7 @@ async function fetchFile(
   const size = sum(release.lengths);
   const onBytes = byteProgress("Downloading", release.file);
   const count = ({ length }: Uint8Array) => onBytes(length);
-  const saveWhole = (chunks: Chunks) => writeChunks(path, observed(chunks, count));
+  const saveWhole = (chunks: Chunks) => writeChunks(path, tapChunks(chunks, count));
   const fetchWhole = () => get(network, { ...request, limit: size, isBinary: true }, ({ chunks }) => saveWhole(chunks));
   const withoutRanges = (error: unknown) => {
     if (!(error instanceof RangesUnsupported)) throw error;
@@ -134,7 +134,7 @@ export async function fetchRelease(app: App, release: SignedRelease): Promise<Pa
   step(`Fetching ${release.name} ${release.version}`, "download");
   const url = urlIn(release.folder, release.file);
   const path = join(makePrivateFolder(layout.releases), release.sha256 + UNFINISHED);
-  await retryPastCaches((cache) => fetchFile(app, release, { url, cache }, path));
+  await retryBypassingCaches((cache) => fetchFile(app, release, { url, cache }, path));
   truncateSync(path, release.lengths[0]);
   rename(path, storedPath(layout, release.digest));
   for (const each of unfinishedDownloads(layout)) bestEffort(() => remove(each));

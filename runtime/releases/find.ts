@@ -5,7 +5,7 @@ import { LIMITS } from "../../common/limits.ts";
 import { debug, summarize } from "../../common/messages.ts";
 import { DownloadError, isAbsent, isMismatch, Mismatch } from "../../common/network/download-error.ts";
 import { urlIn } from "../../common/network/downloads.ts";
-import { get, retryPastCaches, type Request } from "../../common/network/http.ts";
+import { get, retryBypassingCaches, type Request } from "../../common/network/http.ts";
 import type { Network } from "../../common/network/settings.ts";
 import type { Manifest } from "../../common/payload/manifest.ts";
 import { compareVersions, isPrerelease } from "../../common/python/version.ts";
@@ -72,7 +72,8 @@ async function readSigned(network: Network, manifest: Manifest, search: Search, 
 
 function readRelease(network: Network, manifest: Manifest, search: Search): Promise<SignedRelease> {
   const [name = "", olderName] = descriptionNames(manifest.name, manifest.target, search.isPre);
-  const read = (file: string) => retryPastCaches((cache) => readSigned(network, manifest, { ...search, cache }, file));
+  const read = (file: string) =>
+    retryBypassingCaches((cache) => readSigned(network, manifest, { ...search, cache }, file));
   return read(name).catch((error: unknown) => (olderName && isAbsent(error) ? read(olderName) : Promise.reject(error)));
 }
 

@@ -1,7 +1,7 @@
 import { accessSync, constants, existsSync } from "node:fs";
 import { join } from "node:path";
 import { bestEffort } from "../../common/best-effort.ts";
-import { ANOTHER_HOME, diskProblem, UserError } from "../../common/errors.ts";
+import { WRITABLE_HOME_HINT, diskProblem, UserError } from "../../common/errors.ts";
 import { step } from "../../common/events.ts";
 import { isFile, makePrivateFolder, publishText, remove } from "../../common/files.ts";
 import { debug } from "../../common/messages.ts";
@@ -17,7 +17,7 @@ import { stopOrphanedWorkers } from "./locks/workers.ts";
 
 function makeAppFolder(layout: Layout): void {
   if (layout.userHome && !existsSync(layout.userHome)) {
-    throw new UserError(`the home folder \`${layout.userHome}\` does not exist`, ANOTHER_HOME);
+    throw new UserError(`the home folder \`${layout.userHome}\` does not exist`, WRITABLE_HOME_HINT);
   }
   makePrivateFolder(layout.app);
 }

@@ -1,6 +1,6 @@
 import { mkdirSync } from "node:fs";
 import { dirname, join } from "node:path";
-import { ANOTHER_HOME, errorCode, UserError } from "../../common/errors.ts";
+import { WRITABLE_HOME_HINT, errorCode, UserError } from "../../common/errors.ts";
 import { step } from "../../common/events.ts";
 import { isFile, publish, remove } from "../../common/files.ts";
 import { LIMITS } from "../../common/limits.ts";
@@ -64,7 +64,7 @@ async function startFailure(path: string): Promise<UserError | undefined> {
     return code === 0 ? undefined : new UserError(`\`${path}\` does not run on this system`, undefined, stderr);
   } catch (error) {
     return ["EACCES", "EPERM"].includes(errorCode(error) ?? "")
-      ? new UserError(`cannot run \`${path}\`; its disk may be mounted \`noexec\``, ANOTHER_HOME)
+      ? new UserError(`cannot run \`${path}\`; its disk may be mounted \`noexec\``, WRITABLE_HOME_HINT)
       : new UserError(
           `cannot run \`${path}\` (${errorCode(error)})`,
           "check that the executable is the one for this system",

@@ -1,5 +1,5 @@
 import type { Pointer } from "bun:ffi";
-import { ANOTHER_HOME, UserError } from "../../common/errors.ts";
+import { WRITABLE_HOME_HINT, UserError } from "../../common/errors.ts";
 import { keepInheritedDescriptors } from "./descriptors.ts";
 import { linux, macos, ptr, read } from "./libc.ts";
 import { withFile } from "./quick-files.ts";
@@ -123,5 +123,5 @@ export function handOver({ command, consumed, workingDirectory, supervise, ...re
   } else {
     process.execve?.(program, [...command, ...passed], changedEnvironment(changes));
   }
-  throw new UserError(`cannot run \`${program}\`; its disk may be mounted \`noexec\``, ANOTHER_HOME);
+  throw new UserError(`cannot run \`${program}\`; its disk may be mounted \`noexec\``, WRITABLE_HOME_HINT);
 }

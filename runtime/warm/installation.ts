@@ -1,4 +1,4 @@
-import { ANOTHER_HOME, UserError } from "../../common/errors.ts";
+import { WRITABLE_HOME_HINT, UserError } from "../../common/errors.ts";
 import type { Manifest } from "../../common/payload/manifest.ts";
 import { homeFromEnvironment, effectiveHome, type Home } from "./home.ts";
 import { ACCESS, noHomeError, type Layout } from "./layout.ts";
@@ -55,7 +55,7 @@ export function findInstallation(manifest: Manifest): FoundInstallation {
   if (shared && !untrustedPath)
     return { layout: isRoot() ? machine : { ...machine, ...ACCESS.machineReadOnly }, state: shared, own };
   if (own) return { layout: own, state: undefined, own, untrustedPath };
-  throw untrustedPath ? new UserError(describeUntrusted(untrustedPath), ANOTHER_HOME) : noHomeError();
+  throw untrustedPath ? new UserError(describeUntrusted(untrustedPath), WRITABLE_HOME_HINT) : noHomeError();
 }
 
 export function describeUntrusted(path: string): string {

@@ -1,4 +1,4 @@
-import { ANOTHER_HOME, UserError } from "../../common/errors.ts";
+import { WRITABLE_HOME_HINT, UserError } from "../../common/errors.ts";
 import type { Home } from "./home.ts";
 
 const WINDOWS = process.platform === "win32";
@@ -62,7 +62,7 @@ export function under(...parts: string[]): string {
 type Roots = Pick<Layout, "userHome" | "root" | "cache">;
 
 export function noHomeError(): UserError {
-  return new UserError("there is no home folder: neither the variables nor the account name one", ANOTHER_HOME);
+  return new UserError("there is no home folder: neither the variables nor the account name one", WRITABLE_HOME_HINT);
 }
 
 function rootsIn({ home, data: xdgData, cache: xdgCache, chosen }: Home): Roots {

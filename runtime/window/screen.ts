@@ -3,7 +3,7 @@ import { join } from "node:path";
 import { isatty } from "node:tty";
 import { bestEffort } from "../../common/best-effort.ts";
 import { DESKTOP_FLAG, isSilent } from "../../common/desktop.ts";
-import { ANOTHER_HOME, diskProblem, errorMessage, UserError } from "../../common/errors.ts";
+import { WRITABLE_HOME_HINT, diskProblem, errorMessage, UserError } from "../../common/errors.ts";
 import { describeFailure } from "../../common/messages.ts";
 import { isFile } from "../../common/files.ts";
 import type { Payload } from "../../common/payload/format.ts";
@@ -54,7 +54,7 @@ function dialogsFor(title: string, { desktop }: Manifest): Dialogs {
 
 /** Short enough for a dialog: the message, the last line of any detail, and the hint. The log has the whole report. */
 function briefReport(error: unknown): string {
-  if (diskProblem(error)) return describeFailure(error, ANOTHER_HOME);
+  if (diskProblem(error)) return describeFailure(error, WRITABLE_HOME_HINT);
   if (!(error instanceof UserError)) return `error: uvbox has a bug; please report this: ${errorMessage(error)}`;
   const lastDetail = error.detail?.split("\n").findLast((line) => /\p{L}/u.test(line));
   return [`error: ${error.message}`, lastDetail?.trim(), error.hint && `hint: ${error.hint}`]
@@ -90,7 +90,7 @@ export function openScreen({ manifest }: Payload): Screen | undefined {
     },
     showFailure(error) {
       closeProgress();
-      const log = openLog(manifest, [...steps, describeFailure(error, ANOTHER_HOME)]);
+      const log = openLog(manifest, [...steps, describeFailure(error, WRITABLE_HOME_HINT)]);
       return showError(
         desktop && `${title} ran into a problem.`,
         briefReport(error),

@@ -28,7 +28,7 @@ function holdsBriefcaseBuild(folder: string, depth = 4): boolean {
 export function isFreezerOutput(path: string): boolean {
   const [name, folder] = [basename(path), dirname(path)];
   if (name === ".briefcase") return true;
-  // Away from the spec, such a folder may belong to a frozen tool that the app runs.
+  // With no `.spec` file beside it, such a folder may belong to a frozen tool that the app runs.
   if (name === "_internal" && isFile(join(path, "base_library.zip")))
     return listFolder(folder).some((each) => each.endsWith(".spec"));
   if (!/^(dist|build)$/.test(basename(folder)) || !existsSync(path)) return false;

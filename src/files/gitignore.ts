@@ -34,16 +34,16 @@ function inheritedFiles(root: string): IgnoreFile[] {
 /** Gives the test of whether git ignores a path under `root`. */
 export function gitignoreTest(root: string): (path: string, isDirectory: boolean) => boolean {
   const folders = new Map([[root, { ignored: false, files: [...inheritedFiles(root), ...ignoreFileIn(root)] }]]);
-  const about = (folder: string): { ignored: boolean; files: IgnoreFile[] } => {
+  const stateOf = (folder: string): { ignored: boolean; files: IgnoreFile[] } => {
     const known = folders.get(folder) ?? {
       ignored: isIgnored(folder, true),
-      files: [...about(dirname(folder)).files, ...ignoreFileIn(folder)],
+      files: [...stateOf(dirname(folder)).files, ...ignoreFileIn(folder)],
     };
     folders.set(folder, known);
     return known;
   };
   const isIgnored = (path: string, isDirectory: boolean): boolean => {
-    const { ignored, files } = about(dirname(path));
+    const { ignored, files } = stateOf(dirname(path));
     return ignored || isIgnoredBy(path, isDirectory, files);
   };
   return isIgnored;

@@ -14,7 +14,7 @@ const SMALLEST_EXECUTABLE = 16 << 20;
 const SUMMARY = /^(install(\.pre)?\.sh|download(\.pre)?\.html|THIRD-PARTY-NOTICES(\.pre)?\.txt)$/;
 
 /** Whether a file such as `install.sh` is the publisher's own. Ours say "Made by uvbox." in their first lines. */
-export function isSomeoneElses(path: string): boolean {
+export function isForeignFile(path: string): boolean {
   return isFile(path) && !readRange(path, 0, 400).includes("Made by uvbox.");
 }
 
@@ -24,7 +24,7 @@ export function isEarlierOutput(path: string): boolean {
   const hasChecksums = () => ["SHA256SUMS", "SHA256SUMS.pre"].some((name) => isFile(join(folder, name)));
   const isAmongArtifacts = () => hasChecksums() && listFolder(folder).some((name) => BUILT.test(name));
   if (/^SHA256SUMS(\.pre)?$|\.(deb|rpm)$/.test(basename(path))) return isAmongArtifacts();
-  if (SUMMARY.test(basename(path))) return isAmongArtifacts() && !isSomeoneElses(path);
+  if (SUMMARY.test(basename(path))) return isAmongArtifacts() && !isForeignFile(path);
   if (BUILT.test(path) && hasChecksums()) return true;
   try {
     return statSync(path).size > SMALLEST_EXECUTABLE && !!payloadOfFile(path);

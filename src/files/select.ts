@@ -7,10 +7,10 @@ import { warn } from "../../common/events.ts";
 import { listFolder, readChunks, readRange } from "../../common/files.ts";
 import type { PlannedFile } from "../plan/plan.ts";
 import { gitignoreTest } from "./gitignore.ts";
-import { isLeftBehind, type FileRules } from "./left-behind.ts";
+import { isExcludedByDefault, type FileRules } from "./default-exclusions.ts";
 import { isInside, isNegated, patternMatcher, posixPath } from "./patterns.ts";
 
-export function linkLeavesFolder(path: string): UserError {
+export function escapingLinkError(path: string): UserError {
   return new UserError(
     `the link \`${path}\` leads out of the project's folder`,
     "copy its target into the project, or list the link in `[project] exclude`",
@@ -23,7 +23,7 @@ export function isLinkOutOf(path: string, folder: string): boolean {
 
 export function plannedFile(root: string, path: string): PlannedFile {
   const file = join(root, path);
-  if (!isInside(realpathSync(file), realpathSync(root))) throw linkLeavesFolder(file);
+  if (!isInside(realpathSync(file), realpathSync(root))) throw escapingLinkError(file);
   // Windows has no such bit, and a first line of `#!` is the next best sign.
   const executable =
     process.platform === "win32" ? readRange(file, 0, 2).toString() === "#!" : (statSync(file).mode & 0o100) !== 0;
@@ -49,7 +49,7 @@ export function selectFiles(context: FileRules, root: string, dataFiles: string[
       const inner = relative(root, path);
       const stats = existsSync(path) ? statSync(path) : undefined;
       const isDirectory = stats?.isDirectory() ?? false;
-      if (isExcluded(inner, isDirectory) || isLeftBehind(context, root, path)) continue;
+      if (isExcluded(inner, isDirectory) || isExcludedByDefault(context, root, path)) continue;
       const ignored = isIgnored(path, isDirectory) && !isData(inner);
       const wanted = ignored
         ? beatsGitignore(inner, isDirectory)
@@ -57,7 +57,7 @@ export function selectFiles(context: FileRules, root: string, dataFiles: string[
       if (!stats || isLinkOutOf(path, root)) {
         if (wanted)
           throw stats
-            ? linkLeavesFolder(path)
+            ? escapingLinkError(path)
             : new UserError(`the link \`${path}\` leads nowhere`, "remove it, or list it in `[project] exclude`");
       } else if (isDirectory && (!ignored || specific.length > 0 || holdsData(path))) walk(path, [...above, real]);
       else if (stats.isFile() && wanted) files.push(plannedFile(root, inner));

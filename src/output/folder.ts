@@ -4,7 +4,7 @@ import { diskProblem, UserError } from "../../common/errors.ts";
 import {
   draftPath,
   isFile,
-  observed,
+  tapChunks,
   readChunks,
   remove,
   removeAbandonedDrafts,
@@ -34,7 +34,7 @@ export class OutputFolder {
       this.#drafts.set(path, draft);
       await writeChunks(
         draft,
-        observed(chunks, (chunk) => hasher.update(chunk)),
+        tapChunks(chunks, (chunk) => hasher.update(chunk)),
         mode,
       );
       return { path, size: statSync(draft).size, sha256: hasher.digest("hex") };

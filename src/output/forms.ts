@@ -42,7 +42,7 @@ export async function plainForm(
   };
 }
 
-/** The same executable but for one flag. It installs a copy of itself, so one code signature covers both. */
+/** The plain executable with `isSetup` set. It installs a copy of itself, so the installed app is code-signed too. */
 async function setupForm(
   context: Context,
   payload: TargetPayload,

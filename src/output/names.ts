@@ -32,7 +32,7 @@ export function outputNames({ release = {} }: Config, version: string) {
   };
 }
 
-/** The name of an artifact's copy that no other build writes, so that no cache can serve other bytes under it. */
+/** A name with the artifact's version and hash. No other build writes it, so a cache cannot serve stale bytes for it. */
 export function immutableName(file: string, { target, sha256 }: Artifact, version: string): string {
   // A deb or an rpm has no triple in its name.
   const at = Math.max(0, file.lastIndexOf(target));

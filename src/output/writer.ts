@@ -9,14 +9,14 @@ import type { Target } from "../../targets/table.ts";
 import { FORMATS } from "../config/choices.ts";
 import type { Artifact, BuildOptions, BuildResult, Format } from "../config/options.js";
 import type { Icons } from "../desktop/icons.ts";
-import { isSomeoneElses } from "../files/own-output.ts";
+import { isForeignFile } from "../files/own-output.ts";
 import type { TargetPayload } from "../payload/assemble.ts";
 import type { Contents } from "../plan/contents.ts";
 import type { Context } from "../plan/context.ts";
 import type { Plan } from "../plan/plan.ts";
 import type { Signer } from "../signing/signer.ts";
 import { openCodeSigner } from "./code-signing/sign.ts";
-import { earlierFiles, ofSameVersion, withEarlierNotices } from "./publishing/earlier-builds.ts";
+import { earlierFiles, artifactsOfVersion, withEarlierNotices } from "./publishing/earlier-builds.ts";
 import { sealExecutable, windowsDetails } from "./executable.ts";
 import { OutputFolder } from "./folder.ts";
 import { desktopForms, packForm, plainForm } from "./forms.ts";
@@ -45,7 +45,7 @@ function formatOf({ archive = true, format }: BuildOptions): Format | undefined 
 
 async function writeNotices(output: OutputFolder, name: string, notices: string, keepsEarlier: boolean): Promise<void> {
   const path = join(output.path, name);
-  if (isSomeoneElses(path)) warn(`${path} is not from uvbox, and stays; \`self licenses\` prints uvbox's`);
+  if (isForeignFile(path)) warn(`${path} is not from uvbox, and stays; \`self licenses\` prints uvbox's`);
   else await output.write(name, [Buffer.from(keepsEarlier ? withEarlierNotices(notices, path) : notices)]);
 }
 
@@ -127,7 +127,7 @@ export async function openWriter(
     await writeNotices(output, names.notices, notices, earlier.length > 0);
     const listed = [...artifacts];
     if (publish) {
-      listed.push(...(await ofSameVersion(earlier, version)));
+      listed.push(...(await artifactsOfVersion(earlier, version)));
       const { manifest } = wanted[0] as TargetPayload;
       listed.push(
         ...(await publish({ manifest, commands, artifacts: listed, notes: releaseNotes, icon: icons?.get(256) })),

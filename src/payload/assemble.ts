@@ -10,7 +10,7 @@ import type { Contents } from "../plan/contents.ts";
 import { formatLockedRequirements, formatPylock } from "../plan/pylock.ts";
 import type { Signer } from "../signing/signer.ts";
 import { filePiece, type PackedFiles } from "./carried-files.ts";
-import { identify, renamed } from "./identifier.ts";
+import { identify, withName } from "./identifier.ts";
 
 /** The part of the payload that is the same for every target. */
 export interface SharedPayload extends Omit<Manifest, "identifier" | "target" | "recipe" | "assets" | "release"> {
@@ -95,7 +95,7 @@ export function assemblePayload(
       }
     : {
         ...unnamed,
-        identifier: identify(formerName && target.os !== "linux" ? renamed(unnamed, formerName) : unnamed),
+        identifier: identify(formerName && target.os !== "linux" ? withName(unnamed, formerName) : unnamed),
       };
   return withManifest({ target, assets: joinPieces(parts.map(({ piece }) => piece)) }, manifest);
 }

@@ -18,7 +18,7 @@ const UNHASHED_ASSETS: string[] = [ASSET.uv, ASSET.certificates, ASSET.metadata,
 type ManifestWithoutIdentifier = Omit<Manifest, "identifier">;
 
 /** The same build, with its script and its executable spelt another way. */
-export function renamed(manifest: ManifestWithoutIdentifier, name: string): ManifestWithoutIdentifier {
+export function withName(manifest: ManifestWithoutIdentifier, name: string): ManifestWithoutIdentifier {
   return { ...manifest, name, recipe: { ...manifest.recipe, entry: { kind: "script", name } } };
 }
 

@@ -75,7 +75,7 @@ function constantTest(name: string, chosen: string[], isNegated: boolean): strin
 }
 
 /** A requirements file cannot hold PEP 751's tests of extras and groups. This replaces each by its outcome. */
-export function settleSelections(marker: string, extras: string[], groups: string[]): string {
+export function substituteSelections(marker: string, extras: string[], groups: string[]): string {
   const test = /(["'])([^"']*)\1\s+(not\s+)?in\s+(extras|dependency_groups)\b/g;
   return marker.replace(test, (_, _quote, name: string, negated: string | undefined, variable: string) =>
     constantTest(name, variable === "extras" ? extras : groups, !!negated),

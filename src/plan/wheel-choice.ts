@@ -7,7 +7,10 @@ export interface Platform {
   freeThreaded?: boolean;
 }
 
-/** Lower is better: compiled before pure, as in an install, then runs on the target's oldest system, then for one CPU, then older. */
+/**
+ * A sort key; lower is better. In order, it prefers a wheel that is compiled, that runs on the target's oldest system,
+ * that is built for one CPU, and that needs an older system.
+ */
 function rank(wheel: WheelName, system: number, { baseline }: Target): number[] {
   const has = (pattern: RegExp) => Number(wheel.platforms.every((tag) => pattern.test(tag)));
   return [

@@ -2,7 +2,7 @@ import { basename, join, relative } from "node:path";
 import { UserError } from "../../common/errors.ts";
 import { isFile } from "../../common/files.ts";
 import type { Entry } from "../../common/payload/manifest.ts";
-import { evidentProgram, programsOf, type Programs } from "../../common/python/programs.ts";
+import { inferProgram, programsOf, type Programs } from "../../common/python/programs.ts";
 import { quoteAll } from "../../common/suggest.ts";
 import { workspaceMembers } from "../config/uv-settings.ts";
 import { posixPath } from "../files/patterns.ts";
@@ -26,7 +26,7 @@ export function folderEntry(project: Project, script: string | undefined): Entry
     return functionOf(script);
   if (evident || script) return evident;
   const own = declaredPrograms(project);
-  const program = evidentProgram(own, own.name, []);
+  const program = inferProgram(own, own.name, []);
   return program?.kind === "script" ? functionOf(program.name) : program;
 }
 

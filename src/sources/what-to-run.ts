@@ -2,7 +2,7 @@ import { UserError } from "../../common/errors.ts";
 import { step, warn } from "../../common/events.ts";
 import { once } from "../../common/parallel.ts";
 import type { Entry, MainEntry } from "../../common/payload/manifest.ts";
-import { evidentProgram, isInterpreter, namesake, type Programs } from "../../common/python/programs.ts";
+import { inferProgram, isInterpreter, sameNamedScript, type Programs } from "../../common/python/programs.ts";
 import { quoteAll } from "../../common/suggest.ts";
 import { localRequirement } from "../config/local-requirement.ts";
 import type { Context } from "../plan/context.ts";
@@ -62,10 +62,10 @@ async function defaultProgram(
   if (!own) return presumed;
   // A wheel or a repository with one script runs that script. Another choice would change released identifiers.
   const isSettled = Object.keys(own.scripts).length === 1 && (plan.wheels.length > 0 || !!plan.recipe.remote?.git);
-  const scripts = namesake(own) || isSettled ? [] : await others();
+  const scripts = sameNamedScript(own) || isSettled ? [] : await others();
   // A dependency that cannot be seen now may have the script, so the first run decides.
   if (!scripts && plan.recipe.remote && !plan.recipe.remote.git) return presumed;
-  const entry = evidentProgram(own, written, scripts ?? []);
+  const entry = inferProgram(own, written, scripts ?? []);
   if (entry) return { name: entry.kind === "script" ? entry.name : written, entry };
   const listed = config.package?.scripts;
   if (listed === "all" ? Object.keys(own.scripts).length > 0 : listed)

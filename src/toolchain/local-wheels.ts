@@ -7,10 +7,10 @@ import { findUpward } from "../config/toml.ts";
 import { workspaceRoot } from "../config/uv-settings.ts";
 import type { Context } from "../plan/context.ts";
 import { buildWheel, unpackSdist } from "./wheel-building.ts";
-import { isLinkOutOf, linkLeavesFolder } from "../files/select.ts";
+import { isLinkOutOf, escapingLinkError } from "../files/select.ts";
 import { linkRepository } from "./git-copy.ts";
 import { gitignoreTest } from "../files/gitignore.ts";
-import { isLeftBehind } from "../files/left-behind.ts";
+import { isExcludedByDefault } from "../files/default-exclusions.ts";
 import { isInside, patternMatcher } from "../files/patterns.ts";
 
 // Build backends write `build/` and `*.egg-info` beside the source, so they are given a copy.
@@ -43,13 +43,13 @@ export async function stage(context: Context, folder: string): Promise<string> {
   copyTree(top, mirrored(top), (path) => {
     const isDirectory = existsSync(path) && statSync(path).isDirectory();
     if (
-      isLeftBehind(context, folder, path) ||
+      isExcludedByDefault(context, folder, path) ||
       (isInside(path, folder) && excluded(relative(folder, path), isDirectory))
     )
       return true;
     if (!isLinkOutOf(path, bounds)) return false;
     if (isIgnored(path, isDirectory)) return true;
-    throw linkLeavesFolder(path);
+    throw escapingLinkError(path);
   });
   if (existsSync(join(top, ".git"))) await linkRepository(top, mirrored(top));
   writeFileSync(marker, "");

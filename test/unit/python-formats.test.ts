@@ -9,7 +9,7 @@ import { parseWheelName } from "../../common/python/wheel-tags.ts";
 import { decodeText } from "../../common/text.ts";
 import { linksIn } from "../../common/uv/index-wheel.ts";
 import { chooseWheel } from "../../src/plan/wheel-choice.ts";
-import { evaluateMarker, markerEnvironment, settleSelections } from "../../src/plan/markers.ts";
+import { evaluateMarker, markerEnvironment, substituteSelections } from "../../src/plan/markers.ts";
 import { formatLockedRequirements, formatPylock, parsePylock } from "../../src/plan/pylock.ts";
 import { parseGitUrl } from "../../src/sources/git.ts";
 import { readInlineMetadata } from "../../src/sources/inline-metadata.ts";
@@ -118,7 +118,7 @@ test("markers evaluate as `packaging` has them", async () => {
   expect(cases.map((each) => evaluateMarker(...each))).toEqual(
     await askPackaging("Marker(item[0]).evaluate(item[1])", cases),
   );
-  const settled = (text) => evaluateMarker(settleSelections(text, ["Fast_One"], []), cases[0][1]);
+  const settled = (text) => evaluateMarker(substituteSelections(text, ["Fast_One"], []), cases[0][1]);
   expect(["'fast-one' in extras", '"dev" in dependency_groups', "'x' not in extras"].map(settled)).toEqual([
     true,
     false,

@@ -27,7 +27,7 @@ export function earlierFiles(folder: string, names: OutputNames, name: string, b
 }
 
 /** Hashes the earlier files that belong to this version. A file of any other version is left out, with a warning. */
-export async function ofSameVersion(files: EarlierFile[], version: string): Promise<Artifact[]> {
+export async function artifactsOfVersion(files: EarlierFile[], version: string): Promise<Artifact[]> {
   const artifacts: Artifact[] = [];
   for (const file of files) {
     const found = await inspect(file.path).catch(() => undefined);

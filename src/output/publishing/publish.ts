@@ -5,7 +5,7 @@ import { warn } from "../../../common/events.ts";
 import type { Manifest } from "../../../common/payload/manifest.ts";
 import { TARGETS } from "../../../targets/table.ts";
 import type { Artifact } from "../../config/options.js";
-import { isSomeoneElses } from "../../files/own-output.ts";
+import { isForeignFile } from "../../files/own-output.ts";
 import type { Context } from "../../plan/context.ts";
 import { downloadPage } from "./download-page/page.ts";
 import { addressOf, isForInstallScript, publishDownloads } from "./downloads.ts";
@@ -40,7 +40,7 @@ export function openPublisher({ config }: Context, names: OutputNames, output: O
     );
   }
   const [scriptPath, pagePath] = [join(output.path, names.installScript), join(output.path, names.downloadPage)];
-  if (isSomeoneElses(scriptPath))
+  if (isForeignFile(scriptPath))
     throw new UserError(
       `\`${scriptPath}\` is not from uvbox, and would be lost`,
       "move it, or choose another `--output`",
@@ -62,7 +62,7 @@ export function openPublisher({ config }: Context, names: OutputNames, output: O
       signed: { windows: !!config.sign?.windows, macos: !!config.sign?.macos },
       files: downloads.map((each) => ({ ...each, name: basename(each.path), url: withoutLogin(each.url) })),
     });
-    if (isSomeoneElses(pagePath)) warn(`${pagePath} is not from uvbox, and stays`);
+    if (isForeignFile(pagePath)) warn(`${pagePath} is not from uvbox, and stays`);
     else await output.write(names.downloadPage, [Buffer.from(page)]);
     return downloads;
   };

@@ -54,8 +54,8 @@ async function wheelDependencies(context: Context, configured: ConfiguredProject
   return { ...found, overrides: overrides.length > 0 ? overrides : undefined };
 }
 
-/** Where `requirements.txt` lists a declared package, it decides the version, and only the declared extras remain. */
-function notListed(requirements: string[], listed: string[]): string[] {
+/** If `requirements.txt` lists a declared package, its version wins. Of the declaration, only the extras are kept. */
+function withoutListed(requirements: string[], listed: string[]): string[] {
   const named = listed.map(nameIn);
   return requirements.flatMap((line) => {
     const { name = "", extras = [], marker } = parseRequirement(line) ?? {};
@@ -79,7 +79,7 @@ async function folderDependencies(
     ...new Set([...configured.extras, ...selfRequirements(listed ?? [], root).flatMap((line) => line.extras)]),
   ];
   const declaration = await fullDeclaration(context, { ...configured, extras });
-  const requirements = notListed(declaration.requirements, fromList?.requirements ?? []);
+  const requirements = withoutListed(declaration.requirements, fromList?.requirements ?? []);
   if (fromList && requirements.length === 0) return fromList;
   const declared = await declaredDependencies(context, { ...declaration, requirements }, requiresPython);
   const constraints = [...(fromList?.constraints ?? []), ...(declared.constraints ?? [])];

@@ -16,7 +16,7 @@ import { adoptLock, exportUvLock } from "../../locks/adopt.ts";
 import { neededNodes, type LockGraph, type Root } from "../../locks/graph.ts";
 import { locateNodes } from "../../locks/locate.ts";
 import type { Context } from "../../plan/context.ts";
-import { evaluateMarker, markerEnvironment, settleSelections } from "../../plan/markers.ts";
+import { evaluateMarker, markerEnvironment, substituteSelections } from "../../plan/markers.ts";
 import type { Dependencies } from "../../plan/plan.ts";
 import { filesOf, parsePylock, versionOf, type Lock } from "../../plan/pylock.ts";
 import { bothPythons } from "../../plan/python-range.ts";
@@ -49,7 +49,7 @@ async function fromUvLock(
 }
 
 /** A `pylock.toml` does not record what it was made from, but it must at least hold what the project asks for. */
-function checkFresh(lock: Lock, { requirements, file }: Declaration, lockFile: string): void {
+function checkCoversRequirements(lock: Lock, { requirements, file }: Declaration, lockFile: string): void {
   for (const { name, specifier, marker } of requirements.map((line) => requirementIn(line, file))) {
     const versions = lock.packages.filter((locked) => locked.name === name).map(versionOf);
     const isMet = versions.some((version) => !version || !specifier || matches(version, specifier));
@@ -83,7 +83,7 @@ async function fromPylock(
   const text = readText(lockFile, LIMITS.lock);
   const lock = parsePylock(text, lockFile);
   const declaration = pyprojectDeclaration(project, extras);
-  checkFresh(lock, declaration, lockFile);
+  checkCoversRequirements(lock, declaration, lockFile);
   checkEnvironments(context, lock, lockFile);
   const bare = lock.packages.find((locked) => !locked.vcs && !locked.directory && filesOf(locked).length === 0);
   if (bare) {
@@ -96,7 +96,7 @@ async function fromPylock(
   const groups = lock["default-groups"].filter((group) => group !== "dev");
   const packages = lock.packages
     .filter(({ name, directory }) => name !== ownName && !(directory && resolve(root, directory.path) === root))
-    .map((locked) => ({ ...locked, marker: locked.marker && settleSelections(locked.marker, extras, groups) }));
+    .map((locked) => ({ ...locked, marker: locked.marker && substituteSelections(locked.marker, extras, groups) }));
   await checkPylockIsCurrent(context, lockFile, parseToml(text, lockFile), { ...lock, packages }, declaration);
   return { lock: { ...lock, packages }, folder: root };
 }

@@ -64,7 +64,7 @@ function pipenvIndexes(root: string): Index[] {
     .flatMap(tablesIn)
     .map(({ index }) => index);
   const further = others.flatMap((source) => {
-    // Behind a private first source, a package that names the public index needs its address.
+    // A private first source replaces the public index. If a package names the public one, it must be listed again.
     const isHidden = main.length > 0 && named.includes(source.name) && isPublicIndex(String(source.url));
     return isHidden
       ? { name: indexName(source.name), url: String(source.url), explicit: true }

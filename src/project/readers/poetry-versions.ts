@@ -49,7 +49,7 @@ function gapBetween(upper: string | undefined, lower: string | undefined): strin
   if (!lower?.startsWith(">=") && sameVersion(from, to)) return [`!=${from}`];
   const [start, end] = [partsOf(from.replace(/(\.0)+$/, "")), partsOf(to)];
   const [stem, first] = [start.slice(0, -1), start.at(-1) as number];
-  // From 2.8 to 3.6 it is 3.0 to 3.5 that matter.
+  // A gap across majors, such as from 2.8 to 3.6, excludes only the later major's minors: 3.0 to 3.5.
   if (!stem.every((part, at) => part === end[at]))
     return end[1] && end[0] !== start[0]
       ? Array.from({ length: Math.min(end[1], 30) }, (_, at) => `!=${end[0]}.${at}.*`)

@@ -46,7 +46,7 @@ function isSpelledOut(include: string[], root: string, path: string): boolean {
  * Whether a file or folder stays out of an executable, and out of the copy that wheels are built from. The
  * configuration's patterns count from `root`.
  */
-export function isLeftBehind({ output, cache, config }: FileRules, root: string, path: string): boolean {
+export function isExcludedByDefault({ output, cache, config }: FileRules, root: string, path: string): boolean {
   const name = basename(path);
   if (path === output || path === cache || isSecretKey(path)) return true;
   if (isSpelledOut(config.project?.include ?? [], root, path)) return false;
