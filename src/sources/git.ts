@@ -4,6 +4,7 @@ import { step, warn } from "../../common/events.ts";
 import { requireGit } from "../../common/git.ts";
 import { summarize } from "../../common/messages.ts";
 import { percentDecode } from "../../common/network/credentials.ts";
+import { DownloadError } from "../../common/network/download-error.ts";
 import type { GitOrigin } from "../../common/payload/manifest.ts";
 import { gitRequirementUrl } from "../../common/payload/remote.ts";
 import type { Programs } from "../../common/python/programs.ts";
@@ -73,8 +74,10 @@ async function withOwnLock(context: Context, git: GitOrigin, plan: Plan): Promis
     project,
     wheel,
   ).catch((error: unknown) => {
-    if (!(error instanceof UserError) || !error.message.includes(folder)) throw error;
-    const hint = `in the repository, ${error.hint}; commit and push what changes`;
+    if (!(error instanceof UserError)) throw error;
+    const isFromOutside = error instanceof UvError || error instanceof DownloadError;
+    const hint = isFromOutside ? error.hint : `in the repository, ${error.hint}; commit and push what changes`;
+    // The checkout is temporary, so the message names the repository in its place.
     throw new UserError(error.message.replaceAll(folder, git.url), hint, error.detail);
   });
   if (!lock) return plan;
