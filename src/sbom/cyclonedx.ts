@@ -12,7 +12,7 @@ const INCOMPLETE =
   "The dependencies are not locked, so the user's machine chooses them and they are not listed. Build with `--lock`.";
 
 /** Whether the build knows every package that will be installed. */
-function knowsEveryPackage({ recipe, requirements, wheels }: Contents): boolean {
+export function knowsEveryPackage({ recipe, requirements, wheels }: Contents): boolean {
   return recipe.method !== "resolve" || (!recipe.remote && requirements.length + wheels.length === 0);
 }
 
