@@ -40,10 +40,16 @@ function xzPackage({ os, arch, python }: Target): string {
   return `@napi-rs/lzma-${platforms[os]}`;
 }
 
+/** The parser's package also holds 20 MB of grammars for other languages. */
+const OTHER_GRAMMAR = /\/tree-sitter-(?!python)[\w-]+\.wasm$/;
+
 function builderFiles(root: string, tops: string[]): string[] {
   const within = (top: string) =>
     [...new Bun.Glob("**").scanSync(join(root, top))].map((path) => `${top}/${path.replaceAll("\\", "/")}`);
-  return tops.flatMap((top) => (isFile(join(root, top)) ? [top] : within(top))).sort();
+  return tops
+    .flatMap((top) => (isFile(join(root, top)) ? [top] : within(top)))
+    .filter((path) => !OTHER_GRAMMAR.test(path))
+    .sort();
 }
 
 function recordLine({ name, segments }: ZipMember): string {

@@ -7,7 +7,7 @@ import { isFile, listFolder } from "../common/files.ts";
 import { inferProgram } from "../common/python/programs.ts";
 import { normalizeName } from "../common/python/requirement.ts";
 import { quoteAll } from "../common/suggest.ts";
-import { findRelativePath } from "./checks/data-paths.ts";
+import { findRelativePaths } from "./checks/data-paths.ts";
 import { folderCode } from "./checks/project.ts";
 import { findConfigFile, mergeConfigs } from "./config/load.ts";
 import { configSchema, type Config } from "./config/schema.ts";
@@ -134,7 +134,7 @@ async function pathSettings(project: Project, config: Config, bundle: Bundle | u
   const written = config.project?.entry;
   const entry = written ? parseEntry(project, written, "project.entry") : folderEntry(project, undefined);
   const files = selectFiles({ config, output: join(root, "dist"), cache: builderCache() }, root, bundle?.dataFiles);
-  const found = findRelativePath(
+  const found = findRelativePaths(
     await folderCode(project, files, entry),
     files.map(({ path }) => path),
     entry,
@@ -162,7 +162,7 @@ export async function init(folder: string): Promise<{ path: string; command: str
     );
   const project = readProject(folder);
   const config = projectConfig(project, { cwd: folder });
-  const choice = await chooseBundle(project, config);
+  const choice = chooseBundle(project, config);
   const bundle = choice.bundle ?? choice.rivals[0];
   const { table, command, remark: whatRuns } = suggestConfig(project, config, choice);
   const withBundle = bundle ? mergeConfigs(table, nameSettings(project, bundle)) : table;

@@ -2,20 +2,20 @@ import { posix } from "node:path";
 import { warn } from "../../common/events.ts";
 import { APP_DIR } from "../../common/payload/app-dir.ts";
 import type { MainEntry } from "../../common/payload/manifest.ts";
-import type { AppCode } from "../python/app-code.ts";
-import { STRING_OR_COMMENT } from "../python/imports.ts";
 import type { Context } from "../plan/context.ts";
+import type { AppCode } from "../python/app-code.ts";
+import { callsAround, type Call, type Facts, type Place, type Text } from "../python/facts.ts";
 
-// Finds the places where an app's code names a carried file. It reads by pattern, so a miss costs only a warning.
+// Finds the places where an app's code names a carried file. These are guesses, so they only ever give warnings.
 
 /** A tool that opens a file of such a name means the one in its caller's project. */
 const NOT_DATA =
   /\.(pyw?|spec)$|^\.|^(readme|licen[sc]e|changelog|requirements|pyproject\.|setup\.|makefile|dockerfile)[^/]*$/i;
-const FINDS_ITSELF = /\b(__file__|importlib[._]resources|pkg_resources|pkgutil)\b|\bsys\.(argv|path)\[0\]/;
-const WORKING_FOLDER =
-  /\b(abspath|realpath|Path)\(\s*(["'](\.\/?)?["'])?\s*\)|\bgetcwd\(|\.cwd\(|_MEIPASS2?["']\s*,\s*["']\.?\/?["']/;
+const FINDS_ITSELF = /\b(__file__|importlib[._]resources|pkg_resources|pkgutil)\b|^sys\.(argv|path)\[0\]/;
+const FROZEN_FOLDER = /_MEIPASS2?$/;
 const JOINS = /^(join|joinpath|Path)$/;
 const TAKES_FOLDER = /^(join|Path|listdir|scandir|walk)$/;
+const MOST_NAMED = 30;
 
 interface Mention {
   /** The Python file, and the path as it is written there. */
@@ -27,20 +27,16 @@ interface Mention {
   isAppended: boolean;
 }
 
-function mentionsIn(source: string, text: string): Mention[] {
-  const blanked = text.replace(STRING_OR_COMMENT, (match) => "_".repeat(match.length));
-  return [...text.matchAll(STRING_OR_COMMENT)].flatMap(({ 0: literal, index }) => {
-    if (/^(#|"""|''')/.test(literal) || /^\s*,\s*(mode=)?["'][wx]/.test(text.substr(index + literal.length, 12)))
-      return [];
-    const before = blanked
-      .slice(Math.max(0, index - 200), index)
-      .replace(/\b[rfbu]{1,2}$/i, "")
-      .replace(/\([^()]*\)/g, "_");
-    const [, callee, earlier = ""] = /(\w+)\(([^()]*)$/.exec(before) ?? [];
-    const isAppended = /[/+]\s*$/.test(before) || (JOINS.test(callee ?? "") && earlier.includes(","));
-    return [{ source, written: literal.slice(1, -1).replaceAll("\\\\", "\\"), callee, isAppended }];
-  });
+function mentionOf(source: string, { value, isAppended, place: { call } }: Text): Mention[] {
+  const isFirst = call?.args[0] === value || (call?.args[0] === undefined && value.includes("{}"));
+  const mode = isFirst ? (call?.args[1] ?? call?.keywords.mode) : undefined;
+  if (typeof mode === "string" && /^[wx][bt+]*$/.test(mode)) return [];
+  const isJoined = !!call && JOINS.test(call.name) && (call.name === "joinpath" || (!isFirst && call.args.length > 1));
+  return [{ source, written: value, callee: call?.name, isAppended: isAppended || isJoined }];
 }
+
+const mentionsIn = ({ files }: AppCode) =>
+  [...files].flatMap(([source, { texts }]) => texts.flatMap((text) => mentionOf(source, text)));
 
 /** The carried file or folder that a mention names from `base`, ignoring case and the kind of slash. */
 function target({ written, callee = "" }: Mention, base: string, carried: Map<string, string>): string | undefined {
@@ -63,81 +59,116 @@ const basesOf = (entry: MainEntry | undefined) => [
   ...new Set([".", entry?.kind === "file" ? posix.dirname(entry.path) : "."]),
 ];
 
+function givesWorkingFolder({ name, args }: Call): boolean {
+  const isHere = (path: unknown) => ["", ".", "./"].includes(path as string);
+  if (["abspath", "realpath", "Path"].includes(name)) return args.every(isHere);
+  return ["getcwd", "cwd"].includes(name) || (FROZEN_FOLDER.test(String(args.at(-2))) && isHere(args.at(-1)));
+}
+
 /** Gives the test of whether the app looks for a mentioned path in the working folder. */
-function relativityTest(texts: string[]): (mention: Mention) => boolean {
-  const code = texts
-    .map((text) => text.replace(STRING_OR_COMMENT, (match) => (/^(#|"""|''')/.test(match) ? "" : match)))
-    .join("\n");
-  if (/\bchdir\(/.test(code.replace(/^.*chdir\(.*_MEIPASS.*$/gm, ""))) return () => false;
-  const functions = [...code.matchAll(/^([ \t]*)def (\w+)\(.*(?:\n+\1[ \t].*)*/gm)];
-  const bodies = new Map([...code.matchAll(/\bdef (\w+)\(/g)].map(([, name]) => [name, ""]));
-  for (const [body, , name] of functions) bodies.set(name, body);
-  const fallsBackToWorkingFolder = [...code.matchAll(/(?=(_MEIPASS.*(?:\n+.*){0,5}))/g)].some(
-    ([, near = ""]) => WORKING_FOLDER.test(near) && !FINDS_ITSELF.test(near),
+function relativityTest(files: Facts[]): (mention: Mention) => boolean {
+  const places = <T extends { place: Place }>(of: (facts: Facts) => T[], test: (fact: T) => boolean) =>
+    files.flatMap((facts, file) => of(facts).flatMap((fact) => (test(fact) ? [{ ...fact.place, file }] : [])));
+  const working = places(({ calls }) => calls, givesWorkingFolder);
+  const own = places(
+    ({ references }) => references,
+    ({ name }) => FINDS_ITSELF.test(name),
   );
-  const findsItself = FINDS_ITSELF.test(code);
+  const frozen = [
+    ...places(
+      ({ references }) => references,
+      ({ name }) => FROZEN_FOLDER.test(name),
+    ),
+    ...places(
+      ({ texts }) => texts,
+      ({ value }) => FROZEN_FOLDER.test(value),
+    ),
+  ];
+  // Only a frozen app changes to PyInstaller's folder.
+  const frozenCalls = frozen.flatMap(callsAround);
+  if (files.some(({ calls }) => calls.some((call) => call.name === "chdir" && !frozenCalls.includes(call))))
+    return () => false;
+  const fallsBackToWorkingFolder = frozen.some(({ file, scope }) => {
+    const isNear = (place: (typeof frozen)[number]) => place.file === file && place.scope === scope;
+    return working.some(isNear) && !own.some(isNear);
+  });
+  const definitions = new Set(files.flatMap((facts) => facts.definitions));
   return ({ callee, isAppended }) => {
     if (fallsBackToWorkingFolder) return true;
-    if (!findsItself) return !isAppended || WORKING_FOLDER.test(code);
+    if (own.length === 0) return !isAppended || working.length > 0;
     // The app knows its own folder, so only a path that goes straight into a library's function is plainly relative.
-    if (callee && bodies.has(callee)) return WORKING_FOLDER.test(bodies.get(callee) as string);
+    if (callee && definitions.has(callee)) return working.some(({ scope }) => scope === callee);
     return !isAppended && /open|load|read|image|icon|pixmap|sound|font|listdir|connect/i.test(callee ?? "");
   };
 }
 
-export interface RelativePath extends Pick<Mention, "source" | "written"> {
-  /** The `[app] working-directory` from which the path leads to the carried file. */
+/** Each path once, with the first file that names it. */
+function listed(mentions: Mention[]): string {
+  const paths = [...Map.groupBy(mentions, ({ written }) => written).values()].map(([first]) => first as Mention);
+  const byFile = [...Map.groupBy(paths.slice(0, MOST_NAMED), ({ source }) => source)].map(
+    ([source, some]) => `${source} names ${some.map(({ written }) => `\`${written}\``).join(", ")}`,
+  );
+  return byFile.join("; ") + (paths.length > MOST_NAMED ? `; and there are ${paths.length - MOST_NAMED} more` : "");
+}
+
+export interface RelativePaths {
+  /** Which file names which path, for a message. */
+  listing: string;
+  /** The `[app] working-directory` from which the paths lead to the carried files. */
   workingDirectory: string;
 }
 
-/** One place where the code names a carried file by a path that counts from the working folder. */
-export function findRelativePath(
-  { texts }: AppCode,
+/** The places where the code names a carried file by a path that counts from the working folder. */
+export function findRelativePaths(
+  code: AppCode,
   files: string[],
   entry: MainEntry | undefined,
-): RelativePath | undefined {
+): RelativePaths | undefined {
   const carried = dataPaths(files);
   if (carried.size === 0) return undefined;
-  const mentions = [...texts]
-    .flatMap(([source, text]) => mentionsIn(source, text))
-    .filter(relativityTest([...texts.values()]));
+  const mentions = mentionsIn(code).filter(relativityTest([...code.files.values()]));
   const [best] = basesOf(entry)
     .map((base) => ({ base, found: mentions.filter((mention) => target(mention, base, carried)) }))
     .sort((one, other) => other.found.length - one.found.length);
-  return best?.found[0] && { ...best.found[0], workingDirectory: posix.join(APP_DIR, best.base) };
+  return best?.found[0] && { listing: listed(best.found), workingDirectory: posix.join(APP_DIR, best.base) };
 }
 
 /** A path that was only ever tried on Windows may have backslashes, or the wrong case. */
-function checkSpelling({ texts }: AppCode, files: string[], entry: MainEntry | undefined, { targets }: Context): void {
+function checkSpelling(code: AppCode, files: string[], entry: MainEntry | undefined, { targets }: Context): void {
   const carried = dataPaths(files);
+  if (carried.size === 0) return;
   const builds = (system: string) => targets.some(({ os }) => os === system);
   // Code that replaces backslashes has thought of other systems.
-  const keepsBackslashes = ![...texts.values()].some((text) => /replace\(\s*["']\\\\["']/.test(text));
-  for (const mention of [...texts].flatMap(([source, text]) => mentionsIn(source, text))) {
-    const { source, written, callee } = mention;
+  const minds = code.files
+    .values()
+    .some(({ calls }) => calls.some(({ name, args }) => name === "replace" && args[0] === "\\"));
+  const hasBackslash = ({ written }: Mention) =>
+    written.includes("\\") && !minds && (builds("linux") || builds("darwin"));
+  const misspelt = mentionsIn(code).filter((mention) => {
+    const { written, callee } = mention;
     const actual =
       (callee || written.includes("\\")) &&
       basesOf(entry)
         .map((base) => target(mention, base, carried))
         .find(Boolean);
-    if (!actual) continue;
-    const hasBackslash = written.includes("\\") && keepsBackslashes && (builds("linux") || builds("darwin"));
+    if (!actual) return false;
     const differsInCase =
       builds("linux") &&
       !actual.endsWith("/") &&
       !actual.endsWith(written.replaceAll("\\", "/").replace(/^(\.+\/)+|\/(?=\/)/g, ""));
-    if (hasBackslash || (differsInCase && !files.some((path) => path.endsWith(written))))
-      return warn(
-        `${source} names \`${actual}\` as \`${written}\`, which Linux${hasBackslash ? " and macOS" : ""} will not find; write such paths with \`/\` and in the file's own case, or build with \`--windows\``,
-      );
-  }
+    return hasBackslash(mention) || (differsInCase && !files.some((path) => path.endsWith(written)));
+  });
+  if (misspelt.length > 0)
+    warn(
+      `${listed(misspelt)}, which Linux${misspelt.some(hasBackslash) ? " and macOS" : ""} will not find; write such paths with \`/\` and in the file's own case, or build with \`--windows\``,
+    );
 }
 
 export function checkDataPaths(context: Context, code: AppCode, files: string[], entry: MainEntry | undefined): void {
   checkSpelling(code, files, entry, context);
-  const found = context.config.app?.["working-directory"] ? undefined : findRelativePath(code, files, entry);
+  const found = context.config.app?.["working-directory"] ? undefined : findRelativePaths(code, files, entry);
   if (found)
     warn(
-      `${found.source} names the carried \`${found.written}\` by a relative path, but the app runs in its caller's folder; set \`[app] working-directory = "${found.workingDirectory}"\``,
+      `${found.listing} by a relative path, but the app runs in its caller's folder; set \`[app] working-directory = "${found.workingDirectory}"\``,
     );
 }

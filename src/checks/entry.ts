@@ -3,7 +3,7 @@ import { warn } from "../../common/events.ts";
 import { APP_DIR } from "../../common/payload/app-dir.ts";
 import type { Config } from "../config/schema.ts";
 import type { AppCode } from "../python/app-code.ts";
-import { importStatements, STRING_OR_COMMENT } from "../python/imports.ts";
+import { isWrapper } from "../python/imports.ts";
 import { STANDARD_MODULES } from "../python/standard-library.ts";
 import { guessEntry } from "../project/guess-entry.ts";
 import type { Project } from "../project/project.ts";
@@ -12,15 +12,13 @@ import { packageOfModule } from "./import-names.ts";
 // Checks a folder whose entry is a file.
 
 /** A spec may name a file from which the program has since moved out. */
-export function checkEntryStarts(project: Project, path: string, { texts }: AppCode): void {
-  const lines =
-    texts
-      .get(path)
-      ?.replace(STRING_OR_COMMENT, "")
-      .match(/^[^\s)\]}].*/gm) ?? [];
+export function checkEntryStarts(project: Project, path: string, { files }: AppCode): void {
+  const facts = files.get(path);
   const onlyDefines =
-    lines.some((line) => /^(def|class) /.test(line)) &&
-    lines.every((line) => /^((def|class|import|from) |@|\w+ *=[^(]*$)/.test(line));
+    !!facts?.definitions.length &&
+    !facts.hasMainGuard &&
+    !facts.hasMainLoop &&
+    facts.calls.every(({ place }) => place.scope);
   const guess = onlyDefines && guessEntry(project);
   if (guess && guess !== path)
     warn(
@@ -33,22 +31,24 @@ export function checkEntryStarts(project: Project, path: string, { texts }: AppC
  * for a module in a folder that is not importable, or for a package that is named like a standard module.
  */
 export function checkImportPath(
-  { texts, unresolved }: AppCode,
+  { files: reached, unresolved }: AppCode,
   entryPath: string,
   files: string[],
   config: Config,
   required: string[],
 ): void {
-  if (config.app?.environment?.PYTHONPATH || [...texts.values()].some((text) => /\bsys\.path\b/.test(text))) return;
+  const all = [...reached.values()];
+  const setsPath = all.some(({ references }) => references.some(({ name }) => /^sys\.path\b/.test(name)));
+  if (config.app?.environment?.PYTHONPATH || setsPath) return;
   const advise = (fault: string, folder: string) =>
     warn(`${fault}; set \`[app.environment] PYTHONPATH = ${JSON.stringify(posix.join(APP_DIR, folder))}\``);
-  const imported = [...texts.values()].flatMap(importStatements).map(({ module }) => module);
-  for (const path of texts.keys()) {
+  const imported = all.flatMap(({ imports }) => imports.map(({ module }) => module));
+  for (const path of reached.keys()) {
     const [, folder = ".", top = "", rest] = /^(?:(src)\/)?(\w+)\/(\w+)\.py$/.exec(path) ?? [];
     if (STANDARD_MODULES.has(top) && imported.includes(`${top}.${rest}`) && folder !== posix.dirname(entryPath))
       return advise(`Python's own \`${top}\` hides the app's package of that name`, folder);
   }
-  for (const { statement, stems } of unresolved.filter((each) => !each.statement.isConditional)) {
+  for (const { statement, stems } of unresolved.filter((each) => !each.statement.place.isConditional)) {
     const { module } = statement;
     const isTopLevel =
       /^\w+$/.test(module) &&
@@ -58,7 +58,7 @@ export function checkImportPath(
     const found =
       isTopLevel &&
       !files.some((path) => stems.some((stem) => path.startsWith(`${stem}/`))) &&
-      files.find((path) => path.endsWith(`/${module}.py`));
+      files.find((path) => path.endsWith(`/${module}.py`) && !isWrapper(path, reached.get(path)));
     if (found)
       return advise(`the code imports \`${module}\`, and Python will not find \`${found}\``, posix.dirname(found));
   }

@@ -36,7 +36,7 @@ export function checkIgnoredModules(
   const isIgnored = gitignoreTest(root);
   const shown = (paths: string[]) => [...new Set(paths.map((path) => posixPath(relative(root, path), false)))];
   const needed = unresolved
-    .filter(({ statement }) => !statement.isInTry)
+    .filter(({ statement }) => !statement.place.isInTry)
     .map(({ stems }) => stems.flatMap((stem) => (wheelFolders ?? [""]).map((folder) => join(root, folder, stem))))
     .map((stems) => stems.filter((stem) => isInside(stem, root) && stem !== root));
   const ignored = shown(

@@ -5,7 +5,6 @@ import { pythonMatches } from "../../common/python/version.ts";
 import { oldestSystem, parseWheelName } from "../../common/python/wheel-tags.ts";
 import { UvError } from "../../common/uv/failures.ts";
 import { TARGETS, type Target } from "../../targets/table.ts";
-import { buildsNativeCode } from "../embed/compiled-sources.ts";
 import { DRY_RUN, listFiles, resolvePlan } from "../locks/resolve.ts";
 import type { Context } from "../plan/context.ts";
 import { allMarkers, evaluateMarker, markerEnvironment } from "../plan/markers.ts";
@@ -39,8 +38,9 @@ export function isNeededOn(target: Target, marker: string | undefined): boolean 
 /** What follows for users who get a package's source; undefined if it should build anywhere. */
 async function costOfSource(context: Context, source: LockedFile, hasWheels: boolean): Promise<string | undefined> {
   const folder = await inspectSdist(context, source);
-  if (folder) return buildsNativeCode(folder) ? "users there need a compiler and its libraries" : undefined;
-  return hasWheels ? "it is built from source there, which may fail" : undefined;
+  if (!folder) return hasWheels ? "it is built from source there, which may fail" : undefined;
+  const { nativeCodeIn } = await import("../python/native-code.ts");
+  return nativeCodeIn(folder) === "required" ? "users there need a compiler and its libraries" : undefined;
 }
 
 /** The targets for which no version that meets the requirement has a wheel. uv would fall back to an older one. */

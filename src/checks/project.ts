@@ -3,6 +3,8 @@ import type { MainEntry } from "../../common/payload/manifest.ts";
 import { nameIn } from "../../common/python/requirement.ts";
 import { followImports, type AppCode } from "../python/app-code.ts";
 import { carriedEntries } from "../files/select.ts";
+import { topModule } from "../python/facts.ts";
+import { ownModules } from "../python/imports.ts";
 import { STANDARD_MODULES } from "../python/standard-library.ts";
 import type { Context } from "../plan/context.ts";
 import type { Plan, PlannedFile } from "../plan/plan.ts";
@@ -35,15 +37,14 @@ export function folderCode(project: Project, files: PlannedFile[], entry: MainEn
 }
 
 /** The packages that the code needs at its start or in its functions, by their top-level modules. */
-function foreignImports({ unresolved }: AppCode, paths: string[]): string[] {
-  const own = new Set(
-    paths
-      .filter((path) => /\.(pyw?|so|pyd)$/.test(path))
-      .flatMap((path) => path.split("/").map((part) => part.split(".")[0])),
+function foreignImports({ files, unresolved }: AppCode, paths: string[]): string[] {
+  const own = ownModules(
+    paths.filter((path) => /\.(pyw?|so|pyd)$/.test(path)),
+    files,
   );
   const modules = unresolved
-    .filter(({ statement }) => !statement.isConditional)
-    .map(({ statement }) => NAMESPACE_MEMBER.exec(statement.module)?.[0] ?? (statement.module.split(".")[0] as string));
+    .filter(({ statement }) => !statement.place.isConditional)
+    .map(({ statement }) => NAMESPACE_MEMBER.exec(statement.module)?.[0] ?? topModule(statement.module));
   return [...new Set(modules)]
     .filter((module) => /^[a-z]/i.test(module) && !own.has(module) && !STANDARD_MODULES.has(module))
     .sort();
@@ -78,7 +79,7 @@ export async function checkProject(
     plan.files.map(({ path }) => path),
     config,
   );
-  checkPortability(context, code.texts, plan.recipe);
+  checkPortability(context, code.files, plan.recipe);
   if (entry.kind === "file") {
     checkEntryStarts(project, entry.path, code);
     checkImportPath(
@@ -89,7 +90,7 @@ export async function checkProject(
       plan.requirements.map(nameIn),
     );
   }
-  const [entryFile] = code.texts.keys();
+  const [entryFile] = code.files.keys();
   if (!wheel && entryFile) checkUnusedRequirements(project, entryFile, plan, config);
   return wheel ? plan : { ...plan, imports: foreignImports(code, [...entries.map(({ name }) => name), ...ignored]) };
 }

@@ -1,7 +1,8 @@
 import { warn } from "../../common/events.ts";
 import { nameIn } from "../../common/python/requirement.ts";
 import { quoteAll } from "../../common/suggest.ts";
-import { carriedImports } from "../python/imports.ts";
+import { carriedEntries } from "../files/select.ts";
+import { thirdPartyImports } from "../python/imports.ts";
 import type { Plan } from "../plan/plan.ts";
 import { readWheel, wheelName } from "../plan/wheels.ts";
 import { packageOfModule } from "./import-names.ts";
@@ -22,7 +23,7 @@ export async function checkUndeclaredImports(plan: Plan): Promise<void> {
   )
     return;
   if (own[0] && (await readWheel(own[0])).requirements.length > 0) return;
-  const thirdParty = plan.imports ?? (await carriedImports(files, own.slice(0, 1))).thirdParty;
+  const thirdParty = plan.imports ?? (await thirdPartyImports(carriedEntries(files, own.slice(0, 1))));
   if (thirdParty.length === 0) return;
   const where =
     files.length === 1 && own.length === 0 ? "a `# /// script` block" : "`pyproject.toml` or `requirements.txt`";

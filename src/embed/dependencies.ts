@@ -12,7 +12,8 @@ import { chooseWheel, type Platform } from "../plan/wheel-choice.ts";
 import { wheelName } from "../plan/wheels.ts";
 import { isNetworkFailure } from "../toolchain/memo.ts";
 import { wheelFromSource } from "../toolchain/source-builds.ts";
-import { buildsNativeCode, hasCompiledWheels } from "./compiled-sources.ts";
+import { nativeCodeIn } from "../python/native-code.ts";
+import { hasCompiledWheels } from "./compiled-sources.ts";
 import { packagesFor, resolveForAll } from "./packages.ts";
 
 /** For one platform: each wheel as a path on this machine or a file to download. */
@@ -51,7 +52,7 @@ async function builtWheel(
       context,
       locked,
       minorOf(platform.pythonVersion),
-      (source) => mayCompile || !buildsNativeCode(source),
+      (source) => mayCompile || !nativeCodeIn(source),
     );
   } catch (error) {
     if (!(error instanceof UvError) || error.is("network")) throw error;

@@ -34,9 +34,8 @@ export interface BundleChoice {
 }
 
 /** The app that `script` or `entry` names, else the one that the folder runs anyway or is named after, else the only one. */
-export async function chooseBundle(project: Project, config: Config, script?: string): Promise<BundleChoice> {
-  const all: Bundle[] = [];
-  for (const read of project.bundles) all.push(...(await read(config)));
+export function chooseBundle(project: Project, config: Config, script?: string): BundleChoice {
+  const all = project.bundles;
   if (all.length === 0) return { rivals: [] };
   const stated = config.project?.entry ? parseEntry(project, config.project.entry, "project.entry") : undefined;
   const named = (name = "") => all.find((each) => each.name && normalizeName(each.name) === normalizeName(name));

@@ -13,10 +13,12 @@ import { localWheel } from "../toolchain/local-wheels.ts";
 import type { Context } from "../plan/context.ts";
 import type { PlannedFile } from "../plan/plan.ts";
 import { readWheel } from "../plan/wheels.ts";
+import type { Import } from "../python/facts.ts";
+import { factsOf } from "../python/read.ts";
 import { selfRequirements } from "./dependencies/from-requirements-file.ts";
 import type { ConfiguredProject, Project } from "./project.ts";
 
-const READS_METADATA = /importlib[._]metadata|from importlib import .*\bmetadata\b|pkg_resources|version_option/;
+const METADATA_WORDS = ["importlib.metadata", "importlib_metadata", "pkg_resources", "version_option"];
 
 const oneLine = (text: string) => text.replace(/\s+/g, " ");
 
@@ -90,9 +92,12 @@ export async function metadataWheel(
   return { path, version: found, isRead };
 }
 
+/** A mere mention counts, even in a comment, since the answer is part of the identifiers of released builds. */
 function readsMetadata(files: PlannedFile[]): boolean {
-  return files.some(
-    ({ path, contents }) =>
-      path.endsWith(".py") && "file" in contents && READS_METADATA.test(readText(contents.file, LIMITS.unpacked, true)),
-  );
+  const importsIt = ({ module, names }: Import) => module === "importlib" && names.includes("metadata");
+  return files.some(({ path, contents }) => {
+    const text = path.endsWith(".py") && "file" in contents ? readText(contents.file, LIMITS.unpacked, true) : "";
+    const mayImportIt = text.includes("importlib") && text.includes("metadata");
+    return METADATA_WORDS.some((word) => text.includes(word)) || (mayImportIt && factsOf(text).imports.some(importsIt));
+  });
 }

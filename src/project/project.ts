@@ -1,6 +1,5 @@
 import type { Index } from "../../common/payload/manifest.ts";
 import type { Statement } from "../../common/python/requirements-file.ts";
-import type { Config } from "../config/schema.ts";
 import type { Table } from "../config/toml.ts";
 import type { LockGraph } from "../locks/graph.ts";
 
@@ -49,8 +48,7 @@ export interface Project {
   pipfile?: Declaration;
   /** What `setup.py` and `setup.cfg` show. `requirements` is undefined where only running them can tell. */
   setup: { name?: string; requiresPython?: string; requirements?: string[]; mayComputeScripts: boolean };
-  /** Reads the apps that one file describes. Python may have to be fetched for that, by the configuration's settings. */
-  bundles: ((config: Config) => Promise<Bundle[]>)[];
+  bundles: Bundle[];
 }
 
 /** An app as PyInstaller, py2app or Briefcase is told to build it. Paths count from the project's root. */

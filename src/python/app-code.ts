@@ -1,21 +1,20 @@
 import { posix } from "node:path";
 import type { ArchiveEntry } from "../../common/archives/entries.ts";
-import { collect } from "../../common/files.ts";
 import { LIMITS } from "../../common/limits.ts";
-import { decodeText } from "../../common/text.ts";
-import { importStatements, NOT_THE_APP, type ImportStatement } from "./imports.ts";
+import type { Facts, Import } from "./facts.ts";
+import { factsOfEntry, sourcesAmong } from "./imports.ts";
 
 // Follows an app's imports from its entry, so that a check ignores tests, build scripts and dead code.
 
 export interface AppCode {
-  /** The text of each file that is reached, by its path. */
-  texts: Map<string, string>;
+  /** Each file that is reached, by its path. */
+  files: Map<string, Facts>;
   /** The imports that lead to no given file. `stems` are the paths, without endings, where each could have been. */
-  unresolved: { statement: ImportStatement; stems: string[] }[];
+  unresolved: { statement: Import; stems: string[] }[];
 }
 
 /** `a.b.c` loads `a`, `a.b` and `a.b.c`. Each name in `from a import b` may be a module as well. */
-function modulePaths({ module, names }: ImportStatement): string[] {
+function modulePaths({ module, names }: Pick<Import, "module" | "names">): string[] {
   const parts = module.split(".").filter(Boolean);
   return [...parts.map((_, at) => parts.slice(0, at + 1)), ...names.map((name) => [...parts, name])].map((each) =>
     each.join("/"),
@@ -30,7 +29,7 @@ export async function followImports(
   entries: ArchiveEntry[],
   starts: string[],
   importable: string[],
-  follows: (statement: ImportStatement) => boolean = () => true,
+  follows: (statement: Import) => boolean = () => true,
 ): Promise<AppCode> {
   const files = new Map(entries.filter(({ size }) => size < LIMITS.configuration).map((each) => [each.name, each]));
   const compiled = new Set(entries.flatMap(({ name }) => /^(.*?)(\.[\w-]+)?\.(so|pyd|py)$/.exec(name)?.[1] ?? []));
@@ -42,14 +41,13 @@ export async function followImports(
       ? start
       : modulePaths({ module: start, names: ["__main__"] }).flatMap((path) => filesAt(stemsOf(path, importable))),
   );
-  const isCode = (path: string) => /\.pyw?$/.test(path) && !NOT_THE_APP.test(path);
-  const reached = new Set(startFiles.length > 0 ? startFiles : [...files.keys()].filter(isCode));
+  const reached = new Set(startFiles.length > 0 ? startFiles : sourcesAmong(entries).map(({ name }) => name));
   const searchPath = [...new Set([...importable, ...starts.filter((start) => files.has(start)).map(posix.dirname)])];
-  const code: AppCode = { texts: new Map(), unresolved: [] };
+  const code: AppCode = { files: new Map(), unresolved: [] };
   for (const path of reached) {
-    const text = decodeText(await collect((files.get(path) as ArchiveEntry).chunks()), path, true);
-    code.texts.set(path, text);
-    for (const statement of importStatements(text).filter(follows)) {
+    const facts = await factsOfEntry(files.get(path) as ArchiveEntry);
+    code.files.set(path, facts);
+    for (const statement of facts.imports.filter(follows)) {
       const dots = /^\.*/.exec(statement.module)?.[0].length ?? 0;
       const folders = dots > 0 ? [posix.join(path, ...Array<string>(dots).fill(".."))] : searchPath;
       for (const stems of modulePaths(statement).map((each) => stemsOf(each, folders))) {

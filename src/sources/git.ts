@@ -118,7 +118,7 @@ async function planFor(context: Context, git: GitOrigin, folder: string): Promis
   const written = (table?.script ? configured?.name : undefined) ?? (own as Programs).name;
   const remote = { extras: configured?.extras ?? [], specifier: "", git };
   const plan = { recipe: { distribution: normalizeName(written), remote }, requirements: [], wheels: [], files: [] };
-  const entry = configuredEntry(context, folder, own);
+  const entry = await configuredEntry(context, folder, own);
   const chosen = { ...(await planOfPackage(context, { written, own, plan, entry })), release: own?.release };
   if (!repository?.lock) return chosen;
   if (context.wantsLock) return withOwnLock(context, git, chosen);

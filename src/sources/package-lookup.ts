@@ -15,7 +15,8 @@ import { throwawayInstall, type ResolveOptions } from "../../common/uv/resolve.t
 import { localRequirement } from "../config/local-requirement.ts";
 import { followImports } from "../python/app-code.ts";
 import { carriedEntries } from "../files/select.ts";
-import { carriedImports, importsIn } from "../python/imports.ts";
+import { importedModules } from "../python/facts.ts";
+import { optionalImports } from "../python/imports.ts";
 import { localWheel } from "../toolchain/local-wheels.ts";
 import { localPath } from "../files/patterns.ts";
 import { lockPlan } from "../locks/resolve.ts";
@@ -39,14 +40,14 @@ export type LookedUp = Programs & { release: ReleaseFacts };
 async function standardModulesOf(installed: Installed, folder: string, programs: Programs): Promise<string[]> {
   const paths = installedPaths(installed).filter((path) => path.endsWith(".py") && isFile(join(folder, path)));
   const files = paths.map((path) => ({ path, contents: { file: join(folder, path) }, executable: false }));
-  const { standard } = await carriedImports(files, []);
+  const standard = await optionalImports(carriedEntries(files, []));
   if (!standard.some(removedIn)) return standard;
   const starts = [
     ...Object.values(programs.scripts).map((each) => each.replace(/:.*/, "")),
     programs.mainModule ?? [],
   ].flat();
-  const { texts } = await followImports(carriedEntries(files, []), starts, ["."], (each) => !each.isConditional);
-  const loaded = [...texts.values()].flatMap((text) => importsIn(text, true));
+  const code = await followImports(carriedEntries(files, []), starts, ["."], ({ place }) => !place.isConditional);
+  const loaded = [...code.files.values()].flatMap((facts) => importedModules(facts, true));
   return standard.filter((module) => !removedIn(module) || loaded.includes(module));
 }
 

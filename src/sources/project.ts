@@ -194,7 +194,7 @@ export async function projectSource(directory: string, chosenExtras: string[], r
     throw new UserError(`\`${root}\` is a file`, "name its folder, or build a single file with `uvbox script`");
   const project = readProject(root);
   const stated = projectConfig(project, request);
-  const choice = await chooseBundle(project, stated, request.script ?? stated.package?.script);
+  const choice = chooseBundle(project, stated, request.script ?? stated.package?.script);
   const config = choice.bundle ? mergeConfigs(await bundleDefaults(project, choice.bundle, stated), stated) : stated;
   const extras = [
     ...new Set([...chosenExtras, ...(config.project?.extras ?? []), ...(configuredPackage(config)?.extras ?? [])]),

@@ -55,7 +55,7 @@ async function planFor(context: Context, requirement: Requirement, written: stri
   const { config } = context;
   const plan = planOf(requirement, config);
   const choose = async (own: LookedUp | undefined) => {
-    const entry = configuredEntry(context, folder, own);
+    const entry = await configuredEntry(context, folder, own);
     return {
       ...(await chooseProgram(context, { written, own, plan, entry })),
       configured: entry,

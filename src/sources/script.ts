@@ -15,6 +15,8 @@ import type { Context } from "../plan/context.ts";
 import type { Dependencies, Plan, Request, Source } from "../plan/plan.ts";
 import { declaredDependencies } from "../project/dependencies/from-declaration.ts";
 import { requiresPythonIn } from "../project/readers/standard.ts";
+import { importedModules, type Facts } from "../python/facts.ts";
+import { factsOf } from "../python/read.ts";
 import { readInlineMetadata } from "./inline-metadata.ts";
 import { forPackage } from "./package-table.ts";
 
@@ -42,8 +44,8 @@ function withoutUtf16(bytes: Buffer, path: string): Uint8Array {
   return bytes.subarray(0, 4).includes(0) ? Buffer.from(decodeText(bytes, path)) : bytes;
 }
 
-function warnOfNeighbours(text: string, path: string): void {
-  for (const [, module] of text.matchAll(/^(?:import|from) +(\w+)/gm)) {
+function warnOfNeighbours(facts: Facts, path: string): void {
+  for (const module of importedModules(facts)) {
     const neighbour = resolve(dirname(path), `${module}.py`);
     if (neighbour !== path && isFile(neighbour))
       warn(`the script imports \`${module}.py\` beside it, which only \`uvbox project\` would carry`);
@@ -58,7 +60,7 @@ export function scriptSource(file: string, request: Request): Source {
   const bytes = readBounded(path, LIMITS.script);
   const text = decodeText(bytes, path, true);
   const metadata = readInlineMetadata(text, path) ?? {};
-  warnOfNeighbours(text, path);
+  warnOfNeighbours(factsOf(text), path);
   const stem = basename(path).replace(/\.pyw?$/i, "");
   const found = forPackage(loadConfig(request.config, request.cwd, dirname(path)).config, normalizeName(stem));
   const inline = configFrom(tableAt(metadata, "tool", "uvbox") ?? {}, path, "tool.uvbox.", request.cwd);
@@ -71,7 +73,7 @@ export function scriptSource(file: string, request: Request): Source {
   const plan = async (context: Context): Promise<Plan> => {
     const requiresPython = requiresPythonIn(metadata, path);
     const { sources, overrides, ...dependencies } = await dependenciesOf(context, path, metadata, requiresPython);
-    checkPortability(context, new Map([[basename(path), text]]), { requiresPython });
+    checkPortability(context, new Map([[basename(path), factsOf(text)]]), { requiresPython });
     return {
       ...dependencies,
       name: context.config.package?.script ?? stem,

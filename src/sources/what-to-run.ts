@@ -8,7 +8,6 @@ import { localRequirement } from "../config/local-requirement.ts";
 import type { Context } from "../plan/context.ts";
 import type { Plan } from "../plan/plan.ts";
 import { isOwnModule, isStandardModule, parseEntry } from "../project/entry.ts";
-import { readProject } from "../project/read.ts";
 import { scriptsOfDependencies, scriptsOfFurther } from "./package-lookup.ts";
 
 /** A package whose program is to be chosen. */
@@ -142,10 +141,14 @@ export function planWith(
 }
 
 /** `[project] entry`, unless it is about the project that lies beside the configuration, and not about this package. */
-export function configuredEntry({ config }: Context, folder: string, own: Programs | undefined): Entry | undefined {
+export async function configuredEntry(
+  { config }: Context,
+  folder: string,
+  own: Programs | undefined,
+): Promise<Entry | undefined> {
   const written = config.project?.entry;
   if (!written) return undefined;
-  const project = readProject(folder);
+  const project = (await import("../project/read.ts")).readProject(folder);
   const entry = parseEntry(project, written, "project.entry");
   const isOurs = (module: string) => own?.modules.includes(module.split(".")[0] as string);
   if (entry.kind === "file" || ("module" in entry && isOwnModule(project, entry.module) && !isOurs(entry.module))) {

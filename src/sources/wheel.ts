@@ -77,7 +77,7 @@ async function planFor(
     wheels: paths,
     files: [],
   };
-  return planOfPackage(context, { written: own.name, own, plan, entry: configuredEntry(context, folder, own) });
+  return planOfPackage(context, { written: own.name, own, plan, entry: await configuredEntry(context, folder, own) });
 }
 
 /** Wheels that are carried, and installed together. Their other dependencies come from the index. */

@@ -8,6 +8,7 @@ import { checkPortability } from "../../src/checks/portability.ts";
 import { followImports } from "../../src/python/app-code.ts";
 import { carriedEntries } from "../../src/files/select.ts";
 import { reporting } from "../../src/plan/reporting.ts";
+import { factsOf } from "../../src/python/read.ts";
 import { readProject } from "../../src/project/read.ts";
 import { TARGETS } from "../../targets/table.ts";
 import { scenario } from "../support/world.ts";
@@ -20,7 +21,7 @@ async function warningsFor(text) {
   const context = { config: {}, targets: TARGETS };
   const { warnings } = await reporting({}, async () => {
     checkDataPaths(context, code, FILES, { kind: "file", path: "main.py" });
-    checkPortability(context, code.texts, {});
+    checkPortability(context, code.files, {});
     checkImportPath(code, "main.py", FILES, {}, []);
     return {};
   });
@@ -46,6 +47,9 @@ test.each(
     ['open("README.md"); print("assets"); open("icon.ico", "w")  # "assets/level.txt"'],
     [`${HERE}open(os.path.join(HERE, "assets\\\\level.txt"))`, "Linux and macOS will not find"],
     [`${HERE}open(os.path.join(HERE, "Assets/Level.txt"))`, "Linux will not find"],
+    [`${HERE}load(HERE + "ICON.ico")\nload(join(HERE, r"assets\\level.txt"))`, "`ICON.ico`, `assets\\level.txt`"],
+    ['open("icon.ico"); open("assets/level.txt")', "`icon.ico`, `assets/level.txt` by a relative path"],
+    ["import ctypes as c\nc.windll.user32.MessageBeep(0)", "only on Windows"],
     ["from ctypes import windll", "only on Windows"],
     ["root.iconbitmap(find('logo.ico'))", "fails on Linux"],
     ["root.state('zoomed')", "fails on Linux"],
@@ -68,7 +72,8 @@ test.each(
 scenario("an entry that starts nothing is a warning", async (w) => {
   w.write({ "game.py": "class Game: pass", "play.py": "import game\nwhile True: pass" });
   const check = async () =>
-    checkEntryStarts(readProject(w.src), "game.py", { texts: new Map([["game.py", "class Game: pass"]]) }) ?? {};
+    checkEntryStarts(readProject(w.src), "game.py", { files: new Map([["game.py", factsOf("class Game: pass")]]) }) ??
+    {};
   expect((await reporting({}, check)).warnings).toEqual([expect.stringContaining('entry = "play.py"')]);
 });
 
@@ -87,7 +92,7 @@ a = Analysis(["../src/other.py", os.path.abspath("src/game.py")], datas=datas)
 a.datas += [("inside.txt", "../late.txt", "DATA")]
 exe = EXE(Tree("../tree"), name=NAME + ".exe", console=DEBUG, icon=["../logo.ico"] if windows else None)`,
   });
-  expect(await readProject(w.src).bundles[0]({})).toMatchObject([
+  expect(readProject(w.src).bundles).toMatchObject([
     {
       entry: { path: "src/game.py" },
       name: "game",
@@ -103,7 +108,7 @@ scenario("any name comes out of a spec as it went in", async (w) => {
   const names = fc.string({ unit: "grapheme", minLength: 5 }).filter((name) => !/[\\/]/.test(name));
   const survives = async (name) => {
     w.write({ "game.spec": `a = Analysis(["game.py"])\nEXE(name=${JSON.stringify(name)})` });
-    expect((await readProject(w.src).bundles[0]({}))[0].name).toBe(name);
+    expect(readProject(w.src).bundles[0].name).toBe(name);
   };
-  await fc.assert(fc.asyncProperty(names, survives), { seed: 1, numRuns: 8 });
+  await fc.assert(fc.asyncProperty(names, survives), { seed: 1, numRuns: 100 });
 });

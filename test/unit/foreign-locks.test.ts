@@ -3,7 +3,6 @@ import fc from "fast-check";
 import { stringify } from "smol-toml";
 import { parseRequirement } from "../../common/python/requirement.ts";
 import { matches } from "../../common/python/version.ts";
-import { importsIn } from "../../src/python/imports.ts";
 import { environmentGrid } from "../../src/locks/environment-grid.ts";
 import { neededNodes } from "../../src/locks/graph.ts";
 import { evaluateMarker } from "../../src/plan/markers.ts";
@@ -175,15 +174,3 @@ test("each Python gets its own version where a lock has several", () => {
     "timer 1 python_full_version < '3.11.3'",
   ]);
 });
-
-property(
-  "an import counts unless a condition surrounds it",
-  fc.array(fc.constantFrom("def f():", "class A:", "try:", "if x:", "if __name__ == '__main__':")),
-  (blocks) => {
-    const text = [...blocks, "from wanted.part import (a,", ")"]
-      .map((line, at) => " ".repeat(Math.min(at, blocks.length)) + line)
-      .join("\n");
-    const isOptional = blocks.some((line) => ["try:", "if x:"].includes(line));
-    expect(importsIn(`${text}\nimport last as l # import no\n`)).toEqual(isOptional ? ["last"] : ["wanted", "last"]);
-  },
-);

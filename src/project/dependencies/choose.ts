@@ -4,7 +4,8 @@ import { isFile } from "../../../common/files.ts";
 import { formatRequirement, nameIn, parseRequirement } from "../../../common/python/requirement.ts";
 import { isLocalUrl, readRequirements, type Statement } from "../../../common/python/requirements-file.ts";
 import { tablesIn } from "../../config/toml.ts";
-import { carriedImports } from "../../python/imports.ts";
+import { carriedEntries } from "../../files/select.ts";
+import { thirdPartyImports } from "../../python/imports.ts";
 import type { Context } from "../../plan/context.ts";
 import { allMarkers, NEVER } from "../../plan/markers.ts";
 import type { Dependencies, PlannedFile } from "../../plan/plan.ts";
@@ -27,7 +28,7 @@ async function fallbackRequirements(
   wheel?: Wheel,
 ): Promise<Statement[] | undefined> {
   const list = join(root, "requirements.txt");
-  if (!isFile(list) || (await carriedImports(files, wheel ? [wheel.path] : [])).thirdParty.length === 0)
+  if (!isFile(list) || (await thirdPartyImports(carriedEntries(files, wheel ? [wheel.path] : []))).length === 0)
     return undefined;
   step(`${wheel?.name ?? "The project"} declares no dependencies, so those of \`requirements.txt\` are taken`);
   const statements = await readRequirementsFile(list, config);

@@ -64,6 +64,6 @@ export const briefcase: Reader = (project, pyproject) => {
         ])
         .flatMap((table) => stringsOf(table.sources, `Briefcase's \`sources\` in ${project.file}`))
         .map((source) => posix.dirname(source)),
-    bundles: () => apps.map(([name, app]) => async () => [bundleOf(project, shared, name, app)]),
+    bundles: () => apps.map(([name, app]) => bundleOf(project, shared, name, app)),
   };
 };

@@ -4,27 +4,16 @@ import { UserError } from "../../../common/errors.ts";
 import { warn } from "../../../common/events.ts";
 import { LIMITS } from "../../../common/limits.ts";
 import { readText } from "../../../common/text.ts";
-import type { Config } from "../../config/schema.ts";
-import { textOf, type Table } from "../../config/toml.ts";
+import { textOf } from "../../config/toml.ts";
 import { isInside, posixPath } from "../../files/patterns.ts";
-import { askPython } from "../../toolchain/python-script.ts";
-import callsSource from "./calls.py" with { type: "text" };
+import { evaluateCalls, type EvaluatedCall } from "../../python/evaluate.ts";
 
 // Reads a PyInstaller spec or py2app's `setup.py`, which are Python, without running them.
 
-/** A call in such a script, with null for what calls.py cannot work out. `datas` is what was added to its result. */
-export interface Call {
-  name: string;
-  args: unknown[];
-  keywords: Table;
-  datas: unknown[];
-}
-
 /** Warns, and gives none, where the script cannot be parsed: the folder may well build without it. */
-export async function callsIn(file: string, root: string, config: Config): Promise<Call[]> {
+export function callsIn(file: string, root: string): EvaluatedCall[] {
   try {
-    const paths = [file, root].map((path) => posixPath(path, false));
-    return await askPython<Call[]>(config, callsSource, paths, readText(file, LIMITS.script, true));
+    return evaluateCalls(readText(file, LIMITS.script, true), posixPath(file, false), posixPath(root, false));
   } catch (error) {
     if (!(error instanceof UserError)) throw error;
     warn(`${file} is not read: ${error.message}`);

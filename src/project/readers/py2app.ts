@@ -1,15 +1,15 @@
 import { join } from "node:path";
 import { isFile } from "../../../common/files.ts";
-import type { Config } from "../../config/schema.ts";
 import { isTable, tableAt, textOf } from "../../config/toml.ts";
+import { mentions } from "../../python/facts.ts";
 import { runnablePackages } from "../entry.ts";
 import type { Bundle, Reader } from "../project.ts";
 import { callsIn, pathsNamed } from "./build-script.ts";
-import { setupCode } from "./setuptools.ts";
+import { setupFacts } from "./setuptools.ts";
 
-async function readSetup(root: string, config: Config): Promise<Bundle[]> {
+function readSetup(root: string): Bundle[] {
   const file = join(root, "setup.py");
-  const { keywords = {} } = (await callsIn(file, root, config)).find((call) => call.keywords.app) ?? {};
+  const { keywords = {} } = callsIn(file, root).find((call) => call.keywords.app) ?? {};
   const options = tableAt(keywords, "options", "py2app") ?? {};
   const plist = tableAt(options, "plist") ?? {};
   const paths = (written: unknown) => [written].flat(3).flatMap((each) => pathsNamed(each, file, root));
@@ -35,8 +35,10 @@ async function readSetup(root: string, config: Config): Promise<Bundle[]> {
 
 /** A `setup.py` that makes a Mac app with py2app. */
 export const py2app: Reader = (project, pyproject) => {
-  const isInUse = () =>
-    /\bpy2app\b/.test(setupCode(project.root)) && /\bapp["']?\]?\s*[=:]/.test(setupCode(project.root));
+  const isInUse = () => {
+    const facts = setupFacts(project.root);
+    return mentions(facts, "py2app") && facts.bindings.some(({ name }) => name === "app");
+  };
   // Some real packages have py2app's options too.
   const isAlsoPackage = () =>
     pyproject.project ||
@@ -44,6 +46,6 @@ export const py2app: Reader = (project, pyproject) => {
     (project.setup.requirements?.length !== 0 && runnablePackages(project.root).length > 0);
   return {
     packaged: () => (isInUse() && !isAlsoPackage() ? false : undefined),
-    bundles: () => (isInUse() ? [(config) => readSetup(project.root, config)] : []),
+    bundles: () => (isInUse() ? readSetup(project.root) : []),
   };
 };

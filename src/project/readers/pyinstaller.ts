@@ -1,11 +1,9 @@
 import { basename, join } from "node:path";
 import { bestEffort } from "../../../common/best-effort.ts";
 import { isFile, listFolder } from "../../../common/files.ts";
-import { LIMITS } from "../../../common/limits.ts";
-import { readText } from "../../../common/text.ts";
 import { PYPROJECT } from "../../config/pyproject.ts";
-import type { Config } from "../../config/schema.ts";
 import { textOf } from "../../config/toml.ts";
+import { factsOfFile } from "../../python/read.ts";
 import type { Bundle, Reader } from "../project.ts";
 import { callsIn, pathsNamed } from "./build-script.ts";
 
@@ -24,13 +22,13 @@ function isSearched(path: string): boolean {
 function specFiles(folders: string[], depth = 0): string[] {
   const paths = folders.flatMap((folder) => listFolder(folder).map((name) => join(folder, name)));
   const specs = paths.filter(
-    (path) => path.endsWith(".spec") && isFile(path) && /\bAnalysis\s*\(/.test(readText(path, LIMITS.script, true)),
+    (path) => path.endsWith(".spec") && factsOfFile(path).calls.some(({ name }) => name === "Analysis"),
   );
   return specs.length > 0 || depth === DEEPEST_FOLDER ? specs : specFiles(paths.filter(isSearched), depth + 1);
 }
 
-async function readSpec(file: string, root: string, config: Config): Promise<Bundle[]> {
-  const calls = await callsIn(file, root, config);
+function readSpec(file: string, root: string): Bundle[] {
+  const calls = callsIn(file, root);
   const [analysis, exe, app] = ["Analysis", "EXE", "BUNDLE"].map((name) => calls.find((call) => call.name === name));
   const paths = (written: unknown) => [written].flat().flatMap((each) => pathsNamed(each, file, root));
   const column = (rows: unknown, at: number) => [rows].flat().map((row) => (Array.isArray(row) ? row[at] : undefined));
@@ -62,5 +60,5 @@ async function readSpec(file: string, root: string, config: Config): Promise<Bun
 }
 
 export const pyinstaller: Reader = ({ root }) => ({
-  bundles: () => specFiles([root]).map((file) => (config) => readSpec(file, root, config)),
+  bundles: () => specFiles([root]).flatMap((file) => readSpec(file, root)),
 });
