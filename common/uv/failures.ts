@@ -1,7 +1,7 @@
 import { WRITABLE_HOME_HINT, SHORT_PATH_HINT, UserError } from "../errors.ts";
 import { checkClock, OUT_OF_DATE } from "../network/download-error.ts";
 import { normalizeName } from "../python/requirement.ts";
-import { tidyRequiresPython } from "../python/version.ts";
+import { rangeOfMinors, tidyRequiresPython } from "../python/version.ts";
 
 // uv reports a failure only as text. No other file knows its wording, or that of the build tools that it quotes.
 
@@ -145,8 +145,7 @@ export class UvError extends UserError {
     const stated = /(?:requires|depends? on) Python ?((?:[<>=!~]=? ?[\d.*]+,? ?)+)/.exec(this.#text)?.[1];
     if (stated) return tidyRequiresPython(stated.replace(/[., ]+$/, "")) || undefined;
     const tags = /Python (?:ABI|version|implementation) tags?: ((?:`\w+`,? ?)+)/.exec(this.#text)?.[1] ?? "";
-    const minors = [...tags.matchAll(/cp3(\d+)/g)].map((match) => Number(match[1]));
-    return minors.length > 0 ? `>=3.${Math.min(...minors)},<3.${Math.max(...minors) + 1}` : undefined;
+    return rangeOfMinors([...tags.matchAll(/cp3(\d+)/g)].map((match) => Number(match[1])));
   }
 
   /** The package whose build backend ran and failed, unless the network or the disk is to blame. */

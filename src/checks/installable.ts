@@ -13,7 +13,7 @@ import { UvError } from "../../common/uv/failures.ts";
 import { tablesIn } from "../config/toml.ts";
 import { DRY_RUN, listFiles, resolvePlan } from "../locks/resolve.ts";
 import type { Context } from "../plan/context.ts";
-import { NEVER } from "../plan/markers.ts";
+import { isNeededOn, NEVER } from "../plan/markers.ts";
 import type { Plan } from "../plan/plan.ts";
 import { pinOf, type LockedPackage } from "../plan/pylock.ts";
 import { lowestPython, nextPython } from "../plan/python-range.ts";
@@ -21,7 +21,7 @@ import { readWheel } from "../plan/wheels.ts";
 import { rememberedForADay } from "../toolchain/memo.ts";
 import { inspectSdist } from "../toolchain/source-builds.ts";
 import { importNameHint, isStandardName } from "./import-names.ts";
-import { isNeededOn, platformGaps } from "./platform-gaps.ts";
+import { platformGaps } from "./platform-gaps.ts";
 
 // Asks uv whether the first run can install the requirements on every target. Nothing is built to find out.
 

@@ -2,14 +2,13 @@ import { mapInParallel } from "../../common/parallel.ts";
 import { COMMON_PYTHON, CURRENT_PYTHONS, lastPatch } from "../../common/python/minors.ts";
 import { formatRequirement, nameIn, parseRequirement } from "../../common/python/requirement.ts";
 import { pythonMatches } from "../../common/python/version.ts";
-import { oldestSystem, parseWheelName } from "../../common/python/wheel-tags.ts";
 import { UvError } from "../../common/uv/failures.ts";
 import { TARGETS, type Target } from "../../targets/table.ts";
 import { DRY_RUN, listFiles, resolvePlan } from "../locks/resolve.ts";
 import type { Context } from "../plan/context.ts";
-import { allMarkers, evaluateMarker, markerEnvironment } from "../plan/markers.ts";
+import { allMarkers, isNeededOn } from "../plan/markers.ts";
 import type { Plan } from "../plan/plan.ts";
-import { fileNameIn, pinOf, type LockedFile, type LockedPackage } from "../plan/pylock.ts";
+import { installableFiles, pinOf, type LockedFile, type LockedPackage } from "../plan/pylock.ts";
 import { lowestPython } from "../plan/python-range.ts";
 import type { Platform } from "../plan/wheel-choice.ts";
 import { isCarried } from "../plan/wheels.ts";
@@ -23,17 +22,8 @@ const runnableOn = (target: Target) =>
     ? TARGETS.filter(({ os, arch }) => os === "windows" && [target.arch, "amd64"].includes(arch))
     : [target];
 
-function hasWheelFor({ wheels = [] }: LockedPackage, target: Target): boolean {
-  const names = wheels.flatMap((file) => parseWheelName(fileNameIn(file)) ?? []);
-  return names.some((wheel) => runnableOn(target).some(({ triple }) => oldestSystem(wheel, triple) !== undefined));
-}
-
-/** Whether a marker holds on the target for some current Python. */
-export function isNeededOn(target: Target, marker: string | undefined): boolean {
-  return (
-    !marker || CURRENT_PYTHONS.some((minor) => evaluateMarker(marker, markerEnvironment(target, lastPatch(minor))))
-  );
-}
+const hasWheelFor = ({ name, wheels }: LockedPackage, target: Target) =>
+  runnableOn(target).some(({ triple }) => installableFiles({ name, wheels }, triple).length > 0);
 
 /** What follows for users who get a package's source; undefined if it should build anywhere. */
 async function costOfSource(context: Context, source: LockedFile, hasWheels: boolean): Promise<string | undefined> {

@@ -5,7 +5,7 @@ import { unlessUvRefused } from "../../common/uv/failures.ts";
 import type { ResolveOptions } from "../../common/uv/resolve.ts";
 import { lockPlan } from "../locks/resolve.ts";
 import type { Context } from "../plan/context.ts";
-import { evaluateMarker, markerEnvironment } from "../plan/markers.ts";
+import { evaluateMarker, isNeededOn, markerEnvironment } from "../plan/markers.ts";
 import type { Plan } from "../plan/plan.ts";
 import { fileNameIn, type LockedPackage } from "../plan/pylock.ts";
 import { chooseWheel, type Platform } from "../plan/wheel-choice.ts";
@@ -19,8 +19,7 @@ export function resolveForAll(context: Context, plan: Plan, options: ResolveOpti
 }
 
 function applicable(packages: LockedPackage[], { target, pythonVersion }: Platform): LockedPackage[] {
-  const environment = markerEnvironment(target, pythonVersion);
-  return packages.filter(({ marker }) => !marker || evaluateMarker(marker, environment));
+  return packages.filter(({ marker }) => isNeededOn(target, marker, [pythonVersion]));
 }
 
 /** Whether a marker tests the system's release. uv leaves that empty for one platform, so only a universal answer is right. */

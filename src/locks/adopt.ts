@@ -2,7 +2,6 @@ import { join, resolve } from "node:path";
 import { UserError } from "../../common/errors.ts";
 import { warn } from "../../common/events.ts";
 import { formatRequirement } from "../../common/python/requirement.ts";
-import { oldestSystem, parseWheelName } from "../../common/python/wheel-tags.ts";
 import { quoteAll } from "../../common/suggest.ts";
 import { uvFailed } from "../../common/uv/failures.ts";
 import { runUv } from "../../common/uv/run.ts";
@@ -10,15 +9,7 @@ import type { Target } from "../../targets/table.ts";
 import { localWheel } from "../toolchain/local-wheels.ts";
 import type { Context } from "../plan/context.ts";
 import type { Plan } from "../plan/plan.ts";
-import {
-  fileNameIn,
-  filesOf,
-  localPathOf,
-  parsePylock,
-  type Lock,
-  type LockedFile,
-  type LockedPackage,
-} from "../plan/pylock.ts";
+import { filesOf, installableFiles, localPathOf, parsePylock, type Lock, type LockedPackage } from "../plan/pylock.ts";
 import { checkHashes } from "../plan/wheels.ts";
 import { WITHOUT_INDEXES } from "../toolchain/uv-wheels.ts";
 import { nearestPython } from "../toolchain/wheel-building.ts";
@@ -105,12 +96,8 @@ export async function exportUvLock(
 
 /** Warns if the lock has no file of some package for this target, as when it was made for one platform. */
 export function warnOfGaps({ lock = [] }: Plan, { triple, markers }: Target): void {
-  const fits = (file: LockedFile) => {
-    const wheel = parseWheelName(fileNameIn(file));
-    return !wheel || oldestSystem(wheel, triple) !== undefined;
-  };
   const lacking = lock
-    .filter((locked) => !locked.marker && !locked.vcs && !filesOf(locked).some(fits))
+    .filter((locked) => !locked.marker && !locked.vcs && installableFiles(locked, triple).length === 0)
     .map(({ name }) => name);
   if (lacking.length > 0)
     warn(

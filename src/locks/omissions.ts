@@ -5,7 +5,7 @@ import { formatRequirement, nameIn, parseRequirement, type Requirement } from ".
 import { matches } from "../../common/python/version.ts";
 import { UvError } from "../../common/uv/failures.ts";
 import type { Context } from "../plan/context.ts";
-import { evaluateMarker, markerEnvironment, NEVER } from "../plan/markers.ts";
+import { isNeededOn, NEVER } from "../plan/markers.ts";
 import type { Plan } from "../plan/plan.ts";
 import { OLD_SETUPTOOLS } from "../toolchain/wheel-building.ts";
 import { resolveUniversally } from "./freeze.ts";
@@ -53,9 +53,8 @@ export async function omittedPackages(
     },
   );
   const pythons = recipe.python ? [from] : [from, LOCKED_PYTHONS.to];
-  const environments = context.targets.flatMap((target) => pythons.map((each) => markerEnvironment(target, each)));
   return (answer?.packages ?? [])
     .filter(({ name, version }) => version && name !== carried && !nodes.some((node) => node.name === name))
-    .filter(({ marker }) => !marker || environments.some((each) => evaluateMarker(marker, each)))
+    .filter(({ marker }) => context.targets.some((target) => isNeededOn(target, marker, pythons)))
     .map(({ name, version, marker }) => ({ name, extras: [], specifier: `==${version}`, marker }));
 }

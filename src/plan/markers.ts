@@ -1,4 +1,5 @@
 import { UserError } from "../../common/errors.ts";
+import { CURRENT_PYTHONS, lastPatch } from "../../common/python/minors.ts";
 import { normalizeName } from "../../common/python/requirement.ts";
 import { isSpecifier, matches, minorOf, normalizeVersion } from "../../common/python/version.ts";
 import type { Target } from "../../targets/table.ts";
@@ -97,4 +98,13 @@ export function substituteExtras(marker: string, extras: string[]): string {
   return marker.replace(/\bextra\s*(==|!=)\s*(["'])(.*?)\2/g, (_, operator: string, _quote, name: string) =>
     constantTest(name, extras, operator === "!="),
   );
+}
+
+/** Whether a marker holds on the target for any of these Pythons. No marker always holds. */
+export function isNeededOn(
+  target: Target,
+  marker: string | undefined,
+  pythons = CURRENT_PYTHONS.map(lastPatch),
+): boolean {
+  return !marker || pythons.some((python) => evaluateMarker(marker, markerEnvironment(target, python)));
 }

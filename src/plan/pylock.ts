@@ -6,7 +6,7 @@ import { fileNameOf } from "../../common/network/downloads.ts";
 import { gitRequirementUrl } from "../../common/payload/remote.ts";
 import { formatRequirement, normalizeName, parseRequirement } from "../../common/python/requirement.ts";
 import { sameVersion } from "../../common/python/version.ts";
-import { parseWheelName } from "../../common/python/wheel-tags.ts";
+import { oldestSystem, parseWheelName } from "../../common/python/wheel-tags.ts";
 import { parseToml } from "../config/toml.ts";
 import * as v from "valibot";
 
@@ -63,6 +63,14 @@ export function filesOf({ wheels = [], sdist, archive }: LockedPackage): LockedF
 
 export function fileNameIn({ name, url, path }: LockedFile): string {
   return basename(name ?? (url ? fileNameOf(url) : (path as string)));
+}
+
+/** The files from which a target may install the package: which one it takes depends on the user's Python. */
+export function installableFiles(locked: LockedPackage, triple: string): LockedFile[] {
+  return filesOf(locked).filter((file) => {
+    const wheel = parseWheelName(fileNameIn(file));
+    return !wheel || oldestSystem(wheel, triple) !== undefined;
+  });
 }
 
 /** Where a file lies on this machine; undefined for one on the network. A `path` that exists goes before a `url`. */

@@ -4,12 +4,11 @@ import { basename } from "node:path";
 import { readChunks, sha256 } from "../../common/files.ts";
 import { mapInParallel } from "../../common/parallel.ts";
 import { pythonsIn } from "../../common/python/minors.ts";
-import { oldestSystem, parseWheelName } from "../../common/python/wheel-tags.ts";
 import { declaredLicence } from "../notices/declared-licence.ts";
 import type { Contents } from "../plan/contents.ts";
 import type { Context } from "../plan/context.ts";
-import { evaluateMarker, markerEnvironment } from "../plan/markers.ts";
-import { fileNameIn, filesOf, versionOf, type LockedFile, type LockedPackage } from "../plan/pylock.ts";
+import { isNeededOn } from "../plan/markers.ts";
+import { installableFiles, versionOf, type LockedPackage } from "../plan/pylock.ts";
 import { wheelName } from "../plan/wheels.ts";
 import { delivery, hashList, properties, purl, type Component } from "./component.ts";
 import { lockedMetadata, metadataIn } from "./package-metadata.ts";
@@ -29,21 +28,13 @@ function publicAddress(address: string): string {
 /** Whether the package is installed on this target, under any Python that the app may run on. */
 function isInstalled({ marker }: LockedPackage, { target, recipe }: Contents): boolean {
   const pythons = recipe.embeddedPython ? [recipe.embeddedPython.version] : pythonsIn(recipe.requiresPython);
-  return !marker || pythons.some((version) => evaluateMarker(marker, markerEnvironment(target, version)));
-}
-
-/** The files from which this target may install the package: which one it takes depends on the user's Python. */
-function installableFiles(locked: LockedPackage, { target }: Contents): LockedFile[] {
-  return filesOf(locked).filter((file) => {
-    const wheel = parseWheelName(fileNameIn(file));
-    return !wheel || oldestSystem(wheel, target.triple) !== undefined;
-  });
+  return isNeededOn(target, marker, pythons);
 }
 
 async function lockedComponent(context: Context, locked: LockedPackage, contents: Contents): Promise<Component> {
   const { name, marker, vcs } = locked;
   const version = versionOf(locked);
-  const files = installableFiles(locked, contents);
+  const files = installableFiles(locked, contents.target.triple);
   const repository = vcs?.url && URL.canParse(vcs.url) ? publicAddress(vcs.url) : undefined;
   const address = purl("pypi", name, version, repository ? { vcs_url: `git+${repository}@${vcs?.["commit-id"]}` } : {});
   return {

@@ -16,7 +16,7 @@ import { adoptLock, exportUvLock } from "../../locks/adopt.ts";
 import { neededNodes, type LockGraph, type Root } from "../../locks/graph.ts";
 import { locateNodes } from "../../locks/locate.ts";
 import type { Context } from "../../plan/context.ts";
-import { evaluateMarker, markerEnvironment, substituteSelections } from "../../plan/markers.ts";
+import { isNeededOn, substituteSelections } from "../../plan/markers.ts";
 import type { Dependencies } from "../../plan/plan.ts";
 import { filesOf, parsePylock, versionOf, type Lock } from "../../plan/pylock.ts";
 import { bothPythons } from "../../plan/python-range.ts";
@@ -62,10 +62,7 @@ function checkCoversRequirements(lock: Lock, { requirements, file }: Declaration
 }
 
 function checkEnvironments({ targets }: Context, { environments }: Lock, lockFile: string): void {
-  const isCovered = (target: Target) =>
-    environments.some((marker) =>
-      pythonsIn().some((python) => evaluateMarker(marker, markerEnvironment(target, python))),
-    );
+  const isCovered = (target: Target) => environments.some((marker) => isNeededOn(target, marker, pythonsIn()));
   const lacking = environments.length > 0 && targets.find((target) => !isCovered(target));
   if (lacking)
     throw new UserError(
