@@ -50,7 +50,8 @@ export function isExcludedByDefault({ output, cache, config }: FileRules, root: 
   const name = basename(path);
   if (path === output || path === cache || isSecretKey(path)) return true;
   if (isSpelledOut(config.project?.include ?? [], root, path)) return false;
-  const has = (marker: string) => existsSync(join(path, marker));
+  const isFolder = !isFile(path);
+  const has = (marker: string) => isFolder && existsSync(join(path, marker));
   const isEnvironment = ["pyvenv.cfg", "conda-meta"].some(has) || (/^\.?venv$/.test(name) && !has("__init__.py"));
   return (
     isEnvironment ||

@@ -44,12 +44,17 @@ export async function followImports(
   const reached = new Set(startFiles.length > 0 ? startFiles : sourcesAmong(entries).map(({ name }) => name));
   const searchPath = [...new Set([...importable, ...starts.filter((start) => files.has(start)).map(posix.dirname)])];
   const code: AppCode = { files: new Map(), unresolved: [] };
+  const seen = new Set<string>();
   for (const path of reached) {
     const facts = await factsOfEntry(files.get(path) as ArchiveEntry);
     code.files.set(path, facts);
     for (const statement of facts.imports.filter(follows)) {
       const dots = /^\.*/.exec(statement.module)?.[0].length ?? 0;
       const folders = dots > 0 ? [posix.join(path, ...Array<string>(dots).fill(".."))] : searchPath;
+      // A large project has thousands of equal imports.
+      const key = JSON.stringify([folders, { ...statement, place: { ...statement.place, scope: "" } }]);
+      if (seen.has(key)) continue;
+      seen.add(key);
       for (const stems of modulePaths(statement).map((each) => stemsOf(each, folders))) {
         const [found] = filesAt(stems);
         if (found) reached.add(found);
