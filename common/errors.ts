@@ -1,4 +1,14 @@
-export { UserError } from "./user-error.js";
+import { UserError } from "./user-error.js";
+
+export { UserError };
+
+/** For `.catch`: gives a `UserError` to `recover`, and throws any other error. */
+export function onUserError<T>(recover: (error: UserError) => T): (error: unknown) => T {
+  return (error) => {
+    if (error instanceof UserError) return recover(error);
+    throw error;
+  };
+}
 
 export function errorCode(error: unknown): string | undefined {
   const code = (error as { code?: unknown } | null)?.code;
