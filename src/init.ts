@@ -2,7 +2,7 @@ import { existsSync, writeFileSync } from "node:fs";
 import { basename, join } from "node:path";
 import { stringify } from "smol-toml";
 import * as v from "valibot";
-import { UserError } from "../common/errors.ts";
+import { onUserError, UserError } from "../common/errors.ts";
 import { isFile, listFolder } from "../common/files.ts";
 import { inferProgram } from "../common/python/programs.ts";
 import { normalizeName } from "../common/python/requirement.ts";
@@ -167,12 +167,8 @@ export async function init(folder: string): Promise<{ path: string; command: str
   const { table, command, remark: whatRuns } = suggestConfig(project, config, choice);
   const withBundle = bundle ? mergeConfigs(table, nameSettings(project, bundle)) : table;
   // A fault among the files, such as a broken link, is for the build to report: its hint needs this configuration.
-  const paths = table.package?.name
-    ? {}
-    : await pathSettings(project, mergeConfigs(config, table), bundle).catch((error: unknown) => {
-        if (!(error instanceof UserError)) throw error;
-        return {};
-      });
+  const findPaths = () => pathSettings(project, mergeConfigs(config, table), bundle).catch(onUserError(() => ({})));
+  const paths = table.package?.name ? {} : await findPaths();
   const window = bundle && (await windowSettings(project, bundle));
   const settings = [withBundle, window?.table ?? {}, paths].reduce(mergeConfigs<Config>);
   const remark = [whatRuns, window?.remark].filter(Boolean).join(" ");

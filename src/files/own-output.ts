@@ -1,5 +1,6 @@
 import { statSync } from "node:fs";
 import { basename, dirname, join } from "node:path";
+import { orUndefined } from "../../common/best-effort.ts";
 import { isFile, listFolder, readRange } from "../../common/files.ts";
 import { payloadOfFile } from "../../common/payload/file.ts";
 import { TARGETS } from "../../targets/table.ts";
@@ -26,9 +27,5 @@ export function isEarlierOutput(path: string): boolean {
   if (/^SHA256SUMS(\.pre)?$|\.(deb|rpm)$/.test(basename(path))) return isAmongArtifacts();
   if (SUMMARY.test(basename(path))) return isAmongArtifacts() && !isForeignFile(path);
   if (BUILT.test(path) && hasChecksums()) return true;
-  try {
-    return statSync(path).size > SMALLEST_EXECUTABLE && !!payloadOfFile(path);
-  } catch {
-    return false;
-  }
+  return !!orUndefined(() => statSync(path).size > SMALLEST_EXECUTABLE && payloadOfFile(path));
 }

@@ -50,12 +50,14 @@ export function chooseBundle(project: Project, config: Config, script?: string):
   return { bundle, rivals: bundle ? [] : programs };
 }
 
+/** Undefined where the file is missing or too large. */
+export function readIcon(path: string): Buffer | undefined {
+  return isFile(path) && statSync(path).size <= LIMITS.icon ? readFileSync(path) : undefined;
+}
+
 /** The bundle's `[windows]` settings. A file that is no real `.ico`, such as a renamed PNG, is passed over. */
-export async function windowsSettings(
-  { root }: Project,
-  { icons, windowed }: Bundle,
-): Promise<NonNullable<Config["windows"]>> {
+export async function windowsSettings({ root }: Project, { icons, windowed }: Bundle) {
   const { isIcon } = await import("../../targets/pe-resources.ts");
-  const isUsable = (path: string) => isFile(path) && statSync(path).size <= LIMITS.icon && isIcon(readFileSync(path));
+  const isUsable = (path: string) => isIcon(readIcon(path) ?? Buffer.alloc(0));
   return { icon: icons.find((path) => /\.ico$/i.test(path) && isUsable(join(root, path))), gui: windowed || undefined };
 }

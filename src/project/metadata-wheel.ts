@@ -1,7 +1,7 @@
 import { writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { zipSync } from "fflate/browser";
-import { UserError } from "../../common/errors.ts";
+import { onUserError, UserError } from "../../common/errors.ts";
 import { warn } from "../../common/events.ts";
 import { LIMITS } from "../../common/limits.ts";
 import { summarize } from "../../common/messages.ts";
@@ -9,10 +9,9 @@ import { normalizeName, parseRequirement } from "../../common/python/requirement
 import { normalizeVersion } from "../../common/python/version.ts";
 import { readText } from "../../common/text.ts";
 import { isTable } from "../config/toml.ts";
-import { localWheel } from "../toolchain/local-wheels.ts";
+import { readLocalWheel } from "../toolchain/local-wheels.ts";
 import type { Context } from "../plan/context.ts";
 import type { PlannedFile } from "../plan/plan.ts";
-import { readWheel } from "../plan/wheels.ts";
 import type { Import } from "../python/facts.ts";
 import { factsOf } from "../python/read.ts";
 import { selfRequirements } from "./dependencies/from-requirements-file.ts";
@@ -33,17 +32,10 @@ function formatEntryPoints({ entryPoints, scripts }: Project): string {
 }
 
 /** Only the backend knows a dynamic version, or one in `setup.py`. */
-async function versionFromBackend(
-  context: Context,
-  { root, requiresPython }: Project,
-  name: string,
-): Promise<string | undefined> {
-  try {
-    return (await readWheel(await localWheel(context, root, requiresPython))).version;
-  } catch (error) {
-    if (!(error instanceof UserError)) throw error;
-    return void warn(`the version of ${name} cannot be found out, so its code will see 0: ${summarize(error)}`);
-  }
+async function versionFromBackend(context: Context, { root, requiresPython }: Project, name: string) {
+  const warnOfFailure = (error: UserError) =>
+    void warn(`the version of ${name} cannot be found out, so its code will see 0: ${summarize(error)}`);
+  return (await readLocalWheel(context, root, requiresPython).catch(onUserError(warnOfFailure)))?.version;
 }
 
 export interface CarriedMetadata {
@@ -82,11 +74,9 @@ export async function metadataWheel(
     WHEEL: "Wheel-Version: 1.0\nGenerator: uvbox\nRoot-Is-Purelib: true\nTag: py3-none-any\n",
     "entry_points.txt": points,
   };
-  const RECORD = [...Object.keys(texts), "RECORD"].map((file) => `${stem}.dist-info/${file},,\n`).join("");
-  const files = Object.entries({ ...texts, RECORD }).map(([file, text]) => [
-    `${stem}.dist-info/${file}`,
-    Buffer.from(text),
-  ]);
+  const pathOf = (file: string) => `${stem}.dist-info/${file}`;
+  const RECORD = [...Object.keys(texts), "RECORD"].map((file) => `${pathOf(file)},,\n`).join("");
+  const files = Object.entries({ ...texts, RECORD }).map(([file, text]) => [pathOf(file), Buffer.from(text)]);
   const path = join(context.work, `${stem}-py3-none-any.whl`);
   writeFileSync(path, zipSync(Object.fromEntries(files), { level: 0, mtime: new Date(1980, 0, 2) }));
   return { path, version: found, isRead };

@@ -1,9 +1,7 @@
-import { statSync } from "node:fs";
 import { join } from "node:path";
 import { Data } from "resedit";
-import { isFile } from "../../common/files.ts";
-import { LIMITS } from "../../common/limits.ts";
-import { readBounded } from "../../common/text.ts";
+import { orUndefined } from "../../common/best-effort.ts";
+import { readIcon } from "./bundle.ts";
 
 // `[desktop]` takes one square PNG, and the other tools take `.ico` and `.icns` files.
 
@@ -37,13 +35,8 @@ function picturesIn(bytes: Buffer): Buffer[] {
   }
   // Many a file named `.ico` is a PNG.
   if (bytes.toString("hex", 0, 4) !== "00000100") return [bytes];
-  try {
-    return Data.IconFile.from(bytes).icons.flatMap(({ data }) =>
-      data.isRaw() ? Buffer.from(data.bin) : bitmapFile(data),
-    );
-  } catch {
-    return [];
-  }
+  const pictureOf = ({ data }: Data.IconFileItem) => (data.isRaw() ? Buffer.from(data.bin) : bitmapFile(data));
+  return orUndefined(() => Data.IconFile.from(bytes).icons.flatMap(pictureOf)) ?? [];
 }
 
 async function squarePng(bytes: Buffer): Promise<{ side: number; png: Buffer; wasPng: boolean }[]> {
@@ -60,10 +53,9 @@ async function squarePng(bytes: Buffer): Promise<{ side: number; png: Buffer; wa
 export async function squareIcon(root: string, icons: string[]): Promise<string | Buffer | undefined> {
   const paths = [...new Set([...icons.map((path) => path.replace(/\.\w+$/, ".png")), ...icons])];
   const found = [];
-  for (const path of paths.filter(
-    (each) => isFile(join(root, each)) && statSync(join(root, each)).size <= LIMITS.icon,
-  )) {
-    const bytes = readBounded(join(root, path), LIMITS.icon);
+  for (const path of paths) {
+    const bytes = readIcon(join(root, path));
+    if (!bytes) continue;
     for (const picture of picturesIn(bytes))
       for (const { side, png, wasPng } of await squarePng(picture))
         found.push({ side, icon: wasPng && picture === bytes && /\.png$/i.test(path) ? path : png });

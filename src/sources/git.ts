@@ -1,5 +1,5 @@
 import { basename } from "node:path";
-import { UserError } from "../../common/errors.ts";
+import { onUserError, UserError } from "../../common/errors.ts";
 import { step, warn } from "../../common/events.ts";
 import { requireGit } from "../../common/git.ts";
 import { summarize } from "../../common/messages.ts";
@@ -11,11 +11,10 @@ import type { Programs } from "../../common/python/programs.ts";
 import { normalizeName } from "../../common/python/requirement.ts";
 import { UvError } from "../../common/uv/failures.ts";
 import { uvSettings } from "../config/uv-settings.ts";
-import { localWheel } from "../toolchain/local-wheels.ts";
+import { readLocalWheel } from "../toolchain/local-wheels.ts";
 import type { Context } from "../plan/context.ts";
 import type { Plan, Request, Source } from "../plan/plan.ts";
 import { bothPythons } from "../plan/python-range.ts";
-import { readWheel } from "../plan/wheels.ts";
 import { configureProject, uvTablesOf } from "../project/configure.ts";
 import { projectDependencies } from "../project/dependencies/choose.ts";
 import { readProject } from "../project/read.ts";
@@ -67,27 +66,22 @@ async function withOwnLock(context: Context, git: GitOrigin, plan: Plan): Promis
   const { folder, commit } = await checkOut(context, git);
   const { remote, distribution: name = "", ...recipe } = plan.recipe;
   const project = await configureProject(readProject(folder), remote?.extras ?? [], context.config);
-  const wheel = await readWheel(await localWheel(context, folder, project.python ?? project.requiresPython));
+  const wheel = await readLocalWheel(context, folder, project.python ?? project.requiresPython);
   const indexes = [...context.settings.indexes, ...uvSettings({}, uvTablesOf(project), false).indexes];
-  const { lock, requirements, wheels, requiresPython } = await projectDependencies(
-    { ...context, settings: { ...context.settings, indexes } },
-    project,
-    wheel,
-  ).catch((error: unknown) => {
-    if (!(error instanceof UserError)) throw error;
+  const withIndexes = { ...context, settings: { ...context.settings, indexes } };
+  const blameRepository = onUserError((error) => {
     const isFromOutside = error instanceof UvError || error instanceof DownloadError;
     const hint = isFromOutside ? error.hint : `in the repository, ${error.hint}; commit and push what changes`;
     // The checkout is temporary, so the message names the repository in its place.
     throw new UserError(error.message.replaceAll(folder, git.url), hint, error.detail);
   });
+  const found = await projectDependencies(withIndexes, project, wheel).catch(blameRepository);
+  const { lock, requirements, wheels, requiresPython } = found;
   if (!lock) return plan;
-  const own = {
-    name,
-    vcs: { type: "git", url: git.url, subdirectory: git.subdirectory, "commit-id": commit },
-  } as const;
+  const vcs = { type: "git", url: git.url, subdirectory: git.subdirectory, "commit-id": commit } as const;
   return {
     ...plan,
-    lock: [...lock, own],
+    lock: [...lock, { name, vcs }],
     requirements,
     wheels,
     recipe: {

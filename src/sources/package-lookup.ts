@@ -117,8 +117,7 @@ export async function scriptsOfDependencies(context: Context, plan: Plan): Promi
     return wheels.flatMap(({ scripts }) => Object.keys(scripts));
   } catch (error) {
     if (!(error instanceof UserError)) throw error;
-    debug(summarize(error));
-    return undefined;
+    return void debug(summarize(error));
   }
 }
 

@@ -14,11 +14,11 @@ import { loadConfig, mergeConfigs } from "../config/load.ts";
 import { readPyCrucible } from "../config/pycrucible.ts";
 import type { Config } from "../config/schema.ts";
 import { plannedFile, selectFiles } from "../files/select.ts";
-import { localWheel } from "../toolchain/local-wheels.ts";
+import { readLocalWheel } from "../toolchain/local-wheels.ts";
 import type { Context } from "../plan/context.ts";
 import type { Plan, PlannedFile, Request, Source } from "../plan/plan.ts";
 import { bothPythons } from "../plan/python-range.ts";
-import { readWheel, wheelName, type Wheel } from "../plan/wheels.ts";
+import { wheelName, type Wheel } from "../plan/wheels.ts";
 import { chooseBundle, entryText, isSameProgram, windowsSettings, type BundleChoice } from "../project/bundle.ts";
 import { configureProject, uvTablesOf } from "../project/configure.ts";
 import { projectDependencies, withBundleRequirements } from "../project/dependencies/choose.ts";
@@ -110,7 +110,7 @@ function checkModule(project: Project, entry: MainEntry, wheel: Wheel | undefine
 async function ownWheel(context: Context, configured: ConfiguredProject, stated: Entry | undefined): Promise<Wheel> {
   const { project, bundle, python, requiresPython } = configured;
   try {
-    return await readWheel(await localWheel(context, project.root, python ?? requiresPython));
+    return await readLocalWheel(context, project.root, python ?? requiresPython);
   } catch (error) {
     if (!(error instanceof UvError) || error.is("network", "disk")) throw error;
     if (!(stated ?? bundle ?? folderEntry(project, undefined) ?? guessEntry(project))) throw error;

@@ -56,25 +56,16 @@ async function planFor(context: Context, requirement: Requirement, written: stri
   const plan = planOf(requirement, config);
   const choose = async (own: LookedUp | undefined) => {
     const entry = await configuredEntry(context, folder, own);
-    return {
-      ...(await chooseProgram(context, { written, own, plan, entry })),
-      configured: entry,
-      release: own?.release,
-    };
+    const choice = await chooseProgram(context, { written, own, plan, entry });
+    return { ...choice, configured: entry, release: own?.release };
   };
   const look = async () => {
     progress(`Looking at ${written}`);
     if (requirement.url) return choose(await programsAt(context, formatRequirement(requirement)));
     return choose(await programsOnIndex(context, plan.recipe));
   };
-  const question = [
-    "program and release",
-    written,
-    plan,
-    config.package,
-    config.project?.entry,
-    config.project?.entry && folder,
-  ];
+  const entryText = config.project?.entry;
+  const question = ["program and release", written, plan, config.package, entryText, entryText && folder];
   // The package may not be published yet, so a failed lookup is only a warning.
   const choice = await rememberedForADay(context, question, look, ({ warnings }) => warnings.length === 0).catch(
     async (error: unknown) => {

@@ -6,6 +6,7 @@ import { hasDynamicVersion, PYPROJECT } from "../config/pyproject.ts";
 import { findUpward } from "../config/toml.ts";
 import { workspaceRoot } from "../config/uv-settings.ts";
 import type { Context } from "../plan/context.ts";
+import { readWheel, type Wheel } from "../plan/wheels.ts";
 import { buildWheel, unpackSdist } from "./wheel-building.ts";
 import { isLinkOutOf, escapingLinkError } from "../files/select.ts";
 import { linkRepository } from "./git-copy.ts";
@@ -42,11 +43,8 @@ export async function stage(context: Context, folder: string): Promise<string> {
   const bounds = findUpward(top, ".git") ?? top;
   copyTree(top, mirrored(top), (path) => {
     const isDirectory = existsSync(path) && statSync(path).isDirectory();
-    if (
-      isExcludedByDefault(context, folder, path) ||
-      (isInside(path, folder) && excluded(relative(folder, path), isDirectory))
-    )
-      return true;
+    if (isExcludedByDefault(context, folder, path)) return true;
+    if (isInside(path, folder) && excluded(relative(folder, path), isDirectory)) return true;
     if (!isLinkOutOf(path, bounds)) return false;
     if (isIgnored(path, isDirectory)) return true;
     throw escapingLinkError(path);
@@ -65,4 +63,8 @@ export async function localWheel(context: Context, path: string, python: string 
   if (isFile(join(source, "setup.cfg")) && !["setup.py", PYPROJECT].some((name) => isFile(join(source, name))))
     writeFileSync(join(source, PYPROJECT), "");
   return buildWheel(context, source, path, python);
+}
+
+export async function readLocalWheel(context: Context, path: string, python: string | undefined): Promise<Wheel> {
+  return readWheel(await localWheel(context, path, python));
 }

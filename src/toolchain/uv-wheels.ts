@@ -1,4 +1,4 @@
-import { UserError } from "../../common/errors.ts";
+import { onUserError, UserError } from "../../common/errors.ts";
 import { warn } from "../../common/events.ts";
 import { summarize } from "../../common/messages.ts";
 import { DEFAULT_INDEX_VARIABLES, EXTRA_INDEX_VARIABLES } from "../../common/network/settings.ts";
@@ -35,15 +35,13 @@ async function listUvWheels(context: Context): Promise<LockedFile[]> {
 export async function findUvWheels(context: Context): Promise<(triple: string) => UvSettings["wheel"]> {
   const { settings } = context;
   if (settings.mirror) return () => undefined;
-  const wheels = await remembered(context, ["uv wheels", settings.version], () => listUvWheels(context)).catch(
-    (error: unknown) => {
-      if (!(error instanceof UserError)) throw error;
-      if (uvFailed(error, "missingVersion"))
-        throw new UserError(`there is no uv ${settings.version}`, "correct `[uv] version`, or remove it");
-      warn(`the executables will look for uv on the app's index and in uv's releases: ${summarize(error)}`);
-      return [];
-    },
-  );
+  const recover = onUserError((error) => {
+    if (uvFailed(error, "missingVersion"))
+      throw new UserError(`there is no uv ${settings.version}`, "correct `[uv] version`, or remove it");
+    warn(`the executables will look for uv on the app's index and in uv's releases: ${summarize(error)}`);
+    return [];
+  });
+  const wheels = await remembered(context, ["uv wheels", settings.version], () => listUvWheels(context)).catch(recover);
   return (triple) => {
     const { url, hashes } = chooseUvWheel(wheels, fileNameIn, triple) ?? {};
     return url?.startsWith("http") && hashes?.sha256 ? { url, sha256: hashes.sha256 } : undefined;

@@ -22,14 +22,12 @@ const BUILDER_UV_RANGE = ">=0.9.0";
 /** The publisher's own uv folders, so that their cache and their Pythons serve the build. */
 const SHARED_UV_FOLDERS = ["UV_CACHE_DIR", "UV_PYTHON_INSTALL_DIR"];
 
-type UvContext = Pick<Context, "settings" | "network" | "cache" | "work">;
-
 async function versionOf(path: string | null): Promise<string | undefined> {
   const outcome = path && isFile(path) ? await runProgram([path, "--version"]).catch(() => undefined) : undefined;
   return /^uv (\d+\.\d+\.\d+)/.exec(outcome?.stdout ?? "")?.[1];
 }
 
-async function wheelFromPip({ work }: UvContext, version: string): Promise<string> {
+async function wheelFromPip({ work }: Context, version: string): Promise<string> {
   const folder = join(work, "pip");
   const failFast = ["--no-input", "--retries=1", "--timeout=15"];
   const args = ["download", "-q", "--no-deps", "--only-binary=:all:", ...failFast, "-d", folder];
@@ -43,7 +41,7 @@ async function wheelFromPip({ work }: UvContext, version: string): Promise<strin
   throw new UserError(`pip: ${reason}`);
 }
 
-async function fetchUv(context: UvContext, version: string, folder: string): Promise<void> {
+async function fetchUv(context: Context, version: string, folder: string): Promise<void> {
   const { network, settings, cache } = context;
   const triple = hostTarget()?.triple ?? "";
   const fetched = async (wanted: Download | Promise<Download>) => download(network, await wanted, cache);
@@ -70,7 +68,7 @@ async function fetchUv(context: UvContext, version: string, folder: string): Pro
 }
 
 /** From the cache, else `PATH`, else pip, else an index, the mirror or uv's releases. */
-async function findUv(context: UvContext): Promise<Pick<Uv, "path" | "version">> {
+async function findUv(context: Context): Promise<Pick<Uv, "path" | "version">> {
   const version = matches(context.settings.version, BUILDER_UV_RANGE) ? context.settings.version : DEFAULT_UV_VERSION;
   const cached = join(context.cache, "uv", version, UV_FILE);
   if (isFile(cached)) return { path: cached, version };
@@ -99,7 +97,7 @@ export async function anyPython(uv: Uv): Promise<string> {
   );
 }
 
-export async function openBuilderUv(context: UvContext): Promise<Uv> {
+export async function openBuilderUv(context: Context): Promise<Uv> {
   const { settings, network, work } = context;
   const found = await findUv(context);
   // A build with no index of its own leaves the publisher's `uv.toml`, and so their company's index, in force.

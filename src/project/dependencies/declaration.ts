@@ -14,11 +14,11 @@ import { quoteAll } from "../../../common/suggest.ts";
 import { toolSettings } from "../../config/pyproject.ts";
 import { tableAt } from "../../config/toml.ts";
 import { workspaceRoot } from "../../config/uv-settings.ts";
-import { localWheel } from "../../toolchain/local-wheels.ts";
+import { readLocalWheel } from "../../toolchain/local-wheels.ts";
 import { STANDARD_MODULES } from "../../python/standard-library.ts";
 import type { Context } from "../../plan/context.ts";
 import { substituteExtras } from "../../plan/markers.ts";
-import { readWheel, type Wheel } from "../../plan/wheels.ts";
+import type { Wheel } from "../../plan/wheels.ts";
 import type { ConfiguredProject, Declaration, Project } from "../project.ts";
 
 // Gathers what a project asks for, with the chosen extras, into one `Declaration`.
@@ -64,8 +64,7 @@ async function setupRequirements(context: Context, { project, extras, python }: 
   const needsBackend = extras.length > 0 && project.extras.length === 0 && setup.name !== undefined;
   if (setup.requirements && !needsBackend) return withoutStandardModules(setup.requirements, file);
   try {
-    const wheel = await readWheel(await localWheel(context, root, python));
-    return withoutStandardModules(requirementsOfWheel(wheel, extras), file);
+    return withoutStandardModules(requirementsOfWheel(await readLocalWheel(context, root, python), extras), file);
   } catch (error) {
     if (!(error instanceof UserError)) throw error;
     const failure = `the dependencies in ${file} cannot be read`;

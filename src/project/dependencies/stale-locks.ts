@@ -1,13 +1,13 @@
-import { UserError } from "../../../common/errors.ts";
+import { onUserError } from "../../../common/errors.ts";
 import { warn } from "../../../common/events.ts";
 import { percentDecode } from "../../../common/network/credentials.ts";
-import { formatRequirement, normalizeName } from "../../../common/python/requirement.ts";
+import { normalizeName } from "../../../common/python/requirement.ts";
 import { quoteAll } from "../../../common/suggest.ts";
 import { tableAt, tablesIn, textOf, type Table } from "../../config/toml.ts";
 import type { LockGraph, Needed } from "../../locks/graph.ts";
 import { DRY_RUN, resolvePlan } from "../../locks/resolve.ts";
 import type { Context } from "../../plan/context.ts";
-import { pinOf, type Lock } from "../../plan/pylock.ts";
+import { pinOf, type Lock, type LockedPackage } from "../../plan/pylock.ts";
 import { lowestPython } from "../../plan/python-range.ts";
 import { rememberedForADay } from "../../toolchain/memo.ts";
 import type { Declaration } from "../project.ts";
@@ -55,23 +55,19 @@ export function checkGraphIsCurrent(graph: LockGraph, declaration: Declaration, 
 }
 
 /** The packages that the declared requirements lead to, at the locked versions. Undefined where uv cannot tell. */
-async function neededNames(context: Context, lock: Lock, { requirements }: Declaration): Promise<string[] | undefined> {
+async function neededPackages(context: Context, lock: Lock, { requirements }: Declaration) {
   if (requirements.length === 0 || lock.packages.some(({ vcs, directory, archive }) => vcs ?? directory ?? archive))
     return undefined;
   const recipe = { entry: { kind: "choice" }, requiresPython: lock["requires-python"] } as const;
   const plan = { name: "the lock", recipe, requirements, constraints: lock.packages.map(pinOf), wheels: [], files: [] };
-  const ask = async () => {
-    const packages = await resolvePlan(context, plan, {
-      ...DRY_RUN,
-      target: "all",
-      pythonVersion: lowestPython(recipe),
-    });
-    return packages.map(({ name, marker }) => formatRequirement({ name, marker }));
-  };
-  return rememberedForADay(context, ["needed of a lock", plan], ask).catch((error: unknown) => {
-    if (!(error instanceof UserError)) throw error;
-    return undefined;
-  });
+  const options = { ...DRY_RUN, target: "all", pythonVersion: lowestPython(recipe) } as const;
+  const ask = async () => (await resolvePlan(context, plan, options)).map(({ name, marker }) => ({ name, marker }));
+  return rememberedForADay(context, ["packages needed of a lock", plan], ask).catch(onUserError(() => undefined));
+}
+
+/** The names of those `packages` that have no marker and are not in `list`. */
+function absentFrom(list: LockedPackage[], packages: LockedPackage[]): string[] {
+  return packages.flatMap(({ name, marker }) => (marker || list.some((each) => each.name === name) ? [] : name));
 }
 
 /** A `pylock.toml` has no hash of what it was made from, and need not say which package needs which, so uv is asked. */
@@ -82,22 +78,14 @@ export async function checkPylockIsCurrent(
   lock: Lock,
   declaration: Declaration,
 ): Promise<void> {
-  const lockedRef = (name: string) =>
-    textOf(
-      tableAt(tablesIn(document.packages).find((each) => normalizeName(String(each.name)) === name) ?? {}, "vcs")?.[
-        "requested-revision"
-      ],
-    );
-  const needed = (await neededNames(context, lock, declaration))?.map((line) => requirementIn(line, file));
-  const lacking =
-    needed?.filter(({ name, marker }) => !marker && !lock.packages.some((each) => each.name === name)) ?? [];
-  const removed = needed
-    ? lock.packages.filter(({ name, marker }) => !marker && !needed.some((each) => each.name === name))
-    : [];
+  const entryOf = (name: string) => tablesIn(document.packages).find((each) => normalizeName(`${each.name}`) === name);
+  const lockedRef = (name: string) => textOf(tableAt(entryOf(name) ?? {}, "vcs")?.["requested-revision"]);
+  const needed = await neededPackages(context, lock, declaration);
+  const [lacking, removed] = needed ? [absentFrom(lock.packages, needed), absentFrom(needed, lock.packages)] : [[], []];
   const reasons = [
-    lacking.length > 0 && `it lacks ${quoteAll(lacking.map(({ name }) => name))}`,
+    lacking.length > 0 && `it lacks ${quoteAll(lacking)}`,
     ...changedRefs(declaration, lockedRef),
-    unneeded(removed.map(({ name }) => name)),
+    unneeded(removed),
   ];
   warnOfStale(file, reasons, "make the lock again, without development groups");
 }

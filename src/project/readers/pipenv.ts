@@ -1,5 +1,6 @@
 import { dirname, join } from "node:path";
 import { parseEnv } from "node:util";
+import { orUndefined } from "../../../common/best-effort.ts";
 import { UserError } from "../../../common/errors.ts";
 import { isFile } from "../../../common/files.ts";
 import { LIMITS } from "../../../common/limits.ts";
@@ -34,24 +35,20 @@ const MARKER_KEY = /^(os_name|sys_platform|platform_\w+|python_(full_)?version|i
 
 function readLockJson(file: string): Table {
   const text = readText(file, LIMITS.lock);
-  try {
-    const document: unknown = JSON.parse(text);
-    if (isTable(document)) return document;
-  } catch (error) {
-    if (!(error instanceof SyntaxError)) throw error;
-  }
+  const document: unknown = orUndefined(() => JSON.parse(text));
+  if (isTable(document)) return document;
   throw new UserError(`${file} is no valid lock`, "run `pipenv lock`, then build again");
+}
+
+function readPipfile(root: string): Table | undefined {
+  return isFile(join(root, "Pipfile")) ? readToml(join(root, "Pipfile")) : undefined;
 }
 
 /** The Pipfile's sources and `[requires]`, which its lock repeats. */
 function settingsOf(root: string): { sources: Table[]; requires: Table } {
-  const [pipfile, lock] = [join(root, "Pipfile"), join(root, "Pipfile.lock")];
-  const table = isFile(pipfile) ? readToml(pipfile) : (tableAt(readLockJson(lock), "_meta") ?? {});
+  const table = readPipfile(root) ?? tableAt(readLockJson(join(root, "Pipfile.lock")), "_meta") ?? {};
   const dotenv = isFile(join(root, ".env")) ? parseEnv(readText(join(root, ".env"), LIMITS.configuration, true)) : {};
-  const sources = tablesIn(table.source ?? table.sources).map((source) => ({
-    ...source,
-    url: addressOf(source, dotenv),
-  }));
+  const sources = tablesIn(table.source ?? table.sources).map((each) => ({ ...each, url: addressOf(each, dotenv) }));
   return { sources, requires: tableAt(table, "requires") ?? {} };
 }
 
@@ -59,10 +56,8 @@ function settingsOf(root: string): { sources: Table[]; requires: Table } {
 function pipenvIndexes(root: string): Index[] {
   const [first = {}, ...others] = settingsOf(root).sources;
   const main = indexOfSource(first, { default: true });
-  const pipfile = isFile(join(root, "Pipfile")) ? tableAt(readToml(join(root, "Pipfile")), "packages") : undefined;
-  const named = Object.values(pipfile ?? {})
-    .flatMap(tablesIn)
-    .map(({ index }) => index);
+  const entries = tablesIn(Object.values(tableAt(readPipfile(root) ?? {}, "packages") ?? {}).flat());
+  const named = entries.map(({ index }) => index);
   const further = others.flatMap((source) => {
     // A private first source replaces the public index. If a package names the public one, it must be listed again.
     const isHidden = main.length > 0 && named.includes(source.name) && isPublicIndex(String(source.url));
@@ -75,14 +70,9 @@ function pipenvIndexes(root: string): Index[] {
 
 /** Newer versions of Pipenv normalise the packages' names first. With no source written, the lock has the default one. */
 function isOutdated(root: string, meta: Table): boolean {
-  if (!isFile(join(root, "Pipfile"))) return false;
-  const {
-    source,
-    requires = {},
-    packages = {},
-    "dev-packages": develop = {},
-    ...rest
-  } = readToml(join(root, "Pipfile"));
+  const pipfile = readPipfile(root);
+  if (!pipfile) return false;
+  const { source, requires = {}, packages = {}, "dev-packages": develop = {}, ...rest } = pipfile;
   const categories = Object.entries(rest).filter(
     ([key]) => !["scripts", "pipfile", "pipenv", "default", "develop"].includes(key),
   );
@@ -106,15 +96,8 @@ function packagesIn(table: Table | undefined, root: string): { requirement: Requ
       ...(parseRequirement(name)?.extras ?? []),
       ...stringsOf(entry.extras, `the extras of ${name} in the Pipfile`),
     ];
-    return {
-      entry,
-      requirement: {
-        name: nameIn(name),
-        extras,
-        specifier: version,
-        marker: allMarkers(textOf(entry.markers), ...tests),
-      },
-    };
+    const marker = allMarkers(textOf(entry.markers), ...tests);
+    return { entry, requirement: { name: nameIn(name), extras, specifier: version, marker } };
   });
   // The project itself is carried anyway.
   return all.filter(({ entry }) => localPath(textOf(directSource(entry)?.path) ?? "..", root) !== root);
@@ -126,18 +109,15 @@ const explicitIndex = (entry: Table, indexes: Index[]) =>
 /** `[packages]`, and no other category. */
 function pipfileDeclaration(root: string): Declaration {
   const file = join(root, "Pipfile");
-  const packages = isFile(file) ? packagesIn(tableAt(readToml(file), "packages"), root) : [];
+  const packages = packagesIn(tableAt(readPipfile(root) ?? {}, "packages"), root);
   const indexes = pipenvIndexes(root);
   const sources = packages.flatMap(({ requirement, entry }) => {
     const index = explicitIndex(entry, indexes)?.name;
     const source = directSource(entry) ?? (index && { index });
     return source ? [[requirement.name, JSON.parse(JSON.stringify(source))]] : [];
   });
-  return {
-    file,
-    requirements: packages.map(({ requirement }) => formatRequirement(requirement)),
-    uv: { sources: Object.fromEntries(sources) },
-  };
+  const requirements = packages.map(({ requirement }) => formatRequirement(requirement));
+  return { file, requirements, uv: { sources: Object.fromEntries(sources) } };
 }
 
 export function readPipenvLock(file: string): LockGraph {
@@ -149,19 +129,14 @@ export function readPipenvLock(file: string): LockGraph {
   const nodes = packages.map(({ requirement, entry }): GraphNode => {
     const { git, rev, path, url, subdirectory } = (directSource(entry) ?? {}) as Record<string, string | undefined>;
     const version = /^=+([^,*]+)$/.exec(requirement.specifier)?.[1];
+    const repository = git ? { url: git, ref: rev, subdirectory } : undefined;
     return {
       name: requirement.name,
       version,
       range: version || git || path || url ? undefined : requirement.specifier,
       extras: requirement.extras,
       files: filesIn(entry.hashes),
-      origin: {
-        git: git ? { url: git, ref: rev, subdirectory } : undefined,
-        path,
-        url,
-        subdirectory,
-        index: explicitIndex(entry, indexes),
-      },
+      origin: { git: repository, path, url, subdirectory, index: explicitIndex(entry, indexes) },
       requirements: [],
       // The lock is flat: what an extra needs is among its entries.
       requirementsOf: () => [],

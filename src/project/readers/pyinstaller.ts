@@ -1,5 +1,5 @@
 import { basename, join } from "node:path";
-import { bestEffort } from "../../../common/best-effort.ts";
+import { orUndefined } from "../../../common/best-effort.ts";
 import { isFile, listFolder } from "../../../common/files.ts";
 import { PYPROJECT } from "../../config/pyproject.ts";
 import { textOf } from "../../config/toml.ts";
@@ -13,8 +13,7 @@ const DEEPEST_FOLDER = 2;
 /** Whether a subfolder may hold this project's spec: it is readable, and is no other project or environment. */
 function isSearched(path: string): boolean {
   if (NOT_SEARCHED.test(basename(path))) return false;
-  let names: string[] = [];
-  bestEffort(() => (names = listFolder(path)));
+  const names = orUndefined(() => listFolder(path)) ?? [];
   return names.length > 0 && ![PYPROJECT, "pyvenv.cfg"].some((name) => names.includes(name));
 }
 
