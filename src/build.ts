@@ -21,6 +21,7 @@ import { selectTargets } from "./config/target-selection.ts";
 import { uvSettings } from "./config/uv-settings.ts";
 import { iconsUpTo } from "./desktop/icons.ts";
 import { readDesktopSettings, type DesktopSettings } from "./desktop/settings.ts";
+import { carriedEntries } from "./files/select.ts";
 import { warnOfGaps } from "./locks/adopt.ts";
 import { carriedNotices } from "./notices/carried.ts";
 import { launcherNotices } from "./notices/launcher.ts";
@@ -110,10 +111,7 @@ async function contentsByTarget(context: Context, plan: Plan, parts: Set<Embedda
 function checkSizes(plan: Plan, all: Contents[]): void {
   const sizeOf = (paths: (string | undefined)[]) =>
     paths.reduce((sum, path) => sum + (path ? statSync(path).size : 0), 0);
-  const filesSize = plan.files.reduce(
-    (sum, { contents }) => sum + ("file" in contents ? sizeOf([contents.file]) : contents.length),
-    0,
-  );
+  const filesSize = carriedEntries(plan.files, []).reduce((sum, { size }) => sum + size, 0);
   const counted = (count: number, noun: string, size: number) =>
     count > 0 && `${count} ${noun}${count === 1 ? "" : "s"} (${formatSize(size)})`;
   const packed = [

@@ -12,10 +12,10 @@ import { folderCode } from "./checks/project.ts";
 import { findConfigFile, mergeConfigs } from "./config/load.ts";
 import { configSchema, type Config } from "./config/schema.ts";
 import type { Table } from "./config/toml.ts";
-import { selectFiles } from "./files/select.ts";
+import { pathsOf, selectFiles } from "./files/select.ts";
 import { builderCache } from "./plan/context.ts";
-import { chooseBundle, entryText, isSameProgram, windowsSettings, type BundleChoice } from "./project/bundle.ts";
-import { describeEntry, parseEntry } from "./project/entry.ts";
+import { chooseBundle, isSameProgram, windowsSettings, type BundleChoice } from "./project/bundle.ts";
+import { describeEntry, entryText, parseEntry } from "./project/entry.ts";
 import { codeFiles, guessEntry } from "./project/guess-entry.ts";
 import { buildableMembers, declaredPrograms, folderEntry, nothingToRun } from "./project/programs.ts";
 import type { Bundle, Project } from "./project/project.ts";
@@ -50,10 +50,10 @@ function suggestConfig(project: Project, config: Config, { bundle, rivals }: Bun
   const entry = packaged && scripts.length > 0 ? inferProgram(own, own.name, []) : folderEntry(project, undefined);
   const isOverruled =
     !entry || (entry.kind !== "script" && entry.kind !== "function" && !!bundle && !isSameProgram(entry, bundle.entry));
-  if (bundle && isOverruled && (entry || scripts.length === 0))
-    return known(`It runs \`${entryText(bundle)}\`, as ${basename(bundle.file)} says.`, {
-      project: { entry: entryText(bundle) },
-    });
+  if (bundle && isOverruled && (entry || scripts.length === 0)) {
+    const text = entryText(bundle.entry);
+    return known(`It runs \`${text}\`, as ${basename(bundle.file)} says.`, { project: { entry: text } });
+  }
   if (entry) return known(`It runs the ${describeEntry(entry)}.`);
   if (scripts.length > 0) {
     return known(
@@ -64,7 +64,7 @@ function suggestConfig(project: Project, config: Config, { bundle, rivals }: Bun
   if (buildableMembers(root).length > 0) throw nothingToRun(project, process.cwd());
   if (packaged && project.setup.mayComputeScripts)
     return known("It runs the script that building the package gives; if there are several, the build asks which.");
-  const guess = rivals[0] ? entryText(rivals[0]) : guessEntry(project);
+  const guess = rivals[0] ? entryText(rivals[0].entry) : guessEntry(project);
   if (guess) return known(`The entry \`${guess}\` is a guess: check it.`, { project: { entry: guess } });
   if (packaged || codeFiles(root).length > 0)
     throw new UserError(
@@ -104,14 +104,10 @@ function appId({ id }: Bundle, name: string): string {
 /** `[desktop]` for an app with a window and a square icon, else `[windows]`. `remark` says what was done about the icon. */
 async function windowSettings(project: Project, bundle: Bundle): Promise<{ table: Config; remark?: string }> {
   const { root, appName } = project;
-  const found = bundle.windowed
-    ? await (await import("./project/square-icon.ts")).squareIcon(root, bundle.icons)
-    : undefined;
+  const found = bundle.windowed && (await (await import("./project/square-icon.ts")).squareIcon(root, bundle.icons));
   if (!found) {
-    const remark = bundle.windowed
-      ? "With a square PNG as its icon, `[desktop]` would make it a desktop app."
-      : undefined;
-    return { table: { windows: await windowsSettings(project, bundle) }, remark };
+    const hint = "With a square PNG as its icon, `[desktop]` would make it a desktop app.";
+    return { table: { windows: await windowsSettings(project, bundle) }, remark: bundle.windowed ? hint : undefined };
   }
   const icon = typeof found === "string" ? found : freeIconName(root);
   if (typeof found !== "string") writeFileSync(join(root, icon), found, { flag: "wx" });
@@ -134,11 +130,7 @@ async function pathSettings(project: Project, config: Config, bundle: Bundle | u
   const written = config.project?.entry;
   const entry = written ? parseEntry(project, written, "project.entry") : folderEntry(project, undefined);
   const files = selectFiles({ config, output: join(root, "dist"), cache: builderCache() }, root, bundle?.dataFiles);
-  const found = findRelativePaths(
-    await folderCode(project, files, entry),
-    files.map(({ path }) => path),
-    entry,
-  );
+  const found = findRelativePaths(await folderCode(project, files, entry), pathsOf(files), entry);
   return { app: { "working-directory": found?.workingDirectory } };
 }
 

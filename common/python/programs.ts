@@ -32,6 +32,9 @@ export function scriptsIn(entryPoints: string, kinds = ["console", "gui"]): Reco
   return Object.fromEntries(lines.map(([, name, target = ""]) => [name, target.replace(/\s/g, "")]));
 }
 
+export const scriptModules = (scripts: Programs["scripts"]) =>
+  Object.values(scripts).map((target) => target.replace(/:.*/, ""));
+
 function mainModuleAmong(paths: string[], name: string): string | undefined {
   const runnable = paths.flatMap((path) => /^([\w/]+)\/__main__\.py$/.exec(path)?.[1]?.replaceAll("/", ".") ?? []);
   const topLevel = runnable.filter((module) => !module.includes(".") && !/^tests?$/.test(module));

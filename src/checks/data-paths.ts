@@ -67,22 +67,13 @@ function givesWorkingFolder({ name, args }: Call): boolean {
 
 /** Gives the test of whether the app looks for a mentioned path in the working folder. */
 function relativityTest(files: Facts[]): (mention: Mention) => boolean {
-  const places = <T extends { place: Place }>(of: (facts: Facts) => T[], test: (fact: T) => boolean) =>
-    files.flatMap((facts, file) => of(facts).flatMap((fact) => (test(fact) ? [{ ...fact.place, file }] : [])));
-  const working = places(({ calls }) => calls, givesWorkingFolder);
-  const own = places(
-    ({ references }) => references,
-    ({ name }) => FINDS_ITSELF.test(name),
-  );
+  const placesOf = (find: (facts: Facts) => { place: Place }[]) =>
+    files.flatMap((facts, file) => find(facts).map(({ place }) => ({ ...place, file })));
+  const working = placesOf(({ calls }) => calls.filter(givesWorkingFolder));
+  const own = placesOf(({ references }) => references.filter(({ name }) => FINDS_ITSELF.test(name)));
   const frozen = [
-    ...places(
-      ({ references }) => references,
-      ({ name }) => FROZEN_FOLDER.test(name),
-    ),
-    ...places(
-      ({ texts }) => texts,
-      ({ value }) => FROZEN_FOLDER.test(value),
-    ),
+    ...placesOf(({ references }) => references.filter(({ name }) => FROZEN_FOLDER.test(name))),
+    ...placesOf(({ texts }) => texts.filter(({ value }) => FROZEN_FOLDER.test(value))),
   ];
   // Only a frozen app changes to PyInstaller's folder.
   const frozenCalls = frozen.flatMap(callsAround);
@@ -111,7 +102,7 @@ function listed(mentions: Mention[]): string {
   return byFile.join("; ") + (paths.length > MOST_NAMED ? `; and there are ${paths.length - MOST_NAMED} more` : "");
 }
 
-export interface RelativePaths {
+interface RelativePaths {
   /** Which file names which path, for a message. */
   listing: string;
   /** The `[app] working-directory` from which the paths lead to the carried files. */
@@ -119,11 +110,7 @@ export interface RelativePaths {
 }
 
 /** The places where the code names a carried file by a path that counts from the working folder. */
-export function findRelativePaths(
-  code: AppCode,
-  files: string[],
-  entry: MainEntry | undefined,
-): RelativePaths | undefined {
+export function findRelativePaths(code: AppCode, files: string[], entry?: MainEntry): RelativePaths | undefined {
   const carried = dataPaths(files);
   if (carried.size === 0) return undefined;
   const mentions = mentionsIn(code).filter(relativityTest([...code.files.values()]));
@@ -139,18 +126,15 @@ function checkSpelling(code: AppCode, files: string[], entry: MainEntry | undefi
   if (carried.size === 0) return;
   const builds = (system: string) => targets.some(({ os }) => os === system);
   // Code that replaces backslashes has thought of other systems.
-  const minds = code.files
-    .values()
-    .some(({ calls }) => calls.some(({ name, args }) => name === "replace" && args[0] === "\\"));
+  const calls = code.files.values().flatMap((facts) => facts.calls);
+  const replacesBackslashes = calls.some(({ name, args }) => name === "replace" && args[0] === "\\");
   const hasBackslash = ({ written }: Mention) =>
-    written.includes("\\") && !minds && (builds("linux") || builds("darwin"));
+    written.includes("\\") && !replacesBackslashes && (builds("linux") || builds("darwin"));
+  const bases = basesOf(entry);
   const misspelt = mentionsIn(code).filter((mention) => {
     const { written, callee } = mention;
-    const actual =
-      (callee || written.includes("\\")) &&
-      basesOf(entry)
-        .map((base) => target(mention, base, carried))
-        .find(Boolean);
+    if (!callee && !written.includes("\\")) return false;
+    const actual = bases.map((base) => target(mention, base, carried)).find(Boolean);
     if (!actual) return false;
     const differsInCase =
       builds("linux") &&

@@ -2,14 +2,21 @@ import { posix } from "node:path";
 import { warn } from "../../common/events.ts";
 import { APP_DIR } from "../../common/payload/app-dir.ts";
 import type { Config } from "../config/schema.ts";
+import type { Wheel } from "../plan/wheels.ts";
+import { isOwnModule, isStandardModule } from "../project/entry.ts";
 import type { AppCode } from "../python/app-code.ts";
+import { topModule } from "../python/facts.ts";
 import { isWrapper } from "../python/imports.ts";
 import { STANDARD_MODULES } from "../python/standard-library.ts";
 import { guessEntry } from "../project/guess-entry.ts";
 import type { Project } from "../project/project.ts";
 import { packageOfModule } from "./import-names.ts";
 
-// Checks a folder whose entry is a file.
+export function checkEntryModule(project: Project, module: string, wheel: Wheel | undefined): void {
+  const isInWheel = wheel && (Object.hasOwn(wheel.scripts, module) || wheel.modules.includes(topModule(module)));
+  if (!isInWheel && !isOwnModule(project, module) && !isStandardModule(module))
+    warn(`the project has no module \`${module}\`, so a dependency must provide it, or a script of that name`);
+}
 
 /** A spec may name a file from which the program has since moved out. */
 export function checkEntryStarts(project: Project, path: string, { files }: AppCode): void {

@@ -1,19 +1,17 @@
-import { basename, dirname, join, relative } from "node:path";
+import { basename, dirname, join } from "node:path";
 import { warn } from "../../common/events.ts";
 import { isFile, listFolder } from "../../common/files.ts";
 import { quoteAll } from "../../common/suggest.ts";
 import type { Config } from "../config/schema.ts";
 import type { AppCode } from "../python/app-code.ts";
 import { gitignoreTest } from "../files/gitignore.ts";
-import { isInside, posixPath } from "../files/patterns.ts";
+import { isInside, pathFrom } from "../files/patterns.ts";
 import { STANDARD_MODULES } from "../python/standard-library.ts";
 
 /** The files on disk that hold the module of this stem, as source or compiled. */
 function moduleFiles(stem: string): string[] {
   const isCompiled = (name: string) => name.split(".")[0] === basename(stem) && /\.(so|pyd)$/.test(name);
-  const compiled = listFolder(dirname(stem))
-    .filter(isCompiled)
-    .map((name) => join(dirname(stem), name));
+  const compiled = listFolder(dirname(stem)).flatMap((name) => (isCompiled(name) ? join(dirname(stem), name) : []));
   return [`${stem}.py`, join(stem, "__init__.py"), ...compiled].filter(isFile);
 }
 
@@ -34,17 +32,13 @@ export function checkIgnoredModules(
   wheelFolders?: string[],
 ): string[] {
   const isIgnored = gitignoreTest(root);
-  const shown = (paths: string[]) => [...new Set(paths.map((path) => posixPath(relative(root, path), false)))];
+  const shown = (paths: string[]) => [...new Set(paths.map((path) => pathFrom(root, path)))];
   const needed = unresolved
     .filter(({ statement }) => !statement.place.isInTry)
     .map(({ stems }) => stems.flatMap((stem) => (wheelFolders ?? [""]).map((folder) => join(root, folder, stem))))
     .map((stems) => stems.filter((stem) => isInside(stem, root) && stem !== root));
-  const ignored = shown(
-    needed
-      .flat()
-      .flatMap(moduleFiles)
-      .filter((path) => isIgnored(path, false)),
-  );
+  const onDisk = needed.flat().flatMap(moduleFiles);
+  const ignored = shown(onDisk.filter((path) => isIgnored(path, false)));
   const include = [
     ...(config.project?.include ?? ["*"]),
     ...ignored.map((path) => `/${path.replace(/__init__\.py$/, "**/*.py")}`),

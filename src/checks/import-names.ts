@@ -76,8 +76,6 @@ export const isStandardName = (name: string) => [...STANDARD_MODULES].some((modu
 
 /** Warns of requirements such as `PIL` or `cv2`. An index lacks these, or has an unrelated package of that name. */
 export function checkImportNames(requirements: string[]): void {
-  for (const hint of requirements
-    .filter((line) => !line.includes("@"))
-    .flatMap((line) => importNameHint(nameIn(line)) ?? []))
-    warn(hint);
+  const fromIndex = requirements.filter((line) => !line.includes("@"));
+  fromIndex.flatMap((line) => importNameHint(nameIn(line)) ?? []).forEach(warn);
 }

@@ -4,6 +4,7 @@ import { warn } from "../../common/events.ts";
 import { isFile } from "../../common/files.ts";
 import { LIMITS } from "../../common/limits.ts";
 import { debug, summarize } from "../../common/messages.ts";
+import { remoteRequirement } from "../../common/payload/remote.ts";
 import { parseMetadata } from "../../common/python/metadata.ts";
 import { lastPatch } from "../../common/python/minors.ts";
 import { formatRequirement, nameIn, parseRequirement } from "../../common/python/requirement.ts";
@@ -22,6 +23,7 @@ import { rememberedForADay } from "../toolchain/memo.ts";
 import { inspectSdist } from "../toolchain/source-builds.ts";
 import { importNameHint, isStandardName } from "./import-names.ts";
 import { platformGaps } from "./platform-gaps.ts";
+import { checkUncoveredImports } from "./undeclared-imports.ts";
 
 // Asks uv whether the first run can install the requirements on every target. Nothing is built to find out.
 
@@ -75,12 +77,8 @@ async function resolveAll(context: Context, whole: Plan): Promise<Resolution> {
     if (next) python = next;
     else if (packageWithoutWheels && !setAside.has(name)) {
       const lines = whole.requirements.filter((line) => nameIn(line) === name);
-      const found = await listFiles(
-        context,
-        whole,
-        lines.length > 0 ? lines : [formatRequirement({ name, marker })],
-        options,
-      );
+      const wanted = lines.length > 0 ? lines : [formatRequirement({ name, marker })];
+      const found = await listFiles(context, whole, wanted, options);
       result.sourceOnly = [...result.sourceOnly, ...found];
       result.isComplete &&= found.length > 0;
       result.plan = without(result.plan, name);
@@ -124,10 +122,8 @@ async function namesOfAll(
   if (!isComplete) return undefined;
   const stated = await Promise.all(sourceOnly.map((locked) => requirementsOfSdist(context, locked)));
   if (!stated.every((lines) => !!lines)) return undefined;
-  const further = onIndexOnly(
-    plan,
-    stated.flat().filter((line) => !/;.*\bextra\b/.test(line)),
-  );
+  const withoutExtras = stated.flat().filter((line) => !/;.*\bextra\b/.test(line));
+  const further = onIndexOnly(plan, withoutExtras);
   const indirect = further.requirements.length > 0 ? await namesOfAll(context, await resolveAll(context, further)) : [];
   return indirect && [...packages.map(({ name }) => name), ...stated.flat().map(nameIn), ...indirect];
 }
@@ -148,45 +144,46 @@ function onIndexOnly(plan: Plan, requirements: string[]): Plan {
 }
 
 /** Warns of each locked package that some target would have to compile. */
-export async function checkLockedSources(context: Context, plan: Plan, lock: LockedPackage[]): Promise<void> {
+async function checkLockedSources(context: Context, plan: Plan, lock: LockedPackage[]): Promise<void> {
   const packages = lock.filter(({ name }) => lock.every((each) => each.name !== name || each.sdist));
   const question = ["locked sources", packages, context.targets.map(({ triple }) => triple)];
   (await rememberedForADay(context, question, () => platformGaps(context, plan, packages))).forEach(warn);
 }
 
-/**
- * Warns of each requirement that the index lacks, or that a target cannot install. Gives the names of all packages
- * that the app will get; undefined where they are not known. `label` names the app.
- */
-export async function checkInstallable(
-  context: Context,
-  whole: Plan,
-  requirements: string[],
-  label: string,
-): Promise<string[] | undefined> {
+/** Warns of each requirement that the index lacks or a target cannot install, and of imports that none provides. */
+async function checkInstallable(context: Context, whole: Plan, requirements: string[]): Promise<void> {
   const plan = onIndexOnly(whole, requirements);
-  if (plan.requirements.length === 0) return requirements.length === 0 ? [] : undefined;
+  if (plan.requirements.length === 0) return;
   const ask = async () => {
     const resolution = await resolveAll(context, plan);
     const names = plan.requirements.length === requirements.length ? await namesOfAll(context, resolution) : undefined;
-    return {
-      faults: resolution.faults,
-      gaps: await platformGaps(context, resolution.plan, resolution.packages),
-      names,
-    };
+    const gaps = await platformGaps(context, resolution.plan, resolution.packages);
+    return { faults: resolution.faults, gaps, names };
   };
   const { entry: _, carriedVersion: _version, ...recipe } = plan.recipe;
   const wheels = await Promise.all(plan.wheels.map(async (path) => (await readWheel(path)).requirements));
   const triples = context.targets.map(({ triple }) => triple);
   const question = ["installable", plan.requirements, plan.constraints, recipe, wheels, triples];
+  const label = plan.release ? `${recipe.distribution} ${plan.release.version}` : plan.name;
   try {
     // A missing package may be published at any moment, so that answer is not kept.
     const { faults, gaps, names } = await rememberedForADay(context, question, ask, (each) => each.faults.length === 0);
     for (const fault of faults) warn(`${label} will not install from this index: ${fault}`);
     gaps.forEach(warn);
-    return names;
+    if (names) checkUncoveredImports(plan, names);
   } catch (error) {
     if (!(error instanceof UserError)) throw error;
-    return void debug(`the requirements are not checked: ${summarize(error)}`);
+    debug(`the requirements are not checked: ${summarize(error)}`);
   }
+}
+
+/** Checks the dependencies that the first run will install. A build that locks or embeds them resolves them itself. */
+export async function checkDependencies(context: Context, plan: Plan): Promise<void> {
+  const { recipe, release, lock, requirements } = plan;
+  if (context.isFrozen || (recipe.remote && !release)) return;
+  if (lock) return checkLockedSources(context, plan, lock);
+  const { remote, with: further = [] } = recipe;
+  const ofRepository = () => release?.requirements.filter((line) => !/\bextra\b/.test(line)) ?? [];
+  const own = !remote ? [] : remote.git ? ofRepository() : [remoteRequirement(recipe, release?.version)];
+  await checkInstallable(context, plan, [...own, ...further, ...requirements]);
 }

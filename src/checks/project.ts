@@ -1,8 +1,9 @@
 import { APP_DIR } from "../../common/payload/app-dir.ts";
 import type { MainEntry } from "../../common/payload/manifest.ts";
+import { scriptModules } from "../../common/python/programs.ts";
 import { nameIn } from "../../common/python/requirement.ts";
 import { followImports, type AppCode } from "../python/app-code.ts";
-import { carriedEntries } from "../files/select.ts";
+import { carriedEntries, pathsOf } from "../files/select.ts";
 import { topModule } from "../python/facts.ts";
 import { ownModules } from "../python/imports.ts";
 import { STANDARD_MODULES } from "../python/standard-library.ts";
@@ -24,7 +25,7 @@ const importableFolders = ({ sourceFolders }: Project) => [".", "src", ...source
 
 /** The file or the module that an entry starts. For a dependency's script, its arguments may name one. */
 function startsOf(entry: MainEntry | undefined, scripts: Record<string, string>): string[] {
-  if (!entry || entry.kind === "choice") return Object.values(scripts).map((each) => each.replace(/:.*/, ""));
+  if (!entry || entry.kind === "choice") return scriptModules(scripts);
   if (entry.kind !== "script") return [entry.kind === "file" ? entry.path : entry.module];
   return [scripts[entry.name] ?? entry.arguments ?? []]
     .flat()
@@ -38,10 +39,8 @@ export function folderCode(project: Project, files: PlannedFile[], entry: MainEn
 
 /** The packages that the code needs at its start or in its functions, by their top-level modules. */
 function foreignImports({ files, unresolved }: AppCode, paths: string[]): string[] {
-  const own = ownModules(
-    paths.filter((path) => /\.(pyw?|so|pyd)$/.test(path)),
-    files,
-  );
+  const codeFiles = paths.filter((path) => /\.(pyw?|so|pyd)$/.test(path));
+  const own = ownModules(codeFiles, files);
   const modules = unresolved
     .filter(({ statement }) => !statement.place.isConditional)
     .map(({ statement }) => NAMESPACE_MEMBER.exec(statement.module)?.[0] ?? topModule(statement.module));
@@ -61,36 +60,20 @@ export async function checkProject(
   const { entry } = plan.recipe;
   const { config } = context;
   const runsWheel = wheel && entry.kind !== "file";
-  const entries = runsWheel ? carriedEntries([], [wheel.path]) : carriedEntries(plan.files, []);
+  const carried = pathsOf(plan.files);
   const code = runsWheel
-    ? await followImports(entries, startsOf(entry, wheel.scripts), ["."])
+    ? await followImports(carriedEntries([], [wheel.path]), startsOf(entry, wheel.scripts), ["."])
     : await folderCode(project, plan.files, entry);
   const ignored = checkIgnoredModules(code, project.root, config, runsWheel ? importableFolders(project) : undefined);
   // A package's code is only checked against its folder if it was frozen from there.
-  checkDataPaths(
-    context,
-    code,
-    (bundle && runsWheel ? folder() : plan.files).map(({ path }) => path),
-    entry,
-  );
-  checkDotenv(
-    code,
-    project.root,
-    plan.files.map(({ path }) => path),
-    config,
-  );
+  checkDataPaths(context, code, pathsOf(bundle && runsWheel ? folder() : plan.files), entry);
+  checkDotenv(code, project.root, carried, config);
   checkPortability(context, code.files, plan.recipe);
   if (entry.kind === "file") {
     checkEntryStarts(project, entry.path, code);
-    checkImportPath(
-      code,
-      entry.path,
-      entries.map(({ name }) => name),
-      config,
-      plan.requirements.map(nameIn),
-    );
+    checkImportPath(code, entry.path, carried, config, plan.requirements.map(nameIn));
   }
   const [entryFile] = code.files.keys();
   if (!wheel && entryFile) checkUnusedRequirements(project, entryFile, plan, config);
-  return wheel ? plan : { ...plan, imports: foreignImports(code, [...entries.map(({ name }) => name), ...ignored]) };
+  return wheel ? plan : { ...plan, imports: foreignImports(code, [...carried, ...ignored]) };
 }

@@ -16,12 +16,8 @@ const withFlags = (modules: string[]) =>
 export async function checkUndeclaredImports(plan: Plan): Promise<void> {
   const { requirements, recipe, lock = [], files, wheels } = plan;
   const own = wheels.filter((path) => wheelName(path).name === recipe.distribution);
-  if (
-    recipe.remote ||
-    lock.length > 0 ||
-    requirements.some((line) => own.length === 0 || nameIn(line) !== recipe.distribution)
-  )
-    return;
+  const hasOthers = requirements.some((line) => own.length === 0 || nameIn(line) !== recipe.distribution);
+  if (recipe.remote || lock.length > 0 || hasOthers) return;
   if (own[0] && (await readWheel(own[0])).requirements.length > 0) return;
   const thirdParty = plan.imports ?? (await thirdPartyImports(carriedEntries(files, own.slice(0, 1))));
   if (thirdParty.length === 0) return;

@@ -1,31 +1,23 @@
-import { dirname, join, relative } from "node:path";
+import { dirname, join } from "node:path";
 import { warn } from "../../common/events.ts";
 import { nameIn } from "../../common/python/requirement.ts";
 import { plainRequirements } from "../../common/python/requirements-file.ts";
 import { quoteAll } from "../../common/suggest.ts";
 import type { Config } from "../config/schema.ts";
 import { ancestors } from "../config/toml.ts";
-import { isInside, posixPath } from "../files/patterns.ts";
-import type { Plan } from "../plan/plan.ts";
+import { isInside, pathFrom } from "../files/patterns.ts";
+import { packageNames, type Plan } from "../plan/plan.ts";
 import type { Project } from "../project/project.ts";
 
 /** Warns of a `requirements.txt` in a subfolder, beside the entry or above it, whose packages nothing installs. */
-export function checkUnusedRequirements(
-  project: Project,
-  entryFile: string,
-  installed: Pick<Plan, "requirements" | "lock">,
-  config: Config,
-): void {
+export function checkUnusedRequirements(project: Project, entryFile: string, plan: Plan, config: Config): void {
   const { root, lock, packaged, hasStandardDependencies } = project;
-  const names = [...installed.requirements, ...(config.package?.with ?? [])]
-    .map(nameIn)
-    .concat(installed.lock?.map(({ name }) => name) ?? []);
-  for (const folder of ancestors(dirname(join(root, entryFile))).filter(
-    (each) => isInside(each, root) && each !== root,
-  )) {
+  const names = [...packageNames(plan), ...(config.package?.with ?? []).map(nameIn)];
+  const subfolders = ancestors(dirname(join(root, entryFile))).filter((each) => isInside(each, root) && each !== root);
+  for (const folder of subfolders) {
     const lacking = plainRequirements(join(folder, "requirements.txt")).filter((line) => !names.includes(nameIn(line)));
     if (lacking.length === 0) continue;
-    const path = posixPath(relative(root, join(folder, "requirements.txt")), false);
+    const path = pathFrom(root, join(folder, "requirements.txt"));
     const hint =
       lock || packaged || hasStandardDependencies
         ? "add what the app needs to the project's dependencies"

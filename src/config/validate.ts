@@ -15,12 +15,7 @@ function hintForUnknown(name: string, siblings: string[], prefix: string): strin
 }
 
 /** Refuses unknown keys, and drops empty strings, which the Go uvbox reads as unset. */
-function knownKeys(
-  value: unknown,
-  schema: v.GenericSchema,
-  path: string,
-  report: { file: string; prefix: string },
-): unknown {
+function knownKeys(value: unknown, schema: v.GenericSchema, path: string, file: string, prefix: string): unknown {
   const entries = entriesOf(schema);
   const isTableSchema = entries || (schema as { wrapped?: { type: string } }).wrapped?.type === "record";
   // The validator would take a list for a table.
@@ -28,20 +23,18 @@ function knownKeys(
   if (!entries || !isTable(value)) return value;
   const known = Object.entries(value).map(([name, inner]) => {
     if (!Object.hasOwn(entries, name)) {
-      const hint = hintForUnknown(name, Object.keys(entries), report.prefix);
-      throw new UserError(`${report.file}: unknown key \`${report.prefix}${path}${name}\``, hint);
+      const hint = hintForUnknown(name, Object.keys(entries), prefix);
+      throw new UserError(`${file}: unknown key \`${prefix}${path}${name}\``, hint);
     }
-    return [
-      name,
-      inner === "" ? undefined : knownKeys(inner, entries[name] as v.GenericSchema, `${path}${name}.`, report),
-    ];
+    const innerSchema = entries[name] as v.GenericSchema;
+    return [name, inner === "" ? undefined : knownKeys(inner, innerSchema, `${path}${name}.`, file, prefix)];
   });
   return Object.fromEntries(known.filter(([, inner]) => inner !== undefined));
 }
 
 /** `prefix` is what stands before our keys in that file. No value is quoted in an error: it may be a secret. */
 export function validateConfig(table: Table, file: string, prefix = ""): Config {
-  const result = v.safeParse(configSchema, knownKeys(table, configSchema, "", { file, prefix }), { abortEarly: true });
+  const result = v.safeParse(configSchema, knownKeys(table, configSchema, "", file, prefix), { abortEarly: true });
   if (!result.success) {
     const [issue] = result.issues;
     const key = issue.path?.map((step) => (typeof step.key === "number" ? `[${step.key}]` : `.${step.key}`)).join("");

@@ -44,12 +44,8 @@ async function candidates(context: Context, recipe: Plan["recipe"], carriesPytho
     .flatMap(({ builds }) => {
       if (!carriesPython) return [candidateOf(targets, [], builds[0]?.version)];
       if (!targets.every((target) => builds.some((build) => isBuildFor(target, build)))) return [];
-      return [
-        candidateOf(
-          targets,
-          targets.map((target) => pythonFor(builds, target, recipe)),
-        ),
-      ];
+      const pythons = targets.map((target) => pythonFor(builds, target, recipe));
+      return [candidateOf(targets, pythons)];
     });
 }
 

@@ -13,8 +13,7 @@ import { wheelName } from "../plan/wheels.ts";
 import { isNetworkFailure } from "../toolchain/memo.ts";
 import { wheelFromSource } from "../toolchain/source-builds.ts";
 import { nativeCodeIn } from "../python/native-code.ts";
-import { hasCompiledWheels } from "./compiled-sources.ts";
-import { packagesFor, resolveForAll } from "./packages.ts";
+import { hasCompiledWheels, packagesFor, resolveForAll } from "./packages.ts";
 
 /** For one platform: each wheel as a path on this machine or a file to download. */
 export interface WheelSelection {
@@ -47,13 +46,9 @@ async function builtWheel(
 ): Promise<string | undefined> {
   const mayCompile = building === "host" && platform.target === hostTarget() && !locked.wheels?.length;
   if (!mayCompile && (await hasCompiledWheels(context, plan, locked, platform.pythonVersion))) return undefined;
+  const isWorthBuilding = (source: string) => mayCompile || !nativeCodeIn(source);
   try {
-    return await wheelFromSource(
-      context,
-      locked,
-      minorOf(platform.pythonVersion),
-      (source) => mayCompile || !nativeCodeIn(source),
-    );
+    return await wheelFromSource(context, locked, minorOf(platform.pythonVersion), isWorthBuilding);
   } catch (error) {
     if (!(error instanceof UvError) || error.is("network")) throw error;
     warn(`the source of ${labelOfPackage(locked)} does not build here: ${summarize(error)}`);
@@ -70,14 +65,8 @@ async function selectFor(
 ): Promise<WheelSelection> {
   const { baseline, triple } = platform.target;
   const commit = packages.find(({ name }) => name === plan.recipe.distribution)?.vcs?.["commit-id"];
-  const selection: WheelSelection = {
-    platform,
-    names: packages.map(({ name }) => name),
-    wheels: [],
-    missing: [],
-    warnings: [],
-    commit,
-  };
+  const names = packages.map(({ name }) => name);
+  const selection: WheelSelection = { platform, names, commit, wheels: [], missing: [], warnings: [] };
   const choose = (candidates: WheelSelection["wheels"]) =>
     chooseWheel(candidates, (each) => (typeof each === "string" ? basename(each) : fileNameIn(each)), platform);
   for (const locked of packages) {

@@ -4,12 +4,10 @@ import { step, warn } from "../../common/events.ts";
 import { LIMITS } from "../../common/limits.ts";
 import { download } from "../../common/network/downloads.ts";
 import { mapInParallel } from "../../common/parallel.ts";
-import type { UvSettings } from "../../common/payload/manifest.ts";
 import { isInterpreter } from "../../common/python/programs.ts";
 import { minorOf } from "../../common/python/version.ts";
 import { quoteAll } from "../../common/suggest.ts";
 import { astralMirror, releaseArchive, uvHas } from "../../common/uv/release.ts";
-import type { Target } from "../../targets/table.ts";
 import type { Embeddable } from "../config/options.js";
 import { resolveRemoteApp } from "../locks/resolve.ts";
 import type { Contents } from "../plan/contents.ts";
@@ -37,13 +35,9 @@ async function fetchSelections(context: Context, selections: WheelSelection[]): 
   );
 }
 
-async function fetchUv(
-  { network, cache, settings }: Context,
-  target: Target,
-  wheel: UvSettings["wheel"],
-): Promise<string> {
-  const wanted = wheel
-    ? { ...wheel, limit: LIMITS.uv }
+async function fetchUv({ network, cache, settings }: Context, { target, uvWheel }: Contents): Promise<string> {
+  const wanted = uvWheel
+    ? { ...uvWheel, limit: LIMITS.uv }
     : releaseArchive(settings.version, target.triple, settings.mirror || astralMirror(network.environment));
   const archive = await download(network, wanted, cache);
   for await (const { name } of archiveEntries(archive, wanted.url, LIMITS.uv)) {
@@ -93,11 +87,8 @@ async function embedDependencies(
       overrides: undefined,
     };
     // Only an update, which is resolved like any other install, still needs constraints.
-    Object.assign(
-      contents,
-      { wheels: wheels[index], requirements: [], lock: undefined },
-      !recipe.remote && { constraints: undefined },
-    );
+    if (!recipe.remote) contents.constraints = undefined;
+    Object.assign(contents, { wheels: wheels[index], requirements: [], lock: undefined });
   }
   return pythons;
 }
@@ -122,14 +113,12 @@ export async function embed(
     );
   const plan =
     parts.has("python") || parts.has("dependencies") ? await resolveRemoteApp(context, unresolved) : unresolved;
-  const pythons = parts.has("dependencies")
-    ? await embedDependencies(context, plan, all, parts.has("python"))
-    : parts.has("python")
-      ? await newestPythons(context, plan)
-      : [];
+  let pythons: PythonChoice[] = [];
+  if (parts.has("dependencies")) pythons = await embedDependencies(context, plan, all, parts.has("python"));
+  else if (parts.has("python")) pythons = await newestPythons(context, plan);
   await mapInParallel([...all.entries()], PARALLEL_TARGETS, async ([index, contents]) => {
     const python = pythons[index];
-    if (parts.has("uv")) contents.uvArchive = await fetchUv(context, contents.target, contents.uvWheel);
+    if (parts.has("uv")) contents.uvArchive = await fetchUv(context, contents);
     if (!python) return;
     contents.pythonArchive = await fetchPython(context, python);
     const { url: _, ...embeddedPython } = python;

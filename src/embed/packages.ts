@@ -1,4 +1,5 @@
 import { progress } from "../../common/events.ts";
+import { lastPatch, minorNumber, minorsFrom } from "../../common/python/minors.ts";
 import { parseRequirement } from "../../common/python/requirement.ts";
 import { minorOf } from "../../common/python/version.ts";
 import { unlessUvRefused } from "../../common/uv/failures.ts";
@@ -7,11 +8,11 @@ import { lockPlan } from "../locks/resolve.ts";
 import type { Context } from "../plan/context.ts";
 import { evaluateMarker, isNeededOn, markerEnvironment } from "../plan/markers.ts";
 import type { Plan } from "../plan/plan.ts";
-import { fileNameIn, type LockedPackage } from "../plan/pylock.ts";
+import { fileNameIn, pinOf, type LockedFile, type LockedPackage } from "../plan/pylock.ts";
 import { chooseWheel, type Platform } from "../plan/wheel-choice.ts";
 import { isNetworkFailure } from "../toolchain/memo.ts";
 
-// Which packages an app needs on one platform.
+// Which packages an app needs on one platform, and which files they publish.
 
 /** One resolution for all platforms, with each version's files for all of them. Undefined where there is none. */
 export function resolveForAll(context: Context, plan: Plan, options: ResolveOptions) {
@@ -39,10 +40,8 @@ export async function packagesFor(
   universal: LockedPackage[] | undefined,
 ): Promise<LockedPackage[]> {
   if (plan.lock) {
-    const carried = plan.requirements
-      .flatMap((line) => parseRequirement(line) ?? [])
-      .map(({ name, marker }) => ({ name, marker }));
-    return applicable([...plan.lock, ...carried], platform);
+    const carried = plan.requirements.flatMap((line) => parseRequirement(line) ?? []);
+    return applicable([...plan.lock, ...carried.map(({ name, marker }) => ({ name, marker }))], platform);
   }
   if (universal && dependsOnRelease(universal, platform)) return applicable(universal, platform);
   progress(`Resolving for ${platform.target.triple} and Python ${minorOf(platform.pythonVersion)}`);
@@ -54,4 +53,25 @@ export async function packagesFor(
     if (!packages.some(lacksFile)) throw error;
     return packages;
   });
+}
+
+const isCompiledWheel = (file: LockedFile) => !fileNameIn(file).endsWith("-any.whl");
+
+/** Whether a version publishes compiled wheels for any platform. uv lists only those that suit what it is asked for. */
+export async function hasCompiledWheels(
+  context: Context,
+  plan: Plan,
+  locked: LockedPackage,
+  pythonVersion: string,
+): Promise<boolean> {
+  if (locked.wheels?.some(isCompiledWheel)) return true;
+  if (plan.lock || !locked.sdist) return false;
+  const alone = { ...plan, requirements: [pinOf({ ...locked, marker: undefined })] };
+  // The oldest Python that the package accepts shows the most wheels.
+  for (const minor of minorsFrom().filter((each) => minorNumber(each) <= minorNumber(pythonVersion))) {
+    const options = { pythonVersion: lastPatch(minor), withoutDependencies: true };
+    const [published] = (await resolveForAll(context, alone, options)) ?? [];
+    if (published) return !!published.wheels?.some(isCompiledWheel);
+  }
+  return false;
 }

@@ -65,9 +65,8 @@ export async function fetchPython(context: Context, { key, url }: PythonChoice):
   const archive = join(folder, "python.tar.gz");
   if (isFile(archive)) return archive;
   step(`Fetching ${key}`);
-  const [unpacked, kept] = ["unpacked", "kept"].map((name) =>
-    makePrivateFolder(join(context.work, `${name}-${key}`)),
-  ) as [string, string];
+  const unpacked = makePrivateFolder(join(context.work, `unpacked-${key}`));
+  const kept = makePrivateFolder(join(context.work, `kept-${key}`));
   const args = ["python", "install", "--no-bin", "--no-registry", `--install-dir=${unpacked}`, key];
   await runUv(await context.uv(), `cannot download ${key}`, args, {
     env: { UV_PYTHON_CACHE_DIR: kept, UV_PYTHON_DOWNLOADS: undefined },

@@ -34,14 +34,11 @@ function inheritedFiles(root: string): IgnoreFile[] {
 /** Gives the test of whether git ignores a path under `root`. */
 export function gitignoreTest(root: string): (path: string, isDirectory: boolean) => boolean {
   const folders = new Map([[root, { ignored: false, files: [...inheritedFiles(root), ...ignoreFileIn(root)] }]]);
-  const stateOf = (folder: string): { ignored: boolean; files: IgnoreFile[] } => {
-    const known = folders.get(folder) ?? {
+  const stateOf = (folder: string): { ignored: boolean; files: IgnoreFile[] } =>
+    folders.getOrInsertComputed(folder, () => ({
       ignored: isIgnored(folder, true),
       files: [...stateOf(dirname(folder)).files, ...ignoreFileIn(folder)],
-    };
-    folders.set(folder, known);
-    return known;
-  };
+    }));
   const isIgnored = (path: string, isDirectory: boolean): boolean => {
     const { ignored, files } = stateOf(dirname(path));
     return ignored || isIgnoredBy(path, isDirectory, files);

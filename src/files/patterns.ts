@@ -11,9 +11,12 @@ export function gitignoreRules(patterns: string | string[]): Ignore {
 }
 
 /** A relative path with `/`, and with a last `/` for a folder, as `.gitignore` rules expect it. */
-export function posixPath(path: string, isDirectory: boolean): string {
+export function posixPath(path: string, isDirectory = false): string {
   return (process.platform === "win32" ? path.replaceAll("\\", "/") : path) + (isDirectory ? "/" : "");
 }
+
+/** The way from a folder to a path, with `/`. */
+export const pathFrom = (folder: string, path: string) => posixPath(relative(folder, path));
 
 export const isNegated = (pattern: string) => pattern.startsWith("!");
 

@@ -27,7 +27,7 @@ export function plannedFile(root: string, path: string): PlannedFile {
   // Windows has no such bit, and a first line of `#!` is the next best sign.
   const executable =
     process.platform === "win32" ? readRange(file, 0, 2).toString() === "#!" : (statSync(file).mode & 0o100) !== 0;
-  return { path: posixPath(path, false), contents: { file }, executable };
+  return { path: posixPath(path), contents: { file }, executable };
 }
 
 /** The files of a plain folder that are carried, by the rules in docs/sources.md. `dataFiles` beat `.gitignore`. */
@@ -54,11 +54,11 @@ export function selectFiles(context: FileRules, root: string, dataFiles: string[
       const wanted = ignored
         ? beatsGitignore(inner, isDirectory)
         : include.length === 0 || isIncluded(inner, isDirectory);
-      if (!stats || isLinkOutOf(path, root)) {
+      if (!stats) {
         if (wanted)
-          throw stats
-            ? escapingLinkError(path)
-            : new UserError(`the link \`${path}\` leads nowhere`, "remove it, or list it in `[project] exclude`");
+          throw new UserError(`the link \`${path}\` leads nowhere`, "remove it, or list it in `[project] exclude`");
+      } else if (isLinkOutOf(path, root)) {
+        if (wanted) throw escapingLinkError(path);
       } else if (isDirectory && (!ignored || specific.length > 0 || holdsData(path))) walk(path, [...above, real]);
       else if (stats.isFile() && wanted) files.push(plannedFile(root, inner));
     }
@@ -71,6 +71,8 @@ export function selectFiles(context: FileRules, root: string, dataFiles: string[
   }
   return files;
 }
+
+export const pathsOf = (files: PlannedFile[]) => files.map(({ path }) => path);
 
 /** The carried files, and the files inside these wheels. */
 export function carriedEntries(files: PlannedFile[], wheels: string[]): ArchiveEntry[] {

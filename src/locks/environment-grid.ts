@@ -11,7 +11,7 @@ const PLATFORMS = TARGETS.filter(({ standard }) => standard);
 
 /** Every environment that a lock's markers can tell apart: each platform, with each range of Pythons. */
 export interface Grid {
-  cells: { environment: Record<string, string> }[];
+  cells: Record<string, string>[];
   /** The oldest Python among them. */
   from: string;
   /** A marker that is true in exactly these cells, by their index; undefined for all of them. */
@@ -41,11 +41,8 @@ function pythonRanges(starts: string[], holds: boolean[]): string[] {
   return starts.flatMap((start, at) => {
     if (!holds[at] || holds[at - 1]) return [];
     const end = starts[holds.indexOf(false, at)];
-    return [
-      [at > 0 && `python_full_version >= '${start}'`, end && `python_full_version < '${end}'`]
-        .filter(Boolean)
-        .join(" and "),
-    ];
+    const bounds = [at > 0 && `python_full_version >= '${start}'`, end && `python_full_version < '${end}'`];
+    return [bounds.filter(Boolean).join(" and ")];
   });
 }
 
@@ -64,9 +61,7 @@ function platformTests(platforms: Target[]): string[] {
 export function environmentGrid(mentions: string, requiresPython = ""): Grid {
   const starts = rangeStarts(mentions, requiresPython);
   return {
-    cells: PLATFORMS.flatMap((target) =>
-      starts.map((version) => ({ environment: markerEnvironment(target, version) })),
-    ),
+    cells: PLATFORMS.flatMap((target) => starts.map((version) => markerEnvironment(target, version))),
     from: starts[0]?.replace(/\.0$/, "") ?? "",
     markerFor(holds) {
       const rowOf = (target: Target) => starts.map((_, at) => holds(PLATFORMS.indexOf(target) * starts.length + at));

@@ -31,15 +31,8 @@ export async function freeze(context: Context, unlocked: Plan): Promise<Plan> {
   const { packages, from } = await resolveUniversally(context, plan);
   const part = await adoptLock(context, packages, context.work, plan.recipe.python);
   const commit = packages.find(({ name }) => name === plan.recipe.distribution)?.vcs?.["commit-id"];
-  const {
-    remote: _remote,
-    with: _with,
-    carriedWith: _carried,
-    sources: _sources,
-    overrides: _overrides,
-    constraintsUrl: _url,
-    ...kept
-  } = plan.recipe;
+  // The lock takes the place of all that tells the first run how to resolve.
+  const { remote, with: _with, carriedWith, sources, overrides, constraintsUrl, ...kept } = plan.recipe;
   const recipe = {
     ...kept,
     carriedVersion: commit ?? kept.carriedVersion,

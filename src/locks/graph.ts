@@ -98,13 +98,9 @@ const isFromIndex = ({ origin }: GraphNode) => !origin.git && !origin.path && !o
 const orderOf = ({ version = "" }: GraphNode) => normalizeVersion(version) ?? "0";
 
 function satisfies(node: GraphNode, { specifier }: Requirement): boolean {
-  return (
-    !specifier ||
-    !isFromIndex(node) ||
-    !node.version ||
-    !normalizeVersion(node.version) ||
-    matches(node.version, specifier)
-  );
+  const { version = "" } = node;
+  const isComparable = isFromIndex(node) && !!normalizeVersion(version);
+  return !specifier || !isComparable || matches(version, specifier);
 }
 
 function staleLockError({ file, command, nodes }: LockGraph, missing: Requirement): UserError {
@@ -180,9 +176,9 @@ export function neededNodes(
   const grid = environmentGrid(texts.join(" "), bothPythons(requiresPython, graph.requiresPython));
   if (grid.cells.length === 0)
     throw staleLockError(graph, { name: "python", extras: [], specifier: requiresPython ?? "" });
-  const walks = grid.cells.map(({ environment }) => walk(graph, roots, extras, environment));
+  const walks = grid.cells.map((environment) => walk(graph, roots, extras, environment));
   const unmet = walks.find(
-    (each, at) => each.unmet && targets.some(({ markers }) => isSamePlatform(markers, grid.cells[at]?.environment)),
+    (each, at) => each.unmet && targets.some(({ markers }) => isSamePlatform(markers, grid.cells[at])),
   )?.unmet;
   if (unmet) throw staleLockError(graph, unmet);
   const nodes = new Set(walks.flatMap(({ chosen }) => [...chosen.values()]));

@@ -42,13 +42,9 @@ export async function resolveRemoteApp(context: Context, plan: Plan): Promise<Pl
     requirements = [requirement, ...(recipe.with ?? [])];
   }
   const version = recipe.carriedVersion ?? "0";
-  const fetchThem = () =>
-    fetchConstraints(context.network, recipe.constraintsUrl, version, plan.constraints?.join("\n"));
-  const constraints = await freshOrRemembered(
-    context,
-    ["constraints", recipe.constraintsUrl, version, plan.constraints],
-    fetchThem,
-  );
+  const { constraintsUrl: url } = recipe;
+  const fetchThem = () => fetchConstraints(context.network, url, version, plan.constraints?.join("\n"));
+  const constraints = await freshOrRemembered(context, ["constraints", url, version, plan.constraints], fetchThem);
   return { ...plan, recipe, requirements, constraints };
 }
 

@@ -51,11 +51,8 @@ export function assemblePayload(
   const add = (name: string, piece: Piece, digest: string) => parts.push({ name, piece, digest });
   const addText = (name: string, text: string | undefined) =>
     text !== undefined && add(name, bytesPiece(Buffer.from(text)), sha256(text));
-  const addFile = (name: string, path: string | undefined) => {
-    if (!path) return;
-    if (!digests.has(path)) digests.set(path, sha256(readChunks(path)));
-    add(name, filePiece(path), digests.get(path) as string);
-  };
+  const digestOf = (path: string) => digests.getOrInsertComputed(path, () => sha256(readChunks(path)));
+  const addFile = (name: string, path: string | undefined) => path && add(name, filePiece(path), digestOf(path));
   const lock = contents.lock?.length ? contents.lock : undefined;
   // The certificates must be the first asset: the launcher looks nowhere else.
   addText(ASSET.certificates, certificates);

@@ -23,12 +23,6 @@ export async function packFiles(files: PlannedFile[], work: string): Promise<Pac
   enforceLimit(whole.length, LIMITS.unpacked, "the project");
   const path = join(work, "files");
   await writeChunks(path, whole.chunks());
-  return {
-    path,
-    list: files.map((file, index) => ({
-      path: file.path,
-      size: pieces[index]?.length ?? 0,
-      executable: file.executable,
-    })),
-  };
+  const list = files.map(({ path, executable }, at) => ({ path, size: (pieces[at] as Piece).length, executable }));
+  return { path, list };
 }

@@ -48,11 +48,8 @@ export function evaluateMarker(marker: string, environment: Record<string, strin
   const value = () => {
     const token = tokens.shift() ?? fail();
     const name = token.replaceAll(".", "_");
-    return /^["']./.test(token)
-      ? token.slice(1, -1)
-      : Object.hasOwn(environment, name)
-        ? (environment[name] as string)
-        : fail();
+    if (/^["']./.test(token)) return token.slice(1, -1);
+    return Object.hasOwn(environment, name) ? (environment[name] as string) : fail();
   };
   const atom = (): boolean => {
     if (!accept("(")) return compare(value(), tokens.shift() ?? fail(), value()) ?? fail();

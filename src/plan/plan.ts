@@ -1,4 +1,5 @@
 import type { Recipe } from "../../common/payload/manifest.ts";
+import { nameIn } from "../../common/python/requirement.ts";
 import type { Config } from "../config/schema.ts";
 import type { UvTable } from "../config/uv-settings.ts";
 import type { Context } from "./context.ts";
@@ -66,3 +67,8 @@ export interface Request {
 /** What an app needs, less the app itself. */
 export type Dependencies = Pick<Plan, "requirements" | "wheels" | "constraints" | "lock"> &
   Pick<Recipe, "sources" | "overrides" | "requiresPython">;
+
+/** The packages that are required or locked by name. */
+export function packageNames({ requirements, lock = [] }: Dependencies): string[] {
+  return [...requirements.map(nameIn), ...lock.map(({ name }) => name)];
+}

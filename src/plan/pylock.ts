@@ -80,12 +80,7 @@ export function localPathOf({ url, path }: Pick<LockedFile, "url" | "path">, fol
 }
 
 export function versionOf(locked: LockedPackage): string | undefined {
-  return (
-    locked.version ??
-    filesOf(locked)
-      .map((file) => parseWheelName(fileNameIn(file))?.version)
-      .find(Boolean)
-  );
+  return locked.version ?? filesOf(locked).flatMap((file) => parseWheelName(fileNameIn(file))?.version ?? [])[0];
 }
 
 const hashesOf = (file: LockedFile) => Object.entries(file.hashes).map((pair) => pair.join(":").toLowerCase());
@@ -101,13 +96,9 @@ export function formatPylock(packages: LockedPackage[]): string {
 /** A package as a requirement, with no hashes. */
 export function pinOf(locked: LockedPackage): string {
   const { name, marker, vcs, archive } = locked;
-  if (vcs)
-    return formatRequirement({
-      name,
-      marker,
-      url: gitRequirementUrl({ ...vcs, url: vcs.url as string }, vcs["commit-id"]),
-    });
-  const url = archive && archive.url + (archive.subdirectory ? `#subdirectory=${archive.subdirectory}` : "");
+  const url = vcs
+    ? gitRequirementUrl({ ...vcs, url: vcs.url as string }, vcs["commit-id"])
+    : archive && archive.url + (archive.subdirectory ? `#subdirectory=${archive.subdirectory}` : "");
   return formatRequirement({ name, marker, url, specifier: `==${versionOf(locked)}` });
 }
 

@@ -5,7 +5,7 @@ import { LIMITS } from "../../common/limits.ts";
 import type { Entry } from "../../common/payload/manifest.ts";
 import { normalizeName } from "../../common/python/requirement.ts";
 import type { Config } from "../config/schema.ts";
-import { parseEntry } from "./entry.ts";
+import { entryText, parseEntry } from "./entry.ts";
 import { folderEntry } from "./programs.ts";
 import type { Bundle, Project } from "./project.ts";
 
@@ -24,9 +24,6 @@ export function isSameProgram(one: Entry, other: Entry): boolean {
   return filesOfEntry(one).some((path) => filesOfEntry(other).some((each) => isTail(path, each) || isTail(each, path)));
 }
 
-/** A bundle's entry as `[project] entry` takes it. */
-export const entryText = ({ entry }: Bundle) => (entry.kind === "file" ? entry.path : entry.module);
-
 export interface BundleChoice {
   bundle?: Bundle;
   /** Every app that is described, if there are several and nothing says which is meant. */
@@ -40,7 +37,7 @@ export function chooseBundle(project: Project, config: Config, script?: string):
   const stated = config.project?.entry ? parseEntry(project, config.project.entry, "project.entry") : undefined;
   const named = (name = "") => all.find((each) => each.name && normalizeName(each.name) === normalizeName(name));
   const running = (entry: Entry | undefined) => entry && all.find((each) => isSameProgram(each.entry, entry));
-  const programs = [...new Map(all.toReversed().map((each) => [entryText(each), each])).values()].reverse();
+  const programs = [...new Map(all.toReversed().map((each) => [entryText(each.entry), each])).values()].reverse();
   const bundle =
     running(stated) ??
     named(script) ??

@@ -1,11 +1,12 @@
-import { isAbsolute, join, relative } from "node:path";
+import { isAbsolute, join } from "node:path";
 import { UserError } from "../../common/errors.ts";
 import { isFile, listFolder } from "../../common/files.ts";
 import { APP_DIR, expandAppDir } from "../../common/payload/app-dir.ts";
 import type { Entry, MainEntry } from "../../common/payload/manifest.ts";
 import { splitWords } from "../../common/text.ts";
 import { locate } from "../config/load.ts";
-import { isInside, posixPath } from "../files/patterns.ts";
+import { isInside, pathFrom } from "../files/patterns.ts";
+import { topModule } from "../python/facts.ts";
 import { STANDARD_MODULES } from "../python/standard-library.ts";
 import type { Project } from "./project.ts";
 
@@ -13,13 +14,11 @@ const DOTTED = "[\\p{L}_][\\p{L}\\p{N}_]*(?:\\.[\\p{L}_][\\p{L}\\p{N}_]*)*";
 const MODULE_AND_FUNCTION = new RegExp(`^(${DOTTED})(?::(${DOTTED}))?$`, "u");
 
 export function isOwnModule({ root, sourceFolders }: Project, module: string): boolean {
-  const top = module.split(".")[0] as string;
-  return ["", "src", ...sourceFolders].some(
-    (base) => locate(`${top}.py`, [join(root, base)]) ?? locate(top, [join(root, base)]),
-  );
+  const folders = ["", "src", ...sourceFolders].map((folder) => join(root, folder));
+  return !!(locate(`${topModule(module)}.py`, folders) ?? locate(topModule(module), folders));
 }
 
-export const isStandardModule = (module: string) => STANDARD_MODULES.has(module.split(".")[0] as string);
+export const isStandardModule = (module: string) => STANDARD_MODULES.has(topModule(module));
 
 function fileEntry(root: string, written: string, key: string): Entry | undefined {
   const path = locate(expandAppDir(written, root), [root]);
@@ -29,7 +28,7 @@ function fileEntry(root: string, written: string, key: string): Entry | undefine
       `\`${key}\` names \`${written}\`, which is outside the project`,
       "move it into the project's folder",
     );
-  return { kind: "file", path: posixPath(relative(root, path), false) };
+  return { kind: "file", path: pathFrom(root, path) };
 }
 
 /**
@@ -79,20 +78,21 @@ export function anchorArguments<T extends Entry | undefined>(entry: T, root: str
   const anchored = entry.arguments.map((word) => {
     const [, option = "", value = word] = /^(--?[\w.-]+=)(.+)$/.exec(word) ?? [];
     const path = isAbsolute(value) ? undefined : locate(value, [root]);
-    const inner = path && isFile(path) && posixPath(relative(root, path), false);
+    const inner = path && isFile(path) && pathFrom(root, path);
     return inner && carried().has(inner) ? `${option}${APP_DIR}/${inner}` : word;
   });
   return { ...entry, arguments: anchored };
 }
 
+/** An entry without its arguments, as `[project] entry` takes it. */
+export function entryText(entry: Entry): string {
+  if (entry.kind === "script") return entry.name;
+  if (entry.kind === "file") return entry.path;
+  return entry.kind === "module" ? entry.module : `${entry.module}:${entry.attribute}`;
+}
+
 export function describeEntry(entry: MainEntry | undefined): string | undefined {
   if (!entry) return undefined;
   if (entry.kind === "choice") return "the command that its first argument names";
-  const what =
-    "name" in entry
-      ? entry.name
-      : "path" in entry
-        ? entry.path
-        : [entry.module, ...("attribute" in entry ? [entry.attribute] : [])].join(":");
-  return [`${entry.kind} ${what}`, ...(entry.arguments ?? [])].join(" ");
+  return [`${entry.kind} ${entryText(entry)}`, ...(entry.arguments ?? [])].join(" ");
 }

@@ -1,12 +1,12 @@
-import { basename, join, relative } from "node:path";
+import { basename, join } from "node:path";
 import { UserError } from "../../common/errors.ts";
 import { isFile } from "../../common/files.ts";
 import type { Entry } from "../../common/payload/manifest.ts";
 import { inferProgram, programsOf, type Programs } from "../../common/python/programs.ts";
 import { quoteAll } from "../../common/suggest.ts";
 import { workspaceMembers } from "../config/uv-settings.ts";
-import { posixPath } from "../files/patterns.ts";
-import { evidentEntry, parseEntry, runnablePackages } from "./entry.ts";
+import { pathFrom } from "../files/patterns.ts";
+import { entryText, evidentEntry, parseEntry, runnablePackages } from "./entry.ts";
 import type { Bundle, Project } from "./project.ts";
 import { readProject } from "./read.ts";
 
@@ -34,20 +34,18 @@ export function folderEntry(project: Project, script: string | undefined): Entry
 export function buildableMembers(root: string): string[] {
   const canRun = (project: Project) => Object.keys(project.scripts).length > 0 || !!folderEntry(project, undefined);
   const members = workspaceMembers(root).filter((folder) => folder !== root && canRun(readProject(folder)));
-  return members.map((folder) => posixPath(relative(root, folder), false));
+  return members.map((folder) => pathFrom(root, folder));
 }
 
 /** The error for a project with no entry. `rivals` are the apps that its specs describe, if there are several. */
 export function nothingToRun({ root }: Project, cwd: string, rivals: Bundle[] = []): UserError {
-  const entries = rivals.map(({ entry }) => (entry.kind === "file" ? entry.path : entry.module));
+  const entries = rivals.map(({ entry }) => entryText(entry));
   if (entries.length > 0)
     return new UserError(
       `${root} describes several apps, which run ${quoteAll(entries)}`,
       `choose one in \`uvbox.toml\`, as in \`[project] entry = ${JSON.stringify(entries[0])}\``,
     );
-  const members = buildableMembers(root).map(
-    (member) => `uvbox project ${posixPath(relative(cwd, join(root, member)), false)}`,
-  );
+  const members = buildableMembers(root).map((member) => `uvbox project ${pathFrom(cwd, join(root, member))}`);
   return members.length > 0
     ? new UserError(
         `${root} is the root of a workspace, and has nothing to run itself`,

@@ -1,8 +1,8 @@
-import { join, relative } from "node:path";
+import { join } from "node:path";
 import { listFolder } from "../../common/files.ts";
 import { once } from "../../common/parallel.ts";
 import { PYPROJECT, readPyproject } from "../config/pyproject.ts";
-import { isInside, posixPath } from "../files/patterns.ts";
+import { isInside, pathFrom } from "../files/patterns.ts";
 import type { Project, Reader } from "./project.ts";
 import { briefcase } from "./readers/briefcase.ts";
 import { pdm } from "./readers/pdm.ts";
@@ -22,7 +22,7 @@ function importableFolders(answers: Iterable<unknown>, root: string): string[] {
   const folders = joined(answers)
     .map((each) => join(root, String(each)))
     .filter((path) => isInside(path, root) && listFolder(path).length > 0)
-    .map((path) => posixPath(relative(root, path), false));
+    .map((path) => pathFrom(root, path));
   // Each becomes a line of a `.pth` file, which Python reads in the locale's encoding, so only ASCII is safe.
   return [...new Set(folders)].filter((folder) => /^[ -~]+$/.test(folder) && ![".", "src"].includes(folder));
 }

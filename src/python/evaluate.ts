@@ -24,12 +24,8 @@ const isText = (value: unknown) => typeof value === "string";
 
 /** As Python joins paths: an absolute part starts anew. */
 function join(...parts: string[]): string {
-  return (
-    parts
-      .slice(Math.max(0, parts.findLastIndex(posix.isAbsolute)))
-      .filter(Boolean)
-      .join("/") || "."
-  );
+  const start = Math.max(0, parts.findLastIndex(posix.isAbsolute));
+  return parts.slice(start).filter(Boolean).join("/") || ".";
 }
 
 /** By the last part of the function's name. A `Path` is its text, and a method's object is the first argument. */

@@ -37,10 +37,8 @@ export function ownModules(paths: string[], facts: Map<string, Facts>): Set<stri
 export async function thirdPartyImports(entries: ArchiveEntry[]): Promise<string[]> {
   const facts = new Map<string, Facts>();
   for (const entry of sourcesAmong(entries)) facts.set(entry.name, await factsOfEntry(entry));
-  const own = ownModules(
-    entries.map(({ name }) => name),
-    facts,
-  );
+  const paths = entries.map(({ name }) => name);
+  const own = ownModules(paths, facts);
   return [...new Set(facts.values().flatMap((each) => importedModules(each)))]
     .filter((module) => !STANDARD_MODULES.has(module) && !own.has(module) && !module.startsWith("_"))
     .sort();

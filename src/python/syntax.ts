@@ -30,13 +30,8 @@ function childrenAt(cursor: TreeCursor, source: string, level: number): SyntaxNo
     if (type === "comment" || type === "line_continuation" || !(field || cursor.nodeIsNamed)) continue;
     const start = cursor.startIndex;
     const text = source.slice(start, cursor.endIndex);
-    children.push({
-      type,
-      field,
-      text,
-      start,
-      children: type === "identifier" ? [] : childrenAt(cursor, source, level + 1),
-    });
+    const inner = type === "identifier" ? [] : childrenAt(cursor, source, level + 1);
+    children.push({ type, field, text, start, children: inner });
   } while (cursor.gotoNextSibling());
   cursor.gotoParent();
   return children;

@@ -42,19 +42,13 @@ async function readFurther(context: Context, plan: Plan, text: string): Promise<
 async function extendLock(context: Context, plan: Plan, lines: string[]): Promise<Plan> {
   const locked = plan.lock ?? [];
   const constraints = linesOf(formatLockedRequirements(locked));
-  const { packages, from } = await resolveUniversally(context, {
-    ...plan,
-    lock: undefined,
-    requirements: lines,
-    constraints,
-  });
+  const around = { ...plan, lock: undefined, requirements: lines, constraints };
+  const { packages, from } = await resolveUniversally(context, around);
   const carried = plan.requirements.map(nameIn);
   const added = packages.flatMap((each) => {
     const same = locked.filter(({ name }) => name === each.name);
-    if (carried.includes(each.name) || same.some(({ marker }) => !marker)) return [];
-    return same.length > 1
-      ? []
-      : [{ ...each, marker: same[0] ? eitherMarker(same[0].marker, each.marker) : each.marker }];
+    if (carried.includes(each.name) || same.length > 1 || same.some(({ marker }) => !marker)) return [];
+    return { ...each, marker: same[0] ? eitherMarker(same[0].marker, each.marker) : each.marker };
   });
   const part = await adoptLock(context, added, context.work, plan.recipe.python);
   return {
@@ -68,7 +62,6 @@ async function extendLock(context: Context, plan: Plan, lines: string[]): Promis
 
 /** Adds `--with` and `[package] with`. */
 export async function addFurtherPackages(context: Context, original: Plan, wanted: string[]): Promise<Plan> {
-  if (wanted.length === 0) return original;
   const further = [];
   for (const text of wanted) further.push(await readFurther(context, original, text));
   const lines = further.map(({ line }) => line);

@@ -41,12 +41,6 @@ export function readInlineMetadata(text: string, file: string): Table | undefine
     at = end ?? at;
   }
   if (!block) return undefined;
-  return parseToml(
-    lines
-      .slice(block.start + 1, block.end)
-      .map((line) => line.slice(2))
-      .join("\n"),
-    file,
-    block.start + 1,
-  );
+  const uncommented = lines.slice(block.start + 1, block.end).map((line) => line.slice(2));
+  return parseToml(uncommented.join("\n"), file, block.start + 1);
 }

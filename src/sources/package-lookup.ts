@@ -8,7 +8,7 @@ import { remoteRequirement } from "../../common/payload/remote.ts";
 import { allInstalled, installedPaths, type Installed } from "../../common/python/metadata.ts";
 import { COMMON_PYTHON, PYTHONS } from "../../common/python/minors.ts";
 import { removedIn } from "../../common/python/optional-modules.ts";
-import { installedPrograms, type Programs } from "../../common/python/programs.ts";
+import { installedPrograms, scriptModules, type Programs } from "../../common/python/programs.ts";
 import { parseRequirement } from "../../common/python/requirement.ts";
 import { FUTURE_PYTHON, latestVersion } from "../../common/uv/package-facts.ts";
 import { throwawayInstall, type ResolveOptions } from "../../common/uv/resolve.ts";
@@ -42,10 +42,7 @@ async function standardModulesOf(installed: Installed, folder: string, programs:
   const files = paths.map((path) => ({ path, contents: { file: join(folder, path) }, executable: false }));
   const standard = await optionalImports(carriedEntries(files, []));
   if (!standard.some(removedIn)) return standard;
-  const starts = [
-    ...Object.values(programs.scripts).map((each) => each.replace(/:.*/, "")),
-    programs.mainModule ?? [],
-  ].flat();
+  const starts = [...scriptModules(programs.scripts), programs.mainModule ?? []].flat();
   const code = await followImports(carriedEntries(files, []), starts, ["."], ({ place }) => !place.isConditional);
   const loaded = [...code.files.values()].flatMap((facts) => importedModules(facts, true));
   return standard.filter((module) => !removedIn(module) || loaded.includes(module));
@@ -103,12 +100,10 @@ async function dependenciesOf(context: Context, plan: Plan): Promise<LockedPacka
 export async function scriptsOfDependencies(context: Context, plan: Plan): Promise<string[] | undefined> {
   const app = plan.recipe.distribution ?? "";
   const smallestWheel = (locked: LockedPackage) =>
-    locked.name === app
-      ? []
-      : (locked.wheels ?? [])
-          .toSorted((one, other) => (one.size ?? 0) - (other.size ?? 0))
-          .slice(0, 1)
-          .filter(({ size = 0 }) => size < LARGE_WHEEL || locked.name.includes(app));
+    (locked.wheels ?? [])
+      .toSorted((one, other) => (one.size ?? 0) - (other.size ?? 0))
+      .slice(0, 1)
+      .filter(({ size = 0 }) => locked.name !== app && (size < LARGE_WHEEL || locked.name.includes(app)));
   try {
     const files = (await dependenciesOf(context, plan)).flatMap(smallestWheel);
     const fetched = await mapInParallel(files, PARALLEL_DOWNLOADS, (file) => fetchLockedFile(context, file));

@@ -5,31 +5,26 @@ import { warn } from "../../common/events.ts";
 import { isFile } from "../../common/files.ts";
 import { once } from "../../common/parallel.ts";
 import { APP_DIR } from "../../common/payload/app-dir.ts";
-import type { Entry, MainEntry } from "../../common/payload/manifest.ts";
+import type { Entry } from "../../common/payload/manifest.ts";
 import { formatRequirement, normalizeName } from "../../common/python/requirement.ts";
 import { normalizeVersion } from "../../common/python/version.ts";
 import { UvError } from "../../common/uv/failures.ts";
+import { checkEntryModule } from "../checks/entry.ts";
 import { checkProject } from "../checks/project.ts";
 import { loadConfig, mergeConfigs } from "../config/load.ts";
 import { readPyCrucible } from "../config/pycrucible.ts";
 import type { Config } from "../config/schema.ts";
-import { plannedFile, selectFiles } from "../files/select.ts";
+import { pathsOf, plannedFile, selectFiles } from "../files/select.ts";
+import { topModule } from "../python/facts.ts";
 import { readLocalWheel } from "../toolchain/local-wheels.ts";
 import type { Context } from "../plan/context.ts";
 import type { Plan, PlannedFile, Request, Source } from "../plan/plan.ts";
 import { bothPythons } from "../plan/python-range.ts";
 import { wheelName, type Wheel } from "../plan/wheels.ts";
-import { chooseBundle, entryText, isSameProgram, windowsSettings, type BundleChoice } from "../project/bundle.ts";
+import { chooseBundle, isSameProgram, windowsSettings, type BundleChoice } from "../project/bundle.ts";
 import { configureProject, uvTablesOf } from "../project/configure.ts";
 import { projectDependencies, withBundleRequirements } from "../project/dependencies/choose.ts";
-import {
-  anchorArguments,
-  describeEntry,
-  evidentEntry,
-  isOwnModule,
-  isStandardModule,
-  parseEntry,
-} from "../project/entry.ts";
+import { anchorArguments, describeEntry, entryText, evidentEntry, isOwnModule, parseEntry } from "../project/entry.ts";
 import { guessEntry } from "../project/guess-entry.ts";
 import { metadataWheel } from "../project/metadata-wheel.ts";
 import { buildableMembers, declaredPrograms, folderEntry, nothingToRun } from "../project/programs.ts";
@@ -41,18 +36,12 @@ import { AmbiguousProgram, planOfPackage } from "./what-to-run.ts";
 /** The configuration of the project in a folder, with PyCrucible's beneath it. */
 export function projectConfig({ root, appName }: Project, request: Request): Config {
   const found = loadConfig(request.config, request.cwd, root).config;
-  return mergeConfigs(
-    readPyCrucible(root),
-    forPackage(found, appName ? normalizeName(appName) : configuredPackage(found)?.name),
-  );
+  const name = appName ? normalizeName(appName) : configuredPackage(found)?.name;
+  return mergeConfigs(readPyCrucible(root), forPackage(found, name));
 }
 
-function entriesOf(
-  { config }: Context,
-  project: Project,
-  folder: () => PlannedFile[],
-): Record<"entry" | "preRun" | "postRun", Entry | undefined> {
-  const carried = once(() => new Set(folder().map(({ path }) => path)));
+function entriesOf({ config }: Context, project: Project, folder: () => PlannedFile[]) {
+  const carried = once(() => new Set(pathsOf(folder())));
   const read = (key: "entry" | "pre-run" | "post-run") =>
     config.project?.[key]
       ? anchorArguments(parseEntry(project, config.project[key], `project.${key}`), project.root, carried)
@@ -75,7 +64,7 @@ function impliedEntry(
   const entry = wheel ? evidentEntry(project.root) : folderEntry(project, script);
   if (entry && entry.kind !== "function" && bundle && !isSameProgram(entry, bundle.entry))
     warn(
-      `the app runs the ${describeEntry(entry)}, but ${basename(bundle.file)} names \`${entryText(bundle)}\`; to run that, set \`[project] entry = ${JSON.stringify(entryText(bundle))}\``,
+      `the app runs the ${describeEntry(entry)}, but ${basename(bundle.file)} names \`${entryText(bundle.entry)}\`; to run that, set \`[project] entry = ${JSON.stringify(entryText(bundle.entry))}\``,
     );
   if (entry) return entry;
   if (bundle && !scripts && !wheel?.mainModule) return bundle.entry;
@@ -86,24 +75,8 @@ function impliedEntry(
 }
 
 /** A build backend may leave the entry's module out of the wheel. */
-function isOnlyInFolder(project: Project, entry: Entry | undefined, { modules }: Wheel): boolean {
-  return (
-    !!entry &&
-    "module" in entry &&
-    isOwnModule(project, entry.module) &&
-    !modules.includes(entry.module.split(".")[0] as string)
-  );
-}
-
-function checkModule(project: Project, entry: MainEntry, wheel: Wheel | undefined): void {
-  if (
-    "module" in entry &&
-    !isOwnModule(project, entry.module) &&
-    !isStandardModule(entry.module) &&
-    !Object.hasOwn(wheel?.scripts ?? {}, entry.module) &&
-    !wheel?.modules.includes(entry.module.split(".")[0] as string)
-  )
-    warn(`the project has no module \`${entry.module}\`, so a dependency must provide it, or a script of that name`);
+function isOnlyInFolder(project: Project, module: string, { modules }: Wheel): boolean {
+  return isOwnModule(project, module) && !modules.includes(topModule(module));
 }
 
 /** Many apps have a `[build-system]` from a template, which nobody ever ran. If one is a plain file, it needs none. */
@@ -127,7 +100,8 @@ async function planFor(context: Context, configured: ConfiguredProject & BundleC
   const { entry: stated, preRun, postRun } = entriesOf(context, project, folder);
   const wheel = project.packaged ? await ownWheel(context, configured, stated) : undefined;
   const entry = stated ?? impliedEntry(context, configured, wheel);
-  if (entry) checkModule(project, entry, wheel);
+  const module = entry && "module" in entry && entry.module;
+  if (module) checkEntryModule(project, module, wheel);
   const declared = await projectDependencies(context, configured, wheel, folder);
   const all = await withBundleRequirements(context, configured, declared, wheel);
   const { sources, overrides, requiresPython, ...dependencies } = all;
@@ -137,7 +111,7 @@ async function planFor(context: Context, configured: ConfiguredProject & BundleC
   const usesFolder =
     !wheel ||
     entry?.kind === "file" ||
-    isOnlyInFolder(project, entry, wheel) ||
+    (module && isOnlyInFolder(project, module, wheel)) ||
     JSON.stringify([entry, preRun, postRun, config.app]).includes(APP_DIR);
   const files = usesFolder ? [...folder()] : [];
   // The entry and the hooks come along whatever the patterns say.

@@ -64,8 +64,8 @@ async function planFor(context: Context, requirement: Requirement, written: stri
     if (requirement.url) return choose(await programsAt(context, formatRequirement(requirement)));
     return choose(await programsOnIndex(context, plan.recipe));
   };
-  const entryText = config.project?.entry;
-  const question = ["program and release", written, plan, config.package, entryText, entryText && folder];
+  const writtenEntry = config.project?.entry;
+  const question = ["program and release", written, plan, config.package, writtenEntry, writtenEntry && folder];
   // The package may not be published yet, so a failed lookup is only a warning.
   const choice = await rememberedForADay(context, question, look, ({ warnings }) => warnings.length === 0).catch(
     async (error: unknown) => {

@@ -20,23 +20,16 @@ import { factsOf } from "../python/read.ts";
 import { readInlineMetadata } from "./inline-metadata.ts";
 import { forPackage } from "./package-table.ts";
 
-async function dependenciesOf(
-  context: Context,
-  path: string,
-  metadata: Table,
-  requiresPython: string | undefined,
-): Promise<Dependencies> {
+async function dependenciesOf(context: Context, path: string, metadata: Table): Promise<Dependencies> {
+  const requiresPython = requiresPythonIn(metadata, path);
   const folder = dirname(path);
   if (isFile(`${path}.lock`)) {
     const lock = await exportUvLock(context, `${path}.lock`, folder, [`--script=${path}`], requiresPython);
     return adoptLock(context, lock.packages, folder, requiresPython);
   }
   const requirements = stringsOf(metadata.dependencies, `\`dependencies\` in ${path}`);
-  return declaredDependencies(
-    context,
-    { file: path, requirements, uv: tableAt(metadata, "tool", "uv") ?? {} },
-    requiresPython,
-  );
+  const declaration = { file: path, requirements, uv: tableAt(metadata, "tool", "uv") ?? {} };
+  return declaredDependencies(context, declaration, requiresPython);
 }
 
 /** Converts a UTF-16 script to UTF-8, since Python cannot read UTF-16. */
@@ -72,7 +65,7 @@ export function scriptSource(file: string, request: Request): Source {
   });
   const plan = async (context: Context): Promise<Plan> => {
     const requiresPython = requiresPythonIn(metadata, path);
-    const { sources, overrides, ...dependencies } = await dependenciesOf(context, path, metadata, requiresPython);
+    const { sources, overrides, ...dependencies } = await dependenciesOf(context, path, metadata);
     checkPortability(context, new Map([[basename(path), factsOf(text)]]), { requiresPython });
     return {
       ...dependencies,

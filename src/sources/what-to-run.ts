@@ -8,6 +8,7 @@ import { localRequirement } from "../config/local-requirement.ts";
 import type { Context } from "../plan/context.ts";
 import type { Plan } from "../plan/plan.ts";
 import { isOwnModule, isStandardModule, parseEntry } from "../project/entry.ts";
+import { topModule } from "../python/facts.ts";
 import { scriptsOfDependencies, scriptsOfFurther } from "./package-lookup.ts";
 
 /** A package whose program is to be chosen. */
@@ -150,7 +151,7 @@ export async function configuredEntry(
   if (!written) return undefined;
   const project = (await import("../project/read.ts")).readProject(folder);
   const entry = parseEntry(project, written, "project.entry");
-  const isOurs = (module: string) => own?.modules.includes(module.split(".")[0] as string);
+  const isOurs = (module: string) => own?.modules.includes(topModule(module));
   if (entry.kind === "file" || ("module" in entry && isOwnModule(project, entry.module) && !isOurs(entry.module))) {
     return void warn(`\`[project] entry\` names code in ${folder}, so it is ignored; \`uvbox project\` carries that`);
   }

@@ -35,25 +35,17 @@ function mainWheel(wheels: Wheel[], name: string | undefined, script: string | u
   const named = wheels.find((wheel) =>
     name ? wheel.distribution === name : script && scriptsOf(wheel).includes(script),
   );
-  const unneeded = wheels.filter(
-    ({ distribution }) =>
-      !wheels.some(
-        (other) => other.distribution !== distribution && other.requirements.map(nameIn).includes(distribution),
-      ),
-  );
-  const withScripts =
-    [unneeded, wheels]
-      .map((some) => some.filter((wheel) => scriptsOf(wheel).length > 0))
-      .find((some) => some.length > 0) ?? [];
+  const needs = (wheel: Wheel, other: string) =>
+    wheel.distribution !== other && wheel.requirements.map(nameIn).includes(other);
+  const unneeded = wheels.filter(({ distribution }) => !wheels.some((wheel) => needs(wheel, distribution)));
+  const hasScripts = (wheel: Wheel) => scriptsOf(wheel).length > 0;
+  const withScripts = (unneeded.some(hasScripts) ? unneeded : wheels).filter(hasScripts);
   if (!named && !script && new Set(withScripts.map(({ distribution }) => distribution)).size > 1) {
     const scripts = quoteAll(withScripts.flatMap(scriptsOf));
     throw new UserError(`several wheels have scripts: ${scripts}`, "name the one to run with `--script`");
   }
-  return (named ??
-    withScripts[0] ??
-    unneeded.find(({ mainModule }) => mainModule) ??
-    unneeded[0] ??
-    wheels[0]) as Wheel;
+  const withModule = unneeded.find(({ mainModule }) => mainModule);
+  return named ?? withScripts[0] ?? withModule ?? unneeded[0] ?? (wheels[0] as Wheel);
 }
 
 async function planFor(
@@ -98,10 +90,8 @@ export function wheelSource(files: string[], request: Request): Source {
     throw new UserError(`the wheel \`${missing}\` does not exist`, "check the path; `uv build --wheel` makes one");
   const found = ambientSettings(request);
   const configured = configuredPackage(found.config)?.name;
-  const config = forPackage(
-    found.config,
-    paths.map((path) => wheelName(path).name).find((name) => name === configured),
-  );
+  const isAmongWheels = paths.map(wheelName).some(({ name }) => name === configured);
+  const config = forPackage(found.config, isAmongWheels ? configured : undefined);
   const extrasOf = (name: string) =>
     [...given.map(({ path, extras }) => ({ ...wheelName(path), extras })), configuredPackage(config)].flatMap((each) =>
       each?.name === name ? each.extras : [],

@@ -20,9 +20,6 @@ export async function linkRepository(original: string, copy: string): Promise<vo
   for (const name of ["HEAD", "index"]) if (isFile(join(own, name))) copyFileSync(join(own, name), join(folder, name));
   const changed = new Set((await ask(original, ["ls-files", "-z", "--modified"])).split("\0"));
   const unchanged = (await ask(original, ["ls-files", "-z"])).split("\0").filter((path) => !changed.has(path));
-  await ask(
-    copy,
-    ["update-index", "--assume-unchanged", "-z", "--stdin"],
-    unchanged.map((path) => `${path}\0`).join(""),
-  );
+  const list = unchanged.map((path) => `${path}\0`).join("");
+  await ask(copy, ["update-index", "--assume-unchanged", "-z", "--stdin"], list);
 }

@@ -67,7 +67,7 @@ property("a grid's marker is true in exactly the cells that were given", fc.infi
   const cells = grid.cells.map(() => stream.next().value);
   fc.pre(cells.includes(true));
   const marker = grid.markerFor((at) => cells[at]);
-  expect(grid.cells.map(({ environment }) => !marker || evaluateMarker(marker, environment))).toEqual(cells);
+  expect(grid.cells.map((environment) => !marker || evaluateMarker(marker, environment))).toEqual(cells);
 });
 
 const FORMATS = {

@@ -8,7 +8,7 @@ import { carriedEntries } from "../../files/select.ts";
 import { thirdPartyImports } from "../../python/imports.ts";
 import type { Context } from "../../plan/context.ts";
 import { allMarkers, NEVER } from "../../plan/markers.ts";
-import type { Dependencies, PlannedFile } from "../../plan/plan.ts";
+import { packageNames, type Dependencies, type PlannedFile } from "../../plan/plan.ts";
 import { bothPythons } from "../../plan/python-range.ts";
 import { isCarried, type Wheel } from "../../plan/wheels.ts";
 import type { ConfiguredProject, Project } from "../project.ts";
@@ -76,9 +76,8 @@ async function folderDependencies(
   const declaresNone = pyprojectDeclaration(project, configured.extras).requirements.length === 0;
   const listed = configured.listed ?? (declaresNone ? await fallbackRequirements(context, project, files) : undefined);
   const fromList = listed && (await listedDependencies(context, listed, root, requiresPython));
-  const extras = [
-    ...new Set([...configured.extras, ...selfRequirements(listed ?? [], root).flatMap((line) => line.extras)]),
-  ];
+  const listedExtras = selfRequirements(listed ?? [], root).flatMap((line) => line.extras);
+  const extras = [...new Set([...configured.extras, ...listedExtras])];
   const declaration = await fullDeclaration(context, { ...configured, extras });
   const requirements = withoutListed(declaration.requirements, fromList?.requirements ?? []);
   if (fromList && requirements.length === 0) return fromList;
@@ -101,9 +100,7 @@ export async function withBundleRequirements(
   found: Dependencies,
   wheel: Wheel | undefined,
 ): Promise<Dependencies> {
-  const named = [...found.requirements, ...(wheel?.requirements ?? [])]
-    .map(nameIn)
-    .concat(found.lock?.map(({ name }) => name) ?? []);
+  const named = [...packageNames(found), ...(wheel?.requirements ?? []).map(nameIn)];
   const added = { requirements: [] as string[], wheels: [] as string[] };
   for (const { lines, marker } of bundle?.requirements ?? []) {
     const load = async () => ({ text: lines.join("\n"), location: `\`requires\` in ${project.file}` });
@@ -126,9 +123,8 @@ export async function withBundleRequirements(
       requirements: [...found.requirements, ...added.requirements],
       wheels: [...found.wheels, ...added.wheels],
     };
-  const lacking = added.requirements.filter(
-    (line) => !context.config.package?.with?.map(nameIn).includes(nameIn(line)),
-  );
+  const further = context.config.package?.with?.map(nameIn) ?? [];
+  const lacking = added.requirements.filter((line) => !further.includes(nameIn(line)));
   if (lacking.length > 0)
     warn(
       `the lock lacks some of Briefcase's \`requires\`; add them with \`[package] with = ${JSON.stringify(lacking)}\``,

@@ -15,23 +15,14 @@ import { readProject } from "../read.ts";
 import { pyprojectDeclaration, requirementIn } from "./declaration.ts";
 
 /** The `[tool.uv.sources]` of one dependency that apply here, and the folder that their paths count from. */
-function sourcesOf(
-  name: string,
-  { file, uv, workspace, extras = [] }: Declaration,
-): { entries: Table[]; folder: string } {
-  for (const { table, folder } of [{ table: uv, folder: dirname(file) }, ...(workspace ? [workspace] : [])]) {
-    const [, value] =
-      Object.entries(tableAt(table, "sources") ?? {}).find(([key]) => normalizeName(key) === name) ?? [];
-    const applies = ({ group, extra }: Table) => !group && (!extra || extras.includes(normalizeName(String(extra))));
-    if (value)
-      return {
-        entries: tablesIn(value)
-          .filter(applies)
-          .map(({ extra: _, ...rest }) => rest),
-        folder,
-      };
-  }
-  return { entries: [], folder: dirname(file) };
+function sourcesOf(name: string, { file, uv, workspace, extras = [] }: Declaration) {
+  const own = { table: uv, folder: dirname(file) };
+  const valueIn = (table: Table) =>
+    Object.entries(tableAt(table, "sources") ?? {}).find(([key]) => normalizeName(key) === name)?.[1];
+  const { table, folder } = !valueIn(uv) && workspace && valueIn(workspace.table) ? workspace : own;
+  const applies = ({ group, extra }: Table) => !group && (!extra || extras.includes(normalizeName(String(extra))));
+  const entries = tablesIn(valueIn(table)).filter(applies);
+  return { entries: entries.map(({ extra: _, ...rest }): Table => rest), folder };
 }
 
 function memberNamed(name: string, { file, workspace }: Declaration): string {

@@ -26,11 +26,11 @@ import { fullDeclaration, pyprojectDeclaration, requirementIn } from "./declarat
 import { findLocalDependencies } from "./from-declaration.ts";
 import { checkGraphIsCurrent, checkPylockIsCurrent } from "./stale-locks.ts";
 
-async function fromUvLock(
-  context: Context,
-  { project, extras, requiresPython }: ConfiguredProject,
-  lockFile: string,
-): Promise<{ lock: Lock; folder: string }> {
+/** `folder` is where the lock's paths count from. */
+type PlacedLock = { lock: Lock; folder: string };
+
+async function fromUvLock(context: Context, configured: ConfiguredProject, lockFile: string): Promise<PlacedLock> {
+  const { project, extras, requiresPython } = configured;
   const { root, dynamic, name } = project;
   // To check such a lock uv runs the build backend, which writes beside the source.
   const needsCopy = dynamic.some((field) => /dependencies/.test(field));
@@ -39,12 +39,8 @@ async function fromUvLock(
       if (!isFile(path)) await stage(context, path);
   // The paths in the export count from the working folder in some versions of uv, and from the workspace in others.
   const folder = workspaceRoot(needsCopy ? await stage(context, root) : root);
-  const flags = [
-    `--package=${name}`,
-    "--no-default-groups",
-    "--no-emit-project",
-    ...extras.map((extra) => `--extra=${extra}`),
-  ];
+  const extraFlags = extras.map((extra) => `--extra=${extra}`);
+  const flags = [`--package=${name}`, "--no-default-groups", "--no-emit-project", ...extraFlags];
   return { lock: await exportUvLock(context, lockFile, folder, flags, requiresPython), folder };
 }
 
@@ -71,11 +67,8 @@ function checkEnvironments({ targets }: Context, { environments }: Lock, lockFil
     );
 }
 
-async function fromPylock(
-  context: Context,
-  { project, extras }: ConfiguredProject,
-  lockFile: string,
-): Promise<{ lock: Lock; folder: string }> {
+async function fromPylock(context: Context, configured: ConfiguredProject, lockFile: string): Promise<PlacedLock> {
+  const { project, extras } = configured;
   const { root } = project;
   const text = readText(lockFile, LIMITS.lock);
   const lock = parsePylock(text, lockFile);

@@ -1,11 +1,11 @@
 import { existsSync } from "node:fs";
-import { dirname, join, relative, resolve } from "node:path";
+import { dirname, join, resolve } from "node:path";
 import { UserError } from "../../../common/errors.ts";
 import { warn } from "../../../common/events.ts";
 import { LIMITS } from "../../../common/limits.ts";
 import { readText } from "../../../common/text.ts";
 import { textOf } from "../../config/toml.ts";
-import { isInside, posixPath } from "../../files/patterns.ts";
+import { isInside, pathFrom, posixPath } from "../../files/patterns.ts";
 import { evaluateCalls, type EvaluatedCall } from "../../python/evaluate.ts";
 
 // Reads a PyInstaller spec or py2app's `setup.py`, which are Python, without running them.
@@ -13,7 +13,7 @@ import { evaluateCalls, type EvaluatedCall } from "../../python/evaluate.ts";
 /** Warns, and gives none, where the script cannot be parsed: the folder may well build without it. */
 export function callsIn(file: string, root: string): EvaluatedCall[] {
   try {
-    return evaluateCalls(readText(file, LIMITS.script, true), posixPath(file, false), posixPath(root, false));
+    return evaluateCalls(readText(file, LIMITS.script, true), posixPath(file), posixPath(root));
   } catch (error) {
     if (!(error instanceof UserError)) throw error;
     warn(`${file} is not read: ${error.message}`);
@@ -42,7 +42,7 @@ export function pathsNamed(written: unknown, file: string, root: string): string
   const found = candidates
     .values()
     .filter((each) => isInside(each, root) && each !== root)
-    .map((each) => matching(posixPath(relative(root, each), false)))
+    .map((each) => matching(pathFrom(root, each)))
     .find((paths) => paths.length > 0);
-  return (found ?? []).map((each) => posixPath(each, false));
+  return (found ?? []).map((each) => posixPath(each));
 }

@@ -45,15 +45,9 @@ function pythonMarker(constraint: unknown, file: string): string | undefined {
 function platformMarker(constraint: string | undefined): string | undefined {
   const test = (clause: string) =>
     `sys_platform ${clause.startsWith("!=") ? "!=" : "=="} '${clause.replace(/^[!=\s]+/, "")}'`;
+  const allOf = (clauses: string) => clauses.split(",").map((clause) => test(clause.trim()));
   const alternatives = constraint === "*" ? undefined : constraint?.split(/\|\|?/);
-  return alternatives
-    ?.map((each) =>
-      each
-        .split(",")
-        .map((clause) => test(clause.trim()))
-        .join(" and "),
-    )
-    .join(" or ");
+  return alternatives?.map((each) => allOf(each).join(" and ")).join(" or ");
 }
 
 interface PoetryDependency {
@@ -225,10 +219,8 @@ export const poetry: Reader = (project, pyproject) => {
         ...(inProject.extras?.() ?? []).map(([extra, lines]): [string, string[]] => [extra, narrowed(lines)]),
       ],
     sources() {
-      const byName = Map.groupBy(
-        mainGroup().filter(({ source }) => source),
-        ({ requirement }) => requirement.name,
-      );
+      const withSource = mainGroup().filter(({ source }) => source);
+      const byName = Map.groupBy(withSource, ({ requirement }) => requirement.name);
       return [...byName].map(([name, list]) => [name, JSON.parse(JSON.stringify(list.map(({ source }) => source)))]);
     },
     indexes() {

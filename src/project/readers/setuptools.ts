@@ -1,12 +1,13 @@
 import { join } from "node:path";
 import { isFile } from "../../../common/files.ts";
 import { LIMITS } from "../../../common/limits.ts";
+import { pythonsIn } from "../../../common/python/minors.ts";
 import { scriptsIn } from "../../../common/python/programs.ts";
 import { parseRequirement } from "../../../common/python/requirement.ts";
 import { plainRequirementLines, plainRequirements } from "../../../common/python/requirements-file.ts";
-import { pythonMatches, tidyRequiresPython } from "../../../common/python/version.ts";
+import { tidyRequiresPython } from "../../../common/python/version.ts";
 import { readText } from "../../../common/text.ts";
-import { tableAt, textOf } from "../../config/toml.ts";
+import { isTable, textOf } from "../../config/toml.ts";
 import { importedModules, mentions } from "../../python/facts.ts";
 import { factsOfFile } from "../../python/read.ts";
 import { evidentEntry } from "../entry.ts";
@@ -45,21 +46,16 @@ function setupRequirements(root: string): string[] | undefined {
   }
   if (setupCalls(root).some(({ keywords }) => "**" in keywords)) return undefined;
   const value = setupOption(root, "options", "install_requires") ?? "";
-  if (value.startsWith("file:"))
-    return value
-      .slice(5)
-      .split(",")
-      .flatMap((name) => plainRequirements(join(root, name.trim())));
+  const files = /^file:(.*)/s.exec(value)?.[1]?.split(",");
+  if (files) return files.flatMap((name) => plainRequirements(join(root, name.trim())));
   return plainRequirementLines(value.includes("\n") || parseRequirement(value) ? value : value.replaceAll(";", "\n"));
 }
-
-const OBTAINABLE_PYTHONS = Array.from({ length: 13 }, (_, at) => [`3.${8 + at}.0`, `3.${8 + at}.99`]).flat();
 
 /** `python_requires`. A range that allows no Python which uv can provide is stale, and is ignored. */
 function setupPython(root: string): string | undefined {
   const written = assigned(root, "python_requires").map(textOf).find(Boolean);
   const range = tidyRequiresPython(written ?? setupOption(root, "options", "python_requires") ?? "");
-  return OBTAINABLE_PYTHONS.some((version) => pythonMatches(version, range)) ? range || undefined : undefined;
+  return range && pythonsIn(range).length > 0 ? range : undefined;
 }
 
 /** The scripts that are written out as `name = module:function`. */
@@ -86,7 +82,7 @@ export const setuptools: Reader = (project, pyproject) => {
     guiScripts: () => Object.keys(setupScripts(root, ["gui"])),
     sourceFolders: () => [
       assigned(root, "package_dir")
-        .map((table) => textOf(tableAt({ table }, "table")?.[""]))
+        .map((table) => (isTable(table) ? textOf(table[""]) : undefined))
         .find(Boolean) ??
         /^\s*=\s*(.+)/m.exec(setupOption(root, "options", "package_dir") ?? "")?.[1]?.trim() ??
         ".",
