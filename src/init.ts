@@ -17,7 +17,7 @@ import { builderCache } from "./plan/context.ts";
 import { chooseBundle, isSameProgram, windowsSettings, type BundleChoice } from "./project/bundle.ts";
 import { describeEntry, entryText, parseEntry } from "./project/entry.ts";
 import { codeFiles, guessEntry } from "./project/guess-entry.ts";
-import { buildableMembers, declaredPrograms, folderEntry, nothingToRun } from "./project/programs.ts";
+import { buildableMembers, declaredPrograms, folderEntry, nothingToRunError } from "./project/programs.ts";
 import type { Bundle, Project } from "./project/project.ts";
 import { readProject } from "./project/read.ts";
 import { UNFIT_FOR_A_FILE } from "./checks/file-names.ts";
@@ -61,7 +61,7 @@ function suggestConfig(project: Project, config: Config, { bundle, rivals }: Bun
       { package: { scripts: "all" } },
     );
   }
-  if (buildableMembers(root).length > 0) throw nothingToRun(project, process.cwd());
+  if (buildableMembers(root).length > 0) throw nothingToRunError(project, process.cwd());
   if (packaged && project.setup.mayComputeScripts)
     return known("It runs the script that building the package gives; if there are several, the build asks which.");
   const guess = rivals[0] ? entryText(rivals[0].entry) : guessEntry(project);

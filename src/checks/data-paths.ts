@@ -66,7 +66,7 @@ function givesWorkingFolder({ name, args }: Call): boolean {
 }
 
 /** Gives the test of whether the app looks for a mentioned path in the working folder. */
-function relativityTest(files: Facts[]): (mention: Mention) => boolean {
+function relativePathTest(files: Facts[]): (mention: Mention) => boolean {
   const placesOf = (find: (facts: Facts) => { place: Place }[]) =>
     files.flatMap((facts, file) => find(facts).map(({ place }) => ({ ...place, file })));
   const working = placesOf(({ calls }) => calls.filter(givesWorkingFolder));
@@ -113,7 +113,7 @@ interface RelativePaths {
 export function findRelativePaths(code: AppCode, files: string[], entry?: MainEntry): RelativePaths | undefined {
   const carried = dataPaths(files);
   if (carried.size === 0) return undefined;
-  const mentions = mentionsIn(code).filter(relativityTest([...code.files.values()]));
+  const mentions = mentionsIn(code).filter(relativePathTest([...code.files.values()]));
   const [best] = basesOf(entry)
     .map((base) => ({ base, found: mentions.filter((mention) => target(mention, base, carried)) }))
     .sort((one, other) => other.found.length - one.found.length);

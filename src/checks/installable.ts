@@ -115,7 +115,7 @@ async function requirementsOfSdist(context: Context, { sdist }: LockedPackage): 
 }
 
 /** The names of all packages that the app may get, with the dependencies of sources. Undefined if some are unknown. */
-async function namesOfAll(
+async function allPackageNames(
   context: Context,
   { plan, packages, sourceOnly, isComplete }: Resolution,
 ): Promise<string[] | undefined> {
@@ -124,7 +124,8 @@ async function namesOfAll(
   if (!stated.every((lines) => !!lines)) return undefined;
   const withoutExtras = stated.flat().filter((line) => !/;.*\bextra\b/.test(line));
   const further = onIndexOnly(plan, withoutExtras);
-  const indirect = further.requirements.length > 0 ? await namesOfAll(context, await resolveAll(context, further)) : [];
+  const indirect =
+    further.requirements.length > 0 ? await allPackageNames(context, await resolveAll(context, further)) : [];
   return indirect && [...packages.map(({ name }) => name), ...stated.flat().map(nameIn), ...indirect];
 }
 
@@ -156,7 +157,8 @@ async function checkInstallable(context: Context, whole: Plan, requirements: str
   if (plan.requirements.length === 0) return;
   const ask = async () => {
     const resolution = await resolveAll(context, plan);
-    const names = plan.requirements.length === requirements.length ? await namesOfAll(context, resolution) : undefined;
+    const names =
+      plan.requirements.length === requirements.length ? await allPackageNames(context, resolution) : undefined;
     const gaps = await platformGaps(context, resolution.plan, resolution.packages);
     return { faults: resolution.faults, gaps, names };
   };

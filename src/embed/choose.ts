@@ -6,7 +6,7 @@ import type { Context } from "../plan/context.ts";
 import type { Plan } from "../plan/plan.ts";
 import type { Platform } from "../plan/wheel-choice.ts";
 import { isComplete, selectWheels, trySelection, Unsolvable, type WheelSelection } from "./dependencies.ts";
-import { missingWheels } from "./missing-wheels.ts";
+import { missingWheelsError } from "./missing-wheels.ts";
 import { assumedPython, isBuildFor, listPythons, newestPythons, pythonFor, type PythonChoice } from "./python.ts";
 
 /** One Python for all targets, and the wheels that go with it. */
@@ -80,11 +80,11 @@ export async function chooseEmbedding(context: Context, plan: Plan, carriesPytho
     const tried = await trySelection(context, plan, platforms);
     if (!isNamed && countMissing(tried) < countMissing(fewestMissing)) fewestMissing = tried;
     if (!tried || !isComplete(tried)) continue;
-    if (isNamed && selections) throw await missingWheels(context, plan, selections, minor);
+    if (isNamed && selections) throw await missingWheelsError(context, plan, selections, minor);
     if (isNamed) throw Object.assign(outcome, { hint: `Python ${minor} works: set \`[python] version = "${minor}"\`` });
     const need = carriesPython ? "" : "; users who lack that version will download it";
     step(`Taking Python ${minor}, the newest for which every target has all wheels${need}`);
     return { pythons, selections: tried };
   }
-  throw fewestMissing ? await missingWheels(context, plan, fewestMissing, undefined) : outcome;
+  throw fewestMissing ? await missingWheelsError(context, plan, fewestMissing, undefined) : outcome;
 }

@@ -36,11 +36,7 @@ async function olderPin(
 }
 
 /** Pins under which every target has all wheels. If the plan has a lock, they are suggested untested. */
-async function constraintsThatWork(
-  context: Context,
-  plan: Plan,
-  first: WheelSelection[],
-): Promise<string[] | undefined> {
+async function workingPins(context: Context, plan: Plan, first: WheelSelection[]): Promise<string[] | undefined> {
   const platforms = first.map(({ platform }) => platform);
   const pins = new Map<string, string>();
   for (let selections = first, rounds = 0; !isComplete(selections); rounds++) {
@@ -61,7 +57,7 @@ async function constraintsThatWork(
 }
 
 /** `otherPython` is a version that has every wheel. */
-export async function missingWheels(
+export async function missingWheelsError(
   context: Context,
   plan: Plan,
   selections: WheelSelection[],
@@ -74,7 +70,7 @@ export async function missingWheels(
     ([label, each]) => `${label}: ${each.map(({ triple }) => triple).join(", ")}`,
   );
   const lacking = [...new Set(gaps.map(({ triple }) => triple))];
-  const pins = await constraintsThatWork(context, plan, selections);
+  const pins = await workingPins(context, plan, selections);
   const where =
     plan.lock && !plan.isLockedHere ? "in the project's lock" : "in the file that `[package.constraints] static` names";
   const hints = [

@@ -33,7 +33,7 @@ function isEnvironmentPart(path: string): boolean {
   );
 }
 
-/** Whether a pattern has the name of this very file or folder written out, and no later `!` pattern takes it back. */
+/** Whether `include` names this file or folder without a wildcard, and no later `!` pattern excludes it again. */
 function isSpelledOut(include: string[], root: string, path: string): boolean {
   const upToName = include.flatMap((pattern) => {
     const parts = pattern.split("/");

@@ -118,7 +118,7 @@ interface Walk {
   unmet?: Requirement;
 }
 
-/** What is installed in one environment. If a requirement rules out a chosen version, it joins `known` for a new walk. */
+/** What is installed in one environment. If a requirement rules out a chosen version, the walk restarts with it `known`. */
 function walk(
   graph: LockGraph,
   roots: Root[],

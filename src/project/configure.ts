@@ -27,7 +27,10 @@ function checkExtras({ name, packaged, lock, extras, dynamic }: Project, chosen:
   );
 }
 
-/** Moves a project of Poetry, PDM or Pipenv to a later Python, if uv cannot provide its own and it allows the oldest that uv can. */
+/**
+ * A project of Poetry, PDM or Pipenv may name a Python that is too old for uv to provide. If the project also allows
+ * the oldest Python that uv does provide, it gets a range that starts there.
+ */
 function choosePython(project: Project, config: Config): Pick<Project, "python" | "requiresPython"> {
   const { python, requiresPython, lock } = project;
   const asked = /^(2|3\.\d+)(?=\.|$)/.exec(python ?? "")?.[0];

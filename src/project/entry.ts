@@ -58,7 +58,7 @@ export function parseEntry(project: Project, written: string, key: string): Entr
 }
 
 /** The folder's `main.py`, or its equivalent. */
-export function evidentEntry(root: string): Entry | undefined {
+export function conventionalEntry(root: string): Entry | undefined {
   const path = ["main.py", "__main__.py", "src/main.py"].find((each) => isFile(join(root, each)));
   return path === undefined ? undefined : { kind: "file", path };
 }

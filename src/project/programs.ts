@@ -6,7 +6,7 @@ import { inferProgram, programsOf, type Programs } from "../../common/python/pro
 import { quoteAll } from "../../common/suggest.ts";
 import { workspaceMembers } from "../config/uv-settings.ts";
 import { pathFrom } from "../files/patterns.ts";
-import { entryText, evidentEntry, parseEntry, runnablePackages } from "./entry.ts";
+import { entryText, conventionalEntry, parseEntry, runnablePackages } from "./entry.ts";
 import type { Bundle, Project } from "./project.ts";
 import { readProject } from "./read.ts";
 
@@ -21,7 +21,7 @@ export function declaredPrograms({ root, name, setup, scripts, guiScripts }: Pro
 export function folderEntry(project: Project, script: string | undefined): Entry | undefined {
   const { root, scripts } = project;
   const functionOf = (name: string) => parseEntry(project, scripts[name] as string, "project.scripts");
-  const evident = evidentEntry(root);
+  const evident = conventionalEntry(root);
   if (script && Object.hasOwn(scripts, script) && !(evident && isFile(join(root, "setup.py"))))
     return functionOf(script);
   if (evident || script) return evident;
@@ -38,7 +38,7 @@ export function buildableMembers(root: string): string[] {
 }
 
 /** The error for a project with no entry. `rivals` are the apps that its specs describe, if there are several. */
-export function nothingToRun({ root }: Project, cwd: string, rivals: Bundle[] = []): UserError {
+export function nothingToRunError({ root }: Project, cwd: string, rivals: Bundle[] = []): UserError {
   const entries = rivals.map(({ entry }) => entryText(entry));
   if (entries.length > 0)
     return new UserError(

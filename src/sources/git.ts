@@ -20,8 +20,8 @@ import { projectDependencies } from "../project/dependencies/choose.ts";
 import { readProject } from "../project/read.ts";
 import { checkOut } from "../toolchain/checkout.ts";
 import { freshOrRemembered, isNetworkFailure } from "../toolchain/memo.ts";
-import { programsAt, type LookedUp } from "./package-lookup.ts";
-import { ambientSettings, configuredPackage } from "./package-table.ts";
+import { inspectUrl, type InspectedPackage } from "./package-lookup.ts";
+import { workingFolderSettings, configuredPackage } from "./package-table.ts";
 import { configuredEntry, planOfPackage } from "./what-to-run.ts";
 
 export function parseGitUrl(text: string): GitOrigin {
@@ -42,7 +42,7 @@ export function parseGitUrl(text: string): GitOrigin {
 }
 
 interface Repository {
-  programs: LookedUp;
+  programs: InspectedPackage;
   /** The name of its lock file. */
   lock?: string;
 }
@@ -51,7 +51,7 @@ function describeRepository(context: Context, git: GitOrigin): Promise<Repositor
   return freshOrRemembered(context, ["repository's programs", git], async () => {
     requireGit(context.network.environment);
     step(`Reading ${git.url}`);
-    const programs = await programsAt(context, gitRequirementUrl(git)).catch(async (error: unknown) => {
+    const programs = await inspectUrl(context, gitRequirementUrl(git)).catch(async (error: unknown) => {
       const isBuildFailure = error instanceof UvError && !isNetworkFailure(error);
       if (!isBuildFailure || readProject((await checkOut(context, git)).folder).packaged) throw error;
       throw new UserError(`${git.url} holds no Python package`, "clone it, and build the folder with `uvbox project`");
@@ -123,6 +123,6 @@ async function planFor(context: Context, git: GitOrigin, folder: string): Promis
 /** A package in a git repository, which the user's machine clones. */
 export function gitSource(url: string, request: Request): Source {
   const git = parseGitUrl(url);
-  const found = ambientSettings(request);
+  const found = workingFolderSettings(request);
   return { ...found, plan: (context) => planFor(context, git, found.folder) };
 }

@@ -34,7 +34,7 @@ const LARGE_WHEEL = 20 << 20;
 /** An unreachable index only causes a warning in these lookups, so uv does not retry. */
 const NO_RETRIES = { env: { UV_HTTP_RETRIES: "0" } };
 
-export type LookedUp = Programs & { release: ReleaseFacts };
+export type InspectedPackage = Programs & { release: ReleaseFacts };
 
 /** A module that Python has dropped rules newer Pythons out, so it counts only if the programs are sure to import it. */
 async function standardModulesOf(installed: Installed, folder: string, programs: Programs): Promise<string[]> {
@@ -49,7 +49,7 @@ async function standardModulesOf(installed: Installed, folder: string, programs:
 }
 
 /** Installs one package without its dependencies, with the first of `attempts` that works, and reads it. */
-async function lookUp(context: Context, requirement: string, attempts: ResolveOptions[]): Promise<LookedUp> {
+async function lookUp(context: Context, requirement: string, attempts: ResolveOptions[]): Promise<InspectedPackage> {
   const [uv, python] = [await context.uv(), await context.python()];
   const common = { ...NO_RETRIES, python, failure: `cannot read ${requirement}`, withoutDependencies: true };
   const questions = attempts.map((options) => ({ ...common, ...options }));
@@ -63,7 +63,7 @@ async function lookUp(context: Context, requirement: string, attempts: ResolveOp
 }
 
 /** The programs of a repository or an archive, which may have to be built. */
-export function programsAt(context: Context, requirement: string): Promise<LookedUp> {
+export function inspectUrl(context: Context, requirement: string): Promise<InspectedPackage> {
   return lookUp(context, requirement, [{ ...FUTURE_PYTHON, refresh: true }, {}]);
 }
 
@@ -78,7 +78,10 @@ async function firstVersion(context: Context, recipe: Omit<Plan["recipe"], "entr
 }
 
 /** The programs of the release that a first run would install, from any of its wheels, or else from its source. */
-export async function programsOnIndex(context: Context, recipe: Omit<Plan["recipe"], "entry">): Promise<LookedUp> {
+export async function inspectRelease(
+  context: Context,
+  recipe: Omit<Plan["recipe"], "entry">,
+): Promise<InspectedPackage> {
   const version = await firstVersion(context, recipe);
   const wheels = [
     { refresh: recipe.distribution },
@@ -122,7 +125,7 @@ export async function scriptsOfFurther(context: Context, further: string[]): Pro
   for (const text of further) {
     const local = localRequirement(text);
     const wheel = local && (await localWheel(context, localPath(local.location, context.cwd), undefined));
-    const programs = wheel ? await readWheel(wheel) : parseRequirement(text)?.url && (await programsAt(context, text));
+    const programs = wheel ? await readWheel(wheel) : parseRequirement(text)?.url && (await inspectUrl(context, text));
     if (programs) scripts.push(...Object.keys(programs.scripts));
   }
   return scripts;

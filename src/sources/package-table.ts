@@ -10,7 +10,7 @@ export function configuredPackage(config: Config): Requirement | undefined {
 }
 
 /** A `[package]` table that was found above the working folder may be another app's, and then none of it applies. */
-export function forPackage(config: Config, name: string | undefined): Config {
+export function configForPackage(config: Config, name: string | undefined): Config {
   const configured = configuredPackage(config);
   if (!configured || configured.name === name) return config;
   warn(`\`[package]\` in the configuration is about \`${configured.name}\`, so it is ignored`);
@@ -18,7 +18,7 @@ export function forPackage(config: Config, name: string | undefined): Config {
 }
 
 /** The configuration and the indexes of the working folder, for a source that has no folder of its own. */
-export function ambientSettings(request: Request): Omit<Source, "plan"> & { folder: string } {
+export function workingFolderSettings(request: Request): Omit<Source, "plan"> & { folder: string } {
   const { config, folder = request.cwd } = loadConfig(request.config, request.cwd);
   return { config, folder, uvTables: projectUvTables(folder), ownsDependencies: false };
 }

@@ -24,20 +24,27 @@ import { wheelName, type Wheel } from "../plan/wheels.ts";
 import { chooseBundle, isSameProgram, windowsSettings, type BundleChoice } from "../project/bundle.ts";
 import { configureProject, uvTablesOf } from "../project/configure.ts";
 import { projectDependencies, withBundleRequirements } from "../project/dependencies/choose.ts";
-import { anchorArguments, describeEntry, entryText, evidentEntry, isOwnModule, parseEntry } from "../project/entry.ts";
+import {
+  anchorArguments,
+  describeEntry,
+  entryText,
+  conventionalEntry,
+  isOwnModule,
+  parseEntry,
+} from "../project/entry.ts";
 import { guessEntry } from "../project/guess-entry.ts";
 import { metadataWheel } from "../project/metadata-wheel.ts";
-import { buildableMembers, declaredPrograms, folderEntry, nothingToRun } from "../project/programs.ts";
+import { buildableMembers, declaredPrograms, folderEntry, nothingToRunError } from "../project/programs.ts";
 import type { Bundle, ConfiguredProject, Project } from "../project/project.ts";
 import { readProject } from "../project/read.ts";
-import { configuredPackage, forPackage } from "./package-table.ts";
+import { configuredPackage, configForPackage } from "./package-table.ts";
 import { AmbiguousProgram, planOfPackage } from "./what-to-run.ts";
 
 /** The configuration of the project in a folder, with PyCrucible's beneath it. */
 export function projectConfig({ root, appName }: Project, request: Request): Config {
   const found = loadConfig(request.config, request.cwd, root).config;
   const name = appName ? normalizeName(appName) : configuredPackage(found)?.name;
-  return mergeConfigs(readPyCrucible(root), forPackage(found, name));
+  return mergeConfigs(readPyCrucible(root), configForPackage(found, name));
 }
 
 function entriesOf({ config }: Context, project: Project, folder: () => PlannedFile[]) {
@@ -61,7 +68,7 @@ function impliedEntry(
   const { script, scripts } = config.package ?? {};
   if (wheel && Object.keys(wheel.scripts).length > 0) return undefined;
   if (wheel && script) return bundle?.entry;
-  const entry = wheel ? evidentEntry(project.root) : folderEntry(project, script);
+  const entry = wheel ? conventionalEntry(project.root) : folderEntry(project, script);
   if (entry && entry.kind !== "function" && bundle && !isSameProgram(entry, bundle.entry))
     warn(
       `the app runs the ${describeEntry(entry)}, but ${basename(bundle.file)} names \`${entryText(bundle.entry)}\`; to run that, set \`[project] entry = ${JSON.stringify(entryText(bundle.entry))}\``,
@@ -71,7 +78,7 @@ function impliedEntry(
   if (wheel && (wheel.mainModule || wheel.requirements.length > 0) && buildableMembers(project.root).length === 0)
     return undefined;
   if (!wheel && (script || scripts || Object.keys(project.scripts).length > 0)) return undefined;
-  throw nothingToRun(project, cwd, rivals);
+  throw nothingToRunError(project, cwd, rivals);
 }
 
 /** A build backend may leave the entry's module out of the wheel. */
@@ -79,7 +86,7 @@ function isOnlyInFolder(project: Project, module: string, { modules }: Wheel): b
   return isOwnModule(project, module) && !modules.includes(topModule(module));
 }
 
-/** Many apps have a `[build-system]` from a template, which nobody ever ran. If one is a plain file, it needs none. */
+/** A `[build-system]` is often copied from a template and never run. If it fails, the hint may be to build no wheel. */
 async function ownWheel(context: Context, configured: ConfiguredProject, stated: Entry | undefined): Promise<Wheel> {
   const { project, bundle, python, requiresPython } = configured;
   try {
@@ -146,14 +153,14 @@ async function planFor(context: Context, configured: ConfiguredProject & BundleC
   const programs = wheel ?? declaredPrograms(project);
   const chosen = await planOfPackage(context, { written, own: programs, plan, entry }).catch((error: unknown) => {
     throw error instanceof AmbiguousProgram && Object.keys(programs.scripts).length === 0
-      ? nothingToRun(project, context.cwd, configured.rivals)
+      ? nothingToRunError(project, context.cwd, configured.rivals)
       : error;
   });
   const named = { ...chosen, choosesScript: undefined, name: config.package?.script ?? written };
   return checkProject(context, configured, named, wheel, folder);
 }
 
-/** The bundle's icon, and its lack of a console. The latter is part of the identifier, so it needs the bundle's entry. */
+/** The bundle's `icon` and `gui`. `gui` is part of the identifier, so it counts only if the bundle gives the entry too. */
 async function bundleDefaults(project: Project, bundle: Bundle, config: Config): Promise<Config> {
   const { icon, gui } = await windowsSettings(project, bundle);
   const givesEntry = !config.project?.entry && !project.packaged && !folderEntry(project, undefined);

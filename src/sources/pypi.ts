@@ -9,9 +9,9 @@ import type { Config } from "../config/schema.ts";
 import type { Context } from "../plan/context.ts";
 import type { Plan, Request, Source } from "../plan/plan.ts";
 import { rememberedForADay } from "../toolchain/memo.ts";
-import { programsAt, programsOnIndex, type LookedUp } from "./package-lookup.ts";
-import { ambientSettings, configuredPackage, forPackage } from "./package-table.ts";
-import { AmbiguousProgram, chooseProgram, configuredEntry, planWith, type PackageToRun } from "./what-to-run.ts";
+import { inspectUrl, inspectRelease, type InspectedPackage } from "./package-lookup.ts";
+import { workingFolderSettings, configuredPackage, configForPackage } from "./package-table.ts";
+import { AmbiguousProgram, chooseProgram, configuredEntry, applyChoice, type PackageToRun } from "./what-to-run.ts";
 
 function readRequirement(written: string | undefined): Requirement {
   if (!written)
@@ -54,15 +54,15 @@ function lookupWarning(name: string, error: UserError): string {
 async function planFor(context: Context, requirement: Requirement, written: string, folder: string): Promise<Plan> {
   const { config } = context;
   const plan = planOf(requirement, config);
-  const choose = async (own: LookedUp | undefined) => {
+  const choose = async (own: InspectedPackage | undefined) => {
     const entry = await configuredEntry(context, folder, own);
     const choice = await chooseProgram(context, { written, own, plan, entry });
     return { ...choice, configured: entry, release: own?.release };
   };
   const look = async () => {
     progress(`Looking at ${written}`);
-    if (requirement.url) return choose(await programsAt(context, formatRequirement(requirement)));
-    return choose(await programsOnIndex(context, plan.recipe));
+    if (requirement.url) return choose(await inspectUrl(context, formatRequirement(requirement)));
+    return choose(await inspectRelease(context, plan.recipe));
   };
   const writtenEntry = config.project?.entry;
   const question = ["program and release", written, plan, config.package, writtenEntry, writtenEntry && folder];
@@ -77,15 +77,15 @@ async function planFor(context: Context, requirement: Requirement, written: stri
   // macOS and Windows ignore case, so released builds of `Flask` ran the script `flask` under an identifier made of `Flask`.
   const differsInCase = choice.name !== written && choice.name.toLowerCase() === written.toLowerCase();
   const formerName = differsInCase && !config.package?.script ? written : undefined;
-  return { ...planWith(context, { plan, entry: choice.configured }, choice), formerName, release: choice.release };
+  return { ...applyChoice(context, { plan, entry: choice.configured }, choice), formerName, release: choice.release };
 }
 
 /** A package on an index. Its version and its dependencies are left to the first run. */
 export function pypiSource(argument: string | undefined, request: Request): Source {
-  const found = ambientSettings(request);
+  const found = workingFolderSettings(request);
   const text = argument ?? found.config.package?.name;
   const given = readRequirement(text);
-  const config = forPackage(found.config, given.name);
+  const config = configForPackage(found.config, given.name);
   const extras = given.extras.length > 0 ? given.extras : (configuredPackage(config)?.extras ?? []);
   const written = /[\w.-]+/.exec(text as string)?.[0] as string;
   return { ...found, config, plan: (context) => planFor(context, { ...given, extras }, written, found.folder) };

@@ -18,7 +18,7 @@ import { requiresPythonIn } from "../project/readers/standard.ts";
 import { importedModules, type Facts } from "../python/facts.ts";
 import { factsOf } from "../python/read.ts";
 import { readInlineMetadata } from "./inline-metadata.ts";
-import { forPackage } from "./package-table.ts";
+import { configForPackage } from "./package-table.ts";
 
 async function dependenciesOf(context: Context, path: string, metadata: Table): Promise<Dependencies> {
   const requiresPython = requiresPythonIn(metadata, path);
@@ -55,7 +55,7 @@ export function scriptSource(file: string, request: Request): Source {
   const metadata = readInlineMetadata(text, path) ?? {};
   warnOfNeighbours(factsOf(text), path);
   const stem = basename(path).replace(/\.pyw?$/i, "");
-  const found = forPackage(loadConfig(request.config, request.cwd, dirname(path)).config, normalizeName(stem));
+  const found = configForPackage(loadConfig(request.config, request.cwd, dirname(path)).config, normalizeName(stem));
   const inline = configFrom(tableAt(metadata, "tool", "uvbox") ?? {}, path, "tool.uvbox.", request.cwd);
   const config = request.config === undefined ? mergeConfigs(found, inline) : mergeConfigs(inline, found);
   // As for `uv run`, the project around a script says where packages are, and nothing about its dependencies.

@@ -39,7 +39,7 @@ export interface Choice {
 /** No program is the obvious one, so the publisher has to choose. */
 export class AmbiguousProgram extends UserError {}
 
-export function severalPrograms({ name, scripts }: Pick<Programs, "name" | "scripts">): UserError {
+function ambiguousProgramError({ name, scripts }: Pick<Programs, "name" | "scripts">): UserError {
   const names = Object.keys(scripts);
   if (names.length === 0) {
     return new AmbiguousProgram(
@@ -70,7 +70,7 @@ async function defaultProgram(
   const listed = config.package?.scripts;
   if (listed === "all" ? Object.keys(own.scripts).length > 0 : listed)
     return { name: written, entry: { kind: "choice" } };
-  throw severalPrograms(own);
+  throw ambiguousProgramError(own);
 }
 
 async function missingScriptWarnings(
@@ -124,7 +124,7 @@ export async function chooseProgram(context: Context, subject: PackageToRun): Pr
 }
 
 /** Reports a choice, and completes the plan with it. */
-export function planWith(
+export function applyChoice(
   { config }: Context,
   { plan, entry: configured }: Pick<PackageToRun, "plan" | "entry">,
   choice: Choice,
@@ -164,5 +164,5 @@ export async function configuredEntry(
 }
 
 export async function planOfPackage(context: Context, subject: PackageToRun): Promise<Plan> {
-  return planWith(context, subject, await chooseProgram(context, subject));
+  return applyChoice(context, subject, await chooseProgram(context, subject));
 }

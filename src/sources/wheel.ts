@@ -7,7 +7,7 @@ import type { Context } from "../plan/context.ts";
 import type { Plan, Request, Source } from "../plan/plan.ts";
 import { bothPythons } from "../plan/python-range.ts";
 import { readWheel, wheelName, type Wheel } from "../plan/wheels.ts";
-import { configuredPackage, forPackage, ambientSettings } from "./package-table.ts";
+import { configuredPackage, configForPackage, workingFolderSettings } from "./package-table.ts";
 import { configuredEntry, planOfPackage } from "./what-to-run.ts";
 
 /** Windows shells leave `dist/*.whl` to the program. */
@@ -88,10 +88,10 @@ export function wheelSource(files: string[], request: Request): Source {
   const missing = paths.find((path) => !existsSync(path));
   if (missing)
     throw new UserError(`the wheel \`${missing}\` does not exist`, "check the path; `uv build --wheel` makes one");
-  const found = ambientSettings(request);
+  const found = workingFolderSettings(request);
   const configured = configuredPackage(found.config)?.name;
   const isAmongWheels = paths.map(wheelName).some(({ name }) => name === configured);
-  const config = forPackage(found.config, isAmongWheels ? configured : undefined);
+  const config = configForPackage(found.config, isAmongWheels ? configured : undefined);
   const extrasOf = (name: string) =>
     [...given.map(({ path, extras }) => ({ ...wheelName(path), extras })), configuredPackage(config)].flatMap((each) =>
       each?.name === name ? each.extras : [],

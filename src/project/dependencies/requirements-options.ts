@@ -48,7 +48,7 @@ export function optionsAsUvTable(statements: Statement[], folder: string): UvTab
 }
 
 /**
- * Reports the options that have no effect. Give `settled` where uv's settings were fixed without `optionsAsUvTable`.
+ * Reports the options that have no effect. If the file was read too late to shape uv's settings, pass those as `settled`.
  * A `--no-index` that they lack is then an error, since a private name could come from the public index.
  */
 export function checkFileOptions(statements: Statement[], settled?: UvSettings): void {

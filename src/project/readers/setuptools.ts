@@ -10,7 +10,7 @@ import { readText } from "../../../common/text.ts";
 import { isTable, textOf } from "../../config/toml.ts";
 import { importedModules, mentions } from "../../python/facts.ts";
 import { factsOfFile } from "../../python/read.ts";
-import { evidentEntry } from "../entry.ts";
+import { conventionalEntry } from "../entry.ts";
 import type { Reader } from "../project.ts";
 
 // What `setup.cfg` and `setup.py` declare, as far as that shows without running them. Of `setup.py`, only the values
@@ -76,7 +76,7 @@ export const setuptools: Reader = (project, pyproject) => {
         (!pyproject.project && !!setupOption(root, "metadata", "name") && Object.keys(setupScripts(root)).length > 0);
       // With these tools, `setup.py` makes an executable and no package.
       const freezes = importedModules(setupFacts(root)).some((module) => ["cx_Freeze", "py2exe"].includes(module));
-      return hasSetup && !evidentEntry(root) && !freezes;
+      return hasSetup && !conventionalEntry(root) && !freezes;
     },
     scripts: () => setupScripts(root),
     guiScripts: () => Object.keys(setupScripts(root, ["gui"])),
