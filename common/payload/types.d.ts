@@ -31,7 +31,16 @@ export interface Manifest {
   release?: Release;
   /** Present where the app is started from a menu. */
   desktop?: Desktop;
+  /** Present where the app serves pages for the user's browser. */
+  web?: Web;
   assets: Asset[];
+}
+
+export interface Web {
+  /** Absent where the launcher chooses one. */
+  port?: number;
+  /** The page to open. The default is `/`. */
+  path?: string;
 }
 
 export interface Desktop {

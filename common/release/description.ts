@@ -1,11 +1,12 @@
 import { UserError } from "../errors.ts";
 import { LIMITS } from "../limits.ts";
+import type { Manifest } from "../payload/manifest.ts";
 import { normalizeVersion } from "../python/version.ts";
 import { excerpt } from "../text.ts";
 
 const FORMAT = 1;
-/** Raise it whenever older launchers would misread a new payload. */
-const LAUNCHER_LEVEL = 1;
+/** Raise it whenever older launchers would misread a new payload, and have `launcherLevelFor` give it for those. */
+const LAUNCHER_LEVEL = 2;
 const MAX_LEVELS = 12;
 
 /** What is signed. docs/architecture.md describes the format. */
@@ -47,8 +48,13 @@ export function descriptionNames(name: string, target: string, isPrerelease: boo
   return [...new Set([portableName(plain), plain])];
 }
 
-export function encodeDescription(content: Omit<Description, "format" | "launcher">): Buffer {
-  return Buffer.from(`${JSON.stringify({ format: FORMAT, launcher: LAUNCHER_LEVEL, ...content }, null, 2)}\n`);
+/** A launcher of level 1 would give a web app no port, and open no browser. */
+export function launcherLevelFor({ web }: Manifest): number {
+  return web ? 2 : 1;
+}
+
+export function encodeDescription(content: Omit<Description, "format">): Buffer {
+  return Buffer.from(`${JSON.stringify({ format: FORMAT, ...content }, null, 2)}\n`);
 }
 
 const isVersion = (value: unknown) => typeof value === "string" && !!normalizeVersion(value);

@@ -149,6 +149,19 @@ const desktopTable = table({
   ),
 });
 
+const NO_PORT = "must be a whole number from 1 to 65535, without quotes";
+
+const webTable = table({
+  port: key(
+    v.pipe(v.number(NO_PORT), v.integer(NO_PORT), v.minValue(1, NO_PORT), v.maxValue(65535, NO_PORT)),
+    "The port of an app that chooses its own. By default the launcher gives it a free one, as `PORT` and `${PORT}`.",
+  ),
+  path: key(
+    v.pipe(text, v.regex(/^\/\S*$/, "must begin with `/` and have no spaces, such as `/admin`")),
+    "The page that the browser opens. The default is `/`.",
+  ),
+});
+
 const signCommand = v.pipe(
   v.array(text, 'must be a list of arguments, such as `["signtool", "sign", "{file}"]`; no shell splits it'),
   v.check(
@@ -232,6 +245,7 @@ export const configSchema = table({
     "How the build is checked.",
   ),
   desktop: key(desktopTable, "Makes a desktop app: a setup program, an app bundle and a menu entry. Needs `[app] id`."),
+  web: key(webTable, "Makes a web app: the launcher gives it a port, and opens the browser once it answers."),
   sign: key(signTable, "Code signing, before anything is archived or hashed."),
   windows: key(
     table({

@@ -52,6 +52,7 @@ export function sharedManifest(
     healthCheck: typeof healthCheck === "string" ? splitWords(healthCheck) : healthCheck,
     workingDirectory: workingDirectoryOf(config, plan),
     activate: (config.app?.activate ?? !plan.recipe.distribution) || undefined,
+    web: config.web,
     uv: settings,
     choosesScript: plan.choosesScript,
     seenRelease: seenRelease(plan),

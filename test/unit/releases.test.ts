@@ -159,6 +159,7 @@ const description = fc.record({
   lengths: fc.array(fc.integer({ min: 1, max: 1e6 }), { minLength: 2, maxLength: 5 }),
   sha256: digest,
   topSha256: digest,
+  launcher: fc.constantFrom(1, 2),
 });
 const read = (encoded) => orRefused(() => readDescription(encoded, { name: "app", target: "here" }, "there"));
 

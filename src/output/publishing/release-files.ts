@@ -2,7 +2,12 @@ import { sha256 } from "../../../common/files.ts";
 import { enforceLimit, LIMITS } from "../../../common/limits.ts";
 import { isPrerelease } from "../../../common/python/version.ts";
 import { chunkLists } from "../../../common/release/chunks.ts";
-import { descriptionNames, encodeDescription, portableName } from "../../../common/release/description.ts";
+import {
+  descriptionNames,
+  encodeDescription,
+  launcherLevelFor,
+  portableName,
+} from "../../../common/release/description.ts";
 import { sign } from "../../../common/release/minisign.ts";
 import { bytesPiece, joinPieces } from "../../../targets/pieces.ts";
 import type { TargetPayload } from "../../payload/assemble.ts";
@@ -21,6 +26,7 @@ export async function writeRelease(
   const file = portableName(`${name}-${version.replace(/[^\w.]/g, "_")}-${target}.payload`);
   const { sha256: whole } = await output.write(file, joinPieces([piece, ...lists.map(bytesPiece)]).chunks());
   const description = encodeDescription({
+    launcher: launcherLevelFor(manifest),
     name,
     target,
     version,
