@@ -16,7 +16,7 @@ import { updateAutomatically, startOptions } from "./update/automatic.ts";
 import { runUpdater } from "./update/updater.ts";
 import { calledCommand, calledName } from "./warm/called-as.ts";
 import { handOver, relaxUmask, resetSigchld } from "./warm/handover.ts";
-import { ownPayload } from "./warm/own-payload.ts";
+import { ownPayload } from "./warm/quick-files.ts";
 import { UPDATER_VARIABLE } from "./warm/schedule.ts";
 import type { Generation } from "./warm/state.ts";
 import type { Screen } from "./window/screen.ts";

@@ -1,22 +1,21 @@
 import type { App } from "../app.ts";
-import type { Channel } from "./channel.ts";
-import { carriedChannel, pinnedChannel } from "./fixed.ts";
+import { fixedChannel, type Channel } from "./channel.ts";
 import { gitChannel } from "./git.ts";
 import { indexChannel } from "./package-index.ts";
 import { releaseChannel } from "./signed-release.ts";
 import { urlChannel } from "./url.ts";
 
+/** The channel of the app's Python package, apart from any signed releases. */
 function packageChannel(app: App): Channel {
   const { recipe, autoUpdate, release } = app.manifest;
   const { remote, method } = recipe;
-  if (method === "lock") return pinnedChannel(app);
-  if (!remote) return carriedChannel(app);
+  if (!remote || method === "lock") return fixedChannel(app);
   if (remote.versionUrl) return urlChannel(app, remote.versionUrl, remote.staticVersion);
-  if (remote.staticVersion || (method === "embedded" && (!autoUpdate || release))) return pinnedChannel(app);
+  if (remote.staticVersion || (method === "embedded" && (!autoUpdate || release))) return fixedChannel(app);
   return remote.git ? gitChannel(app, remote.git) : indexChannel(app);
 }
 
-/** The one place that reads from a manifest where versions come from. */
+/** Picks the app's channel from its manifest. No other code makes this choice. */
 export function channelOf(app: App): Channel {
   if (app.manifest.release) return releaseChannel(app, packageChannel);
   const { method, remote, carriedVersion } = app.manifest.recipe;

@@ -4,10 +4,9 @@ import { isEmbedded } from "../../common/payload/remote.ts";
 import { trustVariables } from "../../common/uv/configure.ts";
 import type { App } from "../app.ts";
 import { buildGeneration } from "../install/generation.ts";
-import { channelDefaults, type Channel } from "./channel.ts";
-import { describePin } from "./fixed.ts";
+import { channelDefaults, describePin, type Channel } from "./channel.ts";
 
-/** The commit at the tip of a branch. A tag or a commit never moves. */
+/** Offers the commit at the tip of a branch. If the app names a tag or a commit, there is never an update. */
 export function gitChannel(app: App, git: GitOrigin): Channel {
   const { manifest, network, layout } = app;
   return {

@@ -1,28 +1,26 @@
-import { warn } from "../../common/events.ts";
+import { warn, quietly, step } from "../../common/events.ts";
 import { isFile } from "../../common/files.ts";
 import { summarize } from "../../common/messages.ts";
-import { assetText } from "../../common/payload/assets.ts";
+import { assetText, findAsset } from "../../common/payload/assets.ts";
 import { ASSET } from "../../common/payload/manifest.ts";
 import { remoteRequirement } from "../../common/payload/remote.ts";
-import { nameIn } from "../../common/python/requirement.ts";
+import { nameIn, formatRequirement } from "../../common/python/requirement.ts";
 import { linesOf } from "../../common/python/requirements-file.ts";
 import { compareVersions, isPrerelease, newest } from "../../common/python/version.ts";
-import { unlessUvFailed } from "../../common/uv/failures.ts";
+import { unlessUvFailed, unlessUvRefused } from "../../common/uv/failures.ts";
 import { latestVersion } from "../../common/uv/package-facts.ts";
-import { resolveVersion, type Question } from "../../common/uv/resolve.ts";
+import { resolveVersion, throwawayInstall, type Question } from "../../common/uv/resolve.ts";
 import type { Uv } from "../../common/uv/run.ts";
 import { writableApp, type App } from "../app.ts";
 import { isVersionSpecific, type InstallReason } from "../install/attempts.ts";
-import { buildGeneration, openBuildTools } from "../install/generation.ts";
-import { prefetch } from "../install/prefetch.ts";
-import { hasFailedRecently, recordingFailure } from "../store/records/failures.ts";
+import { buildGeneration, openBuildTools, type BuildTools } from "../install/generation.ts";
+import { hasFailedRecently, recordingFailure } from "../store/records/updates.ts";
 import { withLock, withLockIfFree } from "../store/writing.ts";
-import { uvPath } from "../uv/acquire.ts";
-import { ensureUv, openUv } from "../uv/open.ts";
+import { uvPath, ensureUv, openUv } from "../uv.ts";
 import type { Generation } from "../warm/state.ts";
 import { channelDefaults, type Channel, type Offer, type OfferQuery } from "./channel.ts";
 
-/** The newest version that resolves on this Python. None is looked for with constraints from a URL, which fit only one. */
+/** The newest version that resolves on this Python. Constraints from a URL fit only one, so then there is none. */
 async function newestThatFits({ manifest, payload }: App, uv: Uv, python: string): Promise<string | undefined> {
   const { recipe } = manifest;
   if (recipe.constraintsUrl) return undefined;
@@ -43,7 +41,7 @@ async function latest(app: App, uv: Uv, options: Omit<Question, "failure">): Pro
   return latestVersion(uv, app.manifest.recipe, await assetText(app.payload, ASSET.constraints), options);
 }
 
-/** Fetching a deleted uv is a large download, so automatic checks do not retry it soon after a failure. */
+/** Fetches uv again after it was deleted. That is a large download, so it is not retried soon after a failure. */
 async function restoreUv(app: App): Promise<unknown> {
   const { layout, manifest } = app;
   const version = `uv ${manifest.uv.version}`;
@@ -54,12 +52,11 @@ async function restoreUv(app: App): Promise<unknown> {
   );
 }
 
-/** Asking the index takes uv and some Python. A user who cannot write the installation gets a uv of their own. */
+/** Asks the index, which needs uv and any Python. They are fetched if missing, so `app` must be writable. */
 async function offer(app: App, { installed, isAutomatic, ...options }: OfferQuery): Promise<Offer> {
   if (isAutomatic && !isFile(uvPath(app)) && !(await restoreUv(app))) return { whyNone: "uv is missing" };
-  await ensureUv(app);
   const python = installed?.python ?? (await withLock(app, () => openBuildTools(app))).python.path;
-  const uv = await openUv(app);
+  const uv = await ensureUv(app);
   const version = await latest(app, uv, { ...options, python });
   const isTesting = isAutomatic && installed && isPrerelease(installed.version);
   if (!isTesting || compareVersions(version, installed.version) > 0) return { version };
@@ -68,12 +65,40 @@ async function offer(app: App, { installed, isAutomatic, ...options }: OfferQuer
   return { version: newest([next, installed.version]) as string };
 }
 
-/** Where the latest release does not install, an older one is better than no app at all. */
+/**
+ * Fills uv's cache with the packages that the builder saw. On a slow link this saves most of a first run's round trips,
+ * since one uv asks for the app and its dependencies in parallel. The packages are only a guess, so no source is built.
+ * If it returns true, the install can be tried offline first. Needs the lock.
+ */
+async function prefetch(app: App, { uv, python, isCacheNew }: BuildTools): Promise<boolean> {
+  const { name, recipe, seenRelease } = app.manifest;
+  const isPinned =
+    recipe.constraintsUrl ?? findAsset(app.payload, ASSET.constraints) ?? recipe.overrides ?? recipe.with;
+  if (isPinned || !seenRelease || uv.environment.UV_OFFLINE) return false;
+  const question = {
+    python: python.path,
+    failure: `cannot install ${name}`,
+    wheelsOnly: true,
+    refresh: !isCacheNew && recipe.distribution,
+    env: { UV_COMPILE_BYTECODE: undefined, UV_LINK_MODE: "hardlink" },
+  };
+  // Without this lower bound, uv would fetch an older release for nothing whenever the latest needs another Python.
+  const specifier = [recipe.remote?.specifier, `>=${seenRelease.version}`].filter(Boolean).join(",");
+  const own = formatRequirement({ name: recipe.distribution, extras: recipe.remote?.extras, specifier });
+  // This is shown only as progress. The permanent "Installing" line follows once the version is known.
+  const isFetched = await quietly(() => {
+    step(`Installing ${name}`);
+    return throwawayInstall(uv, [own, ...seenRelease.requirements], [question], () => true);
+  }).catch(unlessUvRefused);
+  return isFetched ?? false;
+}
+
+/** Installs the latest release. If that fails and this is no update, falls back to the newest release that fits. */
 async function installLatest(app: App, reason: InstallReason): Promise<Generation> {
   const tools = await openBuildTools(app, reason);
   const isPrefetched = reason === "first" && (await prefetch(app, tools));
   const uv = isPrefetched ? { ...tools.uv, environment: { ...tools.uv.environment, UV_OFFLINE: "1" } } : tools.uv;
-  // A new cache has no stale index page, and a refresh would make uv examine Python again.
+  // A new cache cannot be stale, so it is not refreshed. That would only make uv inspect Python again, which is slow.
   const version = await latest(app, uv, { python: tools.python.path, refresh: !tools.isCacheNew });
   try {
     return await buildGeneration(app, reason, version, { ...tools, isPrefetched });
@@ -86,7 +111,7 @@ async function installLatest(app: App, reason: InstallReason): Promise<Generatio
   }
 }
 
-/** The latest release on the app's indexes. */
+/** Offers the latest release on the app's indexes. */
 export function indexChannel(app: App): Channel {
   return {
     ...channelDefaults(app),

@@ -46,7 +46,7 @@ async function offer(app: App, query: OfferQuery): Promise<OfferedVersion> {
   };
 }
 
-/** The version for a first install: the executable's, or a later one that the user ran from `origin`. */
+/** The version for a first install: the executable's, unless the user already ran a later one from `origin`. */
 function firstRelease({ executable: { manifest }, origin }: App): string {
   const state = origin && readState(origin.state);
   return state && !supersedes(manifest, state, origin) ? state.current.version : manifest.releaseVersion;
@@ -95,7 +95,7 @@ async function payloadFor(
   );
 }
 
-/** Payloads that the publisher has signed. `packageChannel` says how a payload's own package is installed. */
+/** Offers the releases that the publisher has signed. `packageChannel` installs the Python package of a release. */
 export function releaseChannel(app: App, packageChannel: (release: App) => Channel): Channel {
   return {
     ...channelDefaults(app),

@@ -12,34 +12,27 @@ import { channelDefaults, type Channel } from "./channel.ts";
 /** If there is a fallback version, a first run does not sit through every retry. */
 const FALLBACK_DEADLINE_MS = 8000;
 
-async function installWithFallback(
-  app: App,
-  url: string,
-  fallback: string,
-  reason: InstallReason,
-): Promise<StateDraft> {
+/** Installs the version that the URL names. If it cannot be read or does not install, installs `fallback`, if any. */
+async function installAnnounced(app: App, reason: InstallReason, url: string, fallback?: string): Promise<StateDraft> {
   const build = (version: string) => buildGeneration(app, reason, version);
   let announced: string | undefined;
   try {
-    announced = await versionAtUrl(app.network, url, FALLBACK_DEADLINE_MS);
+    announced = await versionAtUrl(app.network, url, fallback ? FALLBACK_DEADLINE_MS : undefined);
     return { current: await build(announced) };
   } catch (error) {
     const mayFallBack = announced ? error instanceof UvError && !error.is("network") : error instanceof UserError;
-    if (!mayFallBack || announced === fallback) throw error;
+    if (!fallback || !mayFallBack || announced === fallback) throw error;
     say(`warning: falling back to ${labelOf(app.manifest, fallback)}: ${summarize(error)}`);
     return { current: await build(fallback), failed: announced ? { version: announced, at: Date.now() } : undefined };
   }
 }
 
-/** The version that a file on the network names. */
+/** Offers the version that a file on the network names. */
 export function urlChannel(app: App, url: string, fallback: string | undefined): Channel {
   return {
     ...channelDefaults(app),
     origin: `from ${url}`,
     offer: async ({ deadlineMs }) => ({ version: await versionAtUrl(app.network, url, deadlineMs) }),
-    installFirst: async (reason) =>
-      fallback
-        ? installWithFallback(app, url, fallback, reason)
-        : { current: await buildGeneration(app, reason, await versionAtUrl(app.network, url)) },
+    installFirst: (reason) => installAnnounced(app, reason, url, fallback),
   };
 }

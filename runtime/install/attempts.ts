@@ -21,7 +21,7 @@ import { installPackages, type InstallJob } from "./packages.ts";
 
 export type InstallReason = "first" | "update" | "repair" | "force";
 
-const MOST_PYTHONS_TRIED = 4;
+const MAX_PYTHONS_TRIED = 4;
 
 /** This version of the app needs a Python that can be neither found nor downloaded. */
 class NoSuitablePython extends UvError {
@@ -37,8 +37,8 @@ export function isVersionSpecific(error: unknown): boolean {
 }
 
 /**
- * uv's cache flags for each try. A repair first sees whether the cache is enough, since there may be no network.
- * Refreshing makes uv examine Python again, so a first run does so only where a cached index page may be to blame.
+ * uv's cache flags for each attempt, in order. A repair tries the cache alone first, since there may be no network.
+ * `--refresh` is slow, so a first run uses it only after a failure that a stale index page may have caused.
  */
 export function cachePolicies({ manifest }: App, reason: InstallReason): string[][] {
   if (reason === "force") return [["--no-cache"]];
@@ -46,6 +46,7 @@ export function cachePolicies({ manifest }: App, reason: InstallReason): string[
   return { first: [[], ["--refresh"]], update: [["--refresh"]], repair: [["--offline"], ["--refresh"]] }[reason];
 }
 
+/** Tries the next policy if an offline attempt fails, or if uv finds no solution. */
 async function installByPolicy(job: InstallJob, [cacheFlags = [], ...others]: string[][]): Promise<void> {
   remove(job.root);
   try {
@@ -57,7 +58,7 @@ async function installByPolicy(job: InstallJob, [cacheFlags = [], ...others]: st
   }
 }
 
-/** Packages that were damaged in the cache are fetched again, once: some wheels never match their own `RECORD`. */
+/** If uv's cache was damaged, fetches those packages again. Only once, as some wheels never match their `RECORD`. */
 async function installUndamaged(job: InstallJob, policies: string[][]): Promise<void> {
   if (job.isCacheNew || policies[0]?.includes("--no-cache") || isEmbedded(job.app.manifest.recipe, job.version))
     return installByPolicy(job, policies);
@@ -80,7 +81,7 @@ export function installedApp({ manifest }: App, environment: VirtualEnvironment)
   return distribution === undefined ? undefined : findInstalled(environment.sitePackages, distribution);
 }
 
-/** After a failure: the Pythons that would do better, where the failure may be about Python. */
+/** If another Python might avoid this failure, returns the range of versions to try. */
 async function betterPythons({ app, uv, python, version }: InstallJob, error: UvError): Promise<string | undefined> {
   if (error.is("network")) return undefined;
   const { recipe } = app.manifest;
@@ -90,7 +91,10 @@ async function betterPythons({ app, uv, python, version }: InstallJob, error: Uv
   return [own, withWheel ?? error.neededPythons].filter(Boolean).join(",") || undefined;
 }
 
-/** uv neither changes Python for a package nor heeds an upper bound, so the install is repeated where it must be. */
+/**
+ * Installs the app, and again on another Python if the first does not suit it. Returns the Python that was used.
+ * uv itself never switches Python for a package, and it ignores an upper bound in `Requires-Python`.
+ */
 export async function installOnSuitablePython(first: InstallJob, policies: string[][]): Promise<Python> {
   const { app, uv } = first;
   const { recipe } = app.manifest;
@@ -107,12 +111,10 @@ export async function installOnSuitablePython(first: InstallJob, policies: strin
       failure = new UserError(`${app.manifest.name} needs Python ${need}, and none was found`, "install such a Python");
     } catch (error) {
       if (!(error instanceof UvError)) throw error;
-      [failure, need] = [
-        explainFailedBuild(error, app, job.python),
-        mayChange ? await betterPythons(job, error) : undefined,
-      ];
+      failure = explainFailedBuild(error, app, job.python);
+      need = mayChange ? await betterPythons(job, error) : undefined;
     }
-    if (!need || tries >= MOST_PYTHONS_TRIED) throw failure;
+    if (!need || tries >= MAX_PYTHONS_TRIED) throw failure;
     debug(`the app needs Python ${need}`);
     needs.push(need);
     const python = await choosePython(app, uv, pythonRequest(recipe, needs)).catch((error: unknown) => {

@@ -47,16 +47,6 @@ function scriptsOf({ bin }: VirtualEnvironment): string[] {
     .map((each) => each.replace(/\.exe$/, ""));
 }
 
-function findScript(name: string, environment: VirtualEnvironment, hint: string): string {
-  const path = scriptPath(name, environment);
-  if (path) return path;
-  const found = quoteAll(scriptsOf(environment));
-  throw new UserError(
-    `the app has no script named \`${name}\`; ${found ? `it has ${found}` : "it has no scripts at all"}`,
-    hint,
-  );
-}
-
 /**
  * Whether to pass the script to Python ourselves. On Unix, its first line starts a shell if the path is long or has
  * spaces, and that shell alters the environment. On Windows, a GUI app's console script would open a console.
@@ -101,7 +91,11 @@ export function scriptCommand(
   name: string,
   hint = REBUILD_HINT,
 ): Command {
-  const file = findScript(name, environment, hint);
+  const file = scriptPath(name, environment);
+  if (!file) {
+    const found = quoteAll(scriptsOf(environment)) || "no scripts at all";
+    throw new UserError(`the app has no script named \`${name}\`; it has ${found}`, hint);
+  }
   const isPython = needsInterpreter(file, environment, WINDOWS && manifest.recipe.gui === true);
   return { file, words: [...(isPython ? [interpreterFor(manifest, environment)] : []), file] };
 }
@@ -117,21 +111,15 @@ function moduleOrScript(manifest: Manifest, entry: Entry, environment: VirtualEn
 
 function entryCommand(manifest: Manifest, environment: VirtualEnvironment, written: Entry, label: string): Command {
   const entry = moduleOrScript(manifest, written, environment);
-  const pythonCommand = (file: string) => ({ file, words: [interpreterFor(manifest, environment), file] });
-  const { file, words } =
-    entry.kind === "script"
-      ? scriptCommand(manifest, environment, entry.name)
-      : pythonCommand(
-          entry.kind === "file"
-            ? join(environment.app, entry.path)
-            : writeStarter(environment, label, starterSource(entry)),
-        );
-  const usesExecutableName = entry.kind === "file" || entry.kind === "module";
-  return {
-    file,
-    usesExecutableName,
-    words: [...words, ...(entry.arguments ?? []).map((word) => expandAppDir(word, environment.app))],
-  };
+  const args = (entry.arguments ?? []).map((word) => expandAppDir(word, environment.app));
+  if (entry.kind === "script") {
+    const { file, words } = scriptCommand(manifest, environment, entry.name);
+    return { file, words: [...words, ...args] };
+  }
+  const file =
+    entry.kind === "file" ? join(environment.app, entry.path) : writeStarter(environment, label, starterSource(entry));
+  const words = [interpreterFor(manifest, environment), file, ...args];
+  return { file, words, usesExecutableName: entry.kind !== "function" };
 }
 
 function withHooks(manifest: Manifest, environment: VirtualEnvironment, app: Command): Command {

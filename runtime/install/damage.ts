@@ -3,11 +3,11 @@ import { join } from "node:path";
 import { readChunks, sha256 } from "../../common/files.ts";
 import { installedFolders, recordedFiles, type RecordedFile } from "../../common/python/metadata.ts";
 
-// uv takes a package from its cache unchecked. A cleaner may have thinned that cache, and a power cut may have emptied
-// its files. They are also hard-linked into environments, so an edit there is an edit of the cache.
+// uv installs from its cache without checking it. But a disk cleaner may have deleted cached files, or a power cut may
+// have emptied them. They are also hard-linked into environments, so editing an installed file edits the cache.
 
-/** Only a file that was written after its wheel was unpacked is hashed. */
-function isAsRecorded(path: string, { size, hash }: RecordedFile, unpackedAt: number): boolean {
+/** To save time, a file is hashed only if it was modified after its wheel was unpacked. */
+function matchesRecord(path: string, { size, hash }: RecordedFile, unpackedAt: number): boolean {
   const stats = statSync(path, { throwIfNoEntry: false });
   if (!stats || stats.size !== (size ?? stats.size)) return false;
   return stats.mtimeMs <= unpackedAt || !stats.isFile() || sha256(readChunks(path)) === hash;
@@ -28,7 +28,7 @@ export function damagedPackages(sitePackages: string): string[] {
   const isIntact = ({ files, unpackedAt }: (typeof packages)[number]) =>
     files.some(({ path }) => path.endsWith("/METADATA")) &&
     files.every(({ path }) =>
-      rowsByPath.get(path)?.some((row) => isAsRecorded(join(sitePackages, path), row, unpackedAt)),
+      rowsByPath.get(path)?.some((row) => matchesRecord(join(sitePackages, path), row, unpackedAt)),
     );
   return packages.filter((each) => !isIntact(each)).map(({ name }) => name);
 }

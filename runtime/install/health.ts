@@ -5,14 +5,13 @@ import { bestEffort } from "../../common/best-effort.ts";
 import { progress } from "../../common/events.ts";
 import { isFile, isLink, linkOrCopy, makePrivateFolder, uniqueName } from "../../common/files.ts";
 import { summarize } from "../../common/messages.ts";
-import { runProgram, type Outcome } from "../../common/subprocess.ts";
-import { printable } from "../../common/text.ts";
+import { runProgram } from "../../common/subprocess.ts";
 import { appOf, appVariables, type App } from "../app.ts";
 import { labelOf } from "../labels.ts";
 import { environmentOf } from "../python/environment.ts";
 import { CODE, takeInventory } from "../store/app-files/inventory.ts";
 import { pathOf, findTree, type Tree } from "../store/app-files/tree.ts";
-import { FailedCheck } from "../store/records/failures.ts";
+import { FailedCheck } from "../store/records/updates.ts";
 import { appWorkingDirectory } from "../warm/app-environment.ts";
 import { changedEnvironment, type EnvironmentChanges } from "../warm/handover.ts";
 import type { Generation } from "../warm/state.ts";
@@ -42,18 +41,14 @@ async function run(
   generation: Generation,
   command: string[],
   { cwd, deadlineMs, variables }: { cwd: string; deadlineMs: number; variables?: EnvironmentChanges },
-): Promise<Outcome & { failure?: string }> {
+): Promise<{ stdout: string; failure?: string }> {
   const changes = { ...variables, ...(await appVariables(app, generation)), ...NO_WINDOW, UVBOX_NO_UPDATE: "1" };
-  const outcome = await runProgram(command, {
-    env: changedEnvironment(changes),
-    cwd,
-    deadlineMs,
-    ownGroup: true,
-  }).catch((error: unknown) => ({ code: 1, stdout: "", stderr: summarize(error), timedOut: false }));
-  const { code, stdout, stderr, timedOut } = outcome;
-  if (timedOut) return { ...outcome, failure: `it has not ended after ${deadlineMs / 1000} s` };
+  const running = runProgram(command, { env: changedEnvironment(changes), cwd, deadlineMs, ownGroup: true });
+  const failedToStart = (error: unknown) => ({ code: 1, stdout: "", stderr: summarize(error), timedOut: false });
+  const { code, stdout, stderr, timedOut } = await running.catch(failedToStart);
+  if (timedOut) return { stdout, failure: `it has not ended after ${deadlineMs / 1000} s` };
   const lastLine = (stderr.trim() || stdout.trim()).split("\n").pop();
-  return { ...outcome, failure: code === 0 ? undefined : lastLine || `exit code ${code}` };
+  return { stdout, failure: code === 0 ? undefined : lastLine || `exit code ${code}` };
 }
 
 /** Points the user's folders, and every variable that holds a path in the user's home, into the scratch `home`. */
@@ -116,12 +111,8 @@ async function checkImports(app: App, generation: Generation, installed: Generat
     bestEffort(() => (copy ??= makePristineCopy(app, installed, generation)));
     const excused = copy && (await importErrors(await appOf(app, installed), copy, command));
     const [, fault] = [...faults].find(([key]) => !excused?.has(key)) ?? [];
-    if (fault) throw failedCheck("does not start", fault);
+    if (fault) throw new FailedCheck("does not start", fault);
   }
-}
-
-function failedCheck(verdict: string, fault: string): FailedCheck {
-  return new FailedCheck(`the new version ${verdict}: ${printable(fault).slice(0, 300)}`);
 }
 
 /** The publisher's own check runs with the user's real home. */
@@ -136,7 +127,7 @@ async function runHealthCheck(app: App, generation: Generation, words: string[])
   const failure = line
     ? (await run(app, generation, line, { cwd, deadlineMs: HEALTH_CHECK_MS })).failure
     : `it has no command \`${chosen}\``;
-  if (failure) throw failedCheck("fails its health check", failure);
+  if (failure) throw new FailedCheck("fails its health check", failure);
 }
 
 /** Throws a `FailedCheck` where `generation` must not replace `installed`. Needs the lock. */

@@ -8,16 +8,12 @@ import { openLibrary } from "../warm/libc.ts";
 /** With the NUL that ends a path. */
 const MAX_PATH = 260;
 
-function allowsLongPaths(): boolean {
+/** uv can write such files on Windows, and Python then cannot find them. */
+export function warnOfLongPaths({ root }: VirtualEnvironment): void {
   const ntdll = openLibrary<{ RtlAreLongPathsEnabled(): number }>("ntdll.dll", {
     RtlAreLongPathsEnabled: { args: [], returns: "u8" },
   });
-  return !!ntdll?.RtlAreLongPathsEnabled();
-}
-
-/** uv can write such files on Windows, and Python then cannot find them. */
-export function warnOfLongPaths({ root }: VirtualEnvironment): void {
-  if (allowsLongPaths()) return;
+  if (ntdll?.RtlAreLongPathsEnabled()) return;
   const longest = longestPathIn(root);
   if (longest.length < MAX_PATH) return;
   warn(

@@ -23,17 +23,17 @@ export interface InstallJob {
   /** The environment to make. Its parent is the generation. */
   root: string;
   python: Python;
-  /** Of the remote package; undefined for a git ref that uv is to resolve. */
+  /** The remote package's version. Undefined for a git ref, which uv then resolves. */
   version: string | undefined;
   constraints: string[];
   /** How uv may use its cache. */
   cacheFlags: string[];
-  /** Whether this run has made uv's cache, which can then hold no damage. */
+  /** Whether this run created uv's cache. If so, nothing in it can be stale or damaged. */
   isCacheNew: boolean;
 }
 
 function run({ app, uv, cacheFlags }: InstallJob, args: string[], env = {}): Promise<string> {
-  // uv must not recognise a managed Python, or it ties the environment to a link that follows each newer patch release.
+  // Hide from uv that it manages this Python. Otherwise it uses a link that moves to each newer patch release.
   const unmanaged = {
     UV_PYTHON_INSTALL_DIR: join(app.layout.scratch, "no-pythons"),
     UV_PYTHON_PREFERENCE: undefined,
@@ -52,7 +52,7 @@ function pipInstall(job: InstallJob, args: string[]): Promise<string> {
   return run(job, ["pip", "install", `--python=${pythonIn(job.root)}`, "--verify-hashes", ...args]);
 }
 
-/** All carried wheels, or those of the packages named. */
+/** Extracts the carried wheels of the packages in `only`, or by default all, and returns their paths. */
 async function extractWheels({ app }: InstallJob, only?: string[]): Promise<string[]> {
   const folder = makePrivateFolder(join(app.layout.scratch, "wheels"));
   const paths = [];
@@ -68,7 +68,7 @@ async function requirementsOf({ app }: InstallJob): Promise<string[]> {
 }
 
 async function installEmbedded(original: InstallJob): Promise<void> {
-  // The executable is the cache; a second copy in the shared one would only take space.
+  // The wheels stay in the executable, so a copy in the shared cache would only take space.
   const job = { ...original, cacheFlags: ["--offline", `--cache-dir=${join(original.app.layout.scratch, "cache")}`] };
   await makeEnvironment(job);
   const wheels = await extractWheels(job);
@@ -78,8 +78,8 @@ async function installEmbedded(original: InstallJob): Promise<void> {
 }
 
 /**
- * A lock comes in two forms with the same hashes: addresses, which work for any index that it was made from, and
- * pins, which work on a company's mirror. Each is the other's fallback.
+ * The lock is carried in two forms with the same hashes. `pylock.toml` has each file's URL, and so needs no index.
+ * The pinned requirements have no URLs, and so work on a company's mirror. If one form fails, the other is tried.
  */
 async function installLockedFiles(job: InstallJob): Promise<void> {
   const { payload, network } = job.app;
@@ -109,7 +109,7 @@ async function installLocked(job: InstallJob): Promise<void> {
   await pipInstall(job, ["--no-deps", "-r", files.requirements, ...files.arguments]);
 }
 
-/** False where the package has no script of its own, which `uv tool` refuses. */
+/** Returns false if the package has no script of its own, since `uv tool` refuses such a package. */
 async function installAsTool(job: InstallJob, main: string, args: string[]): Promise<boolean> {
   const folders = { UV_TOOL_DIR: dirname(job.root), UV_TOOL_BIN_DIR: join(job.root, "tool-bin") };
   try {
@@ -123,7 +123,6 @@ async function installAsTool(job: InstallJob, main: string, args: string[]): Pro
 
 async function installResolved(job: InstallJob): Promise<void> {
   const { recipe, uv } = job.app.manifest;
-
   const requirements = recipe.remote
     ? [remoteRequirement(recipe, job.version), ...(recipe.with ?? [])]
     : await requirementsOf(job);
@@ -131,7 +130,7 @@ async function installResolved(job: InstallJob): Promise<void> {
   const input = { ...recipe, requirements, wheels, constraints: job.constraints, indexes: uv.indexes };
   const files = writeResolverInput(job.uv.cwd, input);
   const main = requirements.find((line) => nameIn(line) === recipe.distribution);
-  // `uv tool install` ignores hashes, and knows no sources.
+  // `uv tool install` ignores hashes and `[tool.uv.sources]`, and old versions take no constraints.
   const suitsTool =
     !files.hasHashes && !recipe.sources && (files.arguments.length === 0 || uvHas(uv.version, "toolConstraints"));
   const others = requirements.length > 1 ? [`--with-requirements=${files.requirements}`] : [];
@@ -140,7 +139,7 @@ async function installResolved(job: InstallJob): Promise<void> {
   if (requirements.length > 0) await pipInstall(job, ["-r", files.requirements, ...files.arguments]);
 }
 
-/** Gives carried files their metadata and their scripts. */
+/** For an app that is carried as files: installs the small wheel that holds its metadata and scripts. */
 async function installMetadata(job: InstallJob): Promise<void> {
   const { payload, layout } = job.app;
   const asset = payload.manifest.assets.find(({ name }) => name.startsWith(ASSET.metadata));
@@ -149,17 +148,13 @@ async function installMetadata(job: InstallJob): Promise<void> {
   await pipInstall({ ...job, cacheFlags: ["--offline", "--no-cache"] }, ["--no-index", "--no-deps", fileUrl(wheel)]);
 }
 
-async function installDependencies(job: InstallJob): Promise<void> {
+export async function installPackages(job: InstallJob): Promise<void> {
   const { recipe } = job.app.manifest;
-  if (isEmbedded(recipe, job.version)) return installEmbedded(job);
+  const installRemote = recipe.method === "lock" ? installLocked : installResolved;
   try {
-    await (recipe.method === "lock" ? installLocked(job) : installResolved(job));
+    await (isEmbedded(recipe, job.version) ? installEmbedded(job) : installRemote(job));
   } catch (error) {
     throw uvFailed(error, "missingGit") ? missingGit() : error;
   }
-}
-
-export async function installPackages(job: InstallJob): Promise<void> {
-  await installDependencies(job);
   await installMetadata(job);
 }

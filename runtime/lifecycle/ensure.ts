@@ -7,9 +7,9 @@ import type { InstallReason } from "../install/attempts.ts";
 import { describeVersion, productName } from "../labels.ts";
 import { hasLostShippedFiles } from "../store/app-files/inventory.ts";
 import { completeTrees } from "../store/app-files/tree.ts";
-import { recentFailure } from "../store/records/failures.ts";
-import { recoverState } from "../store/generations.ts";
 import { removeTemporaryFiles } from "../store/cleanup/sweep.ts";
+import { recoverState } from "../store/generations.ts";
+import { recentFailure } from "../store/records/updates.ts";
 import { withLock } from "../store/writing.ts";
 import { isRoot } from "../warm/machine-wide.ts";
 import { supersedes } from "../warm/release.ts";
@@ -38,7 +38,7 @@ export function carriedReleaseStatus(
 }
 
 /** The part of the situation that depends on how the launcher was called. */
-type StartOptions = Omit<Situation, "access" | "installed" | "carried">;
+export type StartOptions = Omit<Situation, "access" | "installed" | "carried">;
 
 /** Inspects the installation and decides. `runnable` is set only if the current generation can run. */
 async function assess(app: App, state: StateDraft | undefined, options: StartOptions) {
@@ -64,21 +64,15 @@ export async function installUnderLock(app: App, state = recoverState(app.layout
   return { app, action, state: await act() };
 }
 
-/** Tries an optional step. If it fails, warns and returns the installed version. */
-async function withFallbackToInstalled(installed: Ready, attempt: () => Promise<Ready>): Promise<Ready> {
-  try {
-    return await attempt();
-  } catch (error) {
-    const { app, state } = installed;
-    const { manifest } = app.executable;
-    const target = supersedes(manifest, state, app.layout) ? ` to ${manifest.releaseVersion}` : "";
-    // A user who has no installation of their own cannot fix this, and would see the warning at every start.
-    const report = (app.own && existsSync(app.own.app)) || isRoot() ? warn : debug;
-    report(
-      `cannot update ${productName(manifest)}${target}, so ${describeVersion(state.current.version)} runs: ${summarize(error)}`,
-    );
-    return installed;
-  }
+/** After an optional update has failed: warns, and returns the installed version. */
+function keepInstalled(app: App, state: StateDraft, error: unknown): Ready {
+  const { manifest } = app.executable;
+  const target = supersedes(manifest, state, app.layout) ? ` to ${manifest.releaseVersion}` : "";
+  const running = describeVersion(state.current.version);
+  // A user who has no installation of their own cannot fix this, and would see the warning at every start.
+  const report = (app.own && existsSync(app.own.app)) || isRoot() ? warn : debug;
+  report(`cannot update ${productName(manifest)}${target}, so ${running} runs: ${summarize(error)}`);
+  return { app, state, action: "run" };
 }
 
 async function decideAndAct(app: App, options: StartOptions): Promise<Ready> {
@@ -92,7 +86,7 @@ async function decideAndAct(app: App, options: StartOptions): Promise<Ready> {
   // Another process may do the work while we wait for the lock, so the decision is made again under it.
   const act = async () =>
     action === "use own installation" ? decideAndAct(ownApp(app), {}) : withLock(app, () => installUnderLock(app));
-  return runnable ? withFallbackToInstalled({ app, state: runnable, action: "run" }, act) : act();
+  return runnable ? act().catch((error: unknown) => keepInstalled(app, runnable, error)) : act();
 }
 
 /** Installs or repairs if needed, and locks only then. The returned app has its generation's settings. */

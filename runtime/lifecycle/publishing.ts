@@ -4,10 +4,10 @@ import { publishText, remove } from "../../common/files.ts";
 import { appOf, writeSharedBundle, type App } from "../app.ts";
 import type { InstallReason } from "../install/attempts.ts";
 import { withCurrentPlugins } from "../plugins/added.ts";
+import { stopWarmStarts } from "../store/app-files/start-marks.ts";
 import { removeUnused } from "../store/cleanup/sweep.ts";
 import { recordRelease } from "../store/records/trust.ts";
 import { withLockIfFree, writeState } from "../store/writing.ts";
-import { stopWarmStarts } from "../store/app-files/start-marks.ts";
 import { readState, type Generation, type State, type StateDraft } from "../warm/state.ts";
 import { RESTORES_SHIPPED, acquireAppFiles, withFilesLock } from "./first-start.ts";
 
@@ -46,9 +46,4 @@ export async function refreshState(
     const current = { ...withCurrentPlugins(state, dismissed), pythonVersion, interpreterStamps };
     await writeState(layout, { ...state, current });
   }).catch(logFailure);
-}
-
-/** Deletes the generations that were kept only for the app's files, now that those have moved. */
-export async function removeEmptiedGenerations({ layout, manifest }: App): Promise<void> {
-  await withLockIfFree(layout, (state) => removeUnused(layout, state, manifest.uv.version)).catch(logFailure);
 }

@@ -6,26 +6,21 @@ import { debug, summarize } from "../../common/messages.ts";
 import { appOf, type App } from "../app.ts";
 import { labelOf } from "../labels.ts";
 import { listAppFiles, hasAppFiles, takeInventory } from "../store/app-files/inventory.ts";
+import { hasStarted, readPendingUpdate, writePendingUpdate } from "../store/app-files/start-marks.ts";
+import { removeUnused } from "../store/cleanup/sweep.ts";
 import { generationFolder, readRecord, RECORD_FILE } from "../store/generations.ts";
 import { generationsInUse } from "../store/in-use.ts";
-import { hasStarted, readPendingUpdate, writePendingUpdate } from "../store/app-files/start-marks.ts";
+import { withLockIfFree } from "../store/writing.ts";
 import { holdOpen } from "../warm/quick-files.ts";
 import { claimWarmStart } from "../warm/stale-state.ts";
-import { readState, type Generation } from "../warm/state.ts";
+import { readState, type Generation, type State } from "../warm/state.ts";
 import { otherGenerations, acquireAppFiles, withFilesLock } from "./first-start.ts";
-import { removeEmptiedGenerations } from "./publishing.ts";
 import { usableGeneration } from "./usable.ts";
 
 // Chooses the generation that a start runs. That is always the one that owns the app's files.
 
 /** How long an app that restarts itself has to end. */
 const RESTART_WAIT_MS = 5000;
-
-/** The generation to run, and the app with that generation's settings. */
-export interface SelectedGeneration {
-  app: App;
-  generation: Generation;
-}
 
 /** For a start that comes from the app itself: waits for the app to end, once for each update. */
 async function waitForRestart(app: App, generation: Generation): Promise<void> {
@@ -69,7 +64,8 @@ async function resolveOwner(app: App, given: Generation): Promise<{ current: Gen
   return { current, owner };
 }
 
-export async function selectGeneration(given: App, generation: Generation): Promise<SelectedGeneration> {
+/** Returns the generation to run, and the app with that generation's settings. */
+export async function selectGeneration(given: App, generation: Generation) {
   const app = await appOf(given, generation);
   const { layout, manifest } = app;
   if (claimWarmStart(layout, generation, manifest)) return { app, generation };
@@ -77,7 +73,9 @@ export async function selectGeneration(given: App, generation: Generation): Prom
   if (process.env.UVBOX_EXECUTABLE === process.execPath && layout.isWritable) await waitForRestart(app, generation);
   const { current, owner } = await resolveOwner(app, generation);
   if (!owner) {
-    if (isFirst) await removeEmptiedGenerations(app);
+    // Some generations were kept only for the app's files, which have now moved.
+    const sweep = (state: State) => removeUnused(layout, state, manifest.uv.version);
+    if (isFirst) await withLockIfFree(layout, sweep).catch(logFailure);
     return { app: await appOf(app, current), generation: current };
   }
   const earlier = await usableGeneration({ ...app, layout: { ...layout, tools: dirname(owner) } }, readRecord(owner));

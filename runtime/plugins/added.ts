@@ -10,19 +10,19 @@ import { fileStatus } from "../warm/quick-files.ts";
 import { PACKAGES_SEEN_SECONDS } from "../warm/stale-state.ts";
 import { hasEssentials, type Generation, type Plugin, type StateDraft } from "../warm/state.ts";
 
-// Which packages the user has added to what the publisher shipped.
+// Finds the plugins: the packages that the user has added to those that the publisher shipped.
 
 const shippedList = ({ root }: VirtualEnvironment) => join(dirname(root), "shipped.json");
 
 const versionsOf = (all: Installed[]) =>
   Object.fromEntries(all.map((each) => [normalizeName(each.name), each.version]));
 
-/** To be called once an environment holds all that the publisher ships, and nothing else. */
+/** Records the environment's packages as the publisher's. Call it after installing the app, and before any plugin. */
 export function recordShipped(environment: VirtualEnvironment): void {
   writeFileSync(shippedList(environment), JSON.stringify(versionsOf(allInstalled(environment.sitePackages))));
 }
 
-/** Each shipped package's version. Older launchers kept no list: there, packages older than the record count. */
+/** Each shipped package's version. If an older launcher wrote no list, packages older than the generation count. */
 export function shippedPackages(environment: VirtualEnvironment): Record<string, string> {
   const recorded = readJson<Record<string, string>>(shippedList(environment));
   const builtAt = fileStatus(join(dirname(environment.root), RECORD_FILE))?.modified ?? Infinity;
@@ -30,7 +30,7 @@ export function shippedPackages(environment: VirtualEnvironment): Record<string,
   return recorded ?? versionsOf(allInstalled(environment.sitePackages).filter(isShipped));
 }
 
-/** PEP 610. */
+/** `direct_url.json` (PEP 610), which says where a package came from if that was not an index. */
 interface DirectUrl {
   url: string;
   subdirectory?: string;
@@ -40,6 +40,7 @@ interface DirectUrl {
 
 export const directUrlOf = ({ folder }: Installed) => readJson<DirectUrl>(join(folder, "direct_url.json"));
 
+/** The requirement that installs the package again from its URL. Undefined if it came from an index. */
 function sourceOf(installed: Installed): string | undefined {
   const { url, subdirectory, vcs_info: vcs, dir_info: folder } = directUrlOf(installed) ?? {};
   if (!url || /\s/.test(url)) return undefined;
@@ -61,10 +62,10 @@ export function addedPackages(environment: VirtualEnvironment): Plugin[] {
     .map((each) => ({ name: normalizeName(each.name), version: each.version, source: sourceOf(each) }));
 }
 
-/** The plugins that the user wants: those in the current environment, and those that it has lost or never got. */
+/** The plugins in the current environment, and those that are missing from it through damage or a failed install. */
 export function wantedPlugins({ current, previous }: StateDraft): Plugin[] {
   const present = addedPackages(environmentOf(current));
-  // If the environment is whole and its plugins were recorded, a plugin that is gone was removed on purpose.
+  // If the environment is undamaged and its plugins were recorded, a missing plugin was removed on purpose.
   const mayHaveLostSome = !current.plugins || !hasEssentials(current);
   const absent = (current.plugins ?? previous?.plugins ?? [])
     .filter(({ name, problem }) => (problem || mayHaveLostSome) && !present.some((each) => each.name === name))
@@ -72,7 +73,7 @@ export function wantedPlugins({ current, previous }: StateDraft): Plugin[] {
   return [...present, ...absent];
 }
 
-/** Lets a warm start see by one `stat` whether anything is added later. */
+/** Gives `site-packages` a fixed time, so that one `stat` tells a warm start whether packages have changed since. */
 export function markPackagesSeen({ sitePackages }: VirtualEnvironment): void {
   bestEffort(() => {
     // Python would make this folder at the first start, and so change the time.
@@ -81,7 +82,7 @@ export function markPackagesSeen({ sitePackages }: VirtualEnvironment): void {
   });
 }
 
-/** The current generation, with its plugins as they are now. Those in `dismissed` are not tried again. */
+/** The current generation with an up-to-date list of plugins. A missing plugin is dropped if it is in `dismissed`. */
 export function withCurrentPlugins(state: StateDraft, dismissed: string[]): Generation {
   markPackagesSeen(environmentOf(state.current));
   const plugins = wantedPlugins(state).filter(({ name, problem }) => !problem || !dismissed.includes(name));

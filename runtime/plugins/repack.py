@@ -34,7 +34,7 @@ def wheel_name(info: Path) -> str:
 
 
 def place_in_wheel(info: Path, path: str, generated: set[str]) -> str | None:
-    """None for a file that the next install makes again."""
+    """The file's path in the wheel. None for a file that the next install generates again."""
     if "__pycache__" in path or path in [f"{info.name}/{name}" for name in WRITTEN_BY_INSTALLERS]:
         return None
     if not path.startswith("../"):
@@ -47,7 +47,7 @@ def place_in_wheel(info: Path, path: str, generated: set[str]) -> str | None:
 
 
 def repack(info: Path, wheel: zipfile.ZipFile) -> None:
-    """Raises where a file is lost or edited."""
+    """Raises if a file of the package is missing or was edited."""
     generated = generated_scripts(info)
     rows = []
     for path, recorded, *_ in csv.reader((info / "RECORD").read_text(encoding="utf-8").splitlines()):

@@ -9,7 +9,7 @@ import { probePython, realPathOrSame } from "./probe.ts";
 
 const NEVER_IMPORTED = "[/\\\\](test|idlelib|lib2to3|site-packages)[/\\\\]";
 
-/** The variables that the app will run with, as far as they bear on bytecode. */
+/** The variables that affect bytecode, with the values that the app will run with. */
 function bytecodeVariables({ manifest }: App): Record<string, string | undefined> {
   const { PYTHONDONTWRITEBYTECODE, PYTHONOPTIMIZE, PYTHONPYCACHEPREFIX } = {
     ...process.env,
@@ -24,10 +24,10 @@ export function discardsBytecode(app: App): boolean {
   return !["", "0"].includes(bytecodeVariables(app).PYTHONDONTWRITEBYTECODE ?? "");
 }
 
-/** Compiles the packages, the carried files, and the standard library where that is ours. Needs the lock. */
+/** Compiles the packages and the carried files, and the standard library if Python is the app's own. Needs the lock. */
 export async function compileBytecode(app: App, environment: VirtualEnvironment): Promise<void> {
   progress(`Compiling ${app.manifest.name}`);
-  // A file that does not compile is one that the app never imports, or one that it will report itself.
+  // Errors are ignored: either the app never imports such a file, or Python reports it when the app does.
   const compile = (...args: string[]) =>
     runProgram([environment.python, "-m", "compileall", "-qq", "-j0", ...args], {
       env: bytecodeVariables(app),

@@ -13,38 +13,30 @@ import {
 } from "../../common/uv/interpreter.ts";
 import type { Uv } from "../../common/uv/run.ts";
 import type { App } from "../app.ts";
-import { unpackPython } from "./embedded.ts";
-import { keepingMinorLinks, removeBrokenPythons } from "./managed.ts";
-import { carriesCompiledWheels, rejectionOf, platformOf, type Rejection } from "./rejections.ts";
+import { unpackPython, keepingMinorLinks, removeBrokenPythons } from "./managed.ts";
 import { probePython, realPathOrSame, type Python } from "./probe.ts";
+import { carriesCompiledWheels, rejectionOf, platformOf, type Rejection } from "./rejections.ts";
 
-/** A request as `uv --python` takes it, in parts. Undefined for one that names a single interpreter, such as a path. */
-function partsOf(request: string): { implementation?: string; range: string } | undefined {
-  const [, name, version = ""] =
-    /^(cpython|pypy|graalpy|python|any$|default$)?[@-]?([<>=!~].*|\d+(?:\.\d+){0,2})?$/.exec(request) ?? [
-      undefined,
-      undefined,
-      "?",
-    ];
-  if (version === "?") return undefined;
+/** Parses a value of `uv --python`. Undefined if it names a single interpreter, as a path does. */
+function parseRequest(request: string): { implementation: string; range: string } | undefined {
+  const match = /^(?:(cpython|pypy|graalpy)|python|any$|default$)?[@-]?([<>=!~].*|\d+(?:\.\d+){0,2})?$/.exec(request);
+  if (!match) return undefined;
+  const [, implementation = "cpython", version = ""] = match;
   const range = /^\d/.test(version) ? `==${version}${version.split(".").length < 3 ? ".*" : ""}` : version;
-  return { implementation: /^(cpython|pypy|graalpy)$/.test(name ?? "") ? name : undefined, range };
+  return { implementation, range };
 }
 
-function isListedFor(request: string, key: string): boolean {
-  const wanted = partsOf(request);
+/** Whether the Python that uv lists under `key`, such as `cpython-3.12.1-linux-x86_64-gnu`, meets the request. */
+function meetsRequest(key: string, request: string): boolean {
+  const wanted = parseRequest(request);
   const [implementation, version = ""] = key.split("-");
-  return (
-    !!wanted &&
-    implementation === (wanted.implementation ?? "cpython") &&
-    /^[\d.]+$/.test(version) &&
-    pythonMatches(version, wanted.range)
-  );
+  if (!wanted || implementation !== wanted.implementation) return false;
+  return /^[\d.]+$/.test(version) && pythonMatches(version, wanted.range);
 }
 
-/** The request for a download: a Python that still has the modules that the app imports, and can load its wheels. */
+/** Narrows a request, so that a downloaded Python can load the app's wheels and has the modules that it imports. */
 function downloadRequest({ manifest }: App, request: string): string {
-  const range = partsOf(request)?.range;
+  const range = parseRequest(request)?.range;
   const minor = /^(?:cpython|python)?[@-]?(3\.\d+(?:\.\d+)?)$/.exec(request)?.[1];
   const { os, cpu, libc } = platformOf(manifest);
   if (minor && carriesCompiledWheels(manifest)) return `cpython-${minor}-${os}-${cpu}-${libc}`;
@@ -52,15 +44,23 @@ function downloadRequest({ manifest }: App, request: string): string {
   return range === request && reachesBefore(range, removal) ? `${request},<${removal}` : request;
 }
 
-/** The machine's Pythons that meet the request, uv's choice first. The others are listed only if that one is rejected. */
-async function* installedCandidates(uv: Uv, request: string): AsyncGenerator<string> {
-  const first = await installedPython(uv, request);
-  if (first) yield first;
-  for (const { key, path } of await installedPythons(uv)) {
-    // What is listed may be a shim.
-    const real = isListedFor(request, key) && (await installedPython(uv, path));
-    if (real) yield real;
+/**
+ * The Pythons to try, best first: the embedded one alone, or else uv's choice, the machine's others, and a download.
+ * Each is looked for only after those before it were rejected. A failed download is passed to `onFailure`.
+ */
+async function* candidates(app: App, uv: Uv, request: string, onFailure: (error: unknown) => void) {
+  const { python: publishersChoice, embeddedPython } = app.manifest.recipe;
+  if (embeddedPython && (request === publishersChoice || pythonMatches(embeddedPython.version, request))) {
+    yield await unpackPython(app, uv, embeddedPython);
+    return;
   }
+  yield await installedPython(uv, request);
+  // uv may list a shim, so it is asked for the interpreter behind each path.
+  for (const { key, path } of await installedPythons(uv))
+    if (meetsRequest(key, request)) yield await installedPython(uv, path);
+  const pinned = carriesCompiledWheels(app.manifest) && { UV_PYTHON_ARCH: platformOf(app.manifest).cpu };
+  const downloader = { ...uv, environment: { ...uv.environment, ...pinned } };
+  if (mayDownloadPython(uv)) yield await managedPython(downloader, downloadRequest(app, request)).catch(onFailure);
 }
 
 interface Assessment {
@@ -68,6 +68,7 @@ interface Assessment {
   rejection?: Rejection;
 }
 
+/** Probes a Python with no variables, and with the caller's too if they may decide whether it starts. */
 async function assess(app: App, uv: Uv, path: string): Promise<Assessment> {
   const modules = app.manifest.pythonModules;
   const clean = await probePython(path, modules);
@@ -79,49 +80,32 @@ async function assess(app: App, uv: Uv, path: string): Promise<Assessment> {
   return { python: here, rejection: { reason: "starts only with the variables of this shell", isTolerable: true } };
 }
 
-/** The request for the app's Python. `ranges` are all that is known so far of what the app needs. */
+/** The value of `uv --python` for the app. `ranges` are further limits that earlier attempts have revealed. */
 export function pythonRequest({ python, requiresPython }: Recipe, ranges: string[] = []): string {
   return [python ?? requiresPython, ...ranges].filter(Boolean).join(",") || ANY_PYTHON;
 }
 
-/** A Python that meets the request and will work. uv downloads one where the machine has none. */
+/** Finds a working Python that meets the request. If the machine has none, uv downloads one. */
 export function choosePython(app: App, uv: Uv, request: string): Promise<Python> {
   return keepingMinorLinks(app.layout, () => findPython(app, uv, request));
 }
 
 async function findPython(app: App, uv: Uv, request: string): Promise<Python> {
-  const { name, recipe } = app.manifest;
-  const { embeddedPython } = recipe;
   removeBrokenPythons(app.layout);
   const assessments = new Map<string, Assessment>();
-  const accept = async (path: string) => {
-    if (assessments.has(realPathOrSame(path))) return undefined;
-    // uv may name a managed Python by the link for its minor version. That link moves to later patches, so it is resolved.
+  let failure: unknown;
+  for await (const path of candidates(app, uv, request, (error) => void (failure = error))) {
+    if (!path || assessments.has(realPathOrSame(path))) continue;
+    // uv may name a managed Python by a link that moves to each newer patch release, so the real path is used.
     const assessment = await assess(app, uv, path.startsWith(app.layout.python) ? realPathOrSame(path) : path);
     assessments.set(realPathOrSame(path), assessment);
-    if (assessment.rejection) debug(`rejecting ${path}: it ${assessment.rejection.reason}`);
-    return assessment.rejection ? undefined : assessment.python;
-  };
-  let failure: unknown;
-  if (embeddedPython && (request === recipe.python || pythonMatches(embeddedPython.version, request))) {
-    const python = await accept(await unpackPython(app, uv, embeddedPython));
-    if (python) return python;
-  } else {
-    for await (const path of installedCandidates(uv, request)) {
-      const python = await accept(path);
-      if (python) return python;
-    }
-    const pinned = carriesCompiledWheels(app.manifest) ? { UV_PYTHON_ARCH: platformOf(app.manifest).cpu } : undefined;
-    const download = () =>
-      managedPython({ ...uv, environment: { ...uv.environment, ...pinned } }, downloadRequest(app, request));
-    const path = mayDownloadPython(uv) && (await download().catch((error: unknown) => void (failure = error)));
-    const python = path && (await accept(path));
-    if (python) return python;
+    if (!assessment.rejection) return assessment.python as Python;
+    debug(`rejecting ${path}: it ${assessment.rejection.reason}`);
   }
   const { python, rejection } =
     [...assessments.values()].find((each) => each.python && each.rejection?.isTolerable) ?? {};
   if (python) {
-    warn(`${name} may not work: ${python.path} ${rejection?.reason}, and no better Python can be had`);
+    warn(`${app.manifest.name} may not work: ${python.path} ${rejection?.reason}, and no better Python can be had`);
     return python;
   }
   const rejected = [...assessments].map(([path, assessment]) => `${path} ${assessment.rejection?.reason}`);

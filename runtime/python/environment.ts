@@ -10,7 +10,7 @@ export interface VirtualEnvironment {
   bin: string;
   python: string;
   sitePackages: string;
-  /** Carried files. */
+  /** The folder into which the carried files are unpacked. */
   app: string;
 }
 
@@ -18,13 +18,13 @@ export function pythonIn(root: string): string {
   return WINDOWS ? join(root, "Scripts", "python.exe") : join(root, "bin", "python");
 }
 
-/** `sitePackages` counts from the root. */
+/** `sitePackages` is relative to `root`. */
 export function environmentAt(root: string, sitePackages: string): VirtualEnvironment {
   const python = pythonIn(root);
   return { root, bin: dirname(python), python, sitePackages: join(root, sitePackages), app: join(root, "app") };
 }
 
-/** The first launchers recorded no `sitePackages`, and ran only where it had its usual place. */
+/** Older launchers did not record `sitePackages`. In their generations it is always at the usual path. */
 export function environmentOf({ environment, sitePackages, pythonVersion }: Generation): VirtualEnvironment {
   const usual = WINDOWS
     ? join("Lib", "site-packages")

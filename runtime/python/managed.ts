@@ -1,17 +1,22 @@
-import { existsSync, readlinkSync } from "node:fs";
+import { existsSync, readlinkSync, writeFileSync } from "node:fs";
 import { basename, join } from "node:path";
 import { bestEffort } from "../../common/best-effort.ts";
+import { step } from "../../common/events.ts";
 import { isFile, isLink, listFolder, remove, rename, replaceLink } from "../../common/files.ts";
+import { extractAsset, findAsset } from "../../common/payload/assets.ts";
+import { ASSET, type Asset, type PythonBuild } from "../../common/payload/manifest.ts";
+import { fileUrl } from "../../common/uv/resolver-input.ts";
+import { runUv, type Uv } from "../../common/uv/run.ts";
+import type { App } from "../app.ts";
 import { managedPythons } from "../store/cleanup/sweep.ts";
 import type { Layout } from "../warm/layout.ts";
 import { probePython } from "./probe.ts";
 
-// The Pythons that uv has downloaded or unpacked for this app. All that changes them needs the lock.
+// The Pythons that uv has downloaded or unpacked for this app. Changing them needs the lock.
 
 const SET_ASIDE = ".aside";
 
-export const interpreterIn = (folder: string) =>
-  join(folder, process.platform === "win32" ? "python.exe" : "bin/python3");
+const interpreterIn = (folder: string) => join(folder, process.platform === "win32" ? "python.exe" : "bin/python3");
 
 /** uv considers a Python installed if its folder exists, so an incomplete folder has to go. */
 export function removeBrokenPythons(layout: Layout): void {
@@ -25,7 +30,7 @@ export function removeBrokenPythons(layout: Layout): void {
   }
 }
 
-/** Moves all Pythons, or the broken ones, aside while `choose` runs. Those that it does not reinstall are put back. */
+/** Hides all Pythons, or the broken ones, so that `choose` installs them afresh. Any that it does not are put back. */
 export async function replacingPythons<T>(
   layout: Layout,
   which: "all" | "broken",
@@ -46,8 +51,8 @@ export async function replacingPythons<T>(
 }
 
 /**
- * uv keeps a link for each minor version, and moves it to each newer patch that it installs. The environments of older
- * launchers depend on that link, so it is put back.
+ * uv keeps a link for each minor version, and repoints it when it installs a newer patch release. The environments of
+ * older launchers depend on those links, so this runs `install` and then restores them.
  */
 export async function keepingMinorLinks<T>(layout: Layout, install: () => Promise<T>): Promise<T> {
   const paths = listFolder(layout.python).map((name) => join(layout.python, name));
@@ -57,4 +62,37 @@ export async function keepingMinorLinks<T>(layout: Layout, install: () => Promis
   return install().finally(() => {
     for (const [path, target] of links) bestEffort(() => replaceLink(path, target));
   });
+}
+
+/**
+ * Installs the embedded Python, and returns its interpreter. uv does the unpacking, since it also patches Python for
+ * its new path. It is given a list of downloads whose only entry is our archive.
+ */
+export async function unpackPython({ payload, layout }: App, uv: Uv, build: PythonBuild): Promise<string> {
+  const python = interpreterIn(join(layout.python, build.key));
+  if (isFile(python)) return python;
+  remove(join(layout.python, build.key));
+  step(`Unpacking Python ${build.version}`, "unpack");
+  const asset = findAsset(payload, ASSET.python) as Asset;
+  const archive = await extractAsset(payload, asset, join(layout.scratch, "python.tar.gz"));
+  const [, major, minor, patch, prerelease] = /^(\d+)\.(\d+)\.(\d+)(.*)$/.exec(build.version) ?? [];
+  const entry = {
+    name: "cpython",
+    arch: { family: build.arch, variant: null },
+    os: build.os,
+    libc: build.libc,
+    major: Number(major),
+    minor: Number(minor),
+    patch: Number(patch),
+    prerelease,
+    variant: build.variant ?? null,
+    url: fileUrl(archive),
+    sha256: asset.sha256,
+  };
+  writeFileSync(join(layout.scratch, "pythons.json"), JSON.stringify({ [build.key]: entry }));
+  const unset = { UV_PYTHON_INSTALL_MIRROR: undefined, UV_PYTHON_CACHE_DIR: undefined, UV_PYTHON_DOWNLOADS: undefined };
+  const env = { ...unset, UV_PYTHON_DOWNLOADS_JSON_URL: "pythons.json" };
+  await runUv(uv, "cannot unpack Python", ["python", "install", "--offline", build.key], { env });
+  remove(archive);
+  return python;
 }

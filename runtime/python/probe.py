@@ -26,19 +26,15 @@ def libc() -> str:
 def cpu() -> str:
     if sys.maxsize < 2**32:
         return "32-bit"
-    # On Windows `machine` tells of the computer, and not of this process.
+    # On Windows, `platform.machine()` describes the computer, even if this process is emulated.
     name = sysconfig.get_platform() if os.name == "nt" else platform.machine()
-    return (
-        "aarch64"
-        if name.lower().endswith(("arm64", "aarch64"))
-        else "x86_64"
-        if name.endswith(("amd64", "x86_64"))
-        else name
-    )
+    if name.lower().endswith(("arm64", "aarch64")):
+        return "aarch64"
+    return "x86_64" if name.endswith(("amd64", "x86_64")) else name
 
 
 def site_packages() -> str:
-    """From the root of a virtual environment that is made with this interpreter."""
+    """The path of `site-packages` in a virtual environment of this interpreter, relative to its root."""
     known = sysconfig.get_scheme_names()
     scheme = next(name for name in ("venv", "nt" if os.name == "nt" else "posix_prefix") if name in known)
     return os.path.relpath(sysconfig.get_path("purelib", scheme, {"base": sys.prefix}), sys.prefix)
@@ -46,11 +42,9 @@ def site_packages() -> str:
 
 FACTS = {
     "version": platform.python_version().rstrip("+"),
-    "implementation": sys.implementation.name,
     "cpu": cpu(),
     "libc": libc(),
     "sitePackages": site_packages(),
-    "basePrefix": sys.base_prefix,
     "baseExecutable": getattr(sys, "_base_executable", sys.executable),
     "landmark": os.path.join(sysconfig.get_path("stdlib"), "os.py"),
     "missing": " ".join(module for module in sys.argv[1:] if not has(module)),

@@ -1,31 +1,29 @@
 import { realpathSync } from "node:fs";
+import { orUndefined } from "../../common/best-effort.ts";
 import type { Environment } from "../../common/network/settings.ts";
 import { runProgram } from "../../common/subprocess.ts";
 import { fileStamp } from "../warm/quick-files.ts";
-
 import probeSource from "./probe.py" with { type: "text" };
 
-/** A Python, as it describes itself. Nothing about one is read off the names of its folders. */
+/** What a Python reports about itself. Nothing is guessed from its path. */
 export interface Python {
   path: string;
   version: string;
-  implementation: string;
-  /** As a target's triple begins. */
+  /** As in a target's triple, such as `x86_64`. */
   cpu: string;
   libc: string;
-  /** From the root of a virtual environment. */
+  /** Relative to the root of a virtual environment. */
   sitePackages: string;
-  basePrefix: string;
   baseExecutable: string;
-  /** A file of its standard library. */
+  /** The path of its `os.py`, which shows where the standard library is. */
   landmark: string;
-  /** Those of the modules asked about that it lacks. */
+  /** The probed modules that it cannot import. */
   missing: string[];
 }
 
 const DEADLINE_MS = 60_000;
 
-/** By default with no variables at all, as a later start may have none. Undefined where it does not start. */
+/** Undefined if the Python does not start. By default it gets no variables, since a later start may have none. */
 export async function probePython(
   path: string,
   modules: string[] = [],
@@ -40,16 +38,10 @@ export async function probePython(
   return { ...facts, path, missing: facts.missing.split(" ").filter(Boolean) } as Python;
 }
 
-/** The Microsoft Store's Python lies behind aliases, which can be run but not examined. */
-export function realPathOrSame(path: string): string {
-  try {
-    return realpathSync(path);
-  } catch {
-    return path;
-  }
-}
+/** `realpath` fails on the aliases of the Microsoft Store's Python, although they can be run. */
+export const realPathOrSame = (path: string) => orUndefined(() => realpathSync(path)) ?? path;
 
-/** The files whose change shows that an environment's Python has changed, each with its `fileStamp`. */
+/** The `fileStamp` of each file that changes if the environment's Python is upgraded or removed. */
 export function stampInterpreter(own: string, { baseExecutable, landmark }: Python): Record<string, string> {
   const paths = [own, realPathOrSame(process.platform === "win32" ? baseExecutable : own), realPathOrSame(landmark)];
   return Object.fromEntries(paths.map((path) => [path, fileStamp(path)]).filter(([, stamp]) => stamp));

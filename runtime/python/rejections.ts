@@ -7,7 +7,7 @@ import { firstInaccessible } from "../store/sharing.ts";
 import { firstWritableByOthers } from "../warm/machine-wide.ts";
 import { realPathOrSame, type Python } from "./probe.ts";
 
-// Each reason to reject a Python is one test of the probe's answer.
+// The reasons why a Python that starts may still not do for the app.
 
 export interface Rejection {
   /** Completes "it ...". */
@@ -16,14 +16,12 @@ export interface Rejection {
   isTolerable?: boolean;
 }
 
-type Test = (python: Python, app: App) => Rejection | undefined | false;
-
-/** Whether the executable carries wheels that only its own kind of Python can load. */
+/** Whether the executable carries wheels that only a Python for its own CPU and libc can load. */
 export function carriesCompiledWheels({ assets }: Manifest): boolean {
   return assets.some(({ name }) => name.startsWith(ASSET.wheels) && !name.endsWith("-any.whl"));
 }
 
-/** The target, in the words of uv's names for Python builds. */
+/** The target's system, CPU and libc, spelt as in uv's names for Python builds. */
 export function platformOf({ target }: Manifest): { os: string; cpu: string; libc: string } {
   const os = target.includes("darwin") ? "macos" : target.includes("windows") ? "windows" : "linux";
   return {
@@ -33,34 +31,16 @@ export function platformOf({ target }: Manifest): { os: string; cpu: string; lib
   };
 }
 
-const TESTS: Test[] = [
-  ({ cpu, libc }, { manifest }) => {
-    const wanted = platformOf(manifest);
-    return (
-      carriesCompiledWheels(manifest) &&
-      (cpu !== wanted.cpu || libc !== wanted.libc) && {
-        reason: `is for ${cpu} (${libc}), and the app's wheels are not`,
-      }
-    );
-  },
-  ({ path, landmark }, { layout }) => {
-    if (!layout.isForAllUsers || path.startsWith(layout.python)) return false;
+export function rejectionOf({ path, landmark, cpu, libc, missing }: Python, app: App): Rejection | undefined {
+  const wanted = platformOf(app.manifest);
+  if (carriesCompiledWheels(app.manifest) && (cpu !== wanted.cpu || libc !== wanted.libc))
+    return { reason: `is for ${cpu} (${libc}), and the app's wheels are not` };
+  if (app.layout.isForAllUsers && !path.startsWith(app.layout.python)) {
     const paths = [dirname(path), realPathOrSame(path), realPathOrSame(landmark)].filter((each) => existsSync(each));
-    const [closed, unguarded] = [
-      paths.map(firstInaccessible).find(Boolean),
-      paths.map((each) => firstWritableByOthers(each)).find(Boolean),
-    ];
-    return (
-      !!(closed ?? unguarded) && {
-        reason: closed
-          ? `lies behind \`${closed}\`, which not all users can enter`
-          : `lies in \`${unguarded}\`, which others than root can write`,
-      }
-    );
-  },
-  ({ missing }) => missing.length > 0 && { reason: `lacks ${quoteAll(missing)}`, isTolerable: true },
-];
-
-export function rejectionOf(python: Python, app: App): Rejection | undefined {
-  return TESTS.map((test) => test(python, app)).find(Boolean) || undefined;
+    const closed = paths.map(firstInaccessible).find(Boolean);
+    if (closed) return { reason: `lies behind \`${closed}\`, which not all users can enter` };
+    const unguarded = paths.map((each) => firstWritableByOthers(each)).find(Boolean);
+    if (unguarded) return { reason: `lies in \`${unguarded}\`, which others than root can write` };
+  }
+  return missing.length > 0 ? { reason: `lacks ${quoteAll(missing)}`, isTolerable: true } : undefined;
 }

@@ -13,7 +13,7 @@ import type { Python } from "./probe.ts";
 
 // After a build from source has failed: which Pythons would have got a wheel, and what to tell the user.
 
-/** A lock names its files, and they may be on no index that we know. */
+/** Reads the wheels' names from the lock itself, since its files may be on no index that we know. */
 function minorsInLock(lock: string, { name, version = "" }: FailedBuild, triple: string): string[] {
   const wheels = (lock.match(/[\w.!+%-]+\.whl/g) ?? []).flatMap((file) => parseWheelName(percentDecode(file)) ?? []);
   const fitting = wheels.filter(
@@ -32,7 +32,7 @@ async function minorsOnIndex(uv: Uv, { path }: Python, { name, version }: Failed
   return minorsFrom().filter((_, at) => found[at]);
 }
 
-/** The other Pythons for which that version has a wheel on this platform, as a range. */
+/** The range of other Pythons for which the package that failed to build has a wheel on this platform. */
 export async function pythonsWithWheel(app: App, uv: Uv, python: Python, build: FailedBuild) {
   if (!build.version) return undefined;
   const lock = await assetText(app.payload, ASSET.lock);

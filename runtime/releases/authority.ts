@@ -2,17 +2,14 @@ import { UserError } from "../../common/errors.ts";
 import type { Manifest } from "../../common/payload/manifest.ts";
 import { compareVersions, versionOrder } from "../../common/python/version.ts";
 import { latestState, type App } from "../app.ts";
+import { namedGenerations } from "../store/generations.ts";
 import { recordWithdrawals } from "../store/records/trust.ts";
 import { isWithdrawn, supersedes } from "../warm/release.ts";
-import type { Generation } from "../warm/state.ts";
 import { findReleases, type ReleaseQuery, type SignedRelease } from "./find.ts";
 
 // Decides which keys and which address an installation trusts, and which versions those keys have withdrawn.
 
-export function keptGenerations(app: App): Generation[] {
-  const { current, previous } = latestState(app) ?? {};
-  return [current, previous].filter((each) => each !== undefined);
-}
+export const keptGenerations = (app: App) => namedGenerations(latestState(app));
 
 /**
  * The manifest whose address and keys are trusted: that of the newest release here, so that a rollback revives no
@@ -22,11 +19,8 @@ function trustedManifest(app: App): Manifest {
   const { layout, executable } = app;
   const state = latestState(app);
   const installed = state?.current.release?.manifest;
-  if (
-    !state ||
-    !installed ||
-    (supersedes(executable.manifest, state, layout) && executable.manifest.release?.withdrawn)
-  )
+  if (!state || !installed) return executable.manifest;
+  if (supersedes(executable.manifest, state, layout) && executable.manifest.release?.withdrawn)
     return executable.manifest;
   const isValid = ({ release }: Manifest) =>
     !!release && !isWithdrawn(layout, release) && !installed.release?.withdrawn?.includes(release.order);

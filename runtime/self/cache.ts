@@ -5,20 +5,18 @@ import { print } from "../../common/messages.ts";
 import { trimCache } from "../../common/uv/run.ts";
 import type { App } from "../app.ts";
 import { listAppFiles } from "../store/app-files/inventory.ts";
+import { emptyCache, removeInstallation } from "../store/cleanup/removal.ts";
+import { removeTemporaryFiles, removeUnused } from "../store/cleanup/sweep.ts";
 import { generationFolders } from "../store/generations.ts";
 import { generationsInUse } from "../store/in-use.ts";
 import { tryLock } from "../store/locks/lock.ts";
 import { olderBuilds } from "../store/other-builds.ts";
-import { emptyCache, removeInstallation } from "../store/cleanup/removal.ts";
-import { removeTemporaryFiles, removeUnused } from "../store/cleanup/sweep.ts";
 import { withLock } from "../store/writing.ts";
-import { uvPath } from "../uv/acquire.ts";
-import { openUv } from "../uv/open.ts";
+import { uvPath, openUv } from "../uv.ts";
 import type { Layout } from "../warm/layout.ts";
 import { readState } from "../warm/state.ts";
-import type { SelfCommand } from "./command.ts";
+import { SYSTEM_FLAG, type SelfCommand } from "./command.ts";
 import { listPaths, confirm } from "./output.ts";
-import { SYSTEM_FLAG } from "./scope.ts";
 
 async function pruneOlderBuild(other: Layout, ask: boolean): Promise<void> {
   const description = `${other.app}, left by an older build (${formatSize(reclaimableSize(other.app))})`;

@@ -3,18 +3,13 @@ import { clearProgress, print } from "../../common/messages.ts";
 import { isNearMiss } from "../../common/suggest.ts";
 import type { App } from "../app.ts";
 import { cacheClean, cacheDir, cachePrune } from "./cache.ts";
-import type { SelfCommand } from "./command.ts";
-import { info } from "./info.ts";
+import { scopedApp, type SelfCommand } from "./command.ts";
+import { info, path, licenses } from "./info.ts";
 import { install } from "./install.ts";
-import { licenses } from "./licenses.ts";
 import { link } from "./link.ts";
-import { path } from "./path.ts";
 import { removal } from "./remove.ts";
-import { rollback } from "./rollback.ts";
-import { python, run } from "./run.ts";
-import { scopedApp } from "./scope.ts";
-import { update } from "./update.ts";
-import { uv } from "./uv.ts";
+import { python, run, uv } from "./run.ts";
+import { rollback, update } from "./update.ts";
 
 const COMMANDS: Record<string, SelfCommand> = {
   install,

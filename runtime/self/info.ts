@@ -1,14 +1,26 @@
+import { print } from "../../common/messages.ts";
+import { assetText } from "../../common/payload/assets.ts";
+import { ASSET } from "../../common/payload/manifest.ts";
 import { maskData } from "../../common/secrets.ts";
 import { channelOf } from "../channels/choose.ts";
 import { describePendingUpdate } from "../lifecycle/select-generation.ts";
 import { describePlugins, wantedPlugins } from "../plugins/added.ts";
 import { listAppFiles } from "../store/app-files/inventory.ts";
-import { lastCheck } from "../store/records/update-checks.ts";
 import { generationFolders } from "../store/generations.ts";
 import { olderBuilds } from "../store/other-builds.ts";
+import { lastCheck } from "../store/records/updates.ts";
+import { uvPath } from "../uv.ts";
 import { readState } from "../warm/state.ts";
 import type { SelfCommand } from "./command.ts";
-import { printFacts } from "./output.ts";
+import { listPaths } from "./output.ts";
+
+// The commands that only show something.
+
+function printFacts(facts: Record<string, string | string[] | undefined>, flags: string[]): void {
+  if (flags.includes("--json")) return print(JSON.stringify(facts, (_, value: unknown) => value ?? null, 2));
+  for (const [name, value] of Object.entries(facts))
+    if (value?.length) print(`${name}:${typeof value === "string" ? ` ${value}` : listPaths(value)}`);
+}
 
 export const info: SelfCommand = {
   summary: "Show what is installed and where it comes from",
@@ -39,5 +51,37 @@ export const info: SelfCommand = {
     };
     const files = listAppFiles([layout, ...olderBuilds(layout, manifest)].flatMap(generationFolders));
     printFacts({ ...maskData(facts), files }, flags);
+  },
+};
+
+export const path: SelfCommand = {
+  summary: "Show the app's folders",
+  scope: "found",
+  flags: ["--json"],
+  run(app, flags) {
+    const { layout } = app;
+    const current = readState(layout.state)?.current;
+    const paths = {
+      data: layout.root,
+      installation: layout.app,
+      configuration: layout.configuration,
+      tools: layout.tools,
+      environment: current?.environment,
+      python: current?.python,
+      uv: uvPath(app),
+      cache: layout.cache,
+      executable: process.execPath,
+    };
+    printFacts(paths, flags);
+  },
+};
+
+export const licenses: SelfCommand = {
+  summary: "Show the licences of the software in this executable",
+  scope: "found",
+  async run({ payload, executable }) {
+    // A release that has replaced the executable's own may have lost its payload.
+    const text = await assetText(payload, ASSET.notices).catch(() => undefined);
+    print((text ?? (await assetText(executable, ASSET.notices)) ?? "").trimEnd());
   },
 };

@@ -12,9 +12,8 @@ import { environmentOf } from "../python/environment.ts";
 import { recoverState } from "../store/generations.ts";
 import { withLock } from "../store/writing.ts";
 import type { StateDraft } from "../warm/state.ts";
-import type { SelfCommand } from "./command.ts";
+import { SYSTEM_FLAG, type SelfCommand } from "./command.ts";
 import { printPendingUpdate } from "./output.ts";
-import { SYSTEM_FLAG } from "./scope.ts";
 
 /** Does the work that a start would postpone: restores missing plugins, compiles bytecode, moves the app's files. */
 async function finish(app: App, state: StateDraft, isNew: boolean): Promise<void> {

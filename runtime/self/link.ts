@@ -1,4 +1,4 @@
-import { accessSync, constants, existsSync, mkdirSync, realpathSync } from "node:fs";
+import { accessSync, constants, mkdirSync } from "node:fs";
 import { homedir } from "node:os";
 import { basename, delimiter, join, relative, resolve } from "node:path";
 import { diskProblem, UserError } from "../../common/errors.ts";
@@ -10,6 +10,7 @@ import { ownApp, type App } from "../app.ts";
 import { linkManuals } from "../integration/manuals.ts";
 import { addMenuEntry, userDataFolder } from "../integration/menu-entry.ts";
 import { ensureInstalled, type Ready } from "../lifecycle/ensure.ts";
+import { realPathOrSame } from "../python/probe.ts";
 import { isForeignFile, makeLinks } from "../store/links.ts";
 import { withLock } from "../store/writing.ts";
 import { homeFromEnvironment, effectiveHome } from "../warm/home.ts";
@@ -26,8 +27,8 @@ function defaultBinFolder(): string {
 }
 
 function isOnPath(folder: string): boolean {
-  const real = (path: string) => (existsSync(path) ? realpathSync(path) : path);
-  return (process.env.PATH ?? "").split(delimiter).some((each) => each && relative(real(each), real(folder)) === "");
+  const isSame = (other: string) => other && relative(realPathOrSame(other), realPathOrSame(folder)) === "";
+  return (process.env.PATH ?? "").split(delimiter).some(isSame);
 }
 
 function ensureWritable(folder: string): void {
@@ -45,10 +46,8 @@ async function installForLinking(app: App): Promise<Ready | undefined> {
   const { commands, distribution } = app.manifest.recipe;
   if (commands) return ensureInstalled(app);
   if (WINDOWS || !distribution) return undefined;
-  return ensureInstalled(app).catch((error: unknown) => {
-    warn(`any man pages and completions are not linked: ${summarize(error)}`);
-    return undefined;
-  });
+  const onFailure = (error: unknown) => void warn(`any man pages and completions are not linked: ${summarize(error)}`);
+  return ensureInstalled(app).catch(onFailure);
 }
 
 export const link: SelfCommand = {

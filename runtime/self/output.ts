@@ -28,9 +28,3 @@ export function confirm(question: string, byDefault: boolean): boolean | undefin
   const text = answer.toString("utf8", 0, readSync(0, answer));
   return /^y/i.test(text) || (byDefault && /^\r?\n/.test(text));
 }
-
-export function printFacts(facts: Record<string, string | string[] | undefined>, flags: string[]): void {
-  if (flags.includes("--json")) return print(JSON.stringify(facts, (_, value: unknown) => value ?? null, 2));
-  for (const [name, value] of Object.entries(facts))
-    if (value?.length) print(`${name}:${typeof value === "string" ? ` ${value}` : listPaths(value)}`);
-}

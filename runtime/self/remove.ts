@@ -9,18 +9,17 @@ import { recordMissingFileLists } from "../lifecycle/first-start.ts";
 import { listAppFiles } from "../store/app-files/inventory.ts";
 import { finishMove } from "../store/app-files/move.ts";
 import { completeTrees } from "../store/app-files/tree.ts";
+import { emptyCache, removeInstallation } from "../store/cleanup/removal.ts";
 import { generationFolders } from "../store/generations.ts";
 import { generationsInUse } from "../store/in-use.ts";
 import { removeLinks } from "../store/links.ts";
-import { installations } from "../store/other-builds.ts";
-import { emptyCache, removeInstallation } from "../store/cleanup/removal.ts";
 import { stopOrphanedWorkers } from "../store/locks/workers.ts";
+import { installations } from "../store/other-builds.ts";
 import { waitForLock } from "../store/writing.ts";
 import { homeFromEnvironment } from "../warm/home.ts";
 import { machineFolder, machineLayout } from "../warm/machine-wide.ts";
-import type { SelfCommand } from "./command.ts";
+import { SYSTEM_FLAG, type SelfCommand } from "./command.ts";
 import { listPaths, confirm } from "./output.ts";
-import { SYSTEM_FLAG } from "./scope.ts";
 
 export const KEEP_FILES_FLAG = "--keep-files";
 

@@ -1,13 +1,23 @@
+import { dirname, join } from "node:path";
 import { UserError } from "../../common/errors.ts";
 import { clearProgress } from "../../common/messages.ts";
-import { appVariables, type App } from "../app.ts";
+import { normalizeName } from "../../common/python/requirement.ts";
+import type { Uv } from "../../common/uv/run.ts";
+import { appVariables, writableApp, type App } from "../app.ts";
 import { scriptCommand } from "../install/command.ts";
 import { ensureInstalled } from "../lifecycle/ensure.ts";
+import { refreshState } from "../lifecycle/publishing.ts";
 import { selectGeneration } from "../lifecycle/select-generation.ts";
 import { environmentOf } from "../python/environment.ts";
-import { handOver } from "../warm/handover.ts";
-import type { Generation } from "../warm/state.ts";
-import { SELF_AND_COMMAND, type SelfCommand } from "./command.ts";
+import { ensureUv } from "../uv.ts";
+import { handOver, changedEnvironment, type EnvironmentChanges } from "../warm/handover.ts";
+import { readState, type Generation } from "../warm/state.ts";
+import type { SelfCommand } from "./command.ts";
+
+// The commands that run another program: one of the app's scripts, its Python, or its uv.
+
+/** How many arguments name a command: `self`, and the command's own name. */
+const SELF_AND_COMMAND = 2;
 
 /** Becomes a program of the app's environment, with the app's variables. */
 async function runInApp(found: App, consumed: number, commandIn: (generation: Generation) => string[]) {
@@ -36,4 +46,39 @@ export const python: SelfCommand = {
   scope: "found",
   flags: "any",
   run: (app) => runInApp(app, SELF_AND_COMMAND, ({ python }) => [python]),
+};
+
+function uvVariables({ layout }: App, { environment }: Uv, root: string | undefined): EnvironmentChanges {
+  const tool = root ?? join(layout.tools, "none", "app");
+  const own = { UV_TOOL_DIR: dirname(tool), UV_TOOL_BIN_DIR: join(tool, "tool-bin"), VIRTUAL_ENV: root };
+  const unset = Object.keys(process.env).filter((name) => !(name in environment || name.toUpperCase() in environment));
+  const changed = Object.entries(environment).filter(([name, value]) => process.env[name] !== value);
+  return { ...Object.fromEntries([...unset.map((name) => [name, undefined]), ...changed]), ...own };
+}
+
+/** Runs uv as a child, so that the added packages are recorded at once and survive a later repair. */
+async function changePackages(app: App, words: string[]): Promise<never> {
+  const { current } = (await ensureInstalled(app)).state;
+  const opened = await ensureUv(app);
+  const env = changedEnvironment(uvVariables(app, opened, current.environment));
+  clearProgress();
+  const code = await Bun.spawn([opened.path, ...words], { env, stdio: ["inherit", "inherit", "inherit"] }).exited;
+  await refreshState(app, current, words.includes("uninstall") ? words.map(normalizeName) : []);
+  return process.exit(code);
+}
+
+export const uv: SelfCommand = {
+  summary: "Run the app's own uv",
+  flags: "any",
+  scope: "found",
+  async run(found, words) {
+    const app = writableApp(found);
+    const [group, verb = ""] = words.filter((word) => !word.startsWith("-"));
+    if (group === "pip" && ["install", "uninstall", "sync"].includes(verb)) return changePackages(app, words);
+    // The app is not installed first: this is the command for finding out why it cannot be.
+    const opened = await ensureUv(app);
+    const changes = uvVariables(app, opened, readState(found.layout.state)?.current.environment);
+    clearProgress();
+    await handOver({ command: [opened.path], consumed: SELF_AND_COMMAND, changes });
+  },
 };

@@ -8,13 +8,12 @@ import { channelOf } from "../channels/choose.ts";
 import { describeVersionChange, describeVersion, labelOf, productName } from "../labels.ts";
 import { installFirst, rollBack, updateTo, versionsToDecline } from "../lifecycle/actions.ts";
 import { usableGeneration, usablePrevious } from "../lifecycle/usable.ts";
-import { recordCheck } from "../store/records/update-checks.ts";
 import { recoverState } from "../store/generations.ts";
+import { recordCheck } from "../store/records/updates.ts";
 import { withLock, writeState } from "../store/writing.ts";
 import { readState, type Generation } from "../warm/state.ts";
-import type { SelfCommand } from "./command.ts";
+import { SYSTEM_FLAG, type SelfCommand } from "./command.ts";
 import { printPendingUpdate } from "./output.ts";
-import { SYSTEM_FLAG } from "./scope.ts";
 
 /** With `--to`, the check only finds the version that automatic updates must skip, so it gets little time. */
 const OPTIONAL_CHECK_MS = 5000;
@@ -106,5 +105,28 @@ export const update: SelfCommand = {
     recordCheck(app.layout, result);
     printWithNotes(result);
     await printPendingUpdate(app);
+  },
+};
+
+export const rollback: SelfCommand = {
+  summary: "Go back to the previous version",
+  scope: "changes",
+  flags: [SYSTEM_FLAG],
+  async run(app) {
+    const { name, selfCommand } = app.manifest;
+    await withLock(app, async () => {
+      const state = recoverState(app.layout);
+      const previous = await usablePrevious(app, state);
+      if (!state || !previous) {
+        throw new UserError(
+          `there is no previous version of ${name} to go back to`,
+          `one is kept after \`${name} ${selfCommand} update\`, unless the publisher has withdrawn it`,
+        );
+      }
+      await rollBack(app, state, previous);
+      const change = describeVersionChange(state.current.version, previous.version);
+      print(`Rolled ${productName(app.manifest)} back ${change}`);
+      await printPendingUpdate(app);
+    });
   },
 };

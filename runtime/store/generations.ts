@@ -21,6 +21,11 @@ export function generationFolders(layout: Pick<Layout, "tools">): string[] {
     .filter((path) => !isLink(path));
 }
 
+/** The generations that a state names: the current one, and the previous one if there is one. */
+export function namedGenerations(state: StateDraft | undefined): Generation[] {
+  return [state?.current, state?.previous].filter((each) => each !== undefined);
+}
+
 /** The complete generations, oldest first. */
 export function recordedGenerations(layout: Layout): Generation[] {
   return generationFolders(layout)
@@ -44,8 +49,7 @@ const serialOf = (id: string) => (/^\d+$/.test(id) ? Number(id) : 0);
  * environment, and a socket's path may have only about 100 bytes.
  */
 export function nextGenerationId(layout: Layout): string {
-  const { current, previous } = readState(layout.state) ?? {};
+  const named = namedGenerations(readState(layout.state)).map(({ id }) => id);
   const removed = formerPaths(layout).map((path) => dirname(path));
-  const used = [...listFolder(layout.tools), ...removed, current?.id, previous?.id];
-  return String(Math.max(...used.map((id = "") => serialOf(id))) + 1);
+  return String(Math.max(0, ...[...listFolder(layout.tools), ...removed, ...named].map(serialOf)) + 1);
 }

@@ -7,20 +7,13 @@ import { isFile, makePrivateFolder, publishText, remove } from "../../common/fil
 import { debug } from "../../common/messages.ts";
 import { CACHE_FOLDER, type Layout } from "../warm/layout.ts";
 import { encodeState, readState, STATE_FORMAT, type State, type StateDraft } from "../warm/state.ts";
-import { forwardPaths, recordEnvironmentPaths } from "./cleanup/forwarding.ts";
-import { tryLock, type Unlock } from "./locks/lock.ts";
-import { recordedGenerations } from "./generations.ts";
-import { shareWithAllUsers } from "./sharing.ts";
 import { hasStarted } from "./app-files/start-marks.ts";
+import { forwardPaths, recordEnvironmentPaths } from "./cleanup/forwarding.ts";
+import { recordedGenerations, namedGenerations } from "./generations.ts";
+import { tryLock, type Unlock } from "./locks/lock.ts";
 import { stopUpdater } from "./locks/updater-lock.ts";
 import { stopOrphanedWorkers } from "./locks/workers.ts";
-
-function makeAppFolder(layout: Layout): void {
-  if (layout.userHome && !existsSync(layout.userHome)) {
-    throw new UserError(`the home folder \`${layout.userHome}\` does not exist`, WRITABLE_HOME_HINT);
-  }
-  makePrivateFolder(layout.app);
-}
+import { shareWithAllUsers } from "./sharing.ts";
 
 /** Falls back to a cache inside the installation if the shared one cannot be written. */
 export function ensureCache(layout: Layout): void {
@@ -34,9 +27,11 @@ export function ensureCache(layout: Layout): void {
 
 /** Takes the lock. Kills any background updater first, since a user is waiting for this process. */
 export async function waitForLock(layout: Layout, name: string): Promise<Unlock> {
+  if (layout.userHome && !existsSync(layout.userHome))
+    throw new UserError(`the home folder \`${layout.userHome}\` does not exist`, WRITABLE_HOME_HINT);
   await stopUpdater(layout);
   for (let tries = 0; ; tries++) {
-    makeAppFolder(layout);
+    makePrivateFolder(layout.app);
     const unlock = tryLock(layout.lock);
     if (unlock) return unlock;
     if (tries === 0) step(`Waiting for another process that is setting up ${name}`, "wait");
@@ -81,10 +76,8 @@ export async function withLockIfFree<T>(layout: Layout, work: (state: State) => 
 }
 
 export async function writeState(layout: Layout, content: StateDraft): Promise<State> {
-  const before = readState(layout.state);
-  bestEffort(() =>
-    recordEnvironmentPaths(layout, [before?.previous, before?.current, content.previous, content.current]),
-  );
+  const oldestFirst = [content, readState(layout.state)].flatMap(namedGenerations).reverse();
+  bestEffort(() => recordEnvironmentPaths(layout, oldestFirst));
   const candidates = [content.current, ...recordedGenerations(layout)];
   const running = candidates.find(({ id }) => hasStarted(join(layout.tools, id))) ?? content.current;
   const state: State = { format: STATE_FORMAT, ...content, forwarded: forwardPaths(layout, content.current, running) };

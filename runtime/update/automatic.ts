@@ -2,17 +2,13 @@ import { quietly, warn } from "../../common/events.ts";
 import { say, summarize } from "../../common/messages.ts";
 import type { App } from "../app.ts";
 import { describeVersion, productName } from "../labels.ts";
-import type { Situation } from "../lifecycle/decision.ts";
-import { carriedReleaseStatus, type Ready } from "../lifecycle/ensure.ts";
-import { hasTimedOutRecently, lastCheck, recordCheck, recordTimeout } from "../store/records/update-checks.ts";
+import { carriedReleaseStatus, type Ready, type StartOptions } from "../lifecycle/ensure.ts";
+import { hasTimedOutRecently, lastCheck, recordCheck, recordTimeout } from "../store/records/updates.ts";
 import { isCheckDue, isAutoUpdateEnabled } from "../warm/schedule.ts";
 import { isIntact, readState, type StateDraft } from "../warm/state.ts";
 import { relayUpdater, startUpdater } from "./updater-process.ts";
 
 // Starts the updater, and decides how long the user's start waits for it.
-
-/** Chosen so that the app starts within two seconds for a check, and within ten for an update. */
-const [CHECK_WAIT_MS, UPDATE_WAIT_MS] = [1850, 9500];
 
 async function waitForUpdater({ app, state }: Ready): Promise<void> {
   const { layout, manifest, executable } = app;
@@ -20,18 +16,13 @@ async function waitForUpdater({ app, state }: Ready): Promise<void> {
   const isCarried = carriedReleaseStatus(app, state) === "newer";
   recordCheck(layout, lastCheck(layout)?.result ?? "begun");
   const output = await startUpdater(isCarried || !(manifest.autoUpdate?.background || hasTimedOutRecently(layout)));
-  let isInstalling = isCarried;
-  const deadline = (hasBegun: boolean) => {
-    isInstalling ||= hasBegun;
-    return isInstalling ? UPDATE_WAIT_MS : CHECK_WAIT_MS;
-  };
-  const hasEnded = !output || (await quietly(() => relayUpdater(output, deadline)));
+  const status = output ? await quietly(() => relayUpdater(output, isCarried ? "installing" : "checking")) : "ended";
   const latest = readState(layout.state) ?? state;
   const [name, running] = [productName(manifest), describeVersion(latest.current.version)];
   if (carriedReleaseStatus(app, latest) === "newer")
     say(`${name} ${executable.manifest.releaseVersion} is still being set up, so ${running} runs this time`);
-  else if (hasEnded || isCarried) return;
-  else if (isInstalling) say(`The update of ${name} goes on in the background, and ${running} runs`);
+  else if (status === "ended" || isCarried) return;
+  else if (status === "installing") say(`The update of ${name} goes on in the background, and ${running} runs`);
   else {
     recordTimeout(layout);
     warn(`the check for a new ${name} timed out, so ${running} runs; the check goes on in the background`);
@@ -47,7 +38,7 @@ export async function updateAutomatically(ready: Ready): Promise<StateDraft> {
 }
 
 /** A release with embedded wheels needs no network, so it is installed at once and not by the updater. */
-export function startOptions({ manifest, layout }: App): Pick<Situation, "isCheckDue" | "defersCarried"> {
+export function startOptions({ manifest, layout }: App): StartOptions {
   const defersCarried = isAutoUpdateEnabled(manifest, layout) && manifest.recipe.method !== "embedded";
   return { isCheckDue: isCheckDue(manifest, layout), defersCarried };
 }

@@ -47,26 +47,23 @@ export function detachUpdater(): void {
   watch(({ message, ...fields }) => say(["", JSON.stringify(fields), message.replaceAll("\n", " ")].join(EVENT_MARK)));
 }
 
-/**
- * Shows the updater's output until it ends (true) or the deadline passes (false). `deadline` gives milliseconds since
- * this process began, and is told whether the updater has started to install.
- */
-export async function relayUpdater(
-  output: ReadableStream<Uint8Array>,
-  deadline: (isInstalling: boolean) => number,
-): Promise<boolean> {
+/** How long a start waits, counted from its beginning: under two seconds for a check, and under ten for an update. */
+const WAIT_MS = { checking: 1850, installing: 9500 };
+
+/** Shows the updater's output until it ends or the wait is over. Returns what it is doing by then. */
+export async function relayUpdater(output: ReadableStream<Uint8Array>, status: keyof typeof WAIT_MS) {
   const [reader, decoder] = [output.getReader(), new TextDecoder()];
-  for (let rest = "", isInstalling = false; ;) {
-    const timeUp = Bun.sleep(deadline(isInstalling) - performance.now());
+  for (let rest = ""; ;) {
+    const timeUp = Bun.sleep(WAIT_MS[status] - performance.now());
     const read = await Promise.race([reader.read(), timeUp]);
     if (!read) void reader.cancel();
-    if (!read || read.done) return !!read;
+    if (!read || read.done) return read ? "ended" : status;
     const lines = (rest + decoder.decode(read.value, { stream: true })).split("\n");
     rest = lines.pop() as string;
     for (const line of lines) {
       const [, fields, message] = line.startsWith(EVENT_MARK) ? line.split(EVENT_MARK) : [];
       const event = fields ? ({ ...JSON.parse(fields), message } as DetailedEvent) : undefined;
-      isInstalling ||= event?.kind === "step";
+      if (event?.kind === "step") status = "installing";
       if (event) emit(event);
       else say(line);
     }

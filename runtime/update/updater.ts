@@ -11,9 +11,8 @@ import { describeVersionChange, describeVersion, productName } from "../labels.t
 import { installCarriedRelease, updateTo } from "../lifecycle/actions.ts";
 import { carriedReleaseStatus } from "../lifecycle/ensure.ts";
 import { describePendingUpdate } from "../lifecycle/select-generation.ts";
-import { recordCheck } from "../store/records/update-checks.ts";
-import { hasFailedRecently } from "../store/records/failures.ts";
 import { becomeUpdater, stopUpdater } from "../store/locks/updater-lock.ts";
+import { hasFailedRecently, recordCheck } from "../store/records/updates.ts";
 import { withLockIfFree, writeState } from "../store/writing.ts";
 import { supersedes } from "../warm/release.ts";
 import { readState, type Generation, type StateDraft } from "../warm/state.ts";
@@ -74,10 +73,8 @@ async function checkAndUpdate(app: App, installed: Generation): Promise<string> 
   return (
     reasonToSkip(state, offer) ??
     runUpdate(app, offer.version, (latest) => {
-      step(
-        `Updating ${productName(app.manifest)} ${describeVersionChange(latest.current.version, offer.version)}`,
-        "update",
-      );
+      const change = describeVersionChange(latest.current.version, offer.version);
+      step(`Updating ${productName(app.manifest)} ${change}`, "update");
       return updateTo(app, latest, offer);
     })
   );

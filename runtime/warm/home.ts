@@ -2,7 +2,7 @@ import { absoluteVariable } from "../../common/variables.ts";
 import { ownership } from "./quick-files.ts";
 
 const WINDOWS = process.platform === "win32";
-const WRITABLE_BY_OTHERS = 0o022;
+export const WRITABLE_BY_OTHERS = 0o022;
 
 /** The folders that the user's variables name. */
 export interface Home {

@@ -1,13 +1,12 @@
 import type { Manifest } from "../../common/payload/manifest.ts";
 import { absoluteVariable } from "../../common/variables.ts";
-import { parentOf } from "./home.ts";
+import { parentOf, WRITABLE_BY_OTHERS } from "./home.ts";
 import { ACCESS, under, type Layout } from "./layout.ts";
 import { ownership } from "./quick-files.ts";
 import { installationIn } from "./release.ts";
 import type { Generation } from "./state.ts";
 
 const WINDOWS = process.platform === "win32";
-const WRITABLE_BY_OTHERS = 0o022;
 const STICKY = 0o1000;
 
 /** A folder that only root or an administrator can write. `%ProgramData%` would not do: anybody can add to it. */

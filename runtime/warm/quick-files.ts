@@ -1,4 +1,4 @@
-import type { RandomAccess } from "../../common/payload/format.ts";
+import { DamagedExecutable, readPayload, type RandomAccess, type Payload } from "../../common/payload/format.ts";
 import { linux } from "./libc.ts";
 import { holdPython } from "./windows.ts";
 
@@ -49,6 +49,14 @@ export function withFile<T>(path: string, use: (file: RandomAccess) => T): T | u
   } finally {
     file?.close();
   }
+}
+
+export function ownPayload(): Payload {
+  // `/proc/self/exe` still leads to the running file after an upgrade has replaced the one at its path.
+  const viaProc = process.platform === "linux" ? withFile("/proc/self/exe", readPayload) : undefined;
+  const payload = viaProc ?? withFile(process.execPath, readPayload);
+  if (!payload) throw new DamagedExecutable("it cannot be read");
+  return payload;
 }
 
 /** Undefined where the file cannot be opened, or is longer than `limit`. */

@@ -29,8 +29,8 @@ function addPaths(layout: Layout, paths: string[]): void {
 }
 
 /** Adds these generations to `formerPaths`, since an app may have saved their paths. Needs the lock. */
-export function recordEnvironmentPaths(layout: Layout, generations: (Generation | undefined)[]): void {
-  const paths = generations.flatMap((each) => (each ? `${each.id}/${basename(each.environment)}` : []));
+export function recordEnvironmentPaths(layout: Layout, generations: Generation[]): void {
+  const paths = generations.map(({ id, environment }) => `${id}/${basename(environment)}`);
   addPaths(layout, paths);
 }
 
@@ -56,12 +56,9 @@ export function currentEnvironment(layout: Layout, current: Generation): string 
 /** Links the path of every removed generation to `running`, which has the app's files. Needs the lock. */
 export function forwardPaths(layout: Layout, current: Generation, running: Generation): State["forwarded"] {
   const folder = join(layout.app, "current");
-  const former = formerPaths(layout).map((path) => ({
-    id: dirname(path),
-    path: join(layout.tools, dirname(path)),
-    name: basename(path),
-  }));
-  const gone = former.filter(({ path }) => isLink(path) || !existsSync(path));
+  const gone = formerPaths(layout)
+    .map((former) => ({ id: dirname(former), path: join(layout.tools, dirname(former)), name: basename(former) }))
+    .filter(({ path }) => isLink(path) || !existsSync(path));
   pointCurrentAt(layout, running);
   for (const { path, name } of gone) {
     link(join(folder, name), running.environment);

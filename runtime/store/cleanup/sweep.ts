@@ -6,7 +6,7 @@ import type { Layout } from "../../warm/layout.ts";
 import { readState, type State } from "../../warm/state.ts";
 import { hasAppFiles, takeInventory } from "../app-files/inventory.ts";
 import { completeTrees } from "../app-files/tree.ts";
-import { generationFolders, RECORD_FILE, recordedGenerations } from "../generations.ts";
+import { generationFolders, RECORD_FILE, recordedGenerations, namedGenerations } from "../generations.ts";
 import { generationsInUse } from "../in-use.ts";
 import { tryLock } from "../locks/lock.ts";
 import { removeUnusedPayloads } from "../records/payloads.ts";
@@ -74,7 +74,7 @@ export function discardUnfinished(layout: Layout): void {
  * payloads, Pythons and uv versions that no generation needs.
  */
 export async function removeUnused(layout: Layout, state: State, uvVersion: string): Promise<void> {
-  const named = [state.current, ...(state.previous ? [state.previous] : [])];
+  const named = namedGenerations(state);
   const old = generationFolders(layout).filter((folder) => !named.some(({ id }) => id === basename(folder)));
   const running = await generationsInUse(old);
   for (const folder of old.filter((each) => !running.includes(each))) {

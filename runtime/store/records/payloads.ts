@@ -22,9 +22,7 @@ export function storedPayload(layout: Layout, digest: string | undefined): Paylo
 /** Like `storedPayload`, but also checks every asset's hash. */
 export function verifiedPayload(layout: Layout, digest: string | undefined): Payload | undefined {
   const payload = storedPayload(layout, digest);
-  return orUndefined(() => {
-    return payload && verifyAssets(payload);
-  });
+  return payload && orUndefined(() => verifyAssets(payload));
 }
 
 /** Keeps a copy of a payload, since the executable or installation that holds it may be replaced at any time. */
