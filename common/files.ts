@@ -1,7 +1,7 @@
-import { basename, dirname, join } from "node:path";
-import { bestEffort } from "./best-effort.ts";
-import { errorCode, UserError } from "./errors.ts";
 import * as fs from "node:fs";
+import { basename, dirname, join } from "node:path";
+import { bestEffort, orUndefined } from "./best-effort.ts";
+import { errorCode, UserError } from "./errors.ts";
 
 export type Chunks = Iterable<Uint8Array> | AsyncIterable<Uint8Array>;
 
@@ -57,6 +57,25 @@ export async function collect(chunks: Chunks): Promise<Buffer> {
   return Buffer.concat(copies);
 }
 
+/** Reads a stream part by part. Each call of the result yields the next bytes, up to the offset `end`. */
+export function streamReader(source: Generator<Buffer> | AsyncGenerator<Buffer>, cutShort: () => Error) {
+  let pending: Buffer = Buffer.alloc(0);
+  let position = 0;
+  return async function* until(end: number): AsyncGenerator<Buffer> {
+    while (position < end) {
+      if (pending.length === 0) {
+        const next = await source.next();
+        if (next.done) throw cutShort();
+        pending = next.value;
+      }
+      const part = pending.subarray(0, end - position);
+      pending = pending.subarray(part.length);
+      position += part.length;
+      yield part;
+    }
+  };
+}
+
 export function writeAll(file: number, bytes: Uint8Array, position?: number): void {
   for (let done = 0; done < bytes.length;)
     done += fs.writeSync(file, bytes, done, bytes.length - done, position === undefined ? null : position + done);
@@ -72,6 +91,14 @@ export async function writeChunks(path: string, chunks: Chunks, mode = 0o600): P
   } finally {
     fs.closeSync(file);
   }
+}
+
+/** Like `writeChunks`, and returns the sha256 of what it wrote. */
+export async function writeHashed(path: string, chunks: Chunks, mode?: number): Promise<string> {
+  const hasher = new Bun.CryptoHasher("sha256");
+  const hashed = tapChunks(chunks, (chunk) => hasher.update(chunk));
+  await writeChunks(path, hashed, mode);
+  return hasher.digest("hex");
 }
 
 export function makePrivateFolder(path: string): string {
@@ -168,11 +195,7 @@ export async function publishText(path: string, text: string, mode?: number): Pr
 
 /** For small records that can be done without. Undefined where the file is missing or damaged. */
 export function readJson<T>(path: string): T | undefined {
-  try {
-    return (JSON.parse(fs.readFileSync(path, "utf8")) as T | null) ?? undefined;
-  } catch {
-    return undefined;
-  }
+  return orUndefined(() => JSON.parse(fs.readFileSync(path, "utf8")) as T | null) ?? undefined;
 }
 
 /** Deletes the drafts in a folder whose writers have died. */

@@ -1,5 +1,14 @@
 import { LC_CODE_SIGNATURE, loadCommands, SIGNATURE_ALIGNMENT } from "../common/payload/format.ts";
-import { bytesPiece, joinPieces, roundUp, TooLarge, type Piece, type RuntimeParts, type Sealed } from "./pieces.ts";
+import {
+  bytesPiece,
+  joinPieces,
+  roundUp,
+  TooLarge,
+  blocksOf,
+  type Piece,
+  type RuntimeParts,
+  type Sealed,
+} from "./pieces.ts";
 
 const LC_SYMTAB = 0x2;
 const LC_SEGMENT_64 = 0x19;
@@ -31,27 +40,12 @@ function commandAt(head: Buffer, type: number, segment?: string): number {
   return command.at;
 }
 
-function* pageHashes(chunks: Iterable<Uint8Array>): Generator<Buffer> {
-  let hasher = new Bun.CryptoHasher("sha256");
-  let filled = 0;
-  for (const chunk of chunks) {
-    for (let at = 0; at < chunk.length;) {
-      const part = chunk.subarray(at, at + PAGE - filled);
-      hasher.update(part);
-      at += part.length;
-      filled = (filled + part.length) % PAGE;
-      if (filled > 0) continue;
-      yield hasher.digest();
-      hasher = new Bun.CryptoHasher("sha256");
-    }
-  }
-  if (filled > 0) yield hasher.digest();
-}
+const sha256 = (bytes: Uint8Array) => Bun.CryptoHasher.hash("sha256", bytes);
 
 function hashPages(piece: Piece): Buffer {
   const hashes = Buffer.alloc(Math.ceil(piece.length / PAGE) * HASH_SIZE);
   let at = 0;
-  for (const hash of pageHashes(piece.chunks())) at += hash.copy(hashes, at);
+  for (const page of blocksOf(piece, PAGE)) at += sha256(page).copy(hashes, at);
   return hashes;
 }
 
@@ -100,7 +94,7 @@ function signatureFrame(head: Buffer, name: string, codeLimit: number, bundle?: 
   const entries = [{ slot: 0, size: directorySize }, ...blobs.map(({ slot, bytes }) => ({ slot, size: bytes.length }))];
   let end = 12 + 8 * entries.length;
   const index = entries.flatMap(({ slot, size }) => [slot, (end += size) - size]);
-  const special = sealed.map((bytes) => new Bun.CryptoHasher("sha256").update(bytes).digest());
+  const special = sealed.map(sha256);
   return [
     Buffer.concat([bigEndian(0xfade0cc0, end, entries.length, ...index), directory, identifier, ...special]),
     Buffer.concat(blobs.map(({ bytes }) => bytes)),

@@ -17,6 +17,24 @@ export function joinPieces(pieces: Piece[]): Piece {
   };
 }
 
+/** Cuts a piece into blocks of one size; the last may be shorter. A block is overwritten `buffers` blocks later. */
+export function* blocksOf(piece: Piece, size: number, buffers = 1): Generator<Buffer> {
+  const ring: Buffer[] = [];
+  let [turn, filled] = [0, 0];
+  const current = () => (ring[turn % buffers] ??= Buffer.allocUnsafeSlow(Math.min(size, piece.length)));
+  for (const chunk of piece.chunks()) {
+    for (let at = 0; at < chunk.length;) {
+      const part = chunk.subarray(at, at + size - filled);
+      current().set(part, filled);
+      [at, filled] = [at + part.length, filled + part.length];
+      if (filled < size) continue;
+      yield current();
+      [turn, filled] = [turn + 1, 0];
+    }
+  }
+  if (filled > 0) yield current().subarray(0, filled);
+}
+
 export function roundUp(value: number, boundary: number): number {
   return Math.ceil(value / boundary) * boundary;
 }

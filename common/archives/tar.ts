@@ -1,4 +1,4 @@
-import { collect } from "../files.ts";
+import { collect, streamReader } from "../files.ts";
 import { enforceLimit, LIMITS } from "../limits.ts";
 import { badArchive, checkEntryName, type ArchiveEntry } from "./entries.ts";
 
@@ -35,25 +35,12 @@ export async function* tarEntries(
   subject: string,
   limit: number,
 ): AsyncGenerator<ArchiveEntry> {
-  let pending: Buffer = Buffer.alloc(0);
+  const until = streamReader(source, () => badArchive(subject, "it is cut short"));
   let position = 0;
-  async function* until(end: number): AsyncGenerator<Buffer> {
-    while (position < end) {
-      if (pending.length === 0) {
-        const next = await source.next();
-        if (next.done) throw badArchive(subject, "it is cut short");
-        pending = next.value;
-      }
-      const part = pending.subarray(0, end - position);
-      pending = pending.subarray(part.length);
-      position += part.length;
-      yield part;
-    }
-  }
   try {
     let overrides: Record<string, string> = {};
     for (;;) {
-      const header = await collect(until(position + TAR_BLOCK));
+      const header = await collect(until((position += TAR_BLOCK)));
       if (header.every((byte) => byte === 0)) break;
       const type = textField(header, 156, 1) || "0";
       const size = Number((type === "0" && overrides.size) || numberField(header, 124, 12));
@@ -73,7 +60,8 @@ export async function* tarEntries(
         if (type === "0")
           yield { name, size, executable: (numberField(header, 100, 8) & 0o100) !== 0, chunks: () => until(end) };
       }
-      const rest = until(Math.ceil(end / TAR_BLOCK) * TAR_BLOCK);
+      position = Math.ceil(end / TAR_BLOCK) * TAR_BLOCK;
+      const rest = until(position);
       while (!(await rest.next()).done);
     }
     // gzip checks its CRC only at the very end.

@@ -1,4 +1,5 @@
 import { join } from "node:path";
+import { orUndefined } from "../best-effort.ts";
 import { isFile } from "../files.ts";
 import { LIMITS } from "../limits.ts";
 import { readText } from "../text.ts";
@@ -8,11 +9,7 @@ type Login = [user: string, password: string];
 
 /** A stray `%` stands for itself. */
 export function percentDecode(text: string): string {
-  try {
-    return decodeURIComponent(text);
-  } catch {
-    return text;
-  }
+  return orUndefined(() => decodeURIComponent(text)) ?? text;
 }
 
 function loginIn(url: URL): Login | undefined {

@@ -10,7 +10,7 @@ import {
   rename,
   sha256,
   withDraft,
-  writeChunks,
+  writeHashed,
 } from "../files.ts";
 import { LIMITS } from "../limits.ts";
 import { debug } from "../messages.ts";
@@ -53,16 +53,12 @@ function cachedCopy(folder: string, digest: string | undefined): string | undefi
   return path && isFile(path) && sha256(readChunks(path)) === digest ? path : undefined;
 }
 
-async function fetchInto(network: Network, { url, limit, cache }: Download, path: string): Promise<string> {
-  return get(network, { url, limit, cache }, async ({ chunks, length }) => {
-    const hasher = new Bun.CryptoHasher("sha256");
+/** Returns the file's sha256. */
+function fetchInto(network: Network, { url, limit, cache }: Download, path: string): Promise<string> {
+  return get(network, { url, limit, cache }, ({ chunks, length }) => {
     const report = byteProgress("Downloading", fileNameOf(url), length);
-    const count = (chunk: Uint8Array) => {
-      hasher.update(chunk);
-      report(chunk.length);
-    };
-    await writeChunks(path, tapChunks(chunks, count));
-    return hasher.digest("hex");
+    const counted = tapChunks(chunks, (chunk) => report(chunk.length));
+    return writeHashed(path, counted);
   });
 }
 

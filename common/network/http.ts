@@ -81,9 +81,7 @@ function send(network: Network, request: Request, url: URL, signal: AbortSignal)
 
 function partIn({ headers }: Response): Body["part"] {
   const [, first, size] = /^bytes (\d+)-\d+\/(\d+)?/.exec(headers.get("content-range") ?? "") ?? [];
-  return first === undefined
-    ? undefined
-    : { first: Number(first), fileSize: size === undefined ? undefined : Number(size) };
+  return first ? { first: Number(first), fileSize: size ? Number(size) : undefined } : undefined;
 }
 
 /** A connection is used again only once its answer has been read to the end. */
@@ -96,12 +94,8 @@ async function discard(response: Response): Promise<void> {
 function validateBody(request: Request, chunks: Chunks, onChunk = () => {}): Chunks {
   let received = 0;
   return tapChunks(chunks, (chunk) => {
-    if (
-      received === 0 &&
-      !request.page &&
-      !request.isBinary &&
-      /^\s*</.test(decodeText(chunk.subarray(0, 512), request.url, true))
-    ) {
+    const mayBeLoginPage = received === 0 && !request.page && !request.isBinary;
+    if (mayBeLoginPage && /^\s*</.test(decodeText(chunk.subarray(0, 512), request.url, true))) {
       const hint = "sign in to this network in a browser, or check the address and its password";
       throw new DownloadError(request.url, "the answer is a web page, such as a login page, and not the file", hint);
     }
@@ -149,13 +143,8 @@ async function attempt<T>(
         if (!response.headers.get("content-type")?.includes("html"))
           enforceLimit(length ?? 0, request.limit, request.url);
         awaitData();
-        return await consume({
-          chunks: validateBody(request, response.body ?? [], awaitData),
-          length,
-          part,
-          isEncoded,
-          url: url.href,
-        });
+        const chunks = validateBody(request, response.body ?? [], awaitData);
+        return await consume({ chunks, length, part, isEncoded, url: url.href });
       }
       const next = URL.parse(location, url.href);
       if (!next || hops >= MAX_REDIRECTS || !["https:", url.protocol].includes(next.protocol)) {

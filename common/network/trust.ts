@@ -17,13 +17,9 @@ export function certificatesIn(file: Uint8Array | string): string[] {
 }
 
 export function toPem(certificates: Iterable<string>): string {
-  let pem = "";
-  for (const base64 of certificates) {
-    pem += "-----BEGIN CERTIFICATE-----\n";
-    for (let at = 0; at < base64.length; at += 64) pem += `${base64.slice(at, at + 64)}\n`;
-    pem += "-----END CERTIFICATE-----\n";
-  }
-  return pem;
+  const block = (base64: string) =>
+    `-----BEGIN CERTIFICATE-----\n${base64.replace(/.{1,64}/g, "$&\n")}-----END CERTIFICATE-----\n`;
+  return Array.from(certificates, block).join("");
 }
 
 /** A stale variable of the caller's must not stop an install that may not need it. */
@@ -51,11 +47,6 @@ export function combineCertificates(
   const { getCACertificates } = require("node:tls") as typeof import("node:tls");
   const paths = new Set(environments.flatMap(filesNamedBy));
   const files = [...paths].flatMap((path) => ifReadable(path, () => [readBounded(path, LIMITS.certificates)]));
-  return toPem(
-    new Set(
-      [carried, ...files, ...ifReadable("the system", () => store.known()), ...getCACertificates("bundled")].flatMap(
-        certificatesIn,
-      ),
-    ),
-  );
+  const system = ifReadable("the system", () => store.known());
+  return toPem(new Set([carried, ...files, ...system, ...getCACertificates("bundled")].flatMap(certificatesIn)));
 }

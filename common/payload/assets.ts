@@ -1,7 +1,13 @@
+import { statSync } from "node:fs";
 import { byteProgress } from "../events.ts";
-import { collect, readChunks, writeChunks } from "../files.ts";
-import { DamagedExecutable, type Payload } from "./format.ts";
+import { collect, readChunks, writeChunks, readRange } from "../files.ts";
+import { DamagedExecutable, readPayload, type Payload } from "./format.ts";
 import type { Asset } from "./manifest.ts";
+
+/** The payload of the executable at a path. */
+export function payloadOfFile(path: string): Payload {
+  return readPayload({ path, size: statSync(path).size, read: (offset, length) => readRange(path, offset, length) });
+}
 
 export function findAsset(payload: Payload, name: string): Asset | undefined {
   return payload.manifest.assets.find((asset) => asset.name === name);

@@ -1,3 +1,4 @@
+import { orUndefined } from "../best-effort.ts";
 import { UserError } from "../errors.ts";
 import { LIMITS } from "../limits.ts";
 import type { Manifest } from "../payload/manifest.ts";
@@ -87,12 +88,8 @@ export function readDescription(
   where: string,
 ): Description {
   const refusal = (reason: string) => new UserError(`the release at ${where} ${reason}`, "tell the publisher");
-  let found: Description;
-  try {
-    found = { ...(JSON.parse(new TextDecoder().decode(bytes)) as Description) };
-  } catch {
-    throw refusal("cannot be read");
-  }
+  const found = orUndefined(() => ({ ...(JSON.parse(new TextDecoder().decode(bytes)) as Description) }));
+  if (!found) throw refusal("cannot be read");
   const quoted = (value: unknown) => excerpt(typeof value === "string" ? value : "?");
   if (found.name !== expected.name || found.target !== expected.target)
     throw refusal(

@@ -1,5 +1,5 @@
 import { UserError } from "../../common/errors.ts";
-import { payloadOfFile } from "../../common/payload/file.ts";
+import { payloadOfFile } from "../../common/payload/assets.ts";
 import type { Payload } from "../../common/payload/format.ts";
 import { compareVersions, isPrerelease, sameVersion } from "../../common/python/version.ts";
 import { quoteAll } from "../../common/suggest.ts";

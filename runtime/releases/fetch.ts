@@ -19,7 +19,7 @@ import { OverLimit } from "../../common/limits.ts";
 import { DownloadError } from "../../common/network/download-error.ts";
 import { urlIn } from "../../common/network/downloads.ts";
 import { get, retryBypassingCaches, type Request } from "../../common/network/http.ts";
-import { payloadOfFile } from "../../common/payload/file.ts";
+import { payloadOfFile } from "../../common/payload/assets.ts";
 import type { Payload } from "../../common/payload/format.ts";
 import { hashOf, LARGEST_CHUNK, listOfOne } from "../../common/release/chunks.ts";
 import { releaseIdentifier } from "../../common/release/identifier.ts";

@@ -1,9 +1,9 @@
 import { copyFileSync, existsSync, readlinkSync, realpathSync, renameSync, symlinkSync, unlinkSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { basename, join, relative } from "node:path";
-import { isLink, linkOrCopy, publish, publishText, readJson, uniqueName } from "../../common/files.ts";
-import { payloadOfFile } from "../../common/payload/file.ts";
 import { bestEffort, orUndefined } from "../../common/best-effort.ts";
+import { isLink, linkOrCopy, publish, publishText, readJson, uniqueName } from "../../common/files.ts";
+import { payloadOfFile } from "../../common/payload/assets.ts";
 import type { Layout } from "../warm/layout.ts";
 import { tryLstat } from "./app-files/raw-names.ts";
 

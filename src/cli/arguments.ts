@@ -64,14 +64,10 @@ export function parseInvocation(args: string[]): Invocation {
     if (flag.value && isAbsent) throw new UserError(`\`${token.rawName}\` needs a ${flag.value}`, help);
     if (!flag.value && value !== undefined && value !== "true" && value !== "false")
       throw new UserError(`\`${token.rawName}\` takes no value`, help);
-    if (flag.value)
-      flags.set(
-        token.name,
-        flag.repeatable
-          ? [...(flags.get(token.name) ?? []), ...(flag.verbatim ? [value as string] : (value as string).split(","))]
-          : [value as string],
-      );
-    else if (value === "false") flags.delete(token.name);
+    if (flag.value && value !== undefined) {
+      const earlier = flag.repeatable ? (flags.get(token.name) ?? []) : [];
+      flags.set(token.name, earlier.concat(flag.repeatable && !flag.verbatim ? value.split(",") : value));
+    } else if (value === "false") flags.delete(token.name);
     else flags.set(token.name, []);
   }
   if (command && !flags.has("help")) checkOperands(command, operands);

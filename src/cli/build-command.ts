@@ -55,11 +55,8 @@ export async function runBuildCommand(kind: SourceOptions["kind"], invocation: I
     flags.has("no-banner") || flags.has("json") ? undefined : `uvbox ${BUILDER_VERSION}`,
   );
   // Leaving through `exit` lets the build remove its unfinished files.
-  for (const [signal, code] of [
-    ["SIGINT", 130],
-    ["SIGTERM", 143],
-  ] as const)
-    process.on(signal, () => process.exit(code));
+  process.on("SIGINT", () => process.exit(130));
+  process.on("SIGTERM", () => process.exit(143));
   const result = await build({ ...optionsOf(invocation), source: sourceOf(kind, invocation), onEvent: display.event });
   if (flags.has("json")) return print(JSON.stringify(result, null, 2));
   for (const [target, artifacts] of Map.groupBy(result.artifacts, (artifact) => artifact.target)) {

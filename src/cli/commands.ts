@@ -36,6 +36,8 @@ const EVERYWHERE: Record<string, Flag> = {
 
 const JSON_FLAG = { json: { description: "Print the result as JSON" } };
 
+const TRIPLES = { value: "TRIPLE", repeatable: true, choices: TARGETS.map(({ triple }) => triple) };
+
 const BUILD: Record<string, Flag> = {
   config: { short: "c", value: "FILE", description: "The configuration file" },
   output: { short: "o", value: "DIR", description: "The output folder (default: dist)" },
@@ -52,18 +54,8 @@ const BUILD: Record<string, Flag> = {
   windows: { short: "w", description: "Build for Windows" },
   amd: { description: "Build for x86_64" },
   arm: { description: "Build for aarch64" },
-  target: {
-    value: "TRIPLE",
-    repeatable: true,
-    choices: TARGETS.map(({ triple }) => triple),
-    description: "Build for this target (repeatable)",
-  },
-  "skip-target": {
-    value: "TRIPLE",
-    repeatable: true,
-    choices: TARGETS.map(({ triple }) => triple),
-    description: "Leave this target out (repeatable)",
-  },
+  target: { ...TRIPLES, description: "Build for this target (repeatable)" },
+  "skip-target": { ...TRIPLES, description: "Leave this target out (repeatable)" },
   "smoke-test": { value: "ARGS", verbatim: true, description: "First run the executable with these arguments" },
   lock: { description: "Fix every dependency now, by hash" },
   embed: {

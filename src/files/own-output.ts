@@ -2,7 +2,7 @@ import { statSync } from "node:fs";
 import { basename, dirname, join } from "node:path";
 import { orUndefined } from "../../common/best-effort.ts";
 import { isFile, listFolder, readRange } from "../../common/files.ts";
-import { payloadOfFile } from "../../common/payload/file.ts";
+import { payloadOfFile } from "../../common/payload/assets.ts";
 import { TARGETS } from "../../targets/table.ts";
 
 const BUILT = new RegExp(

@@ -10,8 +10,7 @@ import type { Context } from "../plan/context.ts";
 import { wheelName } from "../plan/wheels.ts";
 import { remembered } from "../toolchain/memo.ts";
 import { cpythonLibraryNotices } from "./cpython.ts";
-import { declaredLicence } from "./declared-licence.ts";
-import { isLicenceFile, type LicenceText, type Notice } from "./notice.ts";
+import { declaredLicence, isLicenceFile, type LicenceText, type Notice } from "./notice.ts";
 
 /** A file that is named like a licence but is larger than this is taken for data. */
 const LARGEST_TEXT = 2 ** 20;

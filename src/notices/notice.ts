@@ -1,3 +1,5 @@
+import { metadataFields } from "../../common/python/metadata.ts";
+
 /** One piece of software in an executable. */
 export interface Notice {
   title: string;
@@ -21,6 +23,15 @@ const CODE_OR_DATA =
 
 export function isLicenceFile(path: string): boolean {
   return LICENCE_FILE.test(path) && !CODE_OR_DATA.test(path);
+}
+
+/** A package's licence as its `METADATA` names it: by an SPDX expression, or else in the author's own words. */
+export function declaredLicence(metadata: string): { expression?: string; names: string[] } {
+  const field = metadataFields(metadata);
+  // A `License` of several lines is the licence's text, not its name.
+  const stated = field("License").filter((value) => !value.includes("\n"));
+  const classified = field("Classifier").flatMap((each) => /^License ::(?:.*::)? *(.+)/.exec(each)?.[1] ?? []);
+  return { expression: field("License-Expression")[0], names: stated.length > 0 ? stated : classified };
 }
 
 /** Joins the notices that share a title, such as those of one package's wheels for several targets. */

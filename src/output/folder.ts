@@ -1,18 +1,17 @@
 import { existsSync, mkdirSync, readFileSync, rmdirSync, statSync } from "node:fs";
 import { basename, join } from "node:path";
+import { bestEffort } from "../../common/best-effort.ts";
 import { diskProblem, UserError } from "../../common/errors.ts";
 import {
   draftPath,
   isFile,
-  tapChunks,
   readChunks,
   remove,
   removeAbandonedDrafts,
   rename,
-  writeChunks,
+  writeHashed,
   type Chunks,
 } from "../../common/files.ts";
-import { bestEffort } from "../../common/best-effort.ts";
 import type { Artifact } from "../config/options.js";
 import { ancestors } from "../config/toml.ts";
 
@@ -25,19 +24,14 @@ export class OutputFolder {
 
   async write(name: string, chunks: Chunks, mode = 0o644): Promise<Pick<Artifact, "path" | "size" | "sha256">> {
     const path = join(this.path, name);
-    const hasher = new Bun.CryptoHasher("sha256");
     try {
       if (this.#drafts.size === 0) this.#prepare();
       if (existsSync(path) && !isFile(path))
         throw new UserError(`the folder \`${path}\` is in the way`, "move it, or choose another `--output`");
       const draft = draftPath(join(this.path, ".uvbox"));
       this.#drafts.set(path, draft);
-      await writeChunks(
-        draft,
-        tapChunks(chunks, (chunk) => hasher.update(chunk)),
-        mode,
-      );
-      return { path, size: statSync(draft).size, sha256: hasher.digest("hex") };
+      const sha256 = await writeHashed(draft, chunks, mode);
+      return { path, size: statSync(draft).size, sha256 };
     } catch (error) {
       const problem = diskProblem(error);
       throw problem

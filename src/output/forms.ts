@@ -42,21 +42,6 @@ export async function plainForm(
   };
 }
 
-/** The plain executable with `isSetup` set. It installs a copy of itself, so the installed app is code-signed too. */
-async function setupForm(
-  context: Context,
-  payload: TargetPayload,
-  desktop: Desktop,
-  options: FormOptions,
-): Promise<Form> {
-  const setup = withManifest(payload, { ...payload.manifest, desktop: { ...desktop, isSetup: true } });
-  return {
-    ...(await plainForm(context, setup, { ...options, format: undefined })),
-    kind: "setup",
-    ending: "-setup.exe",
-  };
-}
-
 async function bundleForm(
   context: Context,
   { target, manifest, piece }: TargetPayload,
@@ -85,8 +70,12 @@ export async function desktopForms(
 ): Promise<Form[]> {
   const { desktop } = payload.manifest;
   if (!desktop || !icons || payload.target.os === "linux") return [];
-  if (payload.target.os === "windows") return [await setupForm(context, payload, desktop, options)];
-  return [await bundleForm(context, payload, desktop, { ...options, icons })];
+  if (payload.target.os === "darwin") return [await bundleForm(context, payload, desktop, { ...options, icons })];
+  // The setup program is the plain executable with `isSetup` set. It installs a copy of itself, so the installed app is
+  // code-signed too.
+  const setup = withManifest(payload, { ...payload.manifest, desktop: { ...desktop, isSetup: true } });
+  const bare = await plainForm(context, setup, { ...options, format: undefined });
+  return [{ ...bare, kind: "setup", ending: "-setup.exe" }];
 }
 
 /** The bytes of a form's artifact. */

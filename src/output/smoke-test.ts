@@ -50,10 +50,8 @@ function cleanUserEnvironment(home: string): Record<string, string | undefined> 
 
 /** Runs an executable as a new user would. Throws, with the app's output, unless it ends with code 0. */
 export async function runSmokeTest({ work }: Context, test: SmokeTest, name: string, executable: Piece): Promise<void> {
-  const [bin, home] = ["bin", "home"].map((each) => makePrivateFolder(join(work, "smoke-test", each))) as [
-    string,
-    string,
-  ];
+  const bin = makePrivateFolder(join(work, "smoke-test", "bin"));
+  const home = makePrivateFolder(join(work, "smoke-test", "home"));
   const path = join(bin, name + test.target.executableSuffix);
   await writeChunks(path, executable.chunks(), 0o700);
   const line = `\`${[name, ...test.args].join(" ")}\``;

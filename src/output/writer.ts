@@ -94,9 +94,9 @@ export async function openWriter(
     return [...artifacts, ...(await packager(output, target, manifest, joinPieces(plain.files[0].segments), extras))];
   }
 
-  async function writeSboms(name: string, targets: Contents[]): Promise<void> {
+  async function writeSboms(name: string, all: Contents[]): Promise<void> {
     const { billOfMaterials } = await import("../sbom/cyclonedx.ts");
-    for (const contents of targets) {
+    for (const contents of all.filter(({ target }) => selected.includes(target))) {
       const app = { name, version: options.releaseVersion ?? contents.recipe.carriedVersion };
       const text = await billOfMaterials(context, app, contents);
       await output.write(names.artifact(name, contents.target, ".cdx.json"), [Buffer.from(text)]);
@@ -118,11 +118,7 @@ export async function openWriter(
       return writeTarget(payload, request);
     });
     const artifacts = made.flat();
-    if (options.sbom)
-      await writeSboms(
-        name,
-        request.contents.filter(({ target }) => selected.includes(target)),
-      );
+    if (options.sbom) await writeSboms(name, request.contents);
     const earlier = earlierFiles(output.path, names, name, selected);
     await writeNotices(output, names.notices, notices, earlier.length > 0);
     const listed = [...artifacts];

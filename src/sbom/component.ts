@@ -34,6 +34,12 @@ export function purl(type: string, name: string, version?: string, qualifiers: R
   return `pkg:${type}/${path}${version ? `@${encode(version)}` : ""}${query.length > 0 ? `?${query.join("&")}` : ""}`;
 }
 
+/** The fields that name a component. Its package URL is also its reference. */
+export function identity(type: Component["type"], ...address: Parameters<typeof purl>): Component {
+  const [, name, version] = address;
+  return { type, "bom-ref": purl(...address), name, version, purl: purl(...address) };
+}
+
 /** uvbox's own facts about a component. Those with no value are left out. */
 export function properties(facts: Record<string, string | undefined>): Component["properties"] {
   return Object.entries(facts).flatMap(([name, value]) => (value ? [{ name: `uvbox:${name}`, value }] : []));

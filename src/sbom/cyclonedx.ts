@@ -5,7 +5,7 @@ import { BUILDER_VERSION } from "../about.ts";
 import { launcherLibraries } from "../notices/launcher.ts";
 import type { Contents } from "../plan/contents.ts";
 import type { Context } from "../plan/context.ts";
-import { delivery, hashList, properties, purl, type Component } from "./component.ts";
+import { delivery, hashList, properties, purl, identity, type Component } from "./component.ts";
 import { packageComponents } from "./packages.ts";
 
 const INCOMPLETE =
@@ -16,24 +16,8 @@ export function knowsEveryPackage({ recipe, requirements, wheels }: Contents): b
   return recipe.method !== "resolve" || (!recipe.remote && requirements.length + wheels.length === 0);
 }
 
-function component(
-  type: Component["type"],
-  purlType: string,
-  name: string,
-  version: string | undefined,
-  licence: string,
-): Component {
-  const address = purl(purlType, name, version);
-  const facts = properties(delivery(true));
-  return {
-    type,
-    "bom-ref": address,
-    name,
-    version,
-    purl: address,
-    licenses: [{ expression: licence }],
-    properties: facts,
-  };
+function carried(component: Component, licence: string): Component {
+  return { ...component, licenses: [{ expression: licence }], properties: properties(delivery(true)) };
 }
 
 /** The launcher with Bun, and the uv and Python that it uses. */
@@ -43,19 +27,21 @@ function toolComponents({ settings }: Context, { recipe, uvArchive, uvWheel, pyt
   const requires = recipe.python ?? recipe.requiresPython;
   return [
     {
-      ...component("application", "pypi", "uv", settings.version, "MIT OR Apache-2.0"),
+      ...carried(identity("application", "pypi", "uv", settings.version), "MIT OR Apache-2.0"),
       hashes: hashes(uvArchive, uvWheel?.sha256),
       properties: properties(delivery(!!uvArchive)),
     },
     {
       // Where Python is not carried, the user's machine chooses its version.
-      ...component("platform", "generic", "python", recipe.embeddedPython?.version, "PSF-2.0"),
+      ...carried(identity("platform", "generic", "python", recipe.embeddedPython?.version), "PSF-2.0"),
       hashes: hashes(pythonArchive),
       properties: properties({ ...delivery(!!pythonArchive), requires }),
     },
-    component("platform", "npm", "bun", BUN_VERSION, "MIT AND LGPL-2.0-or-later AND LGPL-2.1-or-later"),
-    component("application", "generic", "uvbox", BUILDER_VERSION, "MIT"),
-    ...launcherLibraries().map(({ name, version, license }) => component("library", "npm", name, version, license)),
+    carried(identity("platform", "npm", "bun", BUN_VERSION), "MIT AND LGPL-2.0-or-later AND LGPL-2.1-or-later"),
+    carried(identity("application", "generic", "uvbox", BUILDER_VERSION), "MIT"),
+    ...launcherLibraries().map(({ name, version, license }) =>
+      carried(identity("library", "npm", name, version), license),
+    ),
   ];
 }
 

@@ -4,13 +4,13 @@ import { basename } from "node:path";
 import { readChunks, sha256 } from "../../common/files.ts";
 import { mapInParallel } from "../../common/parallel.ts";
 import { pythonsIn } from "../../common/python/minors.ts";
-import { declaredLicence } from "../notices/declared-licence.ts";
+import { declaredLicence } from "../notices/notice.ts";
 import type { Contents } from "../plan/contents.ts";
 import type { Context } from "../plan/context.ts";
 import { isNeededOn } from "../plan/markers.ts";
 import { installableFiles, versionOf, type LockedPackage } from "../plan/pylock.ts";
 import { wheelName } from "../plan/wheels.ts";
-import { delivery, hashList, properties, purl, type Component } from "./component.ts";
+import { delivery, hashList, properties, purl, identity, type Component } from "./component.ts";
 import { lockedMetadata, metadataIn } from "./package-metadata.ts";
 
 const PARALLEL_DOWNLOADS = 6;
@@ -36,13 +36,9 @@ async function lockedComponent(context: Context, locked: LockedPackage, contents
   const version = versionOf(locked);
   const files = installableFiles(locked, contents.target.triple);
   const repository = vcs?.url && URL.canParse(vcs.url) ? publicAddress(vcs.url) : undefined;
-  const address = purl("pypi", name, version, repository ? { vcs_url: `git+${repository}@${vcs?.["commit-id"]}` } : {});
+  const qualifiers = repository ? { vcs_url: `git+${repository}@${vcs?.["commit-id"]}` } : undefined;
   return {
-    type: "library",
-    "bom-ref": address,
-    name,
-    version,
-    purl: address,
+    ...identity("library", "pypi", name, version, qualifiers),
     hashes: files.flatMap((file) => hashList(file.hashes)),
     licenses: licencesIn(await lockedMetadata(context, locked)),
     externalReferences: files.flatMap(({ url, hashes }) =>
@@ -55,12 +51,9 @@ async function lockedComponent(context: Context, locked: LockedPackage, contents
 async function carriedComponent(path: string): Promise<Component> {
   const { name, version } = wheelName(path);
   return {
-    type: "library",
+    ...identity("library", "pypi", name, version),
     // An executable may carry several wheels of one package, for different Pythons.
     "bom-ref": purl("pypi", name, version, { file_name: basename(path) }),
-    name,
-    version,
-    purl: purl("pypi", name, version),
     hashes: hashList({ sha256: sha256(readChunks(path)) }),
     licenses: licencesIn(await metadataIn(path)),
     properties: properties({ ...delivery(true), file: basename(path) }),

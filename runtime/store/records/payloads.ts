@@ -1,8 +1,7 @@
 import { join } from "node:path";
 import { bestEffort, orUndefined } from "../../../common/best-effort.ts";
 import { listFolder, publish, remove, writeChunks } from "../../../common/files.ts";
-import { assetChunks, verifyAssets } from "../../../common/payload/assets.ts";
-import { payloadOfFile } from "../../../common/payload/file.ts";
+import { assetChunks, verifyAssets, payloadOfFile } from "../../../common/payload/assets.ts";
 import { encodeManifest, type Payload } from "../../../common/payload/format.ts";
 import type { Layout } from "../../warm/layout.ts";
 import type { Generation } from "../../warm/state.ts";

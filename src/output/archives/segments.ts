@@ -1,7 +1,7 @@
 import { readFileSync, statSync } from "node:fs";
 import { crc32, deflateRawSync } from "node:zlib";
 import { CHUNK_SIZE, isFile, publish, publishText, readChunks, writeChunks } from "../../../common/files.ts";
-import type { Piece } from "../../../targets/pieces.ts";
+import { blocksOf, type Piece } from "../../../targets/pieces.ts";
 import { combineCrcs } from "./crc.ts";
 
 // An archive is made by joining compressed streams. So blocks can be compressed in parallel, and a runtime is
@@ -54,28 +54,11 @@ export function store({ storedHeader, largestStored }: Codec, block: Buffer): Ui
   return parts;
 }
 
-/** Blocks of one size, so that the output is reproducible. Their buffers are reused in a ring. */
-function* blocksOf(piece: Piece, size: number): Generator<Buffer> {
-  const ring: Buffer[] = [];
-  let [turn, filled] = [0, 0];
-  const current = () => (ring[turn % (BLOCKS_IN_FLIGHT + 2)] ??= Buffer.allocUnsafeSlow(Math.min(size, piece.length)));
-  for (const chunk of piece.chunks()) {
-    for (let at = 0; at < chunk.length;) {
-      const part = chunk.subarray(at, at + size - filled);
-      current().set(part, filled);
-      [at, filled] = [at + part.length, filled + part.length];
-      if (filled < size) continue;
-      yield current();
-      [turn, filled] = [turn + 1, 0];
-    }
-  }
-  if (filled > 0) yield current().subarray(0, filled);
-}
-
+/** Compresses in blocks of one size, so that the output is reproducible. */
 async function* packPiece(codec: Codec, piece: Piece, totals: Totals, blockSize: number): AsyncGenerator<Uint8Array> {
   const pending: Promise<Uint8Array[]>[] = [];
   let before: Buffer | undefined;
-  for (const block of blocksOf(piece, blockSize)) {
+  for (const block of blocksOf(piece, blockSize, BLOCKS_IN_FLIGHT + 2)) {
     totals.crc = crc32(block, totals.crc);
     pending.push(isCompressible(block) ? codec.compress(block, before) : Promise.resolve(store(codec, block)));
     before = block;

@@ -4,8 +4,7 @@ import { UserError } from "../../../common/errors.ts";
 import { step, warn } from "../../../common/events.ts";
 import { isFile, makePrivateFolder, readChunks, sha256, writeChunks } from "../../../common/files.ts";
 import { summarize } from "../../../common/messages.ts";
-import { verifyAssets } from "../../../common/payload/assets.ts";
-import { payloadOfFile } from "../../../common/payload/file.ts";
+import { verifyAssets, payloadOfFile } from "../../../common/payload/assets.ts";
 import { joinPieces } from "../../../targets/pieces.ts";
 import type { Target } from "../../../targets/table.ts";
 import { filePiece } from "../../payload/carried-files.ts";
@@ -43,10 +42,8 @@ async function signForm(context: Context, command: string[], target: Target, for
   const [main] = form.files;
   // An executable, or the bundle's folder.
   const top = main.name.split("/")[0] as string;
-  const [path, subject] = [
-    join(folder, main.name),
-    `${form.kind === "setup" ? "the setup program" : top} for ${target.triple}`,
-  ];
+  const path = join(folder, main.name);
+  const subject = `${form.kind === "setup" ? "the setup program" : top} for ${target.triple}`;
   const [manifest, unsigned] = [JSON.stringify(payloadOfFile(path).manifest), sha256(readChunks(path))];
   step(`Signing ${subject}`);
   await runSignCommand(context, command, join(folder, top), subject);

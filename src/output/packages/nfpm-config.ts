@@ -73,19 +73,8 @@ function asPattern(document: Document, path: string): string {
  * Expands the variables and paths of an nfpm configuration. Values go into parsed scalars, so they cannot inject
  * YAML; every scalar is read as a string, so `0755` and `1.10` come out as they were written.
  */
-export function renderNfpmConfig({
-  text,
-  file,
-  cwd,
-  variables,
-  scriptFolder,
-  commands = [],
-  noticesFile,
-  filesFor,
-}: NfpmInput): {
-  yaml: string;
-  installedPath?: string;
-} {
+export function renderNfpmConfig(input: NfpmInput): { yaml: string; installedPath?: string } {
+  const { text, file, cwd, variables, scriptFolder, commands = [], noticesFile, filesFor } = input;
   const document = parseDocument(text.replace(VARIABLE, "__$1$2__END"), { schema: "failsafe" });
   const [problem] = document.errors;
   if (problem || !isMap(document.contents)) {
