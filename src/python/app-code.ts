@@ -1,8 +1,7 @@
 import { posix } from "node:path";
 import type { ArchiveEntry } from "../../common/archives/entries.ts";
-import { LIMITS } from "../../common/limits.ts";
 import type { Facts, Import } from "./facts.ts";
-import { factsOfEntry, sourcesAmong } from "./imports.ts";
+import { factsOfEntry, isReadable, sourcesAmong } from "./imports.ts";
 
 // Follows an app's imports from its entry, so that a check ignores tests, build scripts and dead code.
 
@@ -31,7 +30,7 @@ export async function followImports(
   importable: string[],
   follows: (statement: Import) => boolean = () => true,
 ): Promise<AppCode> {
-  const files = new Map(entries.filter(({ size }) => size < LIMITS.configuration).map((each) => [each.name, each]));
+  const files = new Map(entries.filter(isReadable).map((each) => [each.name, each]));
   const compiled = new Set(entries.flatMap(({ name }) => /^(.*?)(\.[\w-]+)?\.(so|pyd|py)$/.exec(name)?.[1] ?? []));
   const filesAt = (stems: string[]) =>
     stems.flatMap((stem) => [`${stem}.py`, `${stem}/__init__.py`]).filter((path) => files.has(path));

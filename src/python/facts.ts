@@ -6,6 +6,7 @@ import type { Table } from "../config/toml.ts";
 export interface Place {
   /** In a block that may not run, or whose failure may be caught. The block of a main guard is none. */
   isConditional?: boolean;
+  isInMainGuard?: boolean;
   isInTry?: boolean;
   isInFunction?: boolean;
   /** The name of the innermost function or class around it. */

@@ -4,6 +4,7 @@ import { LIMITS } from "../../common/limits.ts";
 import { OPTIONAL_MODULES, removedIn } from "../../common/python/optional-modules.ts";
 import { decodeText } from "../../common/text.ts";
 import { importedModules, type Facts } from "./facts.ts";
+import { isNotebook, pythonIn } from "./notebook.ts";
 import { STANDARD_MODULES } from "./standard-library.ts";
 
 // What a set of carried files imports, whatever its entry.
@@ -11,13 +12,18 @@ import { STANDARD_MODULES } from "./standard-library.ts";
 const NOT_THE_APP =
   /(^|\/)(tests?|docs?|examples?|benchmarks?)\/|(^|\/)(test_\w*|conftest|setup|noxfile|fabfile|tasks|dodo)\.py$/;
 
+/** A larger module is generated data. A notebook is large for the pictures in it. */
+export const isReadable = ({ name, size }: Pick<ArchiveEntry, "name" | "size">) =>
+  size < (isNotebook(name) ? LIMITS.script : LIMITS.configuration);
+
 /** The app's Python files. A lone file is a script, whatever its name. */
 export function sourcesAmong(entries: ArchiveEntry[]): ArchiveEntry[] {
   const isCode = (name: string) => entries.length === 1 || (/\.pyw?$/.test(name) && !NOT_THE_APP.test(name));
-  return entries.filter(({ name, size }) => isCode(name) && size < LIMITS.configuration);
+  return entries.filter(({ name, size }) => isCode(name) && isReadable({ name, size }));
 }
 
-const textOf = async ({ name, chunks }: ArchiveEntry) => decodeText(await collect(chunks()), name, true);
+const textOf = async ({ name, chunks }: ArchiveEntry) =>
+  pythonIn(decodeText(await collect(chunks()), name, true), name);
 const parsed = async (text: string) => (await import("./read.ts")).factsOf(text);
 
 export const factsOfEntry = async (entry: ArchiveEntry) => parsed(await textOf(entry));

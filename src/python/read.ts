@@ -3,6 +3,7 @@ import { LIMITS } from "../../common/limits.ts";
 import { readText } from "../../common/text.ts";
 import { topModule, type Binding, type Call, type Facts, type Place } from "./facts.ts";
 import { entriesOf, itemsOf, literal } from "./literals.ts";
+import { pythonIn } from "./notebook.ts";
 import { child, parse, type SyntaxNode } from "./syntax.ts";
 
 const CONDITIONAL = ["if_statement", "else_clause", "with_statement", "case_clause", "conditional_expression"];
@@ -43,7 +44,7 @@ class FactReader {
       case "if_statement":
         if (!isMainGuard(child(node, "condition"))) break;
         facts.hasMainGuard = true;
-        return void this.visitChildren(node, place);
+        return void this.visitChildren(node, { ...place, isInMainGuard: true });
       case "while_statement":
         facts.hasMainLoop ||= !place.scope;
         break;
@@ -164,4 +165,5 @@ export function factsOf(text: string): Facts {
 }
 
 /** A file that does not exist has no facts. */
-export const factsOfFile = (path: string) => factsOf(isFile(path) ? readText(path, LIMITS.unpacked, true) : "");
+export const factsOfFile = (path: string) =>
+  factsOf(isFile(path) ? pythonIn(readText(path, LIMITS.unpacked, true), path) : "");
