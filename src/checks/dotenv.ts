@@ -1,5 +1,7 @@
+import { basename } from "node:path";
 import { warn } from "../../common/events.ts";
 import { listFolder } from "../../common/files.ts";
+import { quoteAll } from "../../common/suggest.ts";
 import type { Config } from "../config/schema.ts";
 import type { AppCode } from "../python/app-code.ts";
 import { importedModules } from "../python/facts.ts";
@@ -7,12 +9,37 @@ import { patternMatcher } from "../files/patterns.ts";
 
 /** `.env` stays behind as a secret, so an app that loads it finds its variables unset. A template counts as one. */
 export function checkDotenv({ files }: AppCode, root: string, carried: string[], { app, project }: Config): void {
-  const isSettled =
-    app?.environment || carried.includes(".env") || patternMatcher(project?.exclude ?? [])(".env", false);
-  if (isSettled || !listFolder(root).some((name) => /^\.env($|\.)/.test(name))) return;
+  const present = listFolder(root).filter((name) => /^\.env($|\.)/.test(name));
+  const isNamed = (name: string) =>
+    files.values().some(({ texts }) => texts.some(({ value }) => basename(value) === name));
+  const named = present.filter(isNamed);
+  const isExcluded = patternMatcher(project?.exclude ?? []);
+  const lacking = (named.length > 0 ? named : [".env"]).filter(
+    (name) => !carried.includes(name) && !isExcluded(name, false),
+  );
+  const hasVariables = Object.keys(app?.environment ?? {}).some((name) => !name.startsWith("GRADIO_"));
   const [source] = [...files].find(([, facts]) => importedModules(facts).includes("dotenv")) ?? [];
-  if (source)
+  if (!source || hasVariables || present.length === 0 || lacking.length === 0) return;
+  const include = JSON.stringify([...(project?.include ?? ["*"]), ...lacking.filter((name) => name !== ".env")]);
+  const hint = lacking.some((name) => name !== ".env")
+    ? `if no secret is in there, set \`[project] include = ${include}\``
+    : "put the values that are no secret into `[app.environment]`, or if the app needs none, list `.env` in `[project] exclude`";
+  warn(`${source} loads ${quoteAll(lacking)}, which is not carried; ${hint}`);
+}
+
+/** Streamlit's secrets are carried like any file, unless `.gitignore` keeps them out. */
+export function checkStreamlitSecrets({ files }: AppCode, carried: string[], { project }: Config): void {
+  const path = carried.find((each) => each.endsWith(".streamlit/secrets.toml"));
+  const [source] =
+    [...files].find(([, { references }]) =>
+      references.some(({ name, place }) => name.startsWith("streamlit.secrets") && !place.isConditional),
+    ) ?? [];
+  if (path && !project?.include?.some((pattern) => pattern.endsWith("secrets.toml")))
     warn(
-      `${source} loads \`.env\`, which is not carried; put the values that are no secret into \`[app.environment]\`, or if the app needs none, list \`.env\` in \`[project] exclude\``,
+      `\`${path}\` is carried, where anyone who has an executable can read it; list it in \`[project] exclude\`, or if that is meant, in \`include\``,
+    );
+  else if (!path && source)
+    warn(
+      `${source} reads \`st.secrets\`, and no \`.streamlit/secrets.toml\` is carried; each user needs one in their home folder`,
     );
 }

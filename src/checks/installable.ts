@@ -15,7 +15,7 @@ import { tablesIn } from "../config/toml.ts";
 import { DRY_RUN, listFiles, resolvePlan } from "../locks/resolve.ts";
 import type { Context } from "../plan/context.ts";
 import { isNeededOn, NEVER } from "../plan/markers.ts";
-import type { Plan } from "../plan/plan.ts";
+import { packageNames, type Plan } from "../plan/plan.ts";
 import { pinOf, type LockedPackage } from "../plan/pylock.ts";
 import { lowestPython, nextPython } from "../plan/python-range.ts";
 import { readWheel } from "../plan/wheels.ts";
@@ -182,6 +182,7 @@ async function checkInstallable(context: Context, whole: Plan, requirements: str
 /** Checks the dependencies that the first run will install. A build that locks or embeds them resolves them itself. */
 export async function checkDependencies(context: Context, plan: Plan): Promise<void> {
   const { recipe, release, lock, requirements } = plan;
+  if (lock) checkUncoveredImports(plan, packageNames(plan));
   if (context.isFrozen || (recipe.remote && !release)) return;
   if (lock) return checkLockedSources(context, plan, lock);
   const { remote, with: further = [] } = recipe;

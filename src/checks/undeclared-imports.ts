@@ -21,10 +21,11 @@ export async function checkUndeclaredImports(plan: Plan): Promise<void> {
   if (own[0] && (await readWheel(own[0])).requirements.length > 0) return;
   const thirdParty = plan.imports ?? (await thirdPartyImports(carriedEntries(files, own.slice(0, 1))));
   if (thirdParty.length === 0) return;
-  const where =
-    files.length === 1 && own.length === 0 ? "a `# /// script` block" : "`pyproject.toml` or `requirements.txt`";
+  const isScript = files.length === 1 && own.length === 0;
+  const unlocked = isScript ? "in a `# /// script` block" : "in `pyproject.toml` or `requirements.txt`";
+  const where = plan.lock ? "with the tool that made the lock, as in `uv add`, since the lock alone decides" : unlocked;
   warn(
-    `the code imports ${quoteAll(thirdParty)}, and no dependency is declared; name the packages in ${where}, or try \`${withFlags(thirdParty)}\``,
+    `the code imports ${quoteAll(thirdParty)}, and no dependency is declared; name the packages ${where}, or try \`${withFlags(thirdParty)}\``,
   );
 }
 
