@@ -4,7 +4,7 @@ import { APP_DIR } from "../../common/payload/app-dir.ts";
 import type { MainEntry } from "../../common/payload/manifest.ts";
 import type { Context } from "../plan/context.ts";
 import type { AppCode } from "../python/app-code.ts";
-import { callsAround, type Call, type Facts, type Place, type Text } from "../python/facts.ts";
+import { callsAround, type Call, type Facts, type Place, type Reference, type Text } from "../python/facts.ts";
 
 // Finds the places where an app's code names a carried file. These are guesses, so they only ever give warnings.
 
@@ -55,9 +55,12 @@ function dataPaths(files: string[]): Map<string, string> {
   return new Map([...data, ...folders].map((path) => [path.toLowerCase(), path]));
 }
 
-const basesOf = (entry: MainEntry | undefined) => [
-  ...new Set([".", entry?.kind === "file" ? posix.dirname(entry.path) : "."]),
-];
+/** The folders from which the author may have run the app: the root, and that of the entry's file. */
+function basesOf(entry: MainEntry | undefined): string[] {
+  const words = entry?.kind === "file" ? [entry.path] : entry?.kind === "script" ? entry.arguments : [];
+  const file = words?.find((word) => /\.(pyw?|ipynb)$/.test(word)) ?? "";
+  return [...new Set([".", posix.dirname(file.replace(`${APP_DIR}/`, ""))])];
+}
 
 function givesWorkingFolder({ name, args }: Call): boolean {
   const isHere = (path: unknown) => ["", ".", "./"].includes(path as string);
@@ -107,6 +110,20 @@ interface RelativePaths {
   listing: string;
   /** The `[app] working-directory` from which the paths lead to the carried files. */
   workingDirectory: string;
+  /** Whether the app reads its arguments. Its user's relative paths must then keep their meaning. */
+  takesArguments: boolean;
+}
+
+export const MEND_PATHS_HINT =
+  "the app takes arguments, so it must stay in its caller's folder: begin those paths with `Path(__file__).parent`";
+
+function readsArguments({ imports, references }: Facts): boolean {
+  const isRead = ({ name, place }: Reference) =>
+    /^sys\.argv(?!\[0\])/.test(name) && !/Application$/.test(place.call?.name ?? "");
+  return (
+    references.some(isRead) ||
+    imports.some(({ module }) => /^(argparse|click|typer|fire|docopt|optparse|getopt)\b/.test(module))
+  );
 }
 
 /** The places where the code names a carried file by a path that counts from the working folder. */
@@ -117,7 +134,9 @@ export function findRelativePaths(code: AppCode, files: string[], entry?: MainEn
   const [best] = basesOf(entry)
     .map((base) => ({ base, found: mentions.filter((mention) => target(mention, base, carried)) }))
     .sort((one, other) => other.found.length - one.found.length);
-  return best?.found[0] && { listing: listed(best.found), workingDirectory: posix.join(APP_DIR, best.base) };
+  if (!best?.found[0]) return undefined;
+  const takesArguments = code.files.values().some(readsArguments);
+  return { listing: listed(best.found), workingDirectory: posix.join(APP_DIR, best.base), takesArguments };
 }
 
 /** A path that was only ever tried on Windows may have backslashes, or the wrong case. */
@@ -151,8 +170,7 @@ function checkSpelling(code: AppCode, files: string[], entry: MainEntry | undefi
 export function checkDataPaths(context: Context, code: AppCode, files: string[], entry: MainEntry | undefined): void {
   checkSpelling(code, files, entry, context);
   const found = context.config.app?.["working-directory"] ? undefined : findRelativePaths(code, files, entry);
-  if (found)
-    warn(
-      `${found.listing} by a relative path, but the app runs in its caller's folder; set \`[app] working-directory = "${found.workingDirectory}"\``,
-    );
+  if (!found) return;
+  const setting = `the app runs in its caller's folder; set \`[app] working-directory = "${found.workingDirectory}"\``;
+  warn(`${found.listing} by a relative path, but ${found.takesArguments ? MEND_PATHS_HINT : setting}`);
 }

@@ -1,7 +1,9 @@
-import { posix } from "node:path";
+import { join, posix } from "node:path";
 import { warn } from "../../common/events.ts";
 import { APP_DIR } from "../../common/payload/app-dir.ts";
 import type { Config } from "../config/schema.ts";
+import { recognise } from "../frameworks/table.ts";
+import { factsOfFile } from "../python/read.ts";
 import type { Wheel } from "../plan/wheels.ts";
 import { isOwnModule, isStandardModule } from "../project/entry.ts";
 import type { AppCode } from "../python/app-code.ts";
@@ -18,18 +20,25 @@ export function checkEntryModule(project: Project, module: string, wheel: Wheel 
     warn(`the project has no module \`${module}\`, so a dependency must provide it, or a script of that name`);
 }
 
-/** A spec may name a file from which the program has since moved out. */
-export function checkEntryStarts(project: Project, path: string, { files }: AppCode): void {
+/** A spec may name a file from which the program has since moved out, and a framework's app may need its command. */
+export function checkEntryStarts(project: Project, path: string, { files }: AppCode, config: Config): void {
   const facts = files.get(path);
+  const read = (each: string) => factsOfFile(join(project.root, each));
+  const launch = facts && recognise({ path, facts, reached: [...files.values()], paths: [], read, declared: [] });
+  const isDead = launch?.command && !launch.worksAlone && launch.command[0] !== path;
+  if (isDead && !config.web)
+    return warn(
+      `the entry \`${path}\` is a ${launch.framework} app, which does not start as a plain file; try \`${launch.command?.slice(0, 3).join(" ")} ...\`, which \`uvbox init\` writes in full`,
+    );
   const onlyDefines =
     !!facts?.definitions.length &&
     !facts.hasMainGuard &&
     !facts.hasMainLoop &&
     facts.calls.every(({ place }) => place.scope);
   const guess = onlyDefines && guessEntry(project);
-  if (guess && guess !== path)
+  if (guess && guess.path !== path)
     warn(
-      `the entry \`${path}\` only defines things, and starts nothing; try \`[project] entry = ${JSON.stringify(guess)}\``,
+      `the entry \`${path}\` only defines things, and starts nothing; try \`[project] entry = ${JSON.stringify(guess.entry)}\``,
     );
 }
 

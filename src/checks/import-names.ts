@@ -50,6 +50,23 @@ const MODULES_BY_PACKAGE = {
   wxpython: "wx",
 };
 
+/** Well-known packages that are named like their modules. */
+const NAMED_LIKE_MODULE = new Set(
+  `aiofiles aiohttp alembic altair anthropic anyio apscheduler arrow bcrypt bokeh boto3 cachetools celery chardet click
+  colorama cryptography customtkinter dash dash-bootstrap-components dearpygui django docopt duckdb easygui emoji faker
+  fastapi fastmcp feedparser fire flask flask-bcrypt flask-cors flask-login flask-mail flask-migrate flask-socketio
+  flask-sqlalchemy flask-wtf flet folium fpdf geopandas geopy gradio gtts holoviews httpx huggingface-hub humanize hvplot
+  imageio ipython ipywidgets itsdangerous jinja2 joblib jsonschema keyboard keyring kivy lightgbm loguru lxml marimo
+  markdown markupsafe matplotlib mcp moviepy mss mutagen networkx nicegui nltk numba numpy ollama openai openpyxl
+  packaging pandas panel param paramiko pdfplumber peewee platformdirs plotly plyer polars prettytable prompt-toolkit
+  psutil pyarrow pyaudio pyautogui pydantic pydantic-settings pydeck pydub pyfiglet pygame pyglet pygments pymysql pynput
+  pypdf pypdf2 pyperclip pyqt5 pyqt6 pyqtgraph pyside6 pystray pytesseract pyttsx3 pytz qrcode questionary redis regex
+  reportlab requests rich schedule scipy seaborn selenium shapely sounddevice soundfile sqlalchemy sqlmodel starlette
+  statsmodels streamlit sympy tabulate termcolor textblob textual tkcalendar tkinterdnd2 toml tomli torch torchvision
+  tornado tqdm transformers ttkbootstrap ttkthemes typer typing-extensions urllib3 uvicorn waitress watchdog websockets
+  werkzeug wordcloud wtforms xgboost xlrd xlsxwriter yfinance yt-dlp`.split(/\s+/),
+);
+
 /** Packages of these names exist, and install the package that is meant. */
 const WORKING_ALIASES = ["bs4", "discord", "dotenv"];
 
@@ -65,6 +82,12 @@ export function packageOfModule(module: string): string {
   if (module === "pkg_resources") return `setuptools${OLD_SETUPTOOLS.specifier}`;
   return PACKAGE_BY_MODULE.get(normalizeName(module))?.name ?? normalizeName(module);
 }
+
+/** Whether `packageOfModule` knows the answer, and does not guess it. */
+export const isKnownModule = (module: string) =>
+  module === "pkg_resources" ||
+  PACKAGE_BY_MODULE.has(normalizeName(module)) ||
+  NAMED_LIKE_MODULE.has(normalizeName(module));
 
 /** What to do about a requirement that is named like an import; undefined for any other. */
 export function importNameHint(name: string): string | undefined {

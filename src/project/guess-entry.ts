@@ -1,25 +1,25 @@
 import { basename, join } from "node:path";
 import { isFile, isLink, listFolder } from "../../common/files.ts";
 import { normalizeName } from "../../common/python/requirement.ts";
+import { startsItself } from "../frameworks/app-file.ts";
+import { recognise } from "../frameworks/table.ts";
 import { importedModules, type Facts } from "../python/facts.ts";
+import { isNotebook } from "../python/notebook.ts";
 import { factsOfFile } from "../python/read.ts";
 import type { Project } from "./project.ts";
 
 const TOOLING_FILE =
-  /^(setup|noxfile|tasks|fabfile|dodo|conftest|conf|config|settings|versioneer|tests?|test_.*|.*_test|__init__)\.pyw?$/;
+  /^(setup|noxfile|tasks|fabfile|dodo|conftest|conf|config|settings|versioneer|tests?|test_.*|.*_test)\.pyw?$/;
 const NOT_THE_APP =
   /^(\..*|__pycache__|tests?|docs?|examples?|scripts|tools|migrations|build|dist|node_modules|v?env|site-packages|_internal)$/;
-const ENTRY_NAME = /^(main|app|cli|run|bot|server|start|manage)$/;
-const STARTS_PROGRAM = /^(main|mainloop|exec_?|run)$/;
+const ENTRY_NAME = /^(main|cli|run|bot|server|start|manage)$|(^|[_\W])(app|home)$/i;
 const BUILD_TOOLS = ["PyInstaller", "cx_Freeze", "py2exe", "setuptools"];
 const DEEPEST_FOLDER = 3;
 
-/** The app's Python files, as paths from the root; shallow ones first. */
+/** The app's Python files and notebooks, as paths from the root; shallow ones first. */
 export function codeFiles(root: string, folders = [""], depth = 0): string[] {
   const paths = folders.flatMap((folder) => listFolder(join(root, folder)).map((name) => folder + name));
-  const files = paths.filter(
-    (path) => /\.pyw?$/.test(path) && !TOOLING_FILE.test(basename(path)) && isFile(join(root, path)),
-  );
+  const files = paths.filter((path) => /\.(pyw?|ipynb)$/.test(path) && isFile(join(root, path)));
   const inner = paths.filter(
     (path) =>
       !NOT_THE_APP.test(basename(path)) &&
@@ -32,40 +32,46 @@ export function codeFiles(root: string, folders = [""], depth = 0): string[] {
   return [...files, ...codeFiles(root, deeper, depth + 1)];
 }
 
-const moduleOf = (path: string) => path.replace(/^src\/|\.pyw?$/g, "").replaceAll("/", ".");
+/** Whether a file is the `main.py` that `uv init` writes, which only prints a greeting. */
+export function isGreeting({ imports, texts, calls }: Facts): boolean {
+  const onlyGreets = calls.every(({ name }) => name === "print" || name === "main");
+  return imports.length === 0 && onlyGreets && texts.some(({ value }) => /^Hello from .*!$/.test(value));
+}
 
-/** The entry that serves a web app, for a file that defines one and does not start it. */
-function serverFor(path: string, facts: Facts): string | undefined {
-  const imports = importedModules(facts);
-  if (imports.includes("streamlit") && !path.includes("/")) return `streamlit run ${path}`;
-  const variable = facts.bindings.find(
-    ({ kind, name, result, place }) =>
-      kind === "variable" && /^(app|application|api)$/.test(name) && result && !place.scope,
-  )?.name;
-  if (!variable || facts.hasMainGuard) return undefined;
-  if (imports.includes("fastapi")) return `uvicorn ${moduleOf(path)}:${variable}`;
-  return imports.includes("flask") ? `flask --app ${moduleOf(path)}:${variable} run` : undefined;
+export interface Guess {
+  path: string;
+  /** As `[project] entry` takes it. */
+  entry: string;
+  /** Whether running it does anything at all. */
+  acts: boolean;
 }
 
 /** The file that most looks like a program: it starts something, no other imports it, it lies at the top, and is named like one. */
-export function guessEntry({ root, name = basename(root) }: Project): string | undefined {
-  const files = new Map(codeFiles(root).map((path) => [path, factsOfFile(join(root, path))]));
+export function guessEntry({ root, name = basename(root) }: Pick<Project, "root" | "name">): Guess | undefined {
+  const paths = codeFiles(root);
+  const read = (path: string) => factsOfFile(join(root, path));
+  const files = new Map(paths.filter((path) => !TOOLING_FILE.test(basename(path))).map((path) => [path, read(path)]));
   const statements = files.values().flatMap(({ imports }) => imports);
   const imported = new Set(statements.map(({ module }) => module.split(".").pop()));
   const ranked = [...files].flatMap(([path, facts]) => {
-    const [stem, isAtTop] = [basename(path).replace(/\.pyw?$/, ""), !path.includes("/")];
+    const [stem, isAtTop] = [basename(path).replace(/\.\w+$/, ""), !path.includes("/")];
+    const file = { path, facts, reached: [facts], paths, read, declared: [] };
+    const hasFramework = !!recognise(file);
+    const isTool = importedModules(facts).some((module) => BUILD_TOOLS.includes(module));
+    if (isTool || isGreeting(facts) || (stem === "__init__" && !hasFramework)) return [];
     const hasEntryName = ENTRY_NAME.test(stem) || normalizeName(stem) === normalizeName(name);
-    const server = serverFor(path, facts);
-    const starts = facts.calls.some(({ name, place }) => STARTS_PROGRAM.test(name) && !place.scope);
-    const runs = !!(server ?? (facts.hasMainGuard || facts.hasMainLoop || starts));
-    if (importedModules(facts).some((module) => BUILD_TOOLS.includes(module))) return [];
+    // A notebook beside a program is more often a trial than the app.
+    const runs = !isNotebook(path) && (hasFramework || startsItself(file));
     // A relative import works only in a module.
     const isModule = facts.imports.some(({ module, place }) => module.startsWith(".") && !place.isConditional);
-    const entry = server ?? (!isAtTop && /^[\w/]+\.py$/.test(path) && isModule ? moduleOf(path) : path);
-    const rank = 8 * Number(runs) + 4 * Number(!imported.has(stem)) + 2 * Number(isAtTop) + Number(hasEntryName);
-    return runs || isAtTop || hasEntryName || (files.size === 1 && facts.references.length > 0)
-      ? [{ entry, rank }]
-      : [];
+    const entry = !isAtTop && /^[\w/]+\.py$/.test(path) && isModule ? moduleOf(path) : path;
+    const rank = 8 * +runs + 4 * +!imported.has(stem) + 3 * +hasFramework + 2 * +isAtTop + +hasEntryName;
+    const acts = runs || hasFramework || facts.calls.some(({ place }) => !place.scope);
+    const isCandidate =
+      runs || hasFramework || isAtTop || hasEntryName || (files.size === 1 && facts.references.length > 0);
+    return isCandidate ? [{ path, entry, acts, rank }] : [];
   });
-  return ranked.sort((one, other) => other.rank - one.rank)[0]?.entry;
+  return ranked.sort((one, other) => other.rank - one.rank)[0];
 }
+
+const moduleOf = (path: string) => path.replace(/^src\/|\.pyw?$/g, "").replaceAll("/", ".");

@@ -6,6 +6,8 @@ import { inferProgram, programsOf, type Programs } from "../../common/python/pro
 import { quoteAll } from "../../common/suggest.ts";
 import { workspaceMembers } from "../config/uv-settings.ts";
 import { pathFrom } from "../files/patterns.ts";
+import { factsOfFile } from "../python/read.ts";
+import { guessEntry, isGreeting } from "./guess-entry.ts";
 import { entryText, conventionalEntry, parseEntry, runnablePackages } from "./entry.ts";
 import type { Bundle, Project } from "./project.ts";
 import { readProject } from "./read.ts";
@@ -17,11 +19,17 @@ export function declaredPrograms({ root, name, setup, scripts, guiScripts }: Pro
   return { ...programsOf(name ?? setup.name ?? basename(root), "", runnablePackages(root)), scripts, guiScripts };
 }
 
+/** Whether `main.py` is only the greeting that `uv init` left, beside the real app. */
+export function isOutranked(project: Project): boolean {
+  const isLeftOver = isGreeting(factsOfFile(join(project.root, "main.py")));
+  return isLeftOver && (Object.keys(project.scripts).length > 0 || !!guessEntry(project)?.acts);
+}
+
 /** What a folder that is carried as files runs, with no `entry`. `script` is the one that the publisher names. */
 export function folderEntry(project: Project, script: string | undefined): Entry | undefined {
   const { root, scripts } = project;
   const functionOf = (name: string) => parseEntry(project, scripts[name] as string, "project.scripts");
-  const evident = conventionalEntry(root);
+  const evident = isOutranked(project) ? undefined : conventionalEntry(root);
   if (script && Object.hasOwn(scripts, script) && !(evident && isFile(join(root, "setup.py"))))
     return functionOf(script);
   if (evident || script) return evident;

@@ -1,7 +1,7 @@
 import { existsSync } from "node:fs";
 import { basename, join, resolve } from "node:path";
 import { UserError } from "../../common/errors.ts";
-import { warn } from "../../common/events.ts";
+import { step, warn } from "../../common/events.ts";
 import { isFile } from "../../common/files.ts";
 import { once } from "../../common/parallel.ts";
 import { APP_DIR } from "../../common/payload/app-dir.ts";
@@ -11,6 +11,7 @@ import { normalizeVersion } from "../../common/python/version.ts";
 import { UvError } from "../../common/uv/failures.ts";
 import { checkEntryModule } from "../checks/entry.ts";
 import { checkProject } from "../checks/project.ts";
+import { projectAbove } from "../checks/unused-requirements.ts";
 import { loadConfig, mergeConfigs } from "../config/load.ts";
 import { readPyCrucible } from "../config/pycrucible.ts";
 import type { Config } from "../config/schema.ts";
@@ -31,12 +32,21 @@ import {
   conventionalEntry,
   isOwnModule,
   parseEntry,
+  runnablePackages,
 } from "../project/entry.ts";
 import { guessEntry } from "../project/guess-entry.ts";
 import { metadataWheel } from "../project/metadata-wheel.ts";
-import { buildableMembers, declaredPrograms, folderEntry, nothingToRunError } from "../project/programs.ts";
+import {
+  buildableMembers,
+  declaredPrograms,
+  folderEntry,
+  isOutranked,
+  nothingToRunError,
+} from "../project/programs.ts";
 import type { Bundle, ConfiguredProject, Project } from "../project/project.ts";
 import { readProject } from "../project/read.ts";
+import { surveyFolder } from "./folder-survey.ts";
+import { folderFramework, withDefaults } from "./framework-settings.ts";
 import { configuredPackage, configForPackage } from "./package-table.ts";
 import { AmbiguousProgram, planOfPackage } from "./what-to-run.ts";
 
@@ -167,6 +177,27 @@ async function bundleDefaults(project: Project, bundle: Bundle, config: Config):
   return { windows: { icon: icon && join(project.root, icon), gui: givesEntry ? gui : undefined } };
 }
 
+/** The configuration with the entry that the folder's code calls for, where a build with none would start nothing. */
+async function withImpliedEntry(project: Project, stated: Config): Promise<Config> {
+  const { root, scripts, packaged, setup } = project;
+  const hasProgram =
+    Object.keys(scripts).length > 0 || (packaged && (setup.mayComputeScripts || runnablePackages(root).length > 0));
+  if (stated.project?.entry || stated.package?.scripts || hasProgram) return stated;
+  const evident = folderEntry(project, undefined);
+  const guess = evident || buildableMembers(root).length > 0 ? undefined : guessEntry(project);
+  const path = evident?.kind === "file" ? evident.path : guess?.path;
+  const found = path && !projectAbove(project, path) ? await folderFramework(project, stated, path) : undefined;
+  if (found ? evident && found.worksAlone : !isOutranked(project)) return stated;
+  const named = mergeConfigs<Config>({ project: { entry: guess?.entry } }, found?.config ?? {});
+  const config = withDefaults(stated, named);
+  step(
+    `Running \`${path}\`${found ? ` as a ${found.framework} app` : ", since `main.py` only prints a greeting"}; \`uvbox init\` writes these settings down`,
+  );
+  if (found?.advice) warn(found.advice);
+  const { workingDirectory } = config.web ? await surveyFolder(project, config) : {};
+  return mergeConfigs(config, { app: { "working-directory": workingDirectory } });
+}
+
 /** A folder: built into wheels where it is a package, and carried as files where it is none. */
 export async function projectSource(directory: string, chosenExtras: string[], request: Request): Promise<Source> {
   const root = resolve(request.cwd, directory);
@@ -176,7 +207,11 @@ export async function projectSource(directory: string, chosenExtras: string[], r
   const project = readProject(root);
   const stated = projectConfig(project, request);
   const choice = chooseBundle(project, stated, request.script ?? stated.package?.script);
-  const config = choice.bundle ? mergeConfigs(await bundleDefaults(project, choice.bundle, stated), stated) : stated;
+  const config = choice.bundle
+    ? mergeConfigs(await bundleDefaults(project, choice.bundle, stated), stated)
+    : choice.rivals.length > 0
+      ? stated
+      : await withImpliedEntry(project, stated);
   const extras = [
     ...new Set([...chosenExtras, ...(config.project?.extras ?? []), ...(configuredPackage(config)?.extras ?? [])]),
   ];

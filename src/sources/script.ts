@@ -1,13 +1,16 @@
 import { existsSync } from "node:fs";
 import { basename, dirname, resolve } from "node:path";
 import { UserError } from "../../common/errors.ts";
-import { warn } from "../../common/events.ts";
+import { step, warn } from "../../common/events.ts";
 import { isFile } from "../../common/files.ts";
 import { LIMITS } from "../../common/limits.ts";
+import { APP_DIR } from "../../common/payload/app-dir.ts";
+import type { Entry } from "../../common/payload/manifest.ts";
 import { normalizeName } from "../../common/python/requirement.ts";
 import { decodeText, readBounded } from "../../common/text.ts";
 import { checkPortability } from "../checks/portability.ts";
 import { configFrom, loadConfig, mergeConfigs } from "../config/load.ts";
+import type { Config } from "../config/schema.ts";
 import { stringsOf, tableAt, type Table } from "../config/toml.ts";
 import { projectUvTables } from "../config/uv-settings.ts";
 import { adoptLock, exportUvLock } from "../locks/adopt.ts";
@@ -16,7 +19,10 @@ import type { Dependencies, Plan, Request, Source } from "../plan/plan.ts";
 import { declaredDependencies } from "../project/dependencies/from-declaration.ts";
 import { requiresPythonIn } from "../project/readers/standard.ts";
 import { importedModules, type Facts } from "../python/facts.ts";
+import { isNotebook, pythonIn } from "../python/notebook.ts";
 import { factsOf } from "../python/read.ts";
+import { STANDARD_MODULES } from "../python/standard-library.ts";
+import { frameworkSettings, withDefaults } from "./framework-settings.ts";
 import { readInlineMetadata } from "./inline-metadata.ts";
 import { configForPackage } from "./package-table.ts";
 
@@ -45,19 +51,43 @@ function warnOfNeighbours(facts: Facts, path: string): void {
   }
 }
 
-/** One Python file, with its dependencies in a PEP 723 block. */
+/** A script is its own entry, unless it is a framework's app that would start nothing. */
+function withFramework(
+  stated: Config,
+  path: string,
+  facts: Facts,
+  declared: string[],
+): { config: Config; entry: Entry } {
+  const found = frameworkSettings({ path, facts, reached: [facts], paths: [path], read: () => facts, declared });
+  const plain = { kind: "file", path } as const;
+  if (!found || found.worksAlone || found.command?.[0] === path) return { config: stated, entry: plain };
+  step(`Running \`${path}\` as a ${found.framework} app`);
+  const [name, ...words] = found.command ?? [];
+  const anchored = words.map((word) => (word === path ? `${APP_DIR}/${path}` : word));
+  return {
+    config: withDefaults(stated, found.config),
+    entry: name ? { kind: "script", name, arguments: anchored } : plain,
+  };
+}
+
+/** One Python file or notebook, with its dependencies in a PEP 723 block. */
 export function scriptSource(file: string, request: Request): Source {
   const path = resolve(request.cwd, file);
   if (!existsSync(path)) throw new UserError(`the script \`${path}\` does not exist`, "check the path");
   if (!isFile(path)) throw new UserError(`\`${path}\` is a folder`, "build a folder with `uvbox project`");
   const bytes = readBounded(path, LIMITS.script);
-  const text = decodeText(bytes, path, true);
+  const text = pythonIn(decodeText(bytes, path, true), path);
+  if (isNotebook(path) && !text)
+    throw new UserError(`\`${path}\` is no notebook with code`, "open it in Jupyter, and save it");
+  const facts = factsOf(text);
   const metadata = readInlineMetadata(text, path) ?? {};
-  warnOfNeighbours(factsOf(text), path);
-  const stem = basename(path).replace(/\.pyw?$/i, "");
+  warnOfNeighbours(facts, path);
+  const stem = basename(path).replace(/\.(pyw?|ipynb)$/i, "");
   const found = configForPackage(loadConfig(request.config, request.cwd, dirname(path)).config, normalizeName(stem));
   const inline = configFrom(tableAt(metadata, "tool", "uvbox") ?? {}, path, "tool.uvbox.", request.cwd);
-  const config = request.config === undefined ? mergeConfigs(found, inline) : mergeConfigs(inline, found);
+  const stated = request.config === undefined ? mergeConfigs(found, inline) : mergeConfigs(inline, found);
+  const declared = [...[metadata.dependencies ?? []].flat().map(String), ...(stated.package?.with ?? [])];
+  const { config, entry } = withFramework(stated, basename(path), facts, declared);
   // As for `uv run`, the project around a script says where packages are, and nothing about its dependencies.
   const around = projectUvTables(dirname(path)).map(({ table, folder }) => {
     const keys = ["index", "index-url", "extra-index-url", "python-install-mirror"].filter((key) => key in table);
@@ -66,11 +96,14 @@ export function scriptSource(file: string, request: Request): Source {
   const plan = async (context: Context): Promise<Plan> => {
     const requiresPython = requiresPythonIn(metadata, path);
     const { sources, overrides, ...dependencies } = await dependenciesOf(context, path, metadata);
-    checkPortability(context, new Map([[basename(path), factsOf(text)]]), { requiresPython });
+    checkPortability(context, new Map([[basename(path), facts]]), { requiresPython });
     return {
       ...dependencies,
       name: context.config.package?.script ?? stem,
-      recipe: { entry: { kind: "file", path: basename(path) }, requiresPython, sources, overrides },
+      recipe: { entry, requiresPython, sources, overrides },
+      imports: importedModules(facts).filter(
+        (module) => !STANDARD_MODULES.has(module) && !/^_/.test(module) && module !== stem,
+      ),
       files: [{ path: basename(path), contents: withoutUtf16(bytes, path), executable: false }],
     };
   };

@@ -202,8 +202,6 @@ scenario(
 for (const [files, entry] of [
   [{ "tests.py": "if __name__ == '__main__': pass", "blog.py": "" }, "blog.py"],
   [{ "src/shop/web/run.py": "from . import views\nif __name__ == '__main__': pass" }, "shop.web.run"],
-  [{ "app/main.py": "from fastapi import FastAPI\napp = make()", "util.py": "" }, "uvicorn app.main:app"],
-  [{ "web.py": "from flask import Flask\napp = Flask(__name__)" }, "flask --app web:app run"],
   [{ "library/parts.py": "" }],
 ]) {
   scenario(`\`init\` guesses ${entry ?? "nothing"} among ${Object.keys(files).join(" and ")}`, async (w) => {

@@ -10,6 +10,7 @@ import {
   parseRequirement,
   type Requirement,
 } from "../../../common/python/requirement.ts";
+import { plainRequirements } from "../../../common/python/requirements-file.ts";
 import { quoteAll } from "../../../common/suggest.ts";
 import { toolSettings } from "../../config/pyproject.ts";
 import { tableAt } from "../../config/toml.ts";
@@ -45,6 +46,12 @@ export function pyprojectDeclaration(project: Project, chosen: string[]): Declar
   const folder = workspaceRoot(root);
   const workspace = { folder, table: toolSettings(folder, "uv") ?? {} };
   return { file, requirements, uv: { sources: Object.fromEntries(project.sources) }, workspace, extras: [...extras] };
+}
+
+/** The requirements that show in the project's files, with no build and no lock. */
+export function declaredLines({ root, requirements, pipfile, setup }: Project): string[] {
+  const listed = plainRequirements(join(root, "requirements.txt"));
+  return [...requirements, ...(pipfile?.requirements ?? []), ...(setup.requirements ?? []), ...listed];
 }
 
 /** A wheel's requirements, with those of the chosen extras. */

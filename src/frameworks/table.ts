@@ -1,0 +1,213 @@
+import { posix } from "node:path";
+import { APP_DIR } from "../../common/payload/app-dir.ts";
+import { PORT } from "../../common/payload/port.ts";
+import { parseRequirement } from "../../common/python/requirement.ts";
+import type { Config } from "../config/schema.ts";
+import { callsAround, mentions, type Call } from "../python/facts.ts";
+import { isNotebook } from "../python/notebook.ts";
+import { asModule, callsTo, importsAny, instanceOf, startsItself, type AppFile } from "./app-file.ts";
+
+// The frameworks whose apps do not simply run as a file. A new framework is one row.
+
+/** How a framework's app is started. */
+export interface Launch {
+  /** The entry's words. With none, the file is the entry. */
+  command?: string[];
+  preRun?: string[];
+  packages: string[];
+  /** Set if it serves pages. */
+  web?: Config["web"];
+  environment?: Record<string, string>;
+  /** The folder that the command must run in. */
+  folder?: string;
+  /** Whether the file also works with none of this. Only `init` then applies it, so that no identifier moves. */
+  worksAlone?: boolean;
+  /** What only a change of the code can do. */
+  advice?: string;
+}
+
+const HOST = "127.0.0.1";
+
+const words = (text: string) => text.split(" ");
+
+/** For a file that starts its own server by `call`. `port` is the server's default, if it does not read `PORT`. */
+function ownServer(file: AppFile, call: Call, packages: string[], port?: number, key = "port"): Launch {
+  const { host = call.keywords.server_name, debug, reload } = call.keywords;
+  const readsPort = file.reached.some(({ texts }) => texts.some(({ value, place }) => value === "PORT" && place.call));
+  const numbers = file.facts.bindings.filter(({ name, value }) => /port$/i.test(name) && typeof value === "number");
+  const stated = (call.keywords[key] ?? numbers[0]?.value) as number | undefined;
+  const isFixed = key in call.keywords && (call.keywords[key] !== undefined || !readsPort);
+  const changes = [
+    isFixed && !stated && `take its port from the variable \`PORT\``,
+    host === "0.0.0.0" && `listen on ${HOST}, since others on the network can now reach it`,
+    (debug === true || reload === true) && "switch its debugger and reloader off",
+  ].filter(Boolean);
+  return {
+    packages,
+    web: { port: isFixed ? Number(stated) || undefined : port },
+    worksAlone: true,
+    advice: changes.length > 0 ? `Make \`${call.name}\` in ${file.path} ${changes.join(", and ")}.` : undefined,
+  };
+}
+
+/** A WSGI or ASGI app. A main guard that only starts a server is replaced by the framework's command. */
+function serverApp(
+  file: AppFile,
+  type: RegExp,
+  launch: (app: string, isFactory: boolean) => Launch,
+  port: number,
+): Launch | undefined {
+  const factory = file.facts.calls.find(
+    ({ callee, place }) => type.test(callee) && /^(create|make)_app$/.test(place.scope ?? ""),
+  );
+  const [variable, { folder, module }] = [instanceOf(file, type), asModule(file)];
+  const name = variable ?? factory?.place.scope;
+  if (callsTo(file, type).length === 0 || importsAny(file, /^(webview|flaskwebgui|nicegui)\./)) return undefined;
+  const run = callsTo(file, /^(uvicorn|.*app(lication)?|.*socketio|.*\(\))\.run$/i)[0];
+  const guarded = file.facts.calls.filter(({ place }) => place.isInMainGuard);
+  const isPlain = (call: Call) =>
+    (call === run && !/socketio/i.test(call.callee)) || /^(print|int|get|getenv)$/.test(call.name);
+  const worksAlone = startsItself(file);
+  const isReplaceable = !worksAlone || (!!run?.place.isInMainGuard && guarded.includes(run) && guarded.every(isPlain));
+  const { web, ...rest } = launch(`${module}:${name}`, !variable);
+  if (name && isReplaceable) return { ...rest, web, folder, worksAlone };
+  const own = run && worksAlone ? ownServer(file, run, rest.packages, port) : undefined;
+  return own && { ...own, web: { ...web, ...own.web } };
+}
+
+/** The page to open: none if the site has one at its root, else its first plain route. */
+function startPage(routes: unknown[]): string | undefined {
+  const paths = routes.filter((each) => typeof each === "string").map((each) => each.replace(/^\^|\$$/g, ""));
+  if (paths.some((path) => path === "" || path === "/")) return undefined;
+  const [first] = paths
+    .filter((path) => /^[\w/-]+$/.test(path))
+    .sort((one, other) => +one.startsWith("admin") - +other.startsWith("admin"));
+  return first && posix.join("/", first);
+}
+
+function django(file: AppFile): Launch | undefined {
+  if (posix.basename(file.path) !== "manage.py" || !mentions(file.facts, "execute_from_command_line")) return undefined;
+  const settings = file.paths.filter((path) => /settings|conf/.test(path)).map(file.read);
+  const urls = settings.flatMap(({ bindings }) => bindings).find(({ name }) => name === "ROOT_URLCONF")?.value;
+  const folder = posix.dirname(file.path);
+  const { calls } = file.read(posix.join(folder, `${String(urls).replaceAll(".", "/")}.py`));
+  // `--insecure` serves static files even where `DEBUG` is off. Only the staticfiles app adds that flag.
+  const hasStaticFiles = settings.some((facts) => mentions(facts, "django.contrib.staticfiles"));
+  return {
+    command: [file.path, ...words(`runserver ${HOST}:${PORT} --noreload`), ...(hasStaticFiles ? ["--insecure"] : [])],
+    preRun: [file.path, ...words("migrate --noinput --verbosity 0")],
+    packages: ["django"],
+    web: { path: startPage(calls.filter(({ name }) => /^((re_)?path|url)$/.test(name)).map(({ args }) => args[0])) },
+    folder,
+  };
+}
+
+function streamlit(file: AppFile): Launch | undefined {
+  const drawsPage =
+    callsTo({ reached: [file.facts] }, /^streamlit\.(?!cache|secrets|session_state)/).length > 0 ||
+    callsTo(file, /^streamlit\.(set_page_config|title|navigation)$/).length > 0;
+  const runsCommand = file.facts.texts.some(
+    ({ value, place }) =>
+      value.includes("streamlit") && callsAround(place).some(({ callee }) => /^(subprocess|os)\.\w+$/.test(callee)),
+  );
+  if (!drawsPage || runsCommand || importsAny(file, /^streamlit\.(web|cli|bootstrap)\b/)) return undefined;
+  const server = `--server.address ${HOST} --server.port ${PORT} --server.headless true --server.fileWatcherType none`;
+  return {
+    command: ["streamlit", "run", file.path, ...words(`${server} --browser.gatherUsageStats false`)],
+    packages: ["streamlit"],
+    web: {},
+  };
+}
+
+/** Flet installs its window with pip on the first run, unless an extra has brought it. Before 0.26 it always came along. */
+function flet(file: AppFile): Launch | undefined {
+  const declared = file.declared.flatMap((line) => parseRequirement(line) ?? []);
+  const own = declared.find(({ name }) => name === "flet");
+  const isOld = /^(==|~=|<=?)0\.(1?\d|2[0-5])\b/.test(own?.specifier ?? "");
+  const hasWindow = isOld || own?.extras.length || declared.some(({ name }) => /^flet-(desktop|web)/.test(name));
+  if (hasWindow || callsTo(file, /^flet\.(app|run)(_async)?$/).length === 0) return undefined;
+  return { packages: [file.reached.some((facts) => mentions(facts, "WEB_BROWSER")) ? "flet[web]" : "flet[desktop]"] };
+}
+
+/** The first row that recognises a file counts. */
+const FRAMEWORKS: Record<string, (file: AppFile) => Launch | false | undefined> = {
+  Voilà: ({ path }) =>
+    isNotebook(path) && {
+      command: ["voila", path, ...words(`--Voila.ip=${HOST} --port=${PORT} --no-browser`)],
+      packages: ["voila", "ipykernel"],
+      web: {},
+    },
+  Django: django,
+  marimo: ({ path, facts }) =>
+    facts.calls.some(({ callee }) => callee === "marimo.App") && {
+      command: ["marimo", "run", path, ...words(`--host ${HOST} --port ${PORT} --headless --no-sandbox`)],
+      packages: ["marimo"],
+      web: {},
+    },
+  Panel: (file) =>
+    callsTo(file, /\.servable$/).length > 0 &&
+    !file.facts.calls.some(
+      ({ callee, name }) => callee === "panel.serve" || (name === "show" && !/pyplot|fig/.test(callee)),
+    ) && {
+      command: [
+        "panel",
+        "serve",
+        file.path,
+        ...words(`--address ${HOST} --port ${PORT} --allow-websocket-origin ${HOST}:${PORT}`),
+      ],
+      packages: ["panel"],
+      web: {},
+    },
+  Streamlit: streamlit,
+  FastMCP(file) {
+    const type = /^(fast)?mcp\..*\b(FastMCP|MCPServer)$/;
+    const server = !startsItself(file) && instanceOf(file, type);
+    const [tool, requirement] = importsAny(file, /^fastmcp\./) ? ["fastmcp", "fastmcp"] : ["mcp", "mcp[cli]"];
+    return !!server && { command: [tool, "run", `${APP_DIR}/${file.path}:${server}`], packages: [requirement] };
+  },
+  Gradio(file) {
+    const [launch] = importsAny(file, /^gradio\./) && startsItself(file) ? callsTo(file, /\.launch$/) : [];
+    const environment = { GRADIO_SERVER_PORT: PORT, GRADIO_ANALYTICS_ENABLED: "False" };
+    return launch && { ...ownServer(file, launch, ["gradio"], undefined, "server_port"), environment };
+  },
+  NiceGUI(file) {
+    const [run] = callsTo(file, /^nicegui\.ui\.run$/);
+    if (!run || "native" in run.keywords || "window_size" in run.keywords) return undefined;
+    return ownServer(file, { ...run, keywords: { host: "0.0.0.0", reload: true, ...run.keywords } }, ["nicegui"], 8080);
+  },
+  Dash(file) {
+    const [run] = callsTo(file, /^dash\.(dash\.)?Dash$/).length > 0 ? callsTo(file, /app.*\.run(_server)?$/i) : [];
+    return run && ownServer(file, run, ["dash"]);
+  },
+  FastAPI: (file) =>
+    serverApp(
+      file,
+      /^fastapi\.FastAPI$/,
+      (app, isFactory) => ({
+        command: ["uvicorn", app, ...(isFactory ? ["--factory"] : []), ...words(`--host ${HOST} --port ${PORT}`)],
+        packages: ["fastapi", "uvicorn"],
+        web: { path: callsTo(file, /\.(get|mount)$/).some(({ args }) => args[0] === "/") ? undefined : "/docs" },
+      }),
+      8000,
+    ),
+  Flask: (file) =>
+    serverApp(
+      file,
+      /^flask\.Flask$/,
+      (app) => ({
+        command: ["flask", "--app", app, ...words(`run --host ${HOST} --port ${PORT} --no-reload --no-debugger`)],
+        packages: ["flask"],
+        web: {},
+      }),
+      5000,
+    ),
+  Flet: flet,
+};
+
+export function recognise(file: AppFile): (Launch & { framework: string }) | undefined {
+  for (const [framework, row] of Object.entries(FRAMEWORKS)) {
+    const launch = row(file);
+    if (launch) return { ...launch, framework };
+  }
+  return undefined;
+}
