@@ -15,6 +15,10 @@ export const OPTIONAL_MODULES: Record<string, string> = {
 
 export const NOT_ON_WINDOWS = ["curses", "readline", "crypt", "nis", "spwd", "ossaudiodev"];
 
+/** The versions of setuptools that have `SETUPTOOLS_MODULES`, which old packages import without asking for them. */
+export const OLD_SETUPTOOLS = { specifier: "<80", newest: "79.0.1" };
+export const SETUPTOOLS_MODULES = ["distutils", "pkg_resources"];
+
 /** The first Python that no longer has a module. */
 export function removedIn(module: string): string | undefined {
   return PYTHONS.find((minor) => DROPPED_MODULES[minor]?.match(/\w+/g)?.includes(module));

@@ -91,6 +91,12 @@ async function betterPythons({ app, uv, python, version }: InstallJob, error: Uv
   return [own, withWheel ?? error.neededPythons].filter(Boolean).join(",") || undefined;
 }
 
+/** Whether another version of Python is allowed: the publisher has named none, and no embedded wheel needs this one. */
+export function mayChangePython({ app, version }: InstallJob): boolean {
+  const { recipe } = app.manifest;
+  return (!recipe.python || isSpecifier(recipe.python.replace(/\s/g, ""))) && !isEmbedded(recipe, version);
+}
+
 /**
  * Installs the app, and again on another Python if the first does not suit it. Returns the Python that was used.
  * uv itself never switches Python for a package, and it ignores an upper bound in `Requires-Python`.
@@ -98,8 +104,7 @@ async function betterPythons({ app, uv, python, version }: InstallJob, error: Uv
 export async function installOnSuitablePython(first: InstallJob, policies: string[][]): Promise<Python> {
   const { app, uv } = first;
   const { recipe } = app.manifest;
-  const mayChange =
-    (!recipe.python || isSpecifier(recipe.python.replace(/\s/g, ""))) && !isEmbedded(recipe, first.version);
+  const mayChange = mayChangePython(first);
   const needs: string[] = [];
   for (let job = first, tries = 1; ; tries++) {
     let failure: Error;

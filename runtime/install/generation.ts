@@ -26,11 +26,11 @@ import { replacedState } from "../store/other-builds.ts";
 import { ensureCache } from "../store/writing.ts";
 import { openUvForWriting } from "../uv.ts";
 import type { Generation, StateDraft } from "../warm/state.ts";
-import { cachePolicies, installedApp, installOnSuitablePython, type InstallReason } from "./attempts.ts";
-import { unpackFiles } from "./carried-files.ts";
+import { cachePolicies, installedApp, type InstallReason } from "./attempts.ts";
 import { commandsFor } from "./command.ts";
 import { checkHealth } from "./health.ts";
 import { warnOfLongPaths } from "./long-paths.ts";
+import { installWithNeededModules } from "./missing-modules.ts";
 import type { InstallJob } from "./packages.ts";
 
 /** A few files of the installed packages, whose absence shows a warm start that the environment is damaged. */
@@ -65,7 +65,7 @@ function formerCommands(before: Generation | undefined, names: string[]): string
   return gone.length > 0 ? gone : undefined;
 }
 
-/** Turns an environment with the app's packages into a generation. `before` is the installation's state so far. */
+/** Turns an environment with the app's packages and files into a generation. `before` is the installation's state so far. */
 async function completeGeneration(
   job: InstallJob,
   reason: InstallReason,
@@ -74,7 +74,6 @@ async function completeGeneration(
   const { app, uv, root, python } = job;
   const { layout, manifest } = app;
   const environment = environmentAt(root, python.sitePackages);
-  await unpackFiles(app.payload, environment);
   if (process.platform === "win32") warnOfLongPaths(environment);
   const installed = installedApp(app, environment);
   // An update must not turn an app into another program.
@@ -154,7 +153,7 @@ export async function buildGeneration(
   try {
     const job = { ...choices, root: join(folder, recipe.distribution ?? "app"), constraints, cacheFlags: [] };
     const policies = [...(tools?.isPrefetched ? [["--offline"]] : []), ...cachePolicies(app, reason)];
-    const python = await installOnSuitablePython(job, policies);
+    const python = await installWithNeededModules(job, policies);
     const generation = await completeGeneration({ ...job, python }, reason, before);
     const tree = findTree(folder) as Tree;
     await recordShippedFiles(tree);

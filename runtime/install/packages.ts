@@ -5,6 +5,7 @@ import { missingGit } from "../../common/git.ts";
 import { assetText, extractAsset, findAsset } from "../../common/payload/assets.ts";
 import { ASSET, type Asset } from "../../common/payload/manifest.ts";
 import { isEmbedded, remoteRequirement } from "../../common/payload/remote.ts";
+import { OLD_SETUPTOOLS } from "../../common/python/optional-modules.ts";
 import { nameIn } from "../../common/python/requirement.ts";
 import { linesOf } from "../../common/python/requirements-file.ts";
 import { parseWheelName } from "../../common/python/wheel-tags.ts";
@@ -157,4 +158,18 @@ export async function installPackages(job: InstallJob): Promise<void> {
     throw uvFailed(error, "missingGit") ? missingGit() : error;
   }
   await installMetadata(job);
+}
+
+/** The last of those versions for each Python. A locked app gets no file that is not checked by hash. */
+const LOCKED_SETUPTOOLS = [
+  `setuptools==${OLD_SETUPTOOLS.newest} ; python_version >= "3.9" --hash=sha256:e147c0549f27767ba362f9da434eab9c5dc0045d5304feb602a0af001089fc51`,
+  'setuptools==75.3.2 ; python_version < "3.9" --hash=sha256:90ab613b6583fc02d5369cbca13ea26ea0e182d1df2d943ee9cbe81d4c61add9',
+];
+
+/** Adds a setuptools that still has `pkg_resources`, in place of any newer one. */
+export async function installOldSetuptools(job: InstallJob): Promise<void> {
+  const isLocked = job.app.manifest.recipe.method === "lock";
+  const lines = isLocked ? LOCKED_SETUPTOOLS : [`setuptools${OLD_SETUPTOOLS.specifier}`];
+  writeFileSync(join(job.uv.cwd, "setuptools.txt"), lines.join("\n"));
+  await pipInstall(job, ["--no-deps", "-r", "setuptools.txt"]);
 }

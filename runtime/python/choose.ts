@@ -2,6 +2,7 @@ import { UserError } from "../../common/errors.ts";
 import { warn } from "../../common/events.ts";
 import { debug } from "../../common/messages.ts";
 import type { Recipe } from "../../common/payload/manifest.ts";
+import { pythonsIn } from "../../common/python/minors.ts";
 import { reachesBefore, removedIn } from "../../common/python/optional-modules.ts";
 import { oldest, pythonMatches } from "../../common/python/version.ts";
 import {
@@ -41,7 +42,8 @@ function downloadRequest({ manifest }: App, request: string): string {
   const { os, cpu, libc } = platformOf(manifest);
   if (minor && carriesCompiledWheels(manifest)) return `cpython-${minor}-${os}-${cpu}-${libc}`;
   const removal = oldest((manifest.pythonModules ?? []).flatMap((module) => removedIn(module) ?? []));
-  return range === request && reachesBefore(range, removal) ? `${request},<${removal}` : request;
+  const spansRemoval = range === request && reachesBefore(range, removal) && pythonsIn(range, removal).length > 0;
+  return spansRemoval ? `${request},<${removal}` : request;
 }
 
 /**
@@ -90,7 +92,13 @@ export function choosePython(app: App, uv: Uv, request: string): Promise<Python>
   return keepingMinorLinks(app.layout, () => findPython(app, uv, request));
 }
 
-async function findPython(app: App, uv: Uv, request: string): Promise<Python> {
+/** Like `choosePython`, for a Python that has these modules too. It settles for none with a fault. */
+export function choosePythonWith(app: App, uv: Uv, request: string, modules: string[]): Promise<Python> {
+  const manifest = { ...app.manifest, pythonModules: [...(app.manifest.pythonModules ?? []), ...modules] };
+  return keepingMinorLinks(app.layout, () => findPython({ ...app, manifest }, uv, request, true));
+}
+
+async function findPython(app: App, uv: Uv, request: string, isStrict = false): Promise<Python> {
   removeBrokenPythons(app.layout);
   const assessments = new Map<string, Assessment>();
   let failure: unknown;
@@ -104,7 +112,7 @@ async function findPython(app: App, uv: Uv, request: string): Promise<Python> {
   }
   const { python, rejection } =
     [...assessments.values()].find((each) => each.python && each.rejection?.isTolerable) ?? {};
-  if (python) {
+  if (python && !isStrict) {
     warn(`${app.manifest.name} may not work: ${python.path} ${rejection?.reason}, and no better Python can be had`);
     return python;
   }

@@ -40,6 +40,8 @@ def site_packages() -> str:
     return os.path.relpath(sysconfig.get_path("purelib", scheme, {"base": sys.prefix}), sys.prefix)
 
 
+# A virtual environment will not see this Python's own packages, such as a setuptools that stands in for `distutils`.
+sys.path[:] = [path for path in sys.path if not path.endswith(("site-packages", "dist-packages"))]
 FACTS = {
     "version": platform.python_version().rstrip("+"),
     "cpu": cpu(),

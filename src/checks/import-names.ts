@@ -1,7 +1,7 @@
 import { warn } from "../../common/events.ts";
 import { nameIn, normalizeName } from "../../common/python/requirement.ts";
 import { STANDARD_MODULES } from "../python/standard-library.ts";
-import { OLD_SETUPTOOLS } from "../toolchain/wheel-building.ts";
+import { OLD_SETUPTOOLS } from "../../common/python/optional-modules.ts";
 
 /** Well-known packages whose modules have other names. */
 const MODULES_BY_PACKAGE = {

@@ -1,7 +1,8 @@
 import { basename } from "node:path";
 import { UserError } from "../../common/errors.ts";
-import { warn } from "../../common/events.ts";
+import { step, warn } from "../../common/events.ts";
 import { summarize } from "../../common/messages.ts";
+import { mapInParallel } from "../../common/parallel.ts";
 import { minorOf } from "../../common/python/version.ts";
 import { UvError } from "../../common/uv/failures.ts";
 import { hostTarget } from "../../targets/table.ts";
@@ -11,9 +12,11 @@ import { fileNameIn, filesOf, versionOf, type LockedFile, type LockedPackage } f
 import { chooseWheel, type Platform } from "../plan/wheel-choice.ts";
 import { wheelName } from "../plan/wheels.ts";
 import { isNetworkFailure } from "../toolchain/memo.ts";
-import { wheelFromSource } from "../toolchain/source-builds.ts";
+import { fetchLockedFile, wheelFromSource } from "../toolchain/source-builds.ts";
 import { nativeCodeIn } from "../python/native-code.ts";
 import { hasCompiledWheels, packagesFor, resolveForAll } from "./packages.ts";
+
+const PARALLEL_DOWNLOADS = 6;
 
 /** For one platform: each wheel as a path on this machine or a file to download. */
 export interface WheelSelection {
@@ -140,4 +143,16 @@ export function trySelection(
     if (!(error instanceof UserError) || isNetworkFailure(error)) throw error;
     return undefined;
   });
+}
+
+/** Downloads what the selections need, each file once. Gives the paths for each selection. */
+export async function fetchSelections(context: Context, selections: WheelSelection[]): Promise<string[][]> {
+  const remote = selections.flatMap(({ wheels }) => wheels.filter((each) => typeof each !== "string"));
+  const distinct = [...new Map(remote.map((file) => [file.url, file])).values()];
+  if (distinct.length > 0) step(`Fetching ${distinct.length} ${distinct.length === 1 ? "wheel" : "wheels"}`);
+  const fetchOne = async (file: LockedFile) => [file.url, await fetchLockedFile(context, file)] as const;
+  const paths = new Map(await mapInParallel(distinct, PARALLEL_DOWNLOADS, fetchOne));
+  return selections.map(({ wheels }) =>
+    wheels.map((each) => (typeof each === "string" ? each : (paths.get(each.url) as string))),
+  );
 }

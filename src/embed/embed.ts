@@ -1,6 +1,6 @@
 import { archiveEntries } from "../../common/archives/open.ts";
 import { UserError } from "../../common/errors.ts";
-import { step, warn } from "../../common/events.ts";
+import { warn } from "../../common/events.ts";
 import { LIMITS } from "../../common/limits.ts";
 import { download } from "../../common/network/downloads.ts";
 import { mapInParallel } from "../../common/parallel.ts";
@@ -13,27 +13,11 @@ import { resolveRemoteApp } from "../locks/resolve.ts";
 import type { Contents } from "../plan/contents.ts";
 import type { Context } from "../plan/context.ts";
 import type { Plan } from "../plan/plan.ts";
-import type { LockedFile } from "../plan/pylock.ts";
 import { readWheel } from "../plan/wheels.ts";
-import { fetchLockedFile } from "../toolchain/source-builds.ts";
-import { chooseEmbedding } from "./choose.ts";
-import type { WheelSelection } from "./dependencies.ts";
+import { embeddingWithNeededModules } from "./missing-modules.ts";
 import { fetchPython, newestPythons, ONE_VERSION, type PythonChoice } from "./python.ts";
 
 const PARALLEL_TARGETS = 3;
-const PARALLEL_DOWNLOADS = 6;
-
-/** Downloads what the selections need, each file once. Gives the paths for each selection. */
-async function fetchSelections(context: Context, selections: WheelSelection[]): Promise<string[][]> {
-  const remote = selections.flatMap(({ wheels }) => wheels.filter((each) => typeof each !== "string"));
-  const distinct = [...new Map(remote.map((file) => [file.url, file])).values()];
-  if (distinct.length > 0) step(`Fetching ${distinct.length} ${distinct.length === 1 ? "wheel" : "wheels"}`);
-  const fetchOne = async (file: LockedFile) => [file.url, await fetchLockedFile(context, file)] as const;
-  const paths = new Map(await mapInParallel(distinct, PARALLEL_DOWNLOADS, fetchOne));
-  return selections.map(({ wheels }) =>
-    wheels.map((each) => (typeof each === "string" ? each : (paths.get(each.url) as string))),
-  );
-}
 
 async function fetchUv({ network, cache, settings }: Context, { target, uvWheel }: Contents): Promise<string> {
   const wanted = uvWheel
@@ -66,10 +50,9 @@ async function embedDependencies(
   all: Contents[],
   carriesPython: boolean,
 ): Promise<PythonChoice[]> {
-  const { pythons, selections } = await chooseEmbedding(context, plan, carriesPython);
+  const { pythons, selections, wheels } = await embeddingWithNeededModules(context, plan, carriesPython);
   selections.flatMap(({ warnings }) => warnings).forEach(warn);
   const assumed = carriesPython ? undefined : selections[0]?.platform.pythonVersion;
-  const wheels = await fetchSelections(context, selections);
   for (const [index, contents] of all.entries()) {
     const { recipe } = contents;
     const { entry, commands } = recipe;

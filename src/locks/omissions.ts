@@ -7,7 +7,7 @@ import { UvError } from "../../common/uv/failures.ts";
 import type { Context } from "../plan/context.ts";
 import { isNeededOn, NEVER } from "../plan/markers.ts";
 import type { Plan } from "../plan/plan.ts";
-import { OLD_SETUPTOOLS } from "../toolchain/wheel-building.ts";
+import { OLD_SETUPTOOLS } from "../../common/python/optional-modules.ts";
 import { resolveUniversally } from "./freeze.ts";
 import type { LockGraph } from "./graph.ts";
 

@@ -5,6 +5,7 @@ import { UserError } from "../../common/errors.ts";
 import { step } from "../../common/events.ts";
 import { listFolder, makePrivateFolder, uniqueName, writeChunks } from "../../common/files.ts";
 import { LIMITS } from "../../common/limits.ts";
+import { OLD_SETUPTOOLS } from "../../common/python/optional-modules.ts";
 import { uvFailed } from "../../common/uv/failures.ts";
 import { installedPython } from "../../common/uv/interpreter.ts";
 import { runUv } from "../../common/uv/run.ts";
@@ -12,9 +13,6 @@ import { FIXED_EPOCH } from "../about.ts";
 import { toolSettings } from "../config/pyproject.ts";
 import { stringsOf } from "../config/toml.ts";
 import type { Context } from "../plan/context.ts";
-
-/** The versions that have `pkg_resources`, which old packages import. */
-export const OLD_SETUPTOOLS = { specifier: "<80", newest: "79.0.1" };
 
 /** An installed Python that meets the request, else any. None is downloaded, since any Python builds a pure wheel. */
 export async function nearestPython(context: Context, request: string | undefined): Promise<string> {
