@@ -1,5 +1,5 @@
 import { homedir } from "node:os";
-import { join } from "node:path";
+import { join, resolve } from "node:path";
 import { UserError } from "../../common/errors.ts";
 import { step } from "../../common/events.ts";
 import { isFile, makePrivateFolder, writeChunks } from "../../common/files.ts";
@@ -18,18 +18,21 @@ export interface SmokeTest {
   target: Target;
   args: string[];
   timeLimit: string;
+  /** The folder that is built, if the source is one. */
+  project?: string;
 }
 
 /** The smoke test that is asked for, if any. */
 export function smokeTestOf(
   { build = {} }: Config,
-  { smokeTest = build["smoke-test"] }: BuildOptions,
+  { smokeTest = build["smoke-test"], source, cwd = "." }: BuildOptions,
 ): SmokeTest | undefined {
   if (smokeTest === undefined) return undefined;
   const target = hostTarget();
   if (!target) throw new UserError("no target runs on this machine, so there can be no smoke test", "build on another");
   const args = typeof smokeTest === "string" ? splitWords(smokeTest) : smokeTest;
-  return { target, args, timeLimit: build["smoke-test-timeout"] ?? DEFAULT_TIME_LIMIT };
+  const project = source.kind === "project" ? resolve(cwd, source.directory ?? ".") : undefined;
+  return { target, args, project, timeLimit: build["smoke-test-timeout"] ?? DEFAULT_TIME_LIMIT };
 }
 
 /** An empty home folder, with the publisher's other variables kept for their proxy and index settings. */
@@ -49,7 +52,12 @@ function cleanUserEnvironment(home: string): Record<string, string | undefined> 
 }
 
 /** Runs an executable as a new user would. Throws, with the app's output, unless it ends with code 0. */
-export async function runSmokeTest({ work }: Context, test: SmokeTest, name: string, executable: Piece): Promise<void> {
+export async function runSmokeTest(
+  { work, config }: Context,
+  test: SmokeTest,
+  name: string,
+  executable: Piece,
+): Promise<void> {
   const bin = makePrivateFolder(join(work, "smoke-test", "bin"));
   const home = makePrivateFolder(join(work, "smoke-test", "home"));
   const path = join(bin, name + test.target.executableSuffix);
@@ -67,11 +75,13 @@ export async function runSmokeTest({ work }: Context, test: SmokeTest, name: str
   const output = [stdout, stderr]
     .map((text) => text.trimEnd().split("\n").slice(-MAX_LINES_SHOWN).join("\n"))
     .join("\n");
+  const { excludeNewerHint } = await import("../project/dependencies/stale-requirements.ts");
+  const ifStale = test.project && (await excludeNewerHint(test.project, config));
   throw new UserError(
     `the smoke test failed: ${line} ${timedOut ? `did not end within ${test.timeLimit}` : `ended with code ${code}`}`,
     timedOut
       ? "choose arguments with which the app ends by itself, such as `--help`, or raise `[build] smoke-test-timeout`"
-      : "correct the app, its dependencies or the test's arguments; nothing was written",
+      : `correct the app, its dependencies or the test's arguments; nothing was written${ifStale ? `. ${ifStale}` : ""}`,
     output,
   );
 }

@@ -53,14 +53,12 @@ for (const flags of [[], ["--lock"], ["--embed", "dependencies"]]) {
   });
 }
 
-scenario(
-  "the embedded Python is one that has what the wheels import, unless the publisher names another",
-  async (w) => {
-    const variables = [await w.server.mirrorPython([13, 12, 11].map((minor) => ({ release: [3, minor, 0] })))];
-    folderWith(w, "import cgi", { variables });
-    expect((await inspect(await w.build(["project", "--offline"]))).recipe.embeddedPython.version).toBe("3.12.0");
-    w.configure({ variables, python: { version: "3.13" } });
-    const { warnings } = await w.dist(["project", "--offline", "--target", w.target, "--no-archive"]);
-    expect(warnings).toEqual([expect.stringContaining("legacy/__init__.py imports `cgi`, which Python 3.13 lacks")]);
-  },
-);
+scenario("embedded wheels get a Python that has what they import, unless the publisher names another", async (w) => {
+  const variables = [await w.server.mirrorPython([13, 12].map((minor) => ({ release: [3, minor, 0] })))];
+  const args = ["project", "--embed", "dependencies"];
+  folderWith(w, "import cgi", { variables, python: { version: ">=3.12" } });
+  expect((await inspect(await w.build(args))).recipe.python).toBe("3.12");
+  w.configure({ variables, python: { version: "3.13" } });
+  const { warnings } = await w.dist([...args, "--target", w.target, "--no-archive"]);
+  expect(warnings).toEqual([expect.stringContaining("legacy/__init__.py imports `cgi`, which Python 3.13 lacks")]);
+});
