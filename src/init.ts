@@ -8,6 +8,7 @@ import { findConfigFile, mergeConfigs } from "./config/load.ts";
 import type { Config } from "./config/schema.ts";
 import type { Table } from "./config/toml.ts";
 import { chooseBundle } from "./project/bundle.ts";
+import { excludeNewerHint } from "./project/dependencies/stale-requirements.ts";
 import { readProject } from "./project/read.ts";
 import { surveyFolder } from "./sources/folder-survey.ts";
 import { projectConfig } from "./sources/project.ts";
@@ -63,6 +64,7 @@ export async function init(folder: string): Promise<{ path: string; command: str
     paths,
   ];
   const settings = parts.map((part) => part.table).reduce(mergeConfigs<Config>);
+  parts.push({ table: {}, remark: await excludeNewerHint(project.root, settings) });
   const remarks = parts.flatMap((part) => part.remark || []);
   const remark = remarks.join(" ");
   const text = [
