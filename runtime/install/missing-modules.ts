@@ -1,5 +1,5 @@
 import { readFileSync } from "node:fs";
-import { posix, sep } from "node:path";
+import { sep } from "node:path";
 import { orUndefined } from "../../common/best-effort.ts";
 import { onUserError, UserError } from "../../common/errors.ts";
 import { step, warn } from "../../common/events.ts";
@@ -36,10 +36,15 @@ function installedCode(job: InstallJob): InstalledCode {
   );
   // Unlike `stat`, a listing tells `Image` from `image` on every file system, as Python does.
   const listings = new Map<string, Set<string>>();
-  const namesIn = (folder: string) =>
-    listings.getOrInsertComputed(folder, () => new Set(orUndefined(() => listFolder(folder))));
+  const root = withSlashes(environment.root);
+  // Most folders that are asked for do not exist, and their parent's listing says so sooner than an error does.
+  const list = (folder: string) => new Set(folder === root || has(folder) ? orUndefined(() => listFolder(folder)) : []);
+  const has = (path: string): boolean => {
+    const slash = path.lastIndexOf("/");
+    return slash > 0 && listings.getOrInsertComputed(path.slice(0, slash), list).has(path.slice(slash + 1));
+  };
   return {
-    has: (path) => namesIn(posix.dirname(path)).has(posix.basename(path)),
+    has,
     read: (path) => orUndefined(() => readFileSync(path, "utf8")) ?? "",
     app: withSlashes(environment.app),
     importable: importableFolders(job.app.manifest, environment).map(withSlashes),
@@ -65,6 +70,7 @@ async function missingModules(job: InstallJob): Promise<Map<string, string>> {
   const code = installedCode(job);
   const needed = await startupModules(entriesOf(job, code), code);
   if (process.platform === "win32") for (const module of NOT_ON_WINDOWS) needed.delete(module);
+  debug(`the start needs these modules that a Python may lack: ${quoteAll([...needed.keys()]) || "none"}`);
   const probed = needed.size > 0 ? await probePython(job.python.path, [...needed.keys()]) : undefined;
   return new Map([...needed].filter(([module]) => probed?.missing.includes(module)));
 }

@@ -62,3 +62,16 @@ scenario("embedded wheels get a Python that has what they import, unless the pub
   const { warnings } = await w.dist([...args, "--target", w.target, "--no-archive"]);
   expect(warnings).toEqual([expect.stringContaining("legacy/__init__.py imports `cgi`, which Python 3.13 lacks")]);
 });
+
+scenario("an update whose new dependency imports `pkg_resources` gets it", async (w) => {
+  const app = await w.app();
+  await w.ok(app);
+  w.server.publish("setuptools", "79.0", { files: { "pkg_resources/__init__.py": "" } });
+  w.server.publish("legacy", "1.0", { files: { "legacy/__init__.py": "import pkg_resources" } });
+  w.server.publish("probe", "2.0", {
+    requires: ["legacy"],
+    files: { "probe/cli.py": "import legacy\ndef main():\n    print('ran')" },
+  });
+  await w.ok([app, "self", "update"]);
+  expect(await w.stdout(app)).toBe("ran\n");
+});
