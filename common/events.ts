@@ -8,7 +8,8 @@ export type { WorkEvent };
 export type Listener = (event: WorkEvent) => void;
 
 /** The kinds of work that the setup window tells apart. */
-export type Activity = "prepare" | "download" | "unpack" | "install" | "update" | "repair" | "remove" | "wait";
+export type Activity =
+  "prepare" | "download" | "unpack" | "install" | "update" | "repair" | "remove" | "start" | "wait";
 
 /** An event with the facts that the setup window needs. The library's users get only the `WorkEvent`. */
 export interface DetailedEvent extends WorkEvent {

@@ -10,6 +10,8 @@ export interface RunOptions {
   deadlineMs?: number;
   /** Whether the program gets a process group, so that its children are killed with it. */
   ownGroup?: boolean;
+  /** Ends the program early, as the deadline does. */
+  signal?: AbortSignal;
   onStart?: (pid: number) => void;
   /** Called with the latest line of stderr. */
   onLine?: (line: string) => void;
@@ -60,6 +62,8 @@ export async function runProgram(command: string[], options: RunOptions = {}): P
   // The program's own children may hold the pipes open after it is killed, so the deadline does not wait for them.
   const deadline = new Promise<undefined>((resolve) => {
     if (options.deadlineMs !== undefined) timer = setTimeout(() => resolve(undefined), options.deadlineMs);
+    if (options.signal?.aborted) resolve(undefined);
+    options.signal?.addEventListener("abort", () => resolve(undefined));
   });
   const result = await Promise.race([finished, deadline]).finally(() => clearTimeout(timer));
   running.delete(kill);

@@ -19,13 +19,16 @@ export function holdPython(environment: string): void {
   kernel?.CreateFileW(path, FILE_READ_DATA, FILE_SHARE_READ_AND_DELETE, null, OPEN_EXISTING, 0, null);
 }
 
-/** Runs the app and exits with its code. If the launcher is killed, Windows kills the app too, through Bun's job. */
-export function runAndExit(
-  command: string[],
-  env: Record<string, string>,
-  stderr: number | "inherit" = "inherit",
-  beforeExit?: (code: number) => Promise<void>,
-): Promise<never> {
+export interface WindowsChild {
+  pid: number;
+  /** Gives all 32 bits of the exit code. */
+  exited: Promise<number>;
+  /** Ends the launcher with such a code. */
+  exit(code: number): never;
+}
+
+/** If the launcher is killed, Windows kills the app too, through Bun's job. */
+export function startChild(command: string[], env: Record<string, string>, stderr: number | "inherit"): WindowsChild {
   // The console sends these to the app as well, and the app decides what they mean.
   for (const signal of ["SIGINT", "SIGBREAK"] as const) process.on(signal, () => {});
   // Bun cuts exit codes to 8 bits, both a child's and its own.
@@ -36,11 +39,29 @@ export function runAndExit(
   });
   const child = Bun.spawn(command, { env, stdio: ["inherit", "inherit", stderr] });
   const handle = kernel?.OpenProcess(PROCESS_QUERY_LIMITED_INFORMATION, 0, child.pid);
-  return child.exited.then(async (shortCode) => {
-    const code = Buffer.alloc(4);
-    const isKnown = handle && kernel?.GetExitCodeProcess(handle, code);
-    await beforeExit?.(isKnown ? code.readUInt32LE() : shortCode);
-    if (isKnown) kernel?.ExitProcess(code.readUInt32LE());
-    return process.exit(shortCode);
+  return {
+    pid: child.pid,
+    exited: child.exited.then((shortCode) => {
+      const code = Buffer.alloc(4);
+      return handle && kernel?.GetExitCodeProcess(handle, code) ? code.readUInt32LE() : shortCode;
+    }),
+    exit(code) {
+      kernel?.ExitProcess(code);
+      return process.exit(code);
+    },
+  };
+}
+
+/** Runs the app and exits with its code. */
+export function runAndExit(
+  command: string[],
+  env: Record<string, string>,
+  stderr: number | "inherit" = "inherit",
+  beforeExit?: (code: number) => Promise<void>,
+): Promise<never> {
+  const child = startChild(command, env, stderr);
+  return child.exited.then(async (code) => {
+    await beforeExit?.(code);
+    return child.exit(code);
   });
 }

@@ -10,9 +10,17 @@ export interface ProgressWindow {
   close(): void;
 }
 
+export interface Dialog<Button extends string = string> {
+  isError?: boolean;
+  text: string;
+  /** Enter presses the first, and closing the window counts as the last. No system shows more than three. */
+  buttons: [Button] | [Button, Button] | [Button, Button, Button];
+}
+
 /** One system's windows, with the app's name and icon. */
 export interface Dialogs {
-  openProgress(): ProgressWindow | undefined;
-  /** Resolves when the user has dismissed it. */
-  showError(text: string): Promise<void>;
+  /** `caption` is for the systems that cannot show a changing status. */
+  openProgress(caption: string): ProgressWindow | undefined;
+  /** Gives the button that was pressed. Undefined where the user cannot be asked, or `signal` has closed the dialog. */
+  show<Button extends string>(dialog: Dialog<Button>, signal?: AbortSignal): Promise<Button | undefined>;
 }

@@ -1,7 +1,6 @@
 import { fstatSync } from "node:fs";
 import { join } from "node:path";
 import { isatty } from "node:tty";
-import { bestEffort } from "../../common/best-effort.ts";
 import { DESKTOP_FLAG, isSilent } from "../../common/desktop.ts";
 import { WRITABLE_HOME_HINT, diskProblem, errorMessage, UserError } from "../../common/errors.ts";
 import { describeFailure } from "../../common/messages.ts";
@@ -12,19 +11,25 @@ import { mask } from "../../common/secrets.ts";
 import type { Handover } from "../warm/handover.ts";
 import { dialogPrograms } from "./dialog-programs.ts";
 import type { Dialogs } from "./dialogs.ts";
-import { openLog } from "./log.ts";
-import { showErrorBox } from "./message-box.ts";
-import { openProgressWindow } from "./progress-window.ts";
+import { openLog, type Log } from "./log.ts";
+import { nativeDialogs } from "./native-dialogs.ts";
 import { showSetupProgress } from "./setup-progress.ts";
-import { supervise } from "./supervise.ts";
+import { describeEnding, supervise, type Ending } from "./supervise.ts";
 
 const WINDOWS = process.platform === "win32";
+const TRIM_INTERVAL_MS = 1000;
 
 /** The windows that take a terminal's place. */
 export interface Screen {
   /** Shows the steps that follow, if there are any. */
   showProgress(cancel: () => never): void;
+  closeProgress(): void;
+  show: Dialogs["show"];
   showFailure(error: unknown): Promise<void>;
+  /** The log for the app's stderr. Undefined where somebody reads that. */
+  openAppLog(): Log | undefined;
+  /** Says what has happened, with the app's last words and the log's path. */
+  showCrash(sentence: string, ending: Ending, log: Log | undefined): Promise<void>;
   /** Closes the progress window. If nobody reads stderr, returns a way to run the app that shows a crash. */
   beforeHandover(): Handover["supervise"];
 }
@@ -42,11 +47,7 @@ function isUnattended(): boolean {
 }
 
 function dialogsFor(title: string, { desktop }: Manifest): Dialogs {
-  if (WINDOWS)
-    return {
-      openProgress: () => openProgressWindow(title),
-      showError: async (text) => bestEffort(() => showErrorBox(title, text)),
-    };
+  if (WINDOWS) return nativeDialogs(title);
   const bundleIcon = join(process.execPath, "../../Resources/icon.icns");
   const icon = process.platform === "linux" ? desktop?.id : isFile(bundleIcon) ? bundleIcon : undefined;
   return dialogPrograms({ title, icon });
@@ -78,9 +79,14 @@ export function openScreen({ manifest }: Payload): Screen | undefined {
   const dialogs = dialogsFor(title, manifest);
   const steps: string[] = [];
   let closeProgress = () => {};
-  const showError = (...paragraphs: (string | false | undefined)[]) =>
-    dialogs.showError(mask(paragraphs.filter(Boolean).join("\n\n")));
-  return {
+  const show: Screen["show"] = (dialog, signal) => dialogs.show({ ...dialog, text: mask(dialog.text) }, signal);
+  const showError = async (log: Log | undefined, ...paragraphs: (string | undefined)[]) => {
+    const text = [...paragraphs, log && `The details are in ${log.path}`].filter(Boolean).join("\n\n");
+    await show({ isError: true, text, buttons: ["OK"] });
+  };
+  const screen: Screen = {
+    show,
+    closeProgress: () => closeProgress(),
     showProgress(cancel) {
       closeProgress = showSetupProgress(
         dialogs,
@@ -91,23 +97,24 @@ export function openScreen({ manifest }: Payload): Screen | undefined {
     showFailure(error) {
       closeProgress();
       const log = openLog(manifest, [...steps, describeFailure(error, WRITABLE_HOME_HINT)]);
-      return showError(
-        desktop && `${title} ran into a problem.`,
-        briefReport(error),
-        log && `The details are in ${log.path}`,
-      );
+      return showError(log, desktop && `${title} ran into a problem.`, briefReport(error));
     },
+    openAppLog() {
+      const log = hasNoTerminal ? openLog(manifest, steps) : undefined;
+      if (log) setInterval(() => log.trim(), TRIM_INTERVAL_MS);
+      return log;
+    },
+    showCrash: (sentence, ending, log) => showError(log, `${sentence} It ${describeEnding(ending)}.`, log?.lastLine()),
     beforeHandover() {
       closeProgress();
-      const log = hasNoTerminal ? openLog(manifest, steps) : undefined;
+      const log = screen.openAppLog();
       if (!log) return undefined;
       return (command, env) =>
         supervise(command, env, log, async (ending) => {
-          const line = log.lastLine();
           // Scripts may rely on the exit codes of an app that has only `[windows] gui`.
-          if (line || desktop)
-            await showError(`${title} has stopped unexpectedly. ${ending}`, line, `The details are in ${log.path}`);
+          if (desktop || log.lastLine()) await screen.showCrash(`${title} has stopped unexpectedly.`, ending, log);
         });
     },
   };
+  return screen;
 }

@@ -3,6 +3,7 @@ import { describeBytes, watch, type Activity, type DetailedEvent, type WorkEvent
 import type { Dialogs, ProgressWindow, Status } from "./dialogs.ts";
 
 const TICK_MS = 50;
+const SETTING_UP = "Setting up. This may take a few minutes.";
 
 /** In words for someone who has never heard of uv. */
 const LABELS: Record<Activity, string> = {
@@ -13,6 +14,7 @@ const LABELS: Record<Activity, string> = {
   update: "Updating",
   repair: "Repairing",
   remove: "Removing",
+  start: "Starting",
   wait: "Waiting for another setup to finish",
 };
 
@@ -43,7 +45,8 @@ export function showSetupProgress(
     status = statusAfter(status, event);
     if (status && !timer) {
       timer = setInterval(tick, TICK_MS);
-      bestEffort(() => (window = dialogs.openProgress()));
+      const caption = status.activity === "start" ? status.text : SETTING_UP;
+      bestEffort(() => (window = dialogs.openProgress(caption)));
     }
     // Timers do not run while a large file is unpacked.
     tick();
