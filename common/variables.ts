@@ -21,3 +21,6 @@ export const PYTHON_REDIRECTS = [
   "_PYTHON_SYSCONFIGDATA_NAME",
   "_PYTHON_SYSCONFIGDATA_PATH",
 ];
+
+/** The builder sets this for a smoke test. A web app's launcher then ends once the page answers, and opens no browser. */
+export const SMOKE_TEST_VARIABLE = "UVBOX_SMOKE_TEST";

@@ -8,7 +8,7 @@ import { suggest } from "../common/suggest.ts";
 import { appVariables, openApp, writableApp, type App } from "./app.ts";
 import { labelOf } from "./labels.ts";
 import { ensureInstalled } from "./lifecycle/ensure.ts";
-import { selectGeneration } from "./lifecycle/select-generation.ts";
+import { describePendingUpdate, selectGeneration } from "./lifecycle/select-generation.ts";
 import { runSelfCommand } from "./self/dispatch.ts";
 import { discardUnfinished } from "./store/cleanup/sweep.ts";
 import { holdsLock } from "./store/writing.ts";
@@ -19,6 +19,7 @@ import { handOver, relaxUmask, resetSigchld } from "./warm/handover.ts";
 import { ownPayload } from "./warm/quick-files.ts";
 import { UPDATER_VARIABLE } from "./warm/schedule.ts";
 import type { Generation } from "./warm/state.ts";
+import { withUsualPort } from "./web/address.ts";
 import type { Screen } from "./window/screen.ts";
 
 // Handles every start but the warm one. It is a separate bundle, which main.ts loads only when needed.
@@ -73,7 +74,15 @@ async function start(payload: Payload): Promise<never> {
   const changes = await appVariables(app, generation);
   debug(`starting ${called.command.join(" ")}`);
   clearProgress();
-  return handOver({ ...called, supervise: screen?.beforeHandover(), changes });
+  // Further commands beside the app's own are plain programs.
+  const isMain = called.command === generation.command;
+  if (app.manifest.web && (isMain || generation.command.length === 0)) {
+    const { runWebApp } = await import("./web/run.ts");
+    const isPlain = isMain && process.argv.length === 2;
+    const describeUpdate = () => describePendingUpdate(app);
+    return runWebApp(app, { handover: { ...called, changes }, isPlain, screen, describeUpdate });
+  }
+  return handOver({ ...called, supervise: screen?.beforeHandover(), changes: withUsualPort(app, changes) });
 }
 
 async function main(): Promise<never> {

@@ -13,7 +13,7 @@ const UNUSED =
   `archive brotli bun-info bun-jsc bundler color cookie cron csrf dialogs diff dns fs-router glob html-rewriter
   http2 http3 image inspector intl intl-segmenter ipc json5 jsonc jsonl macros markdown mmap module-graph native-addons
   node-crypto node-vm open-in-editor password plugin process-report profiler redis reload s3 secrets semver serialize serve
-  shadow-realm shell sockets source-maps sql temporal terminal test toml udp url-pattern web-crypto webassembly websocket
+  shadow-realm shell source-maps sql temporal terminal test toml udp url-pattern web-crypto webassembly websocket
   webview worker xml yaml`.split(/\s+/);
 
 const MAIN = join(RUNTIME_FOLDER, "main.ts");

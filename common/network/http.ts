@@ -210,6 +210,17 @@ export async function retryBypassingCaches<T>(download: (cache: "bypass" | undef
   }
 }
 
+/** The status with which a server on this machine answers, or undefined where it does not. */
+export async function localStatus(url: string, signal: AbortSignal): Promise<number | undefined> {
+  const options = { signal, proxy: false, redirect: "manual", keepalive: false, decompress: false } as const;
+  const response = await fetch(url, { ...options, headers: { "user-agent": "uvbox", accept: "text/html, */*" } }).catch(
+    () => undefined,
+  );
+  // A simple server prints a traceback if its page is not read. The limit is for a page that never ends.
+  if (response) await Promise.race([response.body?.pipeTo(new WritableStream()).catch(() => {}), Bun.sleep(1000)]);
+  return response?.status;
+}
+
 /** For formats whose meaning is all in ASCII. */
 export function getText(network: Network, request: Request): Promise<{ text: string; url: string }> {
   return get(network, request, async ({ chunks, url }) => ({

@@ -17,6 +17,7 @@ const WINDOWS = process.platform === "win32";
 const VENV_FILES = /^((python|pypy)[\d.]*[wt]?|(de)?activate(_this)?|pydoc)(\.\w+)?$|^__pycache__$/i;
 
 const HOOK_COMMANDS = ".hooks/run.json";
+const OLD_LAUNCHERS_PORT = 8000;
 
 const REBUILD_HINT = "the publisher must build it again with the right `--script` or `[package] script`";
 
@@ -124,10 +125,12 @@ function entryCommand(manifest: Manifest, environment: VirtualEnvironment, writt
 
 function withHooks(manifest: Manifest, environment: VirtualEnvironment, app: Command): Command {
   const { preRun, postRun } = manifest.recipe;
-  if (!preRun && !postRun) return app;
+  // An executable from before `[web]` runs whichever release is installed, and gives it no port. The hooks' runner does.
+  const port = manifest.release && manifest.web && (manifest.web.port ?? OLD_LAUNCHERS_PORT);
+  if (!preRun && !postRun && !port) return app;
   const before = preRun && entryCommand(manifest, environment, preRun, ".hooks/pre-run").words;
   const after = postRun && entryCommand(manifest, environment, postRun, ".hooks/post-run").words;
-  writeStarter(environment, HOOK_COMMANDS, JSON.stringify({ before, app: app.words, after }));
+  writeStarter(environment, HOOK_COMMANDS, JSON.stringify({ before, app: app.words, after, port }));
   return {
     file: app.file,
     words: [interpreterFor(manifest, environment), writeStarter(environment, ".hooks/run.py", hooksSource)],

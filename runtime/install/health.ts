@@ -5,6 +5,7 @@ import { bestEffort } from "../../common/best-effort.ts";
 import { progress } from "../../common/events.ts";
 import { isFile, isLink, linkOrCopy, makePrivateFolder, uniqueName } from "../../common/files.ts";
 import { summarize } from "../../common/messages.ts";
+import { expandPort } from "../../common/payload/port.ts";
 import { runProgram } from "../../common/subprocess.ts";
 import { appOf, appVariables, type App } from "../app.ts";
 import { labelOf } from "../labels.ts";
@@ -15,6 +16,7 @@ import { FailedCheck } from "../store/records/updates.ts";
 import { appWorkingDirectory } from "../warm/app-environment.ts";
 import { changedEnvironment, type EnvironmentChanges } from "../warm/handover.ts";
 import type { Generation } from "../warm/state.ts";
+import { addressOf, anyFreePort, isFree, waitForPage, withPort } from "../web/address.ts";
 import { installedApp } from "./attempts.ts";
 import { checkTarget, commandWithoutHooks } from "./command.ts";
 import importCheck from "./import_check.py" with { type: "text" };
@@ -36,16 +38,33 @@ const NO_WINDOW = {
 const SCRATCH_VARIABLES = ["HOME", "USERPROFILE", "PWD", "TMPDIR", "TEMP", "TMP"];
 const USER_FOLDER = /^(XDG_\w+_HOME|XDG_RUNTIME_DIR|(LOCAL)?APPDATA)$/i;
 
+interface CheckOptions {
+  cwd: string;
+  deadlineMs: number;
+  variables?: EnvironmentChanges;
+  /** Whether a web app also passes by serving its page. */
+  mayServe?: boolean;
+}
+
 async function run(
   app: App,
   generation: Generation,
-  command: string[],
-  { cwd, deadlineMs, variables }: { cwd: string; deadlineMs: number; variables?: EnvironmentChanges },
+  words: string[],
+  { cwd, deadlineMs, variables, mayServe }: CheckOptions,
 ): Promise<{ stdout: string; failure?: string }> {
+  const { web } = app.manifest;
+  const port = web && (web.port ?? anyFreePort());
   const changes = { ...variables, ...(await appVariables(app, generation)), ...NO_WINDOW, UVBOX_NO_UPDATE: "1" };
-  const running = runProgram(command, { env: changedEnvironment(changes), cwd, deadlineMs, ownGroup: true });
+  const command = port ? words.map((word) => expandPort(word, port)) : words;
+  const env = changedEnvironment(port ? withPort(changes, port) : changes);
+  const done = new AbortController();
+  const page = port && mayServe && waitForPage(addressOf({ ...web, port }), done.signal).finally(() => done.abort());
+  const running = runProgram(command, { env, cwd, deadlineMs, signal: done.signal, ownGroup: true });
   const failedToStart = (error: unknown) => ({ code: 1, stdout: "", stderr: summarize(error), timedOut: false });
   const { code, stdout, stderr, timedOut } = await running.catch(failedToStart);
+  done.abort();
+  const status = await page;
+  if (status) return { stdout, failure: status < 500 ? undefined : `its page has the status ${status}` };
   if (timedOut) return { stdout, failure: `it has not ended after ${deadlineMs / 1000} s` };
   const lastLine = (stderr.trim() || stdout.trim()).split("\n").pop();
   return { stdout, failure: code === 0 ? undefined : lastLine || `exit code ${code}` };
@@ -116,7 +135,7 @@ async function checkImports(app: App, generation: Generation, installed: Generat
 }
 
 /** The publisher's own check runs with the user's real home. */
-async function runHealthCheck(app: App, generation: Generation, words: string[]): Promise<void> {
+async function runHealthCheck(app: App, generation: Generation, words: string[], mayServe: boolean): Promise<void> {
   const { command, commands = {} } = generation;
   const [chosen = "", ...rest] = words;
   const line =
@@ -125,14 +144,17 @@ async function runHealthCheck(app: App, generation: Generation, words: string[])
       : Object.hasOwn(commands, chosen) && [...(commands[chosen] as string[]), ...rest];
   const cwd = appWorkingDirectory(app.manifest, generation) ?? makePrivateFolder(join(app.layout.scratch, "check"));
   const failure = line
-    ? (await run(app, generation, line, { cwd, deadlineMs: HEALTH_CHECK_MS })).failure
+    ? (await run(app, generation, line, { cwd, deadlineMs: HEALTH_CHECK_MS, mayServe })).failure
     : `it has no command \`${chosen}\``;
   if (failure) throw new FailedCheck("fails its health check", failure);
 }
 
 /** Throws a `FailedCheck` where `generation` must not replace `installed`. Needs the lock. */
 export async function checkHealth(app: App, generation: Generation, installed: Generation): Promise<void> {
-  const { healthCheck } = app.manifest;
+  const { healthCheck, web } = app.manifest;
   progress(`Checking ${labelOf(app.manifest, generation.version)}`);
-  await (healthCheck ? runHealthCheck(app, generation, healthCheck) : checkImports(app, generation, installed));
+  // The running version may hold a fixed port. A check that only starts the server cannot be made then.
+  const mayServe = !web?.port || (await isFree(web.port));
+  if (healthCheck && (mayServe || healthCheck.length > 0)) await runHealthCheck(app, generation, healthCheck, mayServe);
+  else await checkImports(app, generation, installed);
 }

@@ -1,4 +1,4 @@
-"""Runs the app between its hooks. The file beside this one holds the three commands."""
+"""Runs the app between its hooks. The file beside this one holds the three commands, and maybe a port."""
 
 from __future__ import annotations
 
@@ -11,6 +11,8 @@ import sys
 WINDOWS = os.name == "nt"
 FORWARDED = ("SIGTERM", "SIGHUP", "SIGUSR1", "SIGUSR2", "SIGINT", "SIGQUIT", "SIGBREAK")
 FROM_KEYBOARD = ("SIGINT", "SIGQUIT", "SIGBREAK")
+# The launcher of a web app describes itself here. It signals our whole process group.
+WEB = json.loads(os.environ.get("UVBOX_WEB", "{}"))
 
 
 def shares_keyboard() -> bool:
@@ -32,6 +34,8 @@ def run(command: list[str]) -> int:
     def forward(number: int, _frame: object) -> None:
         if not children:
             early.append(number)
+        elif WEB.get("launcher") == os.getppid():
+            return
         elif signal.Signals(number).name not in FROM_KEYBOARD or not shares_keyboard():
             children[0].send_signal(number)
 
@@ -57,6 +61,12 @@ def end_like(code: int) -> None:
 def main() -> None:
     with open(os.path.splitext(__file__)[0] + ".json", encoding="utf-8") as file:
         commands = json.load(file)
+    default_port = commands.pop("port", None)
+    port = str(WEB.get("port") or default_port or "")
+    if port:
+        commands = {key: [word.replace("${PORT}", port) for word in words] for key, words in commands.items()}
+    if port and not WEB:
+        os.environ.update({name: value.replace("${PORT}", port) for name, value in os.environ.items()}, PORT=port)
     app = commands["app"] + sys.argv[1:]
     if "before" in commands:
         code = run(commands["before"])

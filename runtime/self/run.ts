@@ -12,6 +12,7 @@ import { environmentOf } from "../python/environment.ts";
 import { ensureUv } from "../uv.ts";
 import { handOver, changedEnvironment, type EnvironmentChanges } from "../warm/handover.ts";
 import { readState, type Generation } from "../warm/state.ts";
+import { withUsualPort } from "../web/address.ts";
 import type { SelfCommand } from "./command.ts";
 
 // The commands that run another program: one of the app's scripts, its Python, or its uv.
@@ -25,7 +26,7 @@ async function runInApp(found: App, consumed: number, commandIn: (generation: Ge
   const { app, generation } = await selectGeneration(ready.app, ready.state.current);
   const [command, changes] = [commandIn(generation), await appVariables(app, generation)];
   clearProgress();
-  return handOver({ command, consumed, changes });
+  return handOver({ command, consumed, changes: withUsualPort(app, changes) });
 }
 
 export const run: SelfCommand = {

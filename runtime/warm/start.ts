@@ -24,7 +24,7 @@ export function startWarm(): boolean {
       return false;
     const generation = state.current;
     const manifest = generation.release?.manifest ?? carried;
-    if (process.argv[2] === manifest.selfCommand || !isIntact(generation, layout)) return false;
+    if (manifest.web || process.argv[2] === manifest.selfCommand || !isIntact(generation, layout)) return false;
     const bundle = appBundlePath(manifest, found);
     if (isCheckDue(manifest, layout) || (bundle && !fileStatus(bundle)) || isStateStale(layout, state)) return false;
     const called = calledCommand(manifest, generation);

@@ -5,6 +5,7 @@ import { step } from "../../common/events.ts";
 import { isFile, makePrivateFolder, writeChunks } from "../../common/files.ts";
 import { runProgram } from "../../common/subprocess.ts";
 import { splitWords } from "../../common/text.ts";
+import { SMOKE_TEST_VARIABLE } from "../../common/variables.ts";
 import type { Piece } from "../../targets/pieces.ts";
 import { hostTarget, type Target } from "../../targets/table.ts";
 import type { BuildOptions } from "../config/options.js";
@@ -45,13 +46,14 @@ function cleanUserEnvironment(home: string): Record<string, string | undefined> 
     ...Object.fromEntries(kept),
     ...Object.fromEntries(homes.map((name) => [name, home])),
     UVBOX_NO_UPDATE: "1",
+    [SMOKE_TEST_VARIABLE]: "1",
     UVBOX_HOME: join(home, "uvbox"),
     // An app that is killed at the time limit would lose its buffered output.
     PYTHONUNBUFFERED: "1",
   };
 }
 
-/** Runs an executable as a new user would. Throws, with the app's output, unless it ends with code 0. */
+/** Runs an executable as a new user would. Throws, with the app's output, unless it ends with code 0 or serves its page. */
 export async function runSmokeTest(
   { work, config }: Context,
   test: SmokeTest,
@@ -77,10 +79,13 @@ export async function runSmokeTest(
     .join("\n");
   const { excludeNewerHint } = await import("../project/dependencies/stale-requirements.ts");
   const ifStale = test.project && (await excludeNewerHint(test.project, config));
+  const [goal, remedy] = config.web
+    ? ["answer", "have the app listen on 127.0.0.1 at the port in `PORT`, or name its own as `[web] port`"]
+    : ["end", "choose arguments with which the app ends by itself, such as `--help`"];
   throw new UserError(
-    `the smoke test failed: ${line} ${timedOut ? `did not end within ${test.timeLimit}` : `ended with code ${code}`}`,
+    `the smoke test failed: ${line} ${timedOut ? `did not ${goal} within ${test.timeLimit}` : `ended with code ${code}`}`,
     timedOut
-      ? "choose arguments with which the app ends by itself, such as `--help`, or raise `[build] smoke-test-timeout`"
+      ? `${remedy}, or raise \`[build] smoke-test-timeout\``
       : `correct the app, its dependencies or the test's arguments; nothing was written${ifStale ? `. ${ifStale}` : ""}`,
     output,
   );

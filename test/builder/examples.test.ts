@@ -77,8 +77,8 @@ scenario("project", async (w) => {
 scenario("web-app", async (w) => {
   const options = await openExample(w, "web-app");
   await publishReal(w, "flask");
-  const server = w.start([await w.build(["project"], options), "--port", "0"], options);
-  await server.says("Press CTRL+C");
+  const server = w.start([await w.build(["project"], options)], options);
+  await server.says("shop is running at");
   const page = await fetch(/http:\/\/127\.0\.0\.1:\d+/.exec(server.output.stderr)[0]);
   expect(await page.text()).toContain("<h1>Hello from a web app</h1>");
 });

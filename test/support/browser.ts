@@ -12,7 +12,7 @@ export const AGENTS = {
 };
 
 /** Chromium's sandbox does not start as root. Every host but this machine is made unknown, so nothing leaves it. */
-const ARGUMENTS = [
+export const CHROMIUM_ARGUMENTS = [
   "--no-sandbox",
   "--hide-scrollbars",
   "--no-proxy-server",
@@ -24,7 +24,7 @@ export async function visit(
   url,
   { agent = AGENTS.linux, architecture = "", width = 900, height = 800, dark, scripts = true } = {},
 ) {
-  const backend = { type: "chrome", url: false, path: Bun.which("chromium"), argv: ARGUMENTS };
+  const backend = { type: "chrome", url: false, path: Bun.which("chromium"), argv: CHROMIUM_ARGUMENTS };
   const view = new Bun.WebView({ width, height, backend });
   await view.navigate("about:blank");
   const hints = { platform: "", platformVersion: "", architecture, model: "", mobile: false };
