@@ -8,10 +8,12 @@ import { configureDesktop, ID, NAME } from "../support/desktop.ts";
 import { publishKit } from "../support/kit.ts";
 import { Ledger, ledgerApp } from "../support/ledger.ts";
 import { must, until } from "../support/processes.ts";
+import { publishReal } from "../support/real-packages.ts";
 import { host, newKey, release } from "../support/releases.ts";
 import { obstacle, WINDOWS_PYTHON_FOLDER, WINDOWS_PYTHON_RELEASE } from "../support/system.ts";
 import { authority, ROOT } from "../support/tools.ts";
 import { announce, hold, trackingApp } from "../support/tracking.ts";
+import { configureFlaskApp, fakeBrowser } from "../support/web.ts";
 import { moveToWindows, startWine, stopWine, unixPath, WINDOWS_TARGET, windowsPath } from "../support/wine.ts";
 import { generationsIn, snapshot, systemScenario } from "../support/world.ts";
 
@@ -419,4 +421,41 @@ answer("Uninstall " + name, ${button})\nprint(running.wait(), os.path.exists(sho
   expect(await python(uninstall(YES))).toEndWith("\n0 False\n");
   await expect(python('entry("DisplayName")')).rejects.toThrow("FileNotFoundError");
   await until(() => Object.keys(snapshot(w.home)).length === 0, "the last file to go", snapshot(w.home));
+});
+
+underWine("a web app's setup program opens its page, and Quit ends the server and its children", async (w) => {
+  await publishReal(w, "flask colorama --platform win_amd64 --python-version 3.13");
+  configureFlaskApp(w);
+  const child = `import subprocess, sys\nsubprocess.Popen([sys.executable, "-c", "import time; time.sleep(200)"])\n`;
+  w.write({ "app.py": child + readFileSync(join(w.src, "app.py"), "utf8") });
+  const setup = (await w.dist(["project", "--no-archive", "--target", w.target])).artifacts[1].path;
+  // Wine hands an address to the `xdg-open` of Linux.
+  const browser = fakeBrowser(w);
+  const local = `os.environ.pop("UVBOX_HOME")\nos.environ["LOCALAPPDATA"] = ${JSON.stringify(windowsPath(w.home))}`;
+  const python = (code, ...args) =>
+    w.stdout([PYTHON, "-c", `import ctypes, os, subprocess, sys, time\n${local}\n${code}`, ...args], {
+      env: { PATH: browser.env.PATH },
+    });
+  const call = (path, ...args) =>
+    python("print(subprocess.call(sys.argv[1:], stdout=-3, stderr=-3))", windowsPath(path), ...args);
+  const press = (label) =>
+    python(`user = ctypes.windll.user32
+while not (button := user.FindWindowExW(user.FindWindowW("uvbox-dialog", "Shop") or -3, 0, "BUTTON", "${label}")):
+    time.sleep(0.2)
+user.PostMessageW(button, 0xF5, 0, 0)`);
+  const tabsOpen = (count) => until(() => browser.tabs().length === count, `${count} tabs`);
+  const program = join(w.home, "Programs/com.example.shop/shop.exe");
+  await call(setup);
+  await tabsOpen(1);
+  const [address] = browser.tabs();
+  expect(await (await fetch(address)).text()).toContain("Hello from a web app");
+  await press("Open");
+  await tabsOpen(2);
+  expect(await call(program)).toBe("0\n");
+  await tabsOpen(3);
+  expect(browser.tabs()).toEqual([address, address, address]);
+  await press("Quit");
+  // The uninstaller refuses while any Python of the app runs.
+  await until(async () => (await call(program, "--uvbox-uninstall", "/S")) === "0\n", "the app to end");
+  await expect(fetch(address)).rejects.toThrow();
 });

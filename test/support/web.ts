@@ -44,5 +44,6 @@ export async function serve(w, command, options) {
 /** The example web app, as a desktop app called Shop. */
 export function configureFlaskApp(w) {
   cpSync(join(ROOT, "examples/web-app"), w.src, { recursive: true });
-  configureDesktop(w, { ...parse(readFileSync(join(w.src, "uvbox.toml"), "utf8")), desktop: { name: "Shop" } });
+  const config = parse(readFileSync(join(w.src, "uvbox.toml"), "utf8"));
+  configureDesktop(w, { ...config, app: { ...config.app, id: "com.example.shop" }, desktop: { name: "Shop" } });
 }
