@@ -87,7 +87,7 @@ async function prefetch(app: App, { uv, python, isCacheNew }: BuildTools): Promi
   const own = formatRequirement({ name: recipe.distribution, extras: recipe.remote?.extras, specifier });
   // This is shown only as progress. The permanent "Installing" line follows once the version is known.
   const isFetched = await quietly(() => {
-    step(`Installing ${name}`);
+    step(`Installing ${name}`, "install");
     return throwawayInstall(uv, [own, ...seenRelease.requirements], [question], () => true);
   }).catch(unlessUvRefused);
   return isFetched ?? false;
