@@ -21,8 +21,8 @@ interface DialogProgram {
   answer?(outcome: Outcome, buttons: string[]): string | undefined;
 }
 
-/** A dialog program that ends this quickly has had no answer from a person. */
-const MIN_DISPLAY_MS = 700;
+/** A dialog program that ends sooner has had no answer from a person. One that fails may first have loaded a toolkit. */
+const MIN_DISPLAY_MS = { success: 250, failure: 700 };
 /** These programs exit with the same code for this as for a closed window. */
 const NO_DISPLAY = /(open|connect to) display/i;
 
@@ -68,14 +68,17 @@ const KDIALOG: DialogProgram = {
   answer: ({ code }, buttons) => buttons[code],
 };
 
+/** For each button. A closed window gives 1. */
+const XMESSAGE_CODES = [0, 2, 3];
+
 const XMESSAGE: DialogProgram = {
   name: "xmessage",
   dialog: ({ title }, { text, buttons }) => {
-    const list = buttons.map((label) => `${label.replace(/[,:\\]/g, "\\$&")}:0`).join();
+    const list = buttons.map((label, at) => `${label.replace(/[,:\\]/g, "\\$&")}:${XMESSAGE_CODES[at]}`).join();
     // The space keeps a text that begins with a dash from being read as an option.
-    return ["-title", title, "-center", "-print", "-buttons", list, "-default", buttons[0], ` ${text}`];
+    return ["-title", title, "-center", "-buttons", list, "-default", buttons[0], ` ${text}`];
   },
-  answer: ({ stdout }) => stdout.trim(),
+  answer: ({ code }, buttons) => buttons[XMESSAGE_CODES.indexOf(code)],
 };
 
 const NOTIFY_SEND: DialogProgram = {
@@ -153,7 +156,7 @@ export function dialogPrograms(heading: Heading, platform: string = process.plat
         const outcome = await runProgram([path, ...program.dialog(heading, dialog)], options).catch(() => undefined);
         if (signal?.aborted) return undefined;
         if (!outcome || NO_DISPLAY.test(outcome.stderr)) continue;
-        if (program.answer && Date.now() - began > MIN_DISPLAY_MS) {
+        if (program.answer && Date.now() - began > MIN_DISPLAY_MS[outcome.code === 0 ? "success" : "failure"]) {
           const pressed = program.answer(outcome, buttons);
           return buttons.find((button) => button === pressed) ?? buttons.at(-1);
         }

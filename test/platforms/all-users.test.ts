@@ -7,6 +7,7 @@ import { systemPython } from "../support/pythons.ts";
 import { newKey, release } from "../support/releases.ts";
 import { authority } from "../support/tools.ts";
 import { announce, trackingApp } from "../support/tracking.ts";
+import { serve, SERVER } from "../support/web.ts";
 import { snapshot, systemScenario } from "../support/world.ts";
 
 /** A machine with an `/opt` of the test's own, and a Python that everybody can run. */
@@ -127,4 +128,15 @@ systemScenario("a deb sets the app up for all users, and holds a link for each c
   expect(await w.report(...user(["/opt/bin/helping"]))).toMatchObject({ program: "helping", stderr: "" });
   await w.ok(...root([join(w.root, "control/prerm"), "remove"]));
   expect(existsSync(join(opt, "uvbox"))).toBe(false);
+});
+
+systemScenario("each user of a web app that root installed has a server of their own", async (w) => {
+  const { root, user } = await openMachine(w);
+  w.configure({ web: {} });
+  const app = await w.build(["script", w.write({ "notes.py": SERVER })]);
+  await w.ok(...root([app, "self", "install", "--system"]));
+  const [roots, users] = [await serve(w, ...root([app])), await serve(w, ...user([app]))];
+  expect(users.address).not.toBe(roots.address);
+  expect(users.output.stderr).not.toContain("Installing");
+  expect((await w.ok(...user([app]))).stderr).toBe(`notes is already running at ${users.address}\n`);
 });
