@@ -40,10 +40,11 @@ function execWord(text: string): string {
 }
 
 /** The text of `ID.desktop`, by freedesktop's Desktop Entry Specification. */
-export function desktopEntry({ id, name, categories }: Desktop, executable: string): string {
+export function desktopEntry({ id, name, description, categories }: Desktop, executable: string): string {
   const keys = {
     Type: "Application",
     Name: name,
+    Comment: description,
     Icon: id,
     // Menus hide the entry once this file is gone.
     TryExec: executable,

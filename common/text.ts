@@ -53,6 +53,11 @@ export function printable(text: string): string {
   return Bun.stripANSI(text).replace(/[\u202a-\u202e\u2066-\u2069]|(?![\n\t])\p{Cc}/gu, "");
 }
 
+/** Whether it is a web address that may be shown to anyone: one with no login. */
+export function isPublicAddress(text: string): boolean {
+  return /^https?:\/\/[^\s/@]+(\/\S*)?$/i.test(text) && URL.canParse(text);
+}
+
 /** Words as a shell splits them, with quotes but no expansion. */
 export function splitWords(text: string): string[] {
   return (text.match(/(?:"[^"]*"|'[^']*'|\S)+/g) ?? []).map((word) => word.replace(/"([^"]*)"|'([^']*)'/g, "$1$2"));

@@ -144,7 +144,7 @@ async function prepareOutput(
     ...sharedManifest(context, plan, releaseVersion),
     autoUpdate: autoUpdateOf(context.config, plan),
     signer,
-    desktop: desktop?.manifestFor(plan.name),
+    desktop: desktop?.manifestFor(plan),
     icons: desktop && iconsUpTo(desktop.icons, 512),
     notices,
     files: await packFiles(plan.files, context.work),

@@ -52,6 +52,10 @@ export interface Desktop {
   categories: string[];
   /** For Windows' list of installed apps. */
   publisher?: string;
+  /** `[app] description`, for menus and Installed apps. */
+  description?: string;
+  /** `[app] homepage`, for Installed apps. */
+  homepage?: string;
   /** Set in the Windows setup program, which installs a copy of itself. */
   isSetup?: boolean;
 }

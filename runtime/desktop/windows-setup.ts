@@ -76,6 +76,8 @@ export async function runSetup(opened: App, desktop: Desktop, args: string[]): P
     DisplayVersion: shownVersion(app.manifest),
     DisplayIcon: program,
     Publisher: desktop.publisher,
+    Comments: desktop.description,
+    URLInfoAbout: desktop.homepage,
     InstallLocation: programFolder(desktop),
     EstimatedSize: Math.round(statSync(program).size / 1024),
     UninstallString: uninstall,

@@ -2,6 +2,7 @@ import * as v from "valibot";
 import { parseRequirement } from "../../common/python/requirement.ts";
 import { matches, normalizeVersion } from "../../common/python/version.ts";
 import { quoteAll } from "../../common/suggest.ts";
+import { isPublicAddress } from "../../common/text.ts";
 import { DEFAULT_UV_VERSION, OLDEST_UV_VERSION } from "../about.ts";
 
 // The one definition of the configuration. The JSON Schema is made from it, and the reference is checked against it.
@@ -24,6 +25,12 @@ const text = v.pipe(string, v.excludes("\0", "must not hold a NUL character"));
 const flag = v.boolean("must be `true` or `false`, without quotes");
 const list = <T extends v.GenericSchema>(item: T) => v.array(item, "must be a list, in square brackets");
 const checked = (holds: (value: string) => boolean, message: string) => v.pipe(text, v.check(holds, message));
+/** XML cannot hold control characters, nor U+FFFE and U+FFFF. */
+const line = (longest: number) =>
+  checked(
+    (value) => new RegExp(`^(?=.*\\S)[^\\p{Cc}\\ufffe\\uffff]{1,${longest}}$`, "u").test(value),
+    `must be one line of at most ${longest} characters`,
+  );
 const url = checked(
   (value) => /^(https?|file):\/\/\S+$/i.test(value) && URL.canParse(value),
   "must be an `https://`, `http://` or `file://` URL, with any odd character of a password percent-encoded",
@@ -76,6 +83,12 @@ const appTable = table({
     ),
     "Names the app across its builds, such as `com.example.notes`.",
   ),
+  description: key(line(250), "What the app does, in one line. The default is from the project's metadata."),
+  homepage: key(
+    checked(isPublicAddress, "must be an `https://` or `http://` URL with no login"),
+    "The app's web page. The default is from the project's metadata.",
+  ),
+  license: key(line(100), "The app's licence, such as `MIT`. The default is from the project's metadata."),
   "health-check": key(
     argumentList,
     "Arguments with which a new version must succeed before it replaces the installed one.",
@@ -138,10 +151,7 @@ const releaseTable = table({
 });
 
 const desktopTable = table({
-  name: key(
-    checked((value) => /^(?=.*\S)\P{Cc}{1,80}$/u.test(value), "must be one line of at most 80 characters"),
-    "The name in menus and dialogs. The default is the executable's name.",
-  ),
+  name: key(line(80), "The name in menus and dialogs. The default is the executable's name."),
   icon: key(text, "A square PNG file, from which every system's icons are made."),
   categories: key(
     list(v.pipe(text, v.regex(/^[A-Za-z0-9-]+$/, "must be a freedesktop category, such as `Office`"))),

@@ -1,12 +1,13 @@
 import { UserError } from "../../common/errors.ts";
 import type { Desktop } from "../../common/payload/manifest.ts";
 import type { Config } from "../config/schema.ts";
+import type { Plan } from "../plan/plan.ts";
 import { readIcons, type Icons } from "./icons.ts";
 
 export interface DesktopSettings {
   icons: Icons;
-  /** The manifest's field, for an executable of this name. */
-  manifestFor(executableName: string): Desktop;
+  /** The manifest's field. */
+  manifestFor(plan: Plan): Desktop;
 }
 
 /** Checks `[desktop]` and its icon. Undefined where there is no such table. */
@@ -24,6 +25,13 @@ export async function readDesktopSettings({ app, desktop, windows }: Config): Pr
   if (!icon) throw new UserError("`[desktop]` needs an `icon`", 'add a square PNG, as in `icon = "icon.png"`');
   return {
     icons: await readIcons(icon),
-    manifestFor: (executableName) => ({ id, name: name ?? executableName, categories, publisher: windows?.company }),
+    manifestFor: (plan) => ({
+      id,
+      name: name ?? plan.name,
+      categories,
+      publisher: windows?.company,
+      description: plan.about?.description,
+      homepage: plan.about?.homepage,
+    }),
   };
 }

@@ -90,7 +90,7 @@ export async function openWriter(
     }
     if (signer) await (await import("./publishing/release-files.ts")).writeRelease(output, payload, signer);
     if (!packager || target.os !== "linux") return artifacts;
-    const extras = { commands: plan.commandNames ?? [], notices, icons };
+    const extras = { commands: plan.commandNames ?? [], notices, icons, about: plan.about };
     return [...artifacts, ...(await packager(output, target, manifest, joinPieces(plain.files[0].segments), extras))];
   }
 
@@ -125,9 +125,8 @@ export async function openWriter(
     if (publish) {
       listed.push(...(await artifactsOfVersion(earlier, version)));
       const { manifest } = wanted[0] as TargetPayload;
-      listed.push(
-        ...(await publish({ manifest, commands, artifacts: listed, notes: releaseNotes, icon: icons?.get(256) })),
-      );
+      const shown = { about: plan.about, notes: releaseNotes, icon: icons?.get(256) };
+      listed.push(...(await publish({ manifest, commands, artifacts: listed, ...shown })));
     }
     const otherFiles = output.written.filter((path) => !artifacts.some((each) => each.path === path)).sort();
     return { name, artifacts, otherFiles, checksums: await output.commit(names.checksums, listed) };

@@ -2,6 +2,7 @@ import type { Recipe } from "../../common/payload/manifest.ts";
 import { nameIn } from "../../common/python/requirement.ts";
 import type { Config } from "../config/schema.ts";
 import type { UvTable } from "../config/uv-settings.ts";
+import type { About } from "./about.ts";
 import type { Context } from "./context.ts";
 import type { LockedPackage } from "./pylock.ts";
 
@@ -15,6 +16,8 @@ export interface PlannedFile {
 /** What every kind of source is turned into. */
 export interface Plan {
   name: string;
+  /** From the source's metadata. Once the plan is configured, `[app]` has been laid over it. */
+  about?: About;
   recipe: Omit<Recipe, "method">;
   /** Lines of a requirements file. With a lock, they name only the carried wheels. */
   requirements: string[];

@@ -9,12 +9,14 @@ import { nameIn, normalizeName } from "../../common/python/requirement.ts";
 import { rangeOfMinors } from "../../common/python/version.ts";
 import { oldestSystem, parseWheelName, type WheelName } from "../../common/python/wheel-tags.ts";
 import type { Target } from "../../targets/table.ts";
+import { aboutIn, type About } from "./about.ts";
 import type { Plan } from "./plan.ts";
 
 export interface Wheel extends Metadata, Programs {
   path: string;
   /** Normalised; `name` is as its author writes it. */
   distribution: string;
+  about: About;
 }
 
 export function wheelName(path: string): WheelName {
@@ -35,10 +37,11 @@ export async function readWheel(path: string): Promise<Wheel> {
       return rest === file && normalizeName(owner) === distribution;
     });
   if (!own("METADATA")) throw badArchive(`\`${path}\``, `it holds no metadata of \`${distribution}\``);
-  const metadata = parseMetadata(await metadataText(own("METADATA"), path));
+  const text = await metadataText(own("METADATA"), path);
+  const metadata = parseMetadata(text);
   const paths = entries.map(({ name }) => name);
   const programs = programsOf(metadata.name, await metadataText(own("entry_points.txt"), path), paths);
-  return { ...metadata, ...programs, version, path, distribution };
+  return { ...metadata, ...programs, version, path, distribution, about: aboutIn(text) };
 }
 
 export function isCarried({ wheels }: Pick<Plan, "wheels">, name: string): boolean {

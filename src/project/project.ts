@@ -2,6 +2,7 @@ import type { Index } from "../../common/payload/manifest.ts";
 import type { Statement } from "../../common/python/requirements-file.ts";
 import type { Table } from "../config/toml.ts";
 import type { LockGraph } from "../locks/graph.ts";
+import type { About } from "../plan/about.ts";
 
 /** What a folder's files say about its project, whichever tools they were written for. */
 export interface Project {
@@ -14,6 +15,7 @@ export interface Project {
   description?: string;
   appName?: string;
   appVersion?: string;
+  about: About;
   /** The fields that only the build backend can tell. */
   dynamic: string[];
   /** Whether it is built into a wheel. Otherwise its files are carried. */
@@ -62,6 +64,7 @@ export interface Bundle {
   version?: string;
   /** Such as `com.example.notes`. */
   id?: string;
+  about?: About;
   /** Files and folders. */
   dataFiles: string[];
   icons: string[];

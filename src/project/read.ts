@@ -3,6 +3,7 @@ import { listFolder } from "../../common/files.ts";
 import { once } from "../../common/parallel.ts";
 import { PYPROJECT, readPyproject } from "../config/pyproject.ts";
 import { isInside, pathFrom } from "../files/patterns.ts";
+import { firstAbout, type About } from "../plan/about.ts";
 import type { Project, Reader } from "./project.ts";
 import { briefcase } from "./readers/briefcase.ts";
 import { pdm } from "./readers/pdm.ts";
@@ -16,6 +17,7 @@ import { pip, standard, uv } from "./readers/standard.ts";
 // `first` stops at the first reader that has an answer. `joined` puts the lists of all readers together.
 const first = (answers: Iterable<unknown>) => Iterator.from(answers).find((answer) => answer !== undefined);
 const joined = (answers: Iterable<unknown>) => [...answers].flatMap((answer) => answer ?? []);
+const firstOfEachField = (answers: Iterable<unknown>) => firstAbout(...(answers as Iterable<About>));
 
 /** The folders that exist inside the project, each once, as paths from its root. */
 function importableFolders(answers: Iterable<unknown>, root: string): string[] {
@@ -36,6 +38,7 @@ export const PRECEDENCE: Record<Exclude<keyof Project, "root" | "file">, Row> = 
   description: [first, standard],
   appName: [first, standard],
   appVersion: [first, standard],
+  about: [firstOfEachField, standard, poetry, setuptools],
   dynamic: [joined, standard],
   packaged: [first, uv, poetry, py2app, briefcase, standard, setuptools],
   scripts: [first, poetry, standard, setuptools],

@@ -113,7 +113,11 @@ async function planFor(context: Context, git: GitOrigin, folder: string): Promis
   const remote = { extras: configured?.extras ?? [], specifier: "", git };
   const plan = { recipe: { distribution: normalizeName(written), remote }, requirements: [], wheels: [], files: [] };
   const entry = await configuredEntry(context, folder, own);
-  const chosen = { ...(await planOfPackage(context, { written, own, plan, entry })), release: own?.release };
+  const chosen = {
+    ...(await planOfPackage(context, { written, own, plan, entry })),
+    release: own?.release,
+    about: own?.about,
+  };
   if (!repository?.lock) return chosen;
   if (context.wantsLock) return withOwnLock(context, git, chosen);
   warn(`the repository has a \`${repository.lock}\`, which only \`--lock\` makes the build use`);

@@ -5,7 +5,7 @@ import { debug, summarize } from "../../common/messages.ts";
 import { versionAtUrl } from "../../common/network/version-file.ts";
 import { mapInParallel } from "../../common/parallel.ts";
 import { remoteRequirement } from "../../common/payload/remote.ts";
-import { allInstalled, installedPaths, type Installed } from "../../common/python/metadata.ts";
+import { allInstalled, installedPaths, readRecordFile, type Installed } from "../../common/python/metadata.ts";
 import { COMMON_PYTHON, PYTHONS } from "../../common/python/minors.ts";
 import { removedIn } from "../../common/python/optional-modules.ts";
 import { installedPrograms, scriptModules, type Programs } from "../../common/python/programs.ts";
@@ -20,6 +20,7 @@ import { optionalImports } from "../python/imports.ts";
 import { localWheel } from "../toolchain/local-wheels.ts";
 import { localPath } from "../files/patterns.ts";
 import { lockPlan } from "../locks/resolve.ts";
+import { aboutIn, type About } from "../plan/about.ts";
 import type { Context } from "../plan/context.ts";
 import type { Plan, ReleaseFacts } from "../plan/plan.ts";
 import type { LockedPackage } from "../plan/pylock.ts";
@@ -34,7 +35,7 @@ const LARGE_WHEEL = 20 << 20;
 /** An unreachable index only causes a warning in these lookups, so uv does not retry. */
 const NO_RETRIES = { env: { UV_HTTP_RETRIES: "0" } };
 
-export type InspectedPackage = Programs & { release: ReleaseFacts };
+export type InspectedPackage = Programs & { release: ReleaseFacts; about: About };
 
 /** A module that Python has dropped rules newer Pythons out, so it counts only if the programs are sure to import it. */
 async function standardModulesOf(installed: Installed, folder: string, programs: Programs): Promise<string[]> {
@@ -58,7 +59,8 @@ async function lookUp(context: Context, requirement: string, attempts: ResolveOp
     const { version, requiresPython, requirements } = installed;
     const programs = installedPrograms(installed);
     const standardModules = await standardModulesOf(installed, folder, programs);
-    return { ...programs, release: { version, requiresPython, requirements, standardModules } };
+    const about = aboutIn(readRecordFile(installed, "METADATA"));
+    return { ...programs, about, release: { version, requiresPython, requirements, standardModules } };
   });
 }
 

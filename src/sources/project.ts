@@ -18,6 +18,7 @@ import type { Config } from "../config/schema.ts";
 import { pathsOf, plannedFile, selectFiles } from "../files/select.ts";
 import { topModule } from "../python/facts.ts";
 import { readLocalWheel } from "../toolchain/local-wheels.ts";
+import { firstAbout } from "../plan/about.ts";
 import type { Context } from "../plan/context.ts";
 import type { Plan, PlannedFile, Request, Source } from "../plan/plan.ts";
 import { bothPythons } from "../plan/python-range.ts";
@@ -125,11 +126,12 @@ async function planFor(context: Context, configured: ConfiguredProject & BundleC
   // The name and the version are part of the identifier, so a folder that runs without its bundle keeps its own.
   const namingBundle = entry === bundle?.entry || all !== declared ? bundle : undefined;
 
+  const { description: _, homepage: _homepage, license: _license, ...howItRuns } = config.app ?? {};
   const usesFolder =
     !wheel ||
     entry?.kind === "file" ||
     (module && isOnlyInFolder(project, module, wheel)) ||
-    JSON.stringify([entry, preRun, postRun, config.app]).includes(APP_DIR);
+    JSON.stringify([entry, preRun, postRun, howItRuns]).includes(APP_DIR);
   const files = usesFolder ? [...folder()] : [];
   // The entry and the hooks come along whatever the patterns say.
   for (const each of [entry, preRun, postRun]) {
@@ -141,6 +143,7 @@ async function planFor(context: Context, configured: ConfiguredProject & BundleC
   const others = dependencies.wheels.filter((path) => wheelName(path).name !== wheel?.distribution);
   const plan = {
     ...dependencies,
+    about: firstAbout(wheel?.about, project.about, bundle?.about),
     requirements: [...own, ...dependencies.requirements],
     wheels: wheel ? [wheel.path, ...others] : others,
     files,

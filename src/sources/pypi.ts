@@ -57,7 +57,7 @@ async function planFor(context: Context, requirement: Requirement, written: stri
   const choose = async (own: InspectedPackage | undefined) => {
     const entry = await configuredEntry(context, folder, own);
     const choice = await chooseProgram(context, { written, own, plan, entry });
-    return { ...choice, configured: entry, release: own?.release };
+    return { ...choice, configured: entry, release: own?.release, about: own?.about };
   };
   const look = async () => {
     progress(`Looking at ${written}`);
@@ -65,7 +65,7 @@ async function planFor(context: Context, requirement: Requirement, written: stri
     return choose(await inspectRelease(context, plan.recipe));
   };
   const writtenEntry = config.project?.entry;
-  const question = ["program and release", written, plan, config.package, writtenEntry, writtenEntry && folder];
+  const question = ["program and metadata", written, plan, config.package, writtenEntry, writtenEntry && folder];
   // The package may not be published yet, so a failed lookup is only a warning.
   const choice = await rememberedForADay(context, question, look, ({ warnings }) => warnings.length === 0).catch(
     async (error: unknown) => {
@@ -77,7 +77,8 @@ async function planFor(context: Context, requirement: Requirement, written: stri
   // macOS and Windows ignore case, so released builds of `Flask` ran the script `flask` under an identifier made of `Flask`.
   const differsInCase = choice.name !== written && choice.name.toLowerCase() === written.toLowerCase();
   const formerName = differsInCase && !config.package?.script ? written : undefined;
-  return { ...applyChoice(context, { plan, entry: choice.configured }, choice), formerName, release: choice.release };
+  const { configured: entry, release, about } = choice;
+  return { ...applyChoice(context, { plan, entry }, choice), formerName, release, about };
 }
 
 /** A package on an index. Its version and its dependencies are left to the first run. */

@@ -8,6 +8,7 @@ import { checkDependencies } from "../checks/installable.ts";
 import { checkUndeclaredImports } from "../checks/undeclared-imports.ts";
 import { checkRelease, checkUpdates } from "../checks/update-settings.ts";
 import { secondsIn, type Config } from "../config/schema.ts";
+import { firstAbout } from "../plan/about.ts";
 import type { Context } from "../plan/context.ts";
 import type { Plan } from "../plan/plan.ts";
 import { checkPython } from "../plan/python-range.ts";
@@ -49,7 +50,8 @@ async function applySettings(context: Context, plan: Plan): Promise<Plan> {
 export async function configurePlan(context: Context, plan: Plan): Promise<Plan> {
   const listed = context.config.package?.scripts;
   const commandNames = plan.commandNames ?? (Array.isArray(listed) ? listed : undefined);
-  const configured = await applySettings(context, { ...plan, commandNames });
+  const about = firstAbout(context.config.app, plan.about);
+  const configured = await applySettings(context, { ...plan, commandNames, about });
   const { package: table, python } = context.config;
   const further = [...(table?.with ?? []), ...(python?.pip ? ["pip"] : [])];
   checkImportNames([...(plan.recipe.remote ? [plan.recipe.distribution ?? ""] : []), ...plan.requirements, ...further]);

@@ -60,6 +60,7 @@ async function planFor(
   const own = mainWheel(wheels, configuredPackage(config)?.name, config.package?.script);
   const names = [...new Set(wheels.map(({ distribution }) => distribution))];
   const plan = {
+    about: own.about,
     recipe: {
       distribution: own.distribution,
       carriedVersion: own.version,

@@ -15,7 +15,7 @@ function structureOf(page) {
 
 const pageSaying = (text) => {
   const files = samplePage().files.map((file) => ({ ...file, name: text, url: text }));
-  return downloadPage(samplePage({ name: text, version: text, notes: text, files }));
+  return downloadPage(samplePage({ name: text, version: text, notes: text, description: text, license: text, files }));
 };
 const pieces = fc.constantFrom(
   "<script>",

@@ -16,6 +16,7 @@ import type { Target } from "../../../targets/table.ts";
 import { FIXED_EPOCH } from "../../about.ts";
 import type { Artifact } from "../../config/options.js";
 import { iconsUpTo, type Icons } from "../../desktop/icons.ts";
+import type { About } from "../../plan/about.ts";
 import type { Context } from "../../plan/context.ts";
 import { WITHOUT_INDEXES } from "../../toolchain/uv-wheels.ts";
 import type { OutputFolder } from "../folder.ts";
@@ -55,7 +56,7 @@ export function openPackager(context: Context, configFile: string) {
     target: Target,
     { name, releaseVersion, selfCommand, desktop }: Manifest,
     executable: Piece,
-    { commands, notices, icons }: { commands: string[]; notices: string; icons?: Icons },
+    { commands, notices, icons, about }: { commands: string[]; notices: string; icons?: Icons; about?: About },
   ): Promise<Artifact[]> => {
     const folder = makePrivateFolder(join(work, `packages-${target.triple}`));
     const built = join(makePrivateFolder(join(folder, "bin")), name);
@@ -82,6 +83,9 @@ export function openPackager(context: Context, configFile: string) {
       UVBOX_PLATFORM: target.os,
       UVBOX_ARCH: target.arch,
       UVBOX_VERSION: releaseVersion,
+      UVBOX_DESCRIPTION: about?.description ?? "",
+      UVBOX_HOMEPAGE: about?.homepage ?? "",
+      UVBOX_LICENSE: about?.license ?? "",
     };
     const { yaml, installedPath } = renderNfpmConfig({
       text,

@@ -63,6 +63,16 @@ export function packageVersion(version: string): string {
     .replace(/(?<=\d)(a|b|rc)(?=\d)|\.(dev)/g, "~$1$2");
 }
 
+/** Fills in what the file leaves out. nfpm expands `$` in two of these keys, so it gets their texts as variables. */
+function addAbout(document: Document, variables: NfpmInput["variables"]): void {
+  const defaults = {
+    description: variables.UVBOX_DESCRIPTION && "${UVBOX_DESCRIPTION}",
+    homepage: variables.UVBOX_HOMEPAGE && "${UVBOX_HOMEPAGE}",
+    license: variables.UVBOX_LICENSE,
+  };
+  for (const [key, value] of Object.entries(defaults)) if (value && !document.has(key)) document.set(key, value);
+}
+
 /** nfpm reads `src` as a glob. */
 function asPattern(document: Document, path: string): string {
   const portable = process.platform === "win32" ? path.replaceAll("\\", "/") : path;
@@ -93,6 +103,7 @@ export function renderNfpmConfig(input: NfpmInput): { yaml: string; installedPat
       });
     },
   });
+  addAbout(document, variables);
   const version = document.get("version", true);
   if (isScalar<string>(version)) version.value = packageVersion(version.value);
   const folders = [dirname(file), cwd];

@@ -6,6 +6,7 @@ import type { Manifest } from "../../../common/payload/manifest.ts";
 import { TARGETS } from "../../../targets/table.ts";
 import type { Artifact } from "../../config/options.js";
 import { isForeignFile } from "../../files/own-output.ts";
+import type { About } from "../../plan/about.ts";
 import type { Context } from "../../plan/context.ts";
 import { downloadPage } from "./download-page/page.ts";
 import { addressOf, isForInstallScript, publishDownloads } from "./downloads.ts";
@@ -21,6 +22,7 @@ export interface Publication {
   commands: string[];
   /** Of earlier builds into the folder too. */
   artifacts: Artifact[];
+  about?: About;
   notes?: string;
   icon?: Uint8Array;
 }
@@ -45,7 +47,7 @@ export function openPublisher({ config }: Context, names: OutputNames, output: O
       `\`${scriptPath}\` is not from uvbox, and would be lost`,
       "move it, or choose another `--output`",
     );
-  return async ({ manifest, commands, artifacts, notes, icon }: Publication): Promise<Artifact[]> => {
+  return async ({ manifest, commands, artifacts, about, notes, icon }: Publication): Promise<Artifact[]> => {
     const { name, desktop, releaseVersion } = manifest;
     const ordered = TARGETS.flatMap(({ triple }) => artifacts.filter(({ target }) => target === triple));
     const downloads = await publishDownloads(output, ordered, { url, version: releaseVersion });
@@ -54,6 +56,7 @@ export function openPublisher({ config }: Context, names: OutputNames, output: O
     if (hasScript) await output.write(names.installScript, [Buffer.from(script)], 0o755);
     const version = shownVersion(manifest);
     const page = downloadPage({
+      ...about,
       name: desktop?.name ?? name,
       version: version === "0.0.0" ? undefined : version,
       notes,

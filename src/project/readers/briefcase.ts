@@ -1,6 +1,7 @@
 import { join, posix } from "node:path";
 import { isFile } from "../../../common/files.ts";
 import { isTable, stringsOf, tableAt, textOf, type Table } from "../../config/toml.ts";
+import { firstAbout } from "../../plan/about.ts";
 import type { Bundle, Project, Reader } from "../project.ts";
 
 /** Each desktop system: its `sys_platform`, its table, and the table of its default format. */
@@ -27,6 +28,7 @@ function bundleOf({ root, file, version }: Project, shared: Table, name: string,
     displayName,
     version: setting("version") ?? version,
     id,
+    about: firstAbout({ description: setting("description"), homepage: setting("url"), license: setting("license") }),
     dataFiles: [],
     icons: iconEndings.map((ending) => `${setting("icon")}${ending}`).filter((path) => isFile(join(root, path))),
     windowed: (app.console_app ?? shared.console_app) !== true,

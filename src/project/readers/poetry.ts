@@ -11,6 +11,7 @@ import {
 } from "../../../common/python/requirement.ts";
 import { isTable, readToml, stringsOf, tableAt, tablesIn, textOf, type Table } from "../../config/toml.ts";
 import { checkLockFormat, filesIn, packageTables, type GraphNode, type LockGraph } from "../../locks/graph.ts";
+import { firstAbout } from "../../plan/about.ts";
 import { allMarkers } from "../../plan/markers.ts";
 import { isOwnModule } from "../entry.ts";
 import type { Reader } from "../project.ts";
@@ -184,6 +185,7 @@ export const poetry: Reader = (project, pyproject) => {
   return {
     name: () => textOf(table.name),
     version: () => textOf(table.version),
+    about: () => firstAbout(table, { homepage: table.repository }),
     packaged() {
       if (typeof table["package-mode"] === "boolean") return table["package-mode"];
       if (!/^poetry\b/.test(textOf(tableAt(pyproject, "build-system")?.["build-backend"]) ?? "")) return undefined;

@@ -8,6 +8,7 @@ import { plainRequirementLines, plainRequirements } from "../../../common/python
 import { tidyRequiresPython } from "../../../common/python/version.ts";
 import { readText } from "../../../common/text.ts";
 import { isTable, textOf } from "../../config/toml.ts";
+import { firstAbout } from "../../plan/about.ts";
 import { importedModules, mentions } from "../../python/facts.ts";
 import { factsOfFile } from "../../python/read.ts";
 import { conventionalEntry } from "../entry.ts";
@@ -77,6 +78,10 @@ export const setuptools: Reader = (project, pyproject) => {
       // With these tools, `setup.py` makes an executable and no package.
       const freezes = importedModules(setupFacts(root)).some((module) => ["cx_Freeze", "py2exe"].includes(module));
       return hasSetup && !conventionalEntry(root) && !freezes;
+    },
+    about() {
+      const stated = (key: string) => setupCalls(root)[0]?.keywords[key] ?? setupOption(root, "metadata", key);
+      return firstAbout({ description: stated("description"), homepage: stated("url"), license: stated("license") });
     },
     scripts: () => setupScripts(root),
     guiScripts: () => Object.keys(setupScripts(root, ["gui"])),

@@ -9,6 +9,7 @@ import { readText } from "../../../common/text.ts";
 import { isTable, stringsOf, tableAt, textOf, type Table } from "../../config/toml.ts";
 import { workspaceRoot } from "../../config/uv-settings.ts";
 import type { LockGraph } from "../../locks/graph.ts";
+import { firstAbout, homepageAmong } from "../../plan/about.ts";
 import type { Project, Reader } from "../project.ts";
 
 const existingFile = (folder: string, name: string) => [join(folder, name)].find(isFile);
@@ -44,6 +45,11 @@ export const standard: Reader = ({ root, file }, pyproject) => {
     description: () => textOf(table.description),
     appName: () => textOf(table.name),
     appVersion: () => textOf(table.version),
+    about: () =>
+      firstAbout(
+        { ...table, homepage: homepageAmong(Object.entries(tableAt(table, "urls") ?? {})) },
+        { license: tableAt(table, "license")?.text },
+      ),
     dynamic: () => (Array.isArray(table.dynamic) ? table.dynamic : []),
     packaged: () => "build-system" in pyproject || undefined,
     scripts: () => declaredScripts(pyproject),

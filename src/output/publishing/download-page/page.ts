@@ -2,6 +2,7 @@ import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { formatSize } from "../../../../common/limits.ts";
 import { TARGETS, type Target } from "../../../../targets/table.ts";
+import type { About } from "../../../plan/about.ts";
 import { shellWord } from "../../shell.ts";
 
 /** Markup that is safe to put into a page as it is. */
@@ -34,7 +35,7 @@ export interface Download {
   sha256: string;
 }
 
-export interface DownloadPage {
+export interface DownloadPage extends About {
   name: string;
   version?: string;
   notes?: string;
@@ -124,9 +125,18 @@ function fileList(os: Target["os"], rows: Row[]): Html {
   return markup`<h3>${SYSTEMS[os].title}</h3>\n<ul>\n${items}</ul>\n`;
 }
 
+function factsLine({ version, license, homepage }: DownloadPage): Html | false {
+  const facts = [
+    version && `Version ${version}`,
+    license,
+    homepage && markup`<a href="${homepage}">${new URL(homepage).host}</a>`,
+  ].filter(Boolean);
+  return facts.length > 0 && markup`<p class="quiet">${facts.map((fact, index) => [index > 0 && " · ", fact])}</p>`;
+}
+
 /** The page as one file that loads nothing from elsewhere. Without its script, it shows every system's button. */
 export function downloadPage(page: DownloadPage): string {
-  const { name, version, notes, icon, installUrl } = page;
+  const { name, description, notes, icon, installUrl } = page;
   const read = (file: string) => readFileSync(join(import.meta.dir, file), "utf8");
   const [style, script] = [read("style.css"), read("choose-download.js")];
   const allow = (text: string) => `'sha256-${new Bun.CryptoHasher("sha256").update(text).digest("base64")}'`;
@@ -146,7 +156,8 @@ export function downloadPage(page: DownloadPage): string {
 <header>
 ${iconUrl && markup`<img src="${iconUrl}" alt="" width="96" height="96">`}
 <h1 dir="auto">${name}</h1>
-${version && markup`<p class="quiet">Version ${version}</p>`}
+${description && markup`<p dir="auto">${description}</p>`}
+${factsLine(page)}
 ${systems.map(([os, rows]) => offer(os, rows, page))}<button id="others" type="button" hidden>Other systems</button>
 </header>
 ${notes?.trim() && markup`<section><h2>What’s new</h2><p class="notes" dir="auto">${notes.trim()}</p></section>`}
