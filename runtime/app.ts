@@ -12,7 +12,7 @@ import { digestOf, storedPath, storedPayload } from "./store/records/payloads.ts
 import { appBundlePath, appEnvironment, DEFAULT_PATH } from "./warm/app-environment.ts";
 import type { EnvironmentChanges } from "./warm/handover.ts";
 import { homeFromEnvironment, effectiveHome } from "./warm/home.ts";
-import { findInstallation, describeUntrusted } from "./warm/installation.ts";
+import { findInstallation } from "./warm/installation.ts";
 import { noHomeError, type Layout } from "./warm/layout.ts";
 import { supersedes } from "./warm/release.ts";
 import { readState, type Generation, type StateDraft } from "./warm/state.ts";
@@ -74,8 +74,8 @@ export async function appOf(app: App, generation: Generation): Promise<App> {
 }
 
 export function openApp(executable: Payload): Promise<App> {
-  const { layout, state, own, untrustedPath } = findInstallation(executable.manifest);
-  if (untrustedPath) warn(describeUntrusted(untrustedPath));
+  const { layout, state, own, warning } = findInstallation(executable.manifest);
+  if (warning) warn(warning);
   const base = { executable, layout, own };
   const keepsInstalled = state && !supersedes(executable.manifest, state, layout);
   return withPayload(base, keepsInstalled ? payloadOf(base, state.current) : executable);

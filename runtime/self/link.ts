@@ -1,6 +1,6 @@
 import { accessSync, constants, mkdirSync } from "node:fs";
 import { homedir } from "node:os";
-import { basename, delimiter, join, relative, resolve } from "node:path";
+import { basename, delimiter, dirname, join, relative, resolve } from "node:path";
 import { diskProblem, UserError } from "../../common/errors.ts";
 import { warn } from "../../common/events.ts";
 import { print, summarize } from "../../common/messages.ts";
@@ -59,6 +59,11 @@ export const link: SelfCommand = {
     const folder = resolve(given ?? defaultBinFolder());
     if (process.execPath.includes("/AppTranslocation/"))
       throw new UserError("macOS runs this app from a temporary place", "move it to Applications, and run this again");
+    if (WINDOWS && layout.isPortable && relative(folder, dirname(layout.root)) !== "")
+      throw new UserError(
+        `on Windows a link is a copy, and there it would not find \`${layout.root}\``,
+        `name the folder \`${dirname(layout.root)}\`, and add that to \`PATH\``,
+      );
     const ready = await installForLinking(app);
     const commands = ready?.state.current.commands ?? {};
     const names = [...new Set([manifest.name, ...Object.keys(commands)])];

@@ -60,7 +60,7 @@ export const removal: SelfCommand = {
     removeMenuEntry(executable.manifest);
     if (!installations(layout).some(({ state, scratch }) => existsSync(state) || existsSync(scratch))) {
       emptyCache(layout);
-      if (!process.env.UVBOX_HOME) bestEffort(() => rmdirSync(layout.root));
+      if (!process.env.UVBOX_HOME && !layout.isPortable) bestEffort(() => rmdirSync(layout.root));
     }
     print(isThere ? `Removed ${name} from ${layout.app}` : `${name} is not installed`);
     const machine = machineLayout(homeFromEnvironment().chosen ?? machineFolder(), executable.manifest);

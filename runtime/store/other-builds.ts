@@ -20,7 +20,7 @@ const MAX_RECORDED_PATHS = 20;
 
 export const identityFile = (layout: Layout) => join(layout.app, "executables.json");
 
-function readIdentity(layout: Layout): BuildIdentity {
+export function readIdentity(layout: Layout): BuildIdentity {
   const { id, paths } = readJson<Partial<BuildIdentity>>(identityFile(layout)) ?? {};
   return { id, paths: Array.isArray(paths) ? paths : [] };
 }
@@ -57,7 +57,8 @@ export function relatedBuilds(layout: Layout, manifest: Manifest): Layout[] {
   for (const member of family) {
     for (const [other, identity] of others) {
       const id = family.find((each) => each.id)?.id;
-      const sharesPath = identity.paths.some((path) => member.paths.includes(path));
+      // A portable executable may have had any path.
+      const sharesPath = layout.isPortable || identity.paths.some((path) => member.paths.includes(path));
       if (id && identity.id ? id !== identity.id : !sharesPath || appNameOf(other) !== appNameOf(layout)) continue;
       family.push(identity);
       related.push(other);

@@ -5,6 +5,7 @@ import { WRITABLE_HOME_HINT, diskProblem, UserError } from "../../common/errors.
 import { step } from "../../common/events.ts";
 import { isFile, makePrivateFolder, publishText, remove } from "../../common/files.ts";
 import { debug } from "../../common/messages.ts";
+import type { Manifest } from "../../common/payload/manifest.ts";
 import { CACHE_FOLDER, type Layout } from "../warm/layout.ts";
 import { encodeState, readState, STATE_FORMAT, type State, type StateDraft } from "../warm/state.ts";
 import { hasStarted } from "./app-files/start-marks.ts";
@@ -13,6 +14,7 @@ import { recordedGenerations, namedGenerations } from "./generations.ts";
 import { tryLock, type Unlock } from "./locks/lock.ts";
 import { stopUpdater } from "./locks/updater-lock.ts";
 import { stopOrphanedWorkers } from "./locks/workers.ts";
+import { seedDataFolder } from "./portable.ts";
 import { shareWithAllUsers } from "./sharing.ts";
 
 /** Falls back to a cache inside the installation if the shared one cannot be written. */
@@ -60,11 +62,12 @@ async function whileLocked<T>(layout: Layout, unlock: Unlock, work: () => Promis
 
 interface NamedInstallation {
   layout: Layout;
-  manifest: { name: string };
+  manifest: Manifest;
 }
 
 export async function withLock<T>({ layout, manifest }: NamedInstallation, work: () => Promise<T>): Promise<T> {
-  return whileLocked(layout, await waitForLock(layout, manifest.name), work);
+  const unlock = await waitForLock(layout, manifest.name);
+  return whileLocked(layout, unlock, () => seedDataFolder(layout, manifest).then(work));
 }
 
 /** Runs `work` under the lock. Skips it if the lock is taken, or the installation is missing or read-only. */

@@ -10,8 +10,9 @@ export interface Home {
   home?: string;
   data?: string;
   cache?: string;
-  /** `UVBOX_HOME`. */
+  /** `UVBOX_HOME`, or a portable executable's `NAME-data`. */
   chosen?: string;
+  isPortable?: boolean;
 }
 
 export function parentOf(path: string): string {

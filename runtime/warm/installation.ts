@@ -3,6 +3,7 @@ import type { Manifest } from "../../common/payload/manifest.ts";
 import { homeFromEnvironment, effectiveHome, type Home } from "./home.ts";
 import { ACCESS, noHomeError, type Layout } from "./layout.ts";
 import { isRoot, machineFolder, machineLayout, findUntrustedPath } from "./machine-wide.ts";
+import { dataFolderOf, folderOwner } from "./portable.ts";
 import { ownership } from "./quick-files.ts";
 import { installationIn } from "./release.ts";
 import { readState, type State } from "./state.ts";
@@ -13,8 +14,8 @@ export interface FoundInstallation {
   state: State | undefined;
   /** The installation that this user may write. Undefined where they have no home. */
   own: Layout | undefined;
-  /** Set if the machine-wide installation was skipped, because others than root can write this path. */
-  untrustedPath?: string;
+  /** Says why a folder that holds, or could hold, the installation was skipped. */
+  warning?: string;
 }
 
 function tryLayout(home: Home, manifest: Manifest): Layout | undefined {
@@ -34,9 +35,22 @@ function installationInForeignHome(
   );
 }
 
+/** The installation that runs when the executable at this path is started. `UVBOX_HOME` wins over `NAME-data`. */
+export function findInstallation(manifest: Manifest, executable = process.execPath): FoundInstallation {
+  const [given, data] = [homeFromEnvironment(), dataFolderOf(executable, manifest.name)];
+  const owner = given.chosen === undefined ? folderOwner(data) : undefined;
+  if (owner === "user") {
+    const layout = installationIn({ chosen: data, isPortable: true }, manifest);
+    return { layout, state: readState(layout.state), own: layout };
+  }
+  const found = findInHome(given, manifest);
+  return owner && !found.state
+    ? { ...found, warning: `\`${data}\` belongs to another user, so it is not used` }
+    : found;
+}
+
 /** Looks for the user's own installation, then for theirs in another user's home, then for the machine-wide one. */
-export function findInstallation(manifest: Manifest): FoundInstallation {
-  const given = homeFromEnvironment();
+function findInHome(given: Home, manifest: Manifest): FoundInstallation {
   const home = effectiveHome(given);
   let own = tryLayout(home, manifest);
   let state = own && readState(own.state);
@@ -54,10 +68,9 @@ export function findInstallation(manifest: Manifest): FoundInstallation {
   const untrustedPath = shared && findUntrustedPath(machine, shared.current);
   if (shared && !untrustedPath)
     return { layout: isRoot() ? machine : { ...machine, ...ACCESS.machineReadOnly }, state: shared, own };
-  if (own) return { layout: own, state: undefined, own, untrustedPath };
-  throw untrustedPath ? new UserError(describeUntrusted(untrustedPath), WRITABLE_HOME_HINT) : noHomeError();
-}
-
-export function describeUntrusted(path: string): string {
-  return `the installation for all users is not trusted, since others than root can write \`${path}\``;
+  const warning =
+    untrustedPath &&
+    `the installation for all users is not trusted, since others than root can write \`${untrustedPath}\``;
+  if (own) return { layout: own, state: undefined, own, warning };
+  throw warning ? new UserError(warning, WRITABLE_HOME_HINT) : noHomeError();
 }

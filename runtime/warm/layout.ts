@@ -35,6 +35,8 @@ export interface Layout extends Access {
   userHome?: string;
   /** Holds every app's folder. */
   root: string;
+  /** Whether `root` is the executable's `NAME-data`, which no other app shares. */
+  isPortable?: boolean;
   /** Shared by all apps. */
   cache: string;
   /** This installation. */
@@ -59,14 +61,14 @@ export function under(...parts: string[]): string {
   return parts.join(WINDOWS ? "\\" : "/");
 }
 
-type Roots = Pick<Layout, "userHome" | "root" | "cache">;
+type Roots = Pick<Layout, "userHome" | "root" | "isPortable" | "cache">;
 
 export function noHomeError(): UserError {
   return new UserError("there is no home folder: neither the variables nor the account name one", WRITABLE_HOME_HINT);
 }
 
-function rootsIn({ home, data: xdgData, cache: xdgCache, chosen }: Home): Roots {
-  if (chosen !== undefined) return { root: chosen, cache: under(chosen, CACHE_FOLDER) };
+function rootsIn({ home, data: xdgData, cache: xdgCache, chosen, isPortable }: Home): Roots {
+  if (chosen !== undefined) return { root: chosen, isPortable, cache: under(chosen, CACHE_FOLDER) };
   const data = xdgData ?? (home === undefined || WINDOWS ? home : under(home, ".local", "share"));
   if (data === undefined) throw noHomeError();
   const root = under(data, "uvbox");
@@ -84,12 +86,13 @@ export function layoutIn(home: Home, identifier: string): Layout {
   return layoutUnder(rootsIn(home), identifier);
 }
 
-export function layoutUnder({ userHome, root, cache }: Roots, identifier: string): Layout {
+export function layoutUnder({ userHome, root, isPortable, cache }: Roots, identifier: string): Layout {
   const app = under(root, identifier);
   return {
     ...USER,
     userHome,
     root,
+    isPortable,
     cache,
     app,
     state: under(app, "state.json"),

@@ -19,6 +19,37 @@ export function holdPython(environment: string): void {
   kernel?.CreateFileW(path, FILE_READ_DATA, FILE_SHARE_READ_AND_DELETE, null, OPEN_EXISTING, 0, null);
 }
 
+const [FILE_OBJECT, OWNER_INFORMATION, NOT_SUPPORTED, ADMINISTRATORS] = [1, 1, 50, 26];
+
+/** A setup program that is run as administrator makes folders that the administrators own, so those count too. */
+export function isOwnFolder(path: string): boolean {
+  type Call = (...args: (Uint8Array | bigint | number | null)[]) => number;
+  const api = openLibrary<Record<"GetNamedSecurityInfoW" | "CheckTokenMembership" | "IsWellKnownSid", Call>>(
+    "advapi32.dll",
+    {
+      GetNamedSecurityInfoW: { args: ["ptr", "i32", "u32", "ptr", "ptr", "ptr", "ptr", "ptr"], returns: "u32" },
+      CheckTokenMembership: { args: ["ptr", "u64", "ptr"], returns: "i32" },
+      IsWellKnownSid: { args: ["u64", "i32"], returns: "i32" },
+    },
+  );
+  const [name, owner, isMember] = [Buffer.from(`${path}\0`, "utf16le"), Buffer.alloc(8), Buffer.alloc(4)];
+  const error = api?.GetNamedSecurityInfoW(
+    name,
+    FILE_OBJECT,
+    OWNER_INFORMATION,
+    owner,
+    null,
+    null,
+    null,
+    Buffer.alloc(8),
+  );
+  const sid = owner.readBigUInt64LE();
+  // FAT keeps no owners.
+  if (!api || !sid) return error === 0 || error === NOT_SUPPORTED;
+  api.CheckTokenMembership(null, sid, isMember);
+  return isMember[0] !== 0 || api.IsWellKnownSid(sid, ADMINISTRATORS) !== 0;
+}
+
 export interface WindowsChild {
   pid: number;
   /** Gives all 32 bits of the exit code. */
