@@ -14,13 +14,16 @@ export function addressOf(folderUrl: string, path: string): string {
   return urlIn(new URL(folderUrl).href, basename(path));
 }
 
+/** The kinds that install scripts and package managers download. */
+const CHECKED_KINDS: Artifact["kind"][] = ["archive", "executable", "setup"];
+
 /** Whether `install.sh` can install it. */
 export function isForInstallScript({ target, kind }: Pick<Artifact, "target" | "kind">): boolean {
   return (kind === "archive" || kind === "executable") && !target.includes("-windows-");
 }
 
 /**
- * Gives each artifact its address. `install.sh` checks hashes, and a CDN may serve the last release under a plain name
+ * Gives each artifact its address. An installer checks hashes, and a CDN may serve the last release under a plain name
  * for hours, so what it downloads is first copied to an immutable name. So is a file that GitHub would rename.
  */
 export async function publishDownloads(
@@ -32,7 +35,7 @@ export async function publishDownloads(
   for (const artifact of artifacts) {
     const name = basename(artifact.path);
     const { path } =
-      isForInstallScript(artifact) || portableName(name) !== name
+      CHECKED_KINDS.includes(artifact.kind) || portableName(name) !== name
         ? await output.copy(artifact.path, immutableName(name, artifact, version))
         : artifact;
     downloads.push({ ...artifact, path, url: addressOf(url, path) });
