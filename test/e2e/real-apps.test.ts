@@ -2,12 +2,8 @@
 
 import { expect } from "bun:test";
 import { readdirSync } from "node:fs";
+import { NETWORK } from "../support/real-packages.ts";
 import { scenario, snapshot } from "../support/world.ts";
-
-/** The machine's own way to its index, which an end user on the same network would have too. */
-const NETWORK = Object.fromEntries(
-  Object.entries(process.env).filter(([name]) => /_proxy$|^UV_(DEFAULT_INDEX|INDEX_URL)$/i.test(name)),
-);
 
 scenario("`uvbox pypi cowsay` needs no configuration", async (w) => {
   expect(await w.stdout([await w.build(["pypi", "cowsay"]), "-t", "moo"], { env: NETWORK })).toContain("| moo |");
