@@ -46,7 +46,7 @@ def create_app():
         "import marimo\napp = marimo.App()\n@app.cell\ndef _():\n    return\nif __name__ == '__main__':\n    app.run()\n",
     },
   },
-  Panel: { page: "Totals", files: { "board.py": "import panel as pn\npn.panel('Totals').servable()" } },
+  Panel: { page: "Panel Application", files: { "board.py": "import panel as pn\npn.panel('Totals').servable()" } },
   Voilà: { page: "answer 42", files: { "report.ipynb": notebook("print('answer', 6 * 7)") } },
   Gradio: {
     page: "gradio",
