@@ -9,6 +9,7 @@ import type { Payload } from "../common/payload/format.ts";
 import { ASSET, type Manifest } from "../common/payload/manifest.ts";
 import { recoverState } from "./store/generations.ts";
 import { digestOf, storedPath, storedPayload } from "./store/records/payloads.ts";
+import { readSystemProxy } from "./system-proxy.ts";
 import { appBundlePath, appEnvironment, DEFAULT_PATH } from "./warm/app-environment.ts";
 import type { EnvironmentChanges } from "./warm/handover.ts";
 import { homeFromEnvironment, effectiveHome } from "./warm/home.ts";
@@ -56,7 +57,7 @@ export async function withPayload(
     return assetText(base.executable, ASSET.certificates);
   });
   const roots = systemRoots(layout.isWritable ? layout.cache : undefined);
-  const network = createNetwork(manifest.uv, certificates, subprocessVariables(), roots);
+  const network = createNetwork(manifest.uv, certificates, subprocessVariables(), roots, readSystemProxy);
   return { ...base, payload, manifest, network };
 }
 

@@ -2,6 +2,7 @@ import { errorCode, errorMessage, UserError } from "../errors.ts";
 
 const MAX_TRIES = 5;
 export const CONNECTION_HINT = "check the network connection, and `HTTPS_PROXY` if this network needs a proxy";
+export const SOCKS_HINT = "set `HTTPS_PROXY` and `HTTP_PROXY` to an HTTP proxy; most SOCKS programs offer one too";
 
 export class DownloadError extends UserError {
   constructor(

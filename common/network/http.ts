@@ -4,7 +4,14 @@ import { enforceLimit } from "../limits.ts";
 import { debug } from "../messages.ts";
 import { decodeText } from "../text.ts";
 import { authorizationFor } from "./credentials.ts";
-import { CONNECTION_HINT, connectionError, DownloadError, isMismatch, statusError } from "./download-error.ts";
+import {
+  CONNECTION_HINT,
+  connectionError,
+  DownloadError,
+  isMismatch,
+  SOCKS_HINT,
+  statusError,
+} from "./download-error.ts";
 import { proxyFor } from "./proxy.ts";
 import type { Network } from "./settings.ts";
 
@@ -57,7 +64,9 @@ function firstAddress({ url, cache }: Request): URL {
 
 function send(network: Network, request: Request, url: URL, signal: AbortSignal): Promise<Response> {
   const authorization = authorizationFor(url, new URL(request.url), network);
-  const proxy = proxyFor(url, network.environment);
+  const proxy = proxyFor(url, network.environment, network.systemProxy);
+  if (proxy && /^socks/i.test(proxy))
+    throw new DownloadError(request.url, `${proxy} is a SOCKS proxy, which uvbox cannot use`, SOCKS_HINT);
   const needsTls = url.protocol === "https:" || proxy?.startsWith("https:");
   debug(`GET ${url.href}${proxy ? ` through ${proxy}` : ""}`);
   return fetch(url.origin + url.pathname + url.search, {
@@ -159,7 +168,7 @@ async function attempt<T>(
     if (known) redirects.delete(request.url);
     if (error instanceof UserError || (diskProblem(error) && (error as { syscall?: string }).syscall)) throw error;
     if (controller.signal.aborted) throw new DownloadError(request.url, timeoutReason, CONNECTION_HINT, { tries: 2 });
-    throw connectionError(request.url, error, proxyFor(url, environment));
+    throw connectionError(request.url, error, proxyFor(url, environment, network.systemProxy));
   } finally {
     clearTimeout(timer);
     controller.abort();

@@ -2,6 +2,7 @@ import type { Index, UvSettings } from "../payload/manifest.ts";
 import { rememberSecrets } from "../secrets.ts";
 import { PYTHON_REDIRECTS } from "../variables.ts";
 import { withoutAppleStubs } from "./developer-tools.ts";
+import type { SystemProxy } from "./system-proxy.ts";
 import { systemRoots } from "./system-roots.ts";
 import { combineCertificates } from "./trust.ts";
 
@@ -17,6 +18,8 @@ export interface Network {
   usesCallersIndex: boolean;
   /** Whether the build or the caller adds certificates to those of the system. */
   addsCertificates: boolean;
+  /** It is read at the first download that no variable gives a proxy. */
+  systemProxy: () => SystemProxy | undefined;
   /** PEM. */
   trustedRoots(): string;
   /** Call it when a certificate is refused. It reads the system's roots again, and says whether a retry may succeed. */
@@ -74,6 +77,7 @@ export function createNetwork(
   certificates = "",
   callers = process.env,
   store = systemRoots(),
+  readSystemProxy?: Network["systemProxy"],
 ): Network {
   const decided = decidedByBuild(uv);
   const allowed = withPlatformCase(callers).filter(([name, value]) => {
@@ -86,8 +90,10 @@ export function createNetwork(
   const environment = process.platform === "darwin" ? withoutAppleStubs(merged) : merged;
   rememberSecrets(environment);
   let roots: string | undefined;
+  let proxy: SystemProxy | undefined;
   return {
     environment,
+    systemProxy: () => (proxy ??= readSystemProxy?.() ?? { exceptions: [] }),
     indexes: indexesInForce(environment, uv.indexes),
     usesCallersIndex: allowed.some(([name]) => DEFAULT_INDEX_VARIABLES.includes(name)),
     addsCertificates: !!(certificates || environment.SSL_CERT_FILE),

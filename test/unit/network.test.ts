@@ -1,7 +1,10 @@
 import { expect, test } from "bun:test";
 import fc from "fast-check";
+import { describeFailure } from "../../common/messages.ts";
+import { getText } from "../../common/network/http.ts";
 import { proxyFor } from "../../common/network/proxy.ts";
 import { createNetwork } from "../../common/network/settings.ts";
+import { parseMacProxy, parseWindowsProxy } from "../../common/network/system-proxy.ts";
 import { mask, maskData } from "../../common/secrets.ts";
 import { property } from "../support/properties.ts";
 
@@ -24,6 +27,57 @@ test("`NO_PROXY` takes domains, ports, addresses and ranges", () => {
   ];
   expect([yes.filter(bypasses), no.filter(bypasses)]).toEqual([yes, []]);
   expect(proxyFor(new URL("https://a.test"), { all_proxy: "proxy:8080" })).toBe("http://proxy:8080");
+});
+
+test("Windows' proxy applies where no variable does, but not to its exceptions or to this machine", () => {
+  const through = (server, url, variables = {}) =>
+    proxyFor(new URL(url), variables, () => parseWindowsProxy(server, "10.*; *.Corp.test;http://plain.test;<local>"));
+  const direct = ["10.1.2.3:81", "a.corp.test", "intranet", "127.0.0.1:9", "[::1]"].map((host) => `https://${host}`);
+  expect([...direct, "http://plain.test"].filter((url) => through("p:1", url))).toEqual([]);
+  expect([
+    through("p:1", "https://110.1.2.3"),
+    through("http=p:1;https=q:2;socks=s:3", "https://plain.test"),
+    through("p:1", "https://a.test", { HTTPS_PROXY: "v:4" }),
+    through("p:1", "https://a.test", { NO_PROXY: "a.test" }),
+    through("socks=s:3", "https://a.test"),
+  ]).toEqual(["http://p:1", "http://q:2", "http://v:4", undefined, undefined]);
+});
+
+test("macOS's proxy applies to the schemes that it is switched on for, but not to its exceptions", () => {
+  const system = parseMacProxy(`<dictionary> {
+  ExceptionsList : <array> {
+    0 : *.local
+    1 : 192.168/16
+  }
+  HTTPEnable : 0
+  HTTPProxy : off.test
+  HTTPSEnable : 1
+  HTTPSPort : 3128
+  HTTPSProxy : proxy.test
+}`);
+  const urls = ["https://a.test", "http://a.test", "https://a.local", "https://192.168.3.4"];
+  expect(urls.map((url) => proxyFor(new URL(url), {}, () => system) ?? "")).toEqual([
+    "http://proxy.test:3128",
+    "",
+    "",
+    "",
+  ]);
+});
+
+property(
+  "no text in the system's settings makes the choice of a proxy throw",
+  fc.string(),
+  fc.string(),
+  (one, other) => {
+    for (const system of [parseWindowsProxy(one, other), parseMacProxy(one)])
+      expect(proxyFor(new URL("https://a.test"), {}, () => system) ?? "://").toContain("://");
+  },
+);
+
+test("a SOCKS proxy gets our own message, with no password", async () => {
+  const network = createNetwork({ environment: {}, indexes: [] }, "", { ALL_PROXY: "socks5h://me:zq@127.0.0.1:1" });
+  const error = await getText(network, { url: "http://127.0.0.1:1/a", limit: 1 }).catch((thrown) => thrown);
+  expect(describeFailure(error, "")).toMatch(/me:\*+@127.0.0.1:1 is a SOCKS proxy.*\nhint: set `HTTPS_PROXY`/);
 });
 
 property(
