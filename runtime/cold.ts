@@ -60,7 +60,7 @@ function deactivate({ layout }: App): void {
 
 async function start(payload: Payload): Promise<never> {
   const { desktop, recipe } = payload.manifest;
-  if (desktop || recipe.gui) screen = (await import("./window/screen.ts")).openScreen(payload);
+  if (desktop || recipe.gui) screen ??= (await import("./window/screen.ts")).openScreen(payload);
   const opened = await openApp(payload);
   deactivate(opened);
   const isSelf = process.argv[2] === opened.manifest.selfCommand;
@@ -72,6 +72,7 @@ async function start(payload: Payload): Promise<never> {
   const { app, generation } = await selectGeneration(ready.app, state.current);
   const called = calledCommand(app.manifest, generation) ?? askForCommand(app.manifest, generation);
   const changes = await appVariables(app, generation);
+  if (screen) screen.recovery = (await import("./lifecycle/recovery.ts")).recoveryFor(app, generation);
   debug(`starting ${called.command.join(" ")}`);
   clearProgress();
   // Further commands beside the app's own are plain programs.
@@ -91,8 +92,7 @@ async function main(): Promise<never> {
     return await (process.env[UPDATER_VARIABLE] ? runUpdater(payload) : start(payload));
   } catch (error) {
     say(describeFailure(error, WRITABLE_HOME_HINT));
-    await screen?.showFailure(error);
-    return process.exit(1);
+    return (await screen?.showFailure(error)) ? main() : process.exit(1);
   }
 }
 

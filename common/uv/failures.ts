@@ -9,6 +9,8 @@ import { rangeOfMinors, tidyRequiresPython } from "../python/version.ts";
 const KINDS = {
   network:
     /error sending request|Failed to (fetch|download):? `?http|Request failed|dns error|timed out|Network connectivity is disabled/i,
+  noConnection: /dns error|tcp connect error|client error \(Connect\)|operation timed out/i,
+  fullDisk: /No space left|Disk quota|os error (28|112|122)\)/i,
   untrustedCertificate: /invalid peer certificate|UnknownIssuer/i,
   unauthorized: /\b40[13]\b|authentication credentials/i,
   disk: /No space left|Disk quota|Read-only file system|os error (13|28|30|112|122)\)/i,

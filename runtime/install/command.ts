@@ -16,6 +16,7 @@ import hooksSource from "./hooks.py" with { type: "text" };
 const WINDOWS = process.platform === "win32";
 const VENV_FILES = /^((python|pypy)[\d.]*[wt]?|(de)?activate(_this)?|pydoc)(\.\w+)?$|^__pycache__$/i;
 
+const LARGEST_STUB = 1 << 20;
 const HOOK_COMMANDS = ".hooks/run.json";
 const OLD_LAUNCHERS_PORT = 8000;
 
@@ -50,11 +51,13 @@ function scriptsOf({ bin }: VirtualEnvironment): string[] {
 
 /**
  * Whether to pass the script to Python ourselves. On Unix, its first line starts a shell if the path is long or has
- * spaces, and that shell alters the environment. On Windows, a GUI app's console script would open a console.
+ * spaces, and that shell alters the environment. On Windows, uv makes each script a small unsigned program, which Smart
+ * App Control blocks. Python can run it, as it holds a zip.
  */
-function needsInterpreter(script: string, environment: VirtualEnvironment, gui: boolean): boolean {
-  const start = readRange(script, 0, WINDOWS ? 1 << 20 : 8192);
-  if (WINDOWS) return script.endsWith(".exe") ? gui && start.includes("__main__.py") : start.indexOf("#!") === 0;
+function needsInterpreter(script: string, environment: VirtualEnvironment): boolean {
+  const start = readRange(script, 0, WINDOWS ? LARGEST_STUB : 8192);
+  if (WINDOWS && !script.endsWith(".exe")) return start.indexOf("#!") === 0;
+  if (WINDOWS) return start.length < LARGEST_STUB && start.includes("__main__.pyPK\x05\x06");
   const [first = "", second = ""] = start.toString().split("\n", 2);
   return first === `#!${environment.python}` || (first === "#!/bin/sh" && second.startsWith("'''exec' "));
 }
@@ -97,7 +100,7 @@ export function scriptCommand(
     const found = quoteAll(scriptsOf(environment)) || "no scripts at all";
     throw new UserError(`the app has no script named \`${name}\`; it has ${found}`, hint);
   }
-  const isPython = needsInterpreter(file, environment, WINDOWS && manifest.recipe.gui === true);
+  const isPython = needsInterpreter(file, environment);
   return { file, words: [...(isPython ? [interpreterFor(manifest, environment)] : []), file] };
 }
 

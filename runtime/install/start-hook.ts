@@ -2,6 +2,7 @@ import { existsSync, readFileSync, writeFileSync } from "node:fs";
 import { basename, dirname, join, relative, sep } from "node:path";
 import { isFile } from "../../common/files.ts";
 import type { VirtualEnvironment } from "../python/environment.ts";
+import { lacksRedistributable, REDISTRIBUTABLE } from "../python/redistributable.ts";
 import hookSource from "./start_hook.py" with { type: "text" };
 
 export const HOOK_MODULE = "_uvbox_start";
@@ -43,6 +44,11 @@ export function writeStartHook(environment: VirtualEnvironment, name: string, na
     const endings = [name, basename(named)].map(pythonString).join(", ");
     const call = `${hook}.take_name(${pythonString(name)}, ${pythonString(relative(root, named))})`;
     lines.push(`import sys; getattr(sys, "argv", [""])[0].endswith((${endings})) and ${call}`);
+  }
+  if (lacksRedistributable()) {
+    const { failure, name: product, url } = REDISTRIBUTABLE;
+    const texts = [failure.source, `hint: install the ${product}: ${url}`].map(pythonString).join(", ");
+    lines.push(`import sys; ${hook}.explain_missing_library(${texts})`);
   }
   writeFileSync(join(sitePackages, `${HOOK_MODULE}.py`), hookSource);
   writeFileSync(join(sitePackages, "uvbox-start.pth"), `${lines.join("\n")}\n`);

@@ -43,6 +43,26 @@ def take_name(name: str, entry: str) -> None:
         restart(os.path.join(sys.prefix, entry))
 
 
+def print_library_hint(pattern: str, hint: str) -> None:
+    if not hasattr(sys, "last_value"):
+        return
+    import ctypes
+    import re
+    import traceback
+
+    report = "".join(traceback.format_exception(sys.last_type, sys.last_value, None))
+    if re.search(pattern, report) and not ctypes.windll.kernel32.LoadLibraryW("msvcp140.dll"):  # type: ignore
+        print(hint, file=sys.stderr)
+
+
+def explain_missing_library(pattern: str, hint: str) -> None:
+    """For a Windows with no `msvcp140.dll`: if an exception that matches `pattern` ends the app, prints the hint."""
+    import atexit
+
+    atexit.unregister(print_library_hint)
+    atexit.register(print_library_hint, pattern, hint)
+
+
 class Main(type(sys)):  # type: ignore[misc]
     """Hides `__package__` and `__spec__`, or click and argparse would call the program `python -m package`."""
 

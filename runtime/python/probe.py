@@ -8,10 +8,11 @@ import sysconfig
 
 def has(module: str) -> bool:
     try:
-        __import__(module)
+        loaded = __import__(module)
     except Exception:
         return False
-    return True
+    # Apple's own Tk is 8.5, whose windows are often black.
+    return not (module == "tkinter" and sys.platform == "darwin" and loaded.TkVersion < 8.6)
 
 
 def libc() -> str:

@@ -58,8 +58,10 @@ export interface WindowsChild {
   exit(code: number): never;
 }
 
+export type Output = [stdout: number | "inherit", stderr: number | "inherit"];
+
 /** If the launcher is killed, Windows kills the app too, through Bun's job. */
-export function startChild(command: string[], env: Record<string, string>, stderr: number | "inherit"): WindowsChild {
+export function startChild(command: string[], env: Record<string, string>, output: Output): WindowsChild {
   // The console sends these to the app as well, and the app decides what they mean.
   for (const signal of ["SIGINT", "SIGBREAK"] as const) process.on(signal, () => {});
   // Bun cuts exit codes to 8 bits, both a child's and its own.
@@ -68,7 +70,7 @@ export function startChild(command: string[], env: Record<string, string>, stder
     GetExitCodeProcess: { args: ["ptr", "ptr"], returns: "i32" },
     ExitProcess: { args: ["u32"], returns: "void" },
   });
-  const child = Bun.spawn(command, { env, stdio: ["inherit", "inherit", stderr] });
+  const child = Bun.spawn(command, { env, stdio: ["inherit", output[0], output[1]] });
   const handle = kernel?.OpenProcess(PROCESS_QUERY_LIMITED_INFORMATION, 0, child.pid);
   return {
     pid: child.pid,
@@ -87,10 +89,10 @@ export function startChild(command: string[], env: Record<string, string>, stder
 export function runAndExit(
   command: string[],
   env: Record<string, string>,
-  stderr: number | "inherit" = "inherit",
+  output: Output = ["inherit", "inherit"],
   beforeExit?: (code: number) => Promise<void>,
 ): Promise<never> {
-  const child = startChild(command, env, stderr);
+  const child = startChild(command, env, output);
   return child.exited.then(async (code) => {
     await beforeExit?.(code);
     return child.exit(code);

@@ -4,6 +4,7 @@ import { describeFailure, say } from "../../common/messages.ts";
 import { expandPort } from "../../common/payload/port.ts";
 import { SMOKE_TEST_VARIABLE } from "../../common/variables.ts";
 import { handOver, type Handover } from "../warm/handover.ts";
+import { withOutputIn } from "../window/app-streams.ts";
 import type { Log } from "../window/log.ts";
 import type { Screen } from "../window/screen.ts";
 import { describeEnding, wasStopped, type Ending } from "../window/supervise.ts";
@@ -90,13 +91,13 @@ async function reportEarlyEnd({ name, record, screen }: Launch, ending: Ending, 
   const message = `${name} ${describeEnding(ending)} before its page answered at ${addressOf(record)}`;
   const hint = ending.code === 0 ? LISTEN_HINT : "its own messages above may say why";
   say(describeFailure(new UserError(message, hint), hint));
-  await screen?.showCrash(`${name} has stopped before its page was ready.`, ending, log);
+  await screen?.reportEnding(ending, log, "has stopped before its page was ready");
 }
 
 async function supervise(launch: Launch, command: string[], env: Record<string, string>): Promise<never> {
-  const { name, instance, record, isPlain, screen } = launch;
+  const { instance, record, isPlain, screen } = launch;
   const log = screen?.openAppLog();
-  const server = startServer(command, env, log?.descriptor ?? "inherit");
+  const server = startServer(command, ...(await withOutputIn(log, env)));
   const ended = new AbortController();
   void server.ended.then(() => ended.abort());
   const quit = async (code: number) => {
@@ -114,6 +115,7 @@ async function supervise(launch: Launch, command: string[], env: Record<string, 
   }
   // A start with arguments claims the instance only now. The answer may have come from another launcher's server.
   const isOurs = status && instance.claim()?.record?.port !== record.port;
+  if (isOurs && status < 500) screen?.recovery?.recordGoodRun();
   if (isOurs && (await present(launch, ended.signal))) return quit(0);
   const ending = await server.ended;
   const wasAskedFor = server.isInterrupted || wasStopped(ending);
@@ -123,7 +125,7 @@ async function supervise(launch: Launch, command: string[], env: Record<string, 
   else server.letGo();
   instance.release();
   if (isFailure && isPlain && !status) await reportEarlyEnd(launch, ending, log);
-  else if (isFailure && log) await screen?.showCrash(`${name} has stopped unexpectedly.`, ending, log);
+  else if (isFailure) await screen?.reportEnding(ending, log);
   return server.exitLike({ ...ending, code: ending.code || Number(isFailure) });
 }
 

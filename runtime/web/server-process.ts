@@ -1,7 +1,7 @@
 import { constants } from "node:os";
 import { orUndefined } from "../../common/best-effort.ts";
 import { linux, macos } from "../warm/libc.ts";
-import { startChild } from "../warm/windows.ts";
+import { startChild, type Output } from "../warm/windows.ts";
 import { STOP_SIGNALS, wasStopped, type Ending } from "../window/supervise.ts";
 import { openDll } from "../window/win32.ts";
 
@@ -18,7 +18,7 @@ export interface ServerProcess {
   exitLike(ending: Ending): never;
 }
 
-type Start = (command: string[], env: Record<string, string>, stderr: number | "inherit") => ServerProcess;
+type Start = (command: string[], env: Record<string, string>, output: Output) => ServerProcess;
 
 /** Frameworks are written for Ctrl-C. Each signal has this long to work before the next is sent. */
 const [ESCALATION, GRACE_MS] = [["SIGINT", "SIGTERM", "SIGKILL"] as const, 4000];
@@ -34,9 +34,9 @@ function isIgnored(signal: NodeJS.Signals): boolean {
 }
 
 /** The server gets a session of its own. The terminal then signals only the launcher, which passes each signal on. */
-const startOnUnix: Start = (command, env, stderr) => {
+const startOnUnix: Start = (command, env, output) => {
   const isHangupIgnored = isIgnored("SIGHUP");
-  const child = Bun.spawn(command, { env, stdio: ["inherit", "inherit", stderr], detached: true });
+  const child = Bun.spawn(command, { env, stdio: ["inherit", ...output], detached: true });
   const signalAll = (signal: NodeJS.Signals | 0) => orUndefined(() => process.kill(-child.pid, signal));
   // Its pipe closes when the launcher dies, even by SIGKILL.
   const watchdog = orUndefined(() =>
@@ -79,7 +79,7 @@ const startOnUnix: Start = (command, env, stderr) => {
 };
 
 /** Bun's own job lets grandchildren escape, so the server gets one that does not. */
-const startOnWindows: Start = (command, env, stderr) => {
+const startOnWindows: Start = (command, env, output) => {
   const [EXTENDED_LIMITS, KILL_ON_JOB_CLOSE, BREAKAWAY_OK, SET_QUOTA_AND_TERMINATE] = [9, 0x2000, 0x800, 0x101];
   const kernel = openDll("kernel32.dll", {
     CreateJobObjectW: ["u64", "ptr", "ptr"],
@@ -96,7 +96,7 @@ const startOnWindows: Start = (command, env, stderr) => {
     kernel.SetInformationJobObject(job, EXTENDED_LIMITS, limits, limits.length);
   };
   setLimits(KILL_ON_JOB_CLOSE | BREAKAWAY_OK);
-  const child = startChild(command, env, stderr);
+  const child = startChild(command, env, output);
   kernel.AssignProcessToJobObject(job, kernel.OpenProcess(SET_QUOTA_AND_TERMINATE, 0, child.pid));
   for (const signal of ["SIGINT", "SIGBREAK"] as const) process.on(signal, () => (server.isInterrupted = true));
   const server: ServerProcess = {

@@ -84,12 +84,12 @@ const XMESSAGE: DialogProgram = {
 const NOTIFY_SEND: DialogProgram = {
   name: "notify-send",
   progress: ({ title, icon }, caption) => [...option("icon", icon), "--", title, caption],
-  dialog: ({ title, icon }, { isError, text }) => [
+  dialog: ({ title, icon }, { isError, text, withoutButtons }) => [
     `--urgency=${isError ? "critical" : "normal"}`,
     ...option("icon", icon),
     "--",
     title,
-    asMarkup(text),
+    asMarkup(withoutButtons ? `${text}\n\n${withoutButtons}` : text),
   ],
 };
 

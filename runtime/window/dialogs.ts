@@ -13,6 +13,8 @@ export interface ProgressWindow {
 export interface Dialog<Button extends string = string> {
   isError?: boolean;
   text: string;
+  /** Follows the text where the system can show no buttons. */
+  withoutButtons?: string;
   /** Enter presses the first, and closing the window counts as the last. No system shows more than three. */
   buttons: [Button] | [Button, Button] | [Button, Button, Button];
 }

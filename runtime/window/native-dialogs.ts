@@ -1,7 +1,7 @@
 import { orUndefined } from "../../common/best-effort.ts";
 import type { Dialog, Dialogs, ProgressWindow } from "./dialogs.ts";
-import { showErrorBox } from "./message-box.ts";
 import { COLUMN, NativeWindow, type Control } from "./native-window.ts";
+import { showTaskDialog } from "./task-dialog.ts";
 import { wideText } from "./win32.ts";
 
 // The setup window and the dialogs of Windows.
@@ -70,10 +70,8 @@ export function nativeDialogs(title: string): Dialogs {
   return {
     openProgress: () => openProgress(title),
     async show(dialog, signal) {
-      const { isError, text, buttons } = dialog;
-      // A message box has no labels of ours, and stops all else. But its text can be copied.
-      if (isError && buttons.length === 1 && !signal) return orUndefined(() => (showErrorBox(title, text), buttons[0]));
-      return ask(title, dialog, signal).catch(() => undefined);
+      const answer = dialog.isError && !signal ? orUndefined(() => showTaskDialog(title, dialog)) : undefined;
+      return answer ?? ask(title, dialog, signal).catch(() => undefined);
     },
   };
 }

@@ -1,6 +1,6 @@
 import { JSCallback } from "bun:ffi";
 import { ptr } from "../warm/libc.ts";
-import { openDll, wideText } from "./win32.ts";
+import { beDpiAware, openDll, wideText } from "./win32.ts";
 
 // A small window made of Windows' own controls, with the app's icon on the left. Lengths are in pixels at 96 to the inch.
 
@@ -11,7 +11,6 @@ const [BUTTON_FACE_BRUSH, ARROW_CURSOR, PM_REMOVE, IMAGE_ICON] = [16n, 32512n, 1
 const MEASURE_WRAPPED_TEXT = 0x2c10;
 /** The builder gives the app's icon this resource number. */
 const APP_ICON = 1n;
-const SYSTEM_DPI_AWARE = BigInt.asUintN(64, -2n);
 
 function openLibraries() {
   return {
@@ -35,7 +34,6 @@ function openLibraries() {
       GetSystemMetrics: ["i32", "i32"],
       LoadCursorW: ["u64", "u64", "u64"],
       LoadImageW: ["u64", "u64", "u64", "u32", "i32", "i32", "u32"],
-      SetThreadDpiAwarenessContext: ["u64", "u64"],
       GetDpiForSystem: ["u32"],
     }),
     ...openDll("kernel32.dll", { GetModuleHandleW: ["u64", "ptr"] }),
@@ -99,7 +97,7 @@ export class NativeWindow {
     readonly title: string,
   ) {
     this.windows.InitCommonControls();
-    this.windows.SetThreadDpiAwarenessContext(SYSTEM_DPI_AWARE);
+    beDpiAware();
   }
 
   #scaled = (length: number) => Math.round((length * this.windows.GetDpiForSystem()) / 96);

@@ -1,49 +1,37 @@
-import { fstatSync } from "node:fs";
+import { closeSync } from "node:fs";
 import { join } from "node:path";
-import { isatty } from "node:tty";
+import { orUndefined } from "../../common/best-effort.ts";
 import { DESKTOP_FLAG, isSilent } from "../../common/desktop.ts";
-import { WRITABLE_HOME_HINT, diskProblem, errorMessage, UserError } from "../../common/errors.ts";
-import { describeFailure } from "../../common/messages.ts";
+import { WRITABLE_HOME_HINT } from "../../common/errors.ts";
 import { isFile } from "../../common/files.ts";
+import { describeFailure } from "../../common/messages.ts";
 import type { Payload } from "../../common/payload/format.ts";
 import type { Manifest } from "../../common/payload/manifest.ts";
 import { mask } from "../../common/secrets.ts";
+import { lacksRedistributable, REDISTRIBUTABLE } from "../python/redistributable.ts";
 import type { Handover } from "../warm/handover.ts";
+import { crashOf, type Crash } from "./crash.ts";
 import { dialogPrograms } from "./dialog-programs.ts";
-import type { Dialogs } from "./dialogs.ts";
+import type { Dialog, Dialogs } from "./dialogs.ts";
+import { explainFailure } from "./failure.ts";
 import { openLog, type Log } from "./log.ts";
 import { nativeDialogs } from "./native-dialogs.ts";
+import { openOnDesktop } from "./open.ts";
 import { showSetupProgress } from "./setup-progress.ts";
 import { describeEnding, supervise, type Ending } from "./supervise.ts";
+import { isInBundle, isUnattended } from "./unattended.ts";
 
 const WINDOWS = process.platform === "win32";
-const TRIM_INTERVAL_MS = 1000;
+const LOG_INTERVAL_MS = 1000;
+/** A version has run well once it has run this long, or has ended with success. */
+const GOOD_RUN_MS = 60_000;
 
-/** The windows that take a terminal's place. */
-export interface Screen {
-  /** Shows the steps that follow, if there are any. */
-  showProgress(cancel: () => never): void;
-  closeProgress(): void;
-  show: Dialogs["show"];
-  showFailure(error: unknown): Promise<void>;
-  /** The log for the app's stderr. Undefined where somebody reads that. */
-  openAppLog(): Log | undefined;
-  /** Says what has happened, with the app's last words and the log's path. */
-  showCrash(sentence: string, ending: Ending, log: Log | undefined): Promise<void>;
-  /** Closes the progress window. If nobody reads stderr, returns a way to run the app that shows a crash. */
-  beforeHandover(): Handover["supervise"];
-}
-
-/** Whether stderr leads to nothing that the user or a script reads, as after a double click. */
-function isUnattended(): boolean {
-  const { TERM, DISPLAY, WAYLAND_DISPLAY, JOURNAL_STREAM } = process.env;
-  if (!WINDOWS && (TERM || !(process.platform === "darwin" || DISPLAY || WAYLAND_DISPLAY))) return false;
-  try {
-    const stream = fstatSync(2);
-    return (stream.isCharacterDevice() && !isatty(2)) || JOURNAL_STREAM === `${stream.dev}:${stream.ino}`;
-  } catch {
-    return true;
-  }
+/** What can be done about a crash of the version that runs. */
+export interface Recovery {
+  recordGoodRun(): void;
+  repair(): Promise<void>;
+  /** Undefined once this version has run well, or if no earlier one is kept. */
+  wayBack(): Promise<{ version: string; go(): Promise<void> } | undefined>;
 }
 
 function dialogsFor(title: string, { desktop }: Manifest): Dialogs {
@@ -53,14 +41,125 @@ function dialogsFor(title: string, { desktop }: Manifest): Dialogs {
   return dialogPrograms({ title, icon });
 }
 
-/** Short enough for a dialog: the message, the last line of any detail, and the hint. The log has the whole report. */
-function briefReport(error: unknown): string {
-  if (diskProblem(error)) return describeFailure(error, WRITABLE_HOME_HINT);
-  if (!(error instanceof UserError)) return `error: uvbox has a bug; please report this: ${errorMessage(error)}`;
-  const lastDetail = error.detail?.split("\n").findLast((line) => /\p{L}/u.test(line));
-  return [`error: ${error.message}`, lastDetail?.trim(), error.hint && `hint: ${error.hint}`]
-    .filter(Boolean)
-    .join("\n");
+/** The windows that take a terminal's place. */
+export class Screen {
+  recovery: Recovery | undefined;
+  readonly #title: string;
+  readonly #dialogs: Dialogs;
+  /** What the launcher has reported, for the log. */
+  readonly #steps: string[] = [];
+  readonly #callersFolder = orUndefined(() => process.cwd());
+  #cancel: () => never = () => process.exit(1);
+  #goodRun: Timer | undefined;
+  closeProgress = () => {};
+
+  constructor(
+    readonly manifest: Manifest,
+    readonly hasNoTerminal: boolean,
+    /** All that the launcher was started with. */
+    readonly args: string[],
+  ) {
+    this.#title = manifest.desktop?.name ?? manifest.name;
+    this.#dialogs = dialogsFor(this.#title, manifest);
+  }
+
+  show: Dialogs["show"] = (dialog, signal) => this.#dialogs.show({ ...dialog, text: mask(dialog.text) }, signal);
+
+  /** Shows the steps that follow, if there are any. */
+  showProgress(cancel = this.#cancel): void {
+    this.#cancel = cancel;
+    this.closeProgress = showSetupProgress(
+      this.#dialogs,
+      ({ kind, message }) => kind === "progress" || this.#steps.push(message),
+      cancel,
+    );
+  }
+
+  /** True if the user presses the button of the `remedy`. */
+  async #showError(paragraphs: (string | undefined)[], log: Log | undefined, remedy?: string): Promise<boolean> {
+    const text = paragraphs.filter(Boolean).join("\n\n");
+    const place = log && `The details are in ${log.path}`;
+    for (let canOpen = !!log; ;) {
+      const buttons = [remedy, canOpen && "Open log", "Close"].filter(Boolean) as Dialog["buttons"];
+      const shown = canOpen ? { text, withoutButtons: place } : { text: place ? `${text}\n\n${place}` : text };
+      const answer = await this.show({ isError: true, buttons, ...shown });
+      if (!log || answer !== "Open log") return !!remedy && answer === remedy;
+      canOpen = openOnDesktop(log.path);
+      if (canOpen && !remedy) return false;
+    }
+  }
+
+  /** True if the user wants to try again. */
+  async showFailure(error: unknown): Promise<boolean> {
+    this.closeProgress();
+    const log = openLog(this.manifest, [...this.#steps.splice(0), describeFailure(error, WRITABLE_HOME_HINT)]);
+    if (log) closeSync(log.descriptor);
+    const { paragraphs, isWorthRetrying } = explainFailure(this.#title, error);
+    return this.#showError(paragraphs, log, isWorthRetrying ? "Try again" : undefined);
+  }
+
+  /** The log for the app's output. Undefined where somebody reads that. */
+  openAppLog(): Log | undefined {
+    const log = this.hasNoTerminal ? openLog(this.manifest, this.#steps.splice(0)) : undefined;
+    if (!log) return undefined;
+    setInterval(() => log.check(), LOG_INTERVAL_MS);
+    this.#goodRun = setTimeout(() => this.recovery?.recordGoodRun(), GOOD_RUN_MS);
+    return log;
+  }
+
+  async #remedyFor({ mayBeDamage }: Crash): Promise<[label: string, act?: () => Promise<void>]> {
+    const back = await this.recovery?.wayBack();
+    if (back) return [`Go back to ${back.version}`, back.go];
+    return mayBeDamage && this.recovery ? ["Repair", this.recovery.repair] : ["Try again"];
+  }
+
+  /** This launcher holds its generation until it exits. The variable makes the new one wait for that. */
+  #startAgain(): void {
+    Bun.spawn([process.execPath, ...this.args], {
+      argv0: process.argv0,
+      cwd: this.#callersFolder,
+      env: { ...process.env, UVBOX_EXECUTABLE: process.execPath },
+      stdio: ["ignore", "ignore", "ignore"],
+      detached: true,
+    }).unref();
+  }
+
+  /** If the app has crashed, says so and offers a remedy. With `problem`, which follows its name, any ending counts. */
+  async reportEnding(ending: Ending, log: Log | undefined, problem?: string): Promise<void> {
+    clearTimeout(this.#goodRun);
+    const output = log?.lastOutput();
+    const crash = (output && crashOf(ending, output)) ?? (problem ? { mayBeDamage: false } : undefined);
+    if (!crash) return ending.code === 0 ? this.recovery?.recordGoodRun() : undefined;
+    log?.write(`--- the app ${describeEnding(ending)} ---`);
+    if (REDISTRIBUTABLE.failure.test(output?.text ?? "") && lacksRedistributable()) {
+      const paragraphs = [`${this.#title} needs the ${REDISTRIBUTABLE.name}.`, "Install it, then start again."];
+      if (await this.#showError(paragraphs, log, "Download")) openOnDesktop(REDISTRIBUTABLE.url);
+      return;
+    }
+    const [remedy, act] = await this.#remedyFor(crash);
+    const sentence = `${this.#title} ${problem ?? "has stopped unexpectedly"}.`;
+    if (!(await this.#showError([sentence, crash.cause], log, remedy))) return;
+    if (!act || (await this.#attempt(act))) this.#startAgain();
+  }
+
+  /** Shows the work, and any failure. False once the user gives up. */
+  async #attempt(work: () => Promise<void>): Promise<boolean> {
+    this.showProgress();
+    try {
+      await work();
+      this.closeProgress();
+      return true;
+    } catch (error) {
+      return (await this.showFailure(error)) && this.#attempt(work);
+    }
+  }
+
+  /** Closes the progress window. If nobody reads stderr, returns a way to run the app that shows a crash. */
+  beforeHandover(): Handover["supervise"] {
+    this.closeProgress();
+    const log = this.openAppLog();
+    return log && ((command, env) => supervise(command, env, log, (ending) => this.reportEnding(ending, log)));
+  }
 }
 
 /**
@@ -68,53 +167,13 @@ function briefReport(error: unknown): string {
  * entry's flag from `process.argv`.
  */
 export function openScreen({ manifest }: Payload): Screen | undefined {
-  const { desktop, selfCommand } = manifest;
-  const isFromMenu = !!desktop && process.argv[2] === DESKTOP_FLAG.start;
+  // Finder gives a download's first start a serial number.
+  if (isInBundle() && process.argv[2]?.startsWith("-psn_")) process.argv.splice(2, 1);
+  const args = process.argv.slice(2);
+  const isFromMenu = !!manifest.desktop && args[0] === DESKTOP_FLAG.start;
   if (isFromMenu) process.argv.splice(2, 1);
   const hasNoTerminal = isFromMenu || isUnattended();
+  if (process.argv[2] === manifest.selfCommand || isSilent(manifest, process.argv.slice(2))) return undefined;
   // A windowed program on Windows has no console, even where it is started from one.
-  if (process.argv[2] === selfCommand || isSilent(manifest, process.argv.slice(2)) || !(hasNoTerminal || WINDOWS))
-    return undefined;
-  const title = desktop?.name ?? manifest.name;
-  const dialogs = dialogsFor(title, manifest);
-  const steps: string[] = [];
-  let closeProgress = () => {};
-  const show: Screen["show"] = (dialog, signal) => dialogs.show({ ...dialog, text: mask(dialog.text) }, signal);
-  const showError = async (log: Log | undefined, ...paragraphs: (string | undefined)[]) => {
-    const text = [...paragraphs, log && `The details are in ${log.path}`].filter(Boolean).join("\n\n");
-    await show({ isError: true, text, buttons: ["OK"] });
-  };
-  const screen: Screen = {
-    show,
-    closeProgress: () => closeProgress(),
-    showProgress(cancel) {
-      closeProgress = showSetupProgress(
-        dialogs,
-        ({ kind, message }) => kind === "progress" || steps.push(message),
-        cancel,
-      );
-    },
-    showFailure(error) {
-      closeProgress();
-      const log = openLog(manifest, [...steps, describeFailure(error, WRITABLE_HOME_HINT)]);
-      return showError(log, desktop && `${title} ran into a problem.`, briefReport(error));
-    },
-    openAppLog() {
-      const log = hasNoTerminal ? openLog(manifest, steps) : undefined;
-      if (log) setInterval(() => log.trim(), TRIM_INTERVAL_MS);
-      return log;
-    },
-    showCrash: (sentence, ending, log) => showError(log, `${sentence} It ${describeEnding(ending)}.`, log?.lastLine()),
-    beforeHandover() {
-      closeProgress();
-      const log = screen.openAppLog();
-      if (!log) return undefined;
-      return (command, env) =>
-        supervise(command, env, log, async (ending) => {
-          // Scripts may rely on the exit codes of an app that has only `[windows] gui`.
-          if (desktop || log.lastLine()) await screen.showCrash(`${title} has stopped unexpectedly.`, ending, log);
-        });
-    },
-  };
-  return screen;
+  return hasNoTerminal || WINDOWS ? new Screen(manifest, hasNoTerminal, args) : undefined;
 }

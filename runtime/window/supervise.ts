@@ -1,4 +1,5 @@
 import { runAndExit } from "../warm/windows.ts";
+import { withOutputIn } from "./app-streams.ts";
 import type { Log } from "./log.ts";
 
 /** These come from the user or from a logout, and are not crashes. */
@@ -18,19 +19,16 @@ export function describeEnding({ code, signal }: Ending): string {
   return signal ? `was ended by ${signal}` : `ended with code ${shown}`;
 }
 
-/** Runs the app with its stderr in the log, and exits with its code. If it fails, calls `onFailure` first. */
+/** Runs the app with its output in the log, calls `finish`, and exits with the app's code. */
 export async function supervise(
   command: string[],
-  env: Record<string, string>,
+  variables: Record<string, string>,
   log: Log,
-  onFailure: (ending: Ending) => Promise<void>,
+  finish: (ending: Ending) => Promise<void>,
 ): Promise<never> {
-  const finish = async (ending: Ending) => {
-    log.trim();
-    if (ending.code !== 0 && !wasStopped(ending)) await onFailure(ending);
-  };
-  if (process.platform === "win32") return runAndExit(command, env, log.descriptor, (code) => finish({ code }));
-  const child = Bun.spawn(command, { env, stdio: ["inherit", "inherit", log.descriptor] });
+  const [env, output] = await withOutputIn(log, variables);
+  if (process.platform === "win32") return runAndExit(command, env, output, (code) => finish({ code }));
+  const child = Bun.spawn(command, { env, stdio: ["inherit", ...output] });
   const forward = (signal: NodeJS.Signals) => child.kill(signal);
   for (const signal of STOP_SIGNALS) process.on(signal, forward);
   const code = await child.exited;

@@ -21,6 +21,14 @@ export function openDll<const T extends Record<string, Signature>>(
   return library;
 }
 
+/** Without this, Windows stretches the thread's windows on a dense screen, which blurs them. */
+export function beDpiAware(): void {
+  const SYSTEM_DPI_AWARE = BigInt.asUintN(64, -2n);
+  openDll("user32.dll", { SetThreadDpiAwarenessContext: ["u64", "u64"] }).SetThreadDpiAwarenessContext(
+    SYSTEM_DPI_AWARE,
+  );
+}
+
 /** As Windows' functions whose names end in `W` take it. */
 export function wideText(text: string): Buffer {
   return Buffer.from(`${text}\0`, "utf16le");

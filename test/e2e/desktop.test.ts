@@ -1,7 +1,8 @@
 import { expect } from "bun:test";
-import { existsSync, readFileSync, statSync } from "node:fs";
+import { chmodSync, existsSync, readFileSync, rmSync, statSync } from "node:fs";
 import { join } from "node:path";
 import { configureDesktop, fakeDialogs, ID, NAME } from "../support/desktop.ts";
+import { until } from "../support/processes.ts";
 import { announce } from "../support/tracking.ts";
 import { linuxScenario, snapshot, unixScenario } from "../support/world.ts";
 
@@ -17,21 +18,23 @@ linuxScenario("a start from the menu shows setting up, failures and crashes, and
     (await w.run([app, FROM_MENU, code], options)).code,
     zenity.shown(),
   ];
-  const errorIn = (calls) => calls.find((call) => call.includes("--error")).at(-1);
+  const errorIn = (calls) => calls.find((call) => call.includes("--question")).at(-1);
 
   const uv = w.server.routes.get(w.uvArchive);
   w.server.routes.delete(w.uvArchive);
   const [failed, shown] = await start("");
-  expect([failed, errorIn(shown)]).toEqual([1, expect.stringMatching(/ran into a problem[^]*hint: [^]*log\.txt$/)]);
+  expect([failed, errorIn(shown)]).toEqual([1, `--text=${NAME} ran into a problem.\n\nThe log has the details.`]);
   w.server.routes.set(w.uvArchive, uv);
   expect(await start("")).toEqual([0, [expect.arrayContaining(["--progress", `--title=${NAME}`])]]);
   expect(await start("print('only a warning', file=sys.stderr)")).toEqual([0, []]);
   expect(await start("os.kill(os.getpid(), 15)")).toEqual([143, []]);
-  expect(errorIn((await start("os.abort()"))[1])).toContain("ended by SIGABRT");
+  expect(await start("import warnings; warnings.warn('old'); sys.exit(1)")).toEqual([1, []]);
+  expect(errorIn((await start("os.abort()"))[1])).toEndWith("has stopped unexpectedly.");
 
   const crash = "sys.stderr.write('noise\\n' * 500_000); raise KeyError('<b>a</b>')";
   const [code, calls] = await start(crash);
-  const [, log] = /\n\nKeyError: '<b>a<\/b>'\n\nThe details are in (.*)$/.exec(errorIn(calls));
+  expect(errorIn(calls)).toEndWith("\n\nKeyError: '<b>a</b>'");
+  const log = join((await w.paths(app)).installation, "log.txt");
   expect([code, statSync(log).size <= 1 << 20, readFileSync(log, "utf8").includes("Traceback")]).toEqual([
     1,
     true,
@@ -47,11 +50,63 @@ linuxScenario("a start from the menu shows setting up, failures and crashes, and
   expect(zenity.shown()).toEqual([]);
   await w.start([app, "1 / 0"], { env, stdio: "ignore" }).done;
   expect(errorIn(zenity.shown())).toContain("ZeroDivisionError");
+  const dialogsWithStderrIn = async (file) => {
+    await w.run(["sh", "-c", '"$0" "1 / 0" 2>> "$1"', app, file], { env: { ...env, TERM: "linux" } });
+    return zenity.shown().length;
+  };
+  expect([await dialogsWithStderrIn(".xsession-errors"), await dialogsWithStderrIn("mine.log")]).toEqual([1, 0]);
 
   for (const name of ["kdialog", "notify-send"]) {
     const [, [call]] = await start("sys.exit('a <b> & c')", { env: { PATH: fakeDialogs(w, [name]).folder } });
     expect([call[0], call.at(-1)]).toEqual([name, expect.stringContaining("a &#60;b&#62; &#38; c")]);
   }
+});
+
+linuxScenario("a dialog's buttons try again, open the log, repair, and go back from a new version", async (w) => {
+  const [answers, asked, ran] = ["answers", "asked", "ran"].map((name) => w.write({ [name]: "" }, w.root));
+  // It takes a person's time, and presses the button that the first line of `answers` names.
+  const zenity = `case $1 in --progress) exec cat;; esac\necho "$@" >> '${asked}'; sleep 0.8
+sh -c "$(head -n 1 '${answers}')"; sed -i 1d '${answers}'; exit 1`;
+  const programs = { zenity, "xdg-open": `grep -c '^hint: ' "$1" >> '${ran}'` };
+  for (const [name, code] of Object.entries(programs))
+    chmodSync(w.write({ [`bin/${name}`]: `#!/bin/sh\n${code}\n` }, w.root), 0o755);
+  const env = withDialogs(w, { folder: join(w.root, "bin") });
+  const press = async (buttons, expected, more = {}) => {
+    w.write({ answers: buttons.map((button) => `echo ${button}\n`).join(""), asked: "", ran: "" }, w.root);
+    await w.run([app, FROM_MENU], { env: { ...env, ...more } });
+    await until(() => readFileSync(ran, "utf8") === expected, expected);
+    return readFileSync(asked, "utf8");
+  };
+  const publish = (version, code) => {
+    const cli = `import probe.part\ndef main():\n    ${code}\n    print(${version}, file=open(${JSON.stringify(ran)}, "a"))`;
+    w.server.publish("probe", version, { files: { "probe/cli.py": cli, "probe/part.py": "PART = 1" } });
+    announce(w, version);
+  };
+  publish("1.0", "pass");
+  configureDesktop(w, { desktop: { name: "Notes" }, package: { version: { dynamic: `${w.url}/version.txt` } } });
+  const app = await w.build();
+  const offline = await press(["Open log", "Close"], "1\n", { HTTP_PROXY: "http://127.0.0.1:1", NO_PROXY: "" });
+  expect(offline).toContain("--text=Notes needs the internet to finish setting up.\n\nCheck your connection.\n");
+
+  const uv = w.server.routes.get(w.uvArchive);
+  w.server.routes.delete(w.uvArchive);
+  const retried = press(["Try again"], "1.0\n");
+  await until(() => readFileSync(asked, "utf8"), "the dialog");
+  w.server.routes.set(w.uvArchive, uv);
+  await retried;
+
+  const { tools } = await w.paths(app);
+  for (const path of new Bun.Glob("**/probe/**/part.*").scanSync(tools)) rmSync(join(tools, path));
+  expect(await press(["Repair"], "1.0\n")).toContain("No module named 'probe.part'");
+
+  publish("2.0", "typo()");
+  await w.ok([app, "self", "update"]);
+  expect(await press(["Go back to 1.0"], "1.0\n")).toContain("NameError");
+
+  publish("3.0", "assert not __import__('os').getenv('FAIL')");
+  await w.ok([app, "self", "update"]);
+  await press([], "3.0\n");
+  expect(await press(["Close"], "", { FAIL: "1" })).toContain("--ok-label=Try again");
 });
 
 linuxScenario("`self link` adds the menu entry, and `self remove` takes only its own away", async (w) => {

@@ -4,6 +4,11 @@ import fc from "fast-check";
 import { parse } from "plist";
 import { byteProgress, listen } from "../../common/events.ts";
 import { desktopEntry, desktopFileName } from "../../common/desktop.ts";
+import { UserError } from "../../common/errors.ts";
+import { connectionError } from "../../common/network/download-error.ts";
+import { UvError } from "../../common/uv/failures.ts";
+import { crashOf } from "../../runtime/window/crash.ts";
+import { explainFailure } from "../../runtime/window/failure.ts";
 import { Log, LOG_LIMIT } from "../../runtime/window/log.ts";
 import { statusAfter } from "../../runtime/window/setup-progress.ts";
 import { icnsFile, icoFile, readIcons } from "../../src/desktop/icons.ts";
@@ -86,11 +91,46 @@ test("the end of a download is reported, however soon after the last report it c
   expect(fractions).toEqual([0.25, 1]);
 });
 
-test("the log stays bounded, and its last line is one of this start's", () => {
+test("the log stays bounded, and its last output is what this start's app wrote after its last pause", () => {
   const path = write("an earlier crash\n", "log.txt");
   const log = new Log(path, ["Setting up"]);
-  expect(log.lastLine()).toBeUndefined();
-  appendFileSync(log.descriptor, `${"noise\n".repeat(LOG_LIMIT)}\x1b[31mKeyError: 'a'\x1b[0m\r\n  +-----\n\n`);
-  log.trim();
-  expect([statSync(path).size <= LOG_LIMIT, log.lastLine()]).toEqual([true, "KeyError: 'a'"]);
+  expect(log.lastOutput().text).toBe("");
+  appendFileSync(log.descriptor, "noise\n".repeat(LOG_LIMIT));
+  log.check(10_000);
+  appendFileSync(log.descriptor, "\x1b[31mKeyError: 'a'\x1b[0m\r\n");
+  expect(log.lastOutput(20_000)).toEqual({ text: "KeyError: 'a'\n", isRecent: true });
+  expect([statSync(path).size <= LOG_LIMIT, log.lastOutput(30_000).isRecent]).toEqual([true, false]);
+});
+
+test("a crash has a cause only where the app's output gives one", () => {
+  const traceback = (last) => `Traceback (most recent call last):\n  File "a.py", line 1\n    f()\n${last}\n`;
+  const warning = "a.py:1: UserWarning: old\n  warnings.warn('old')\n";
+  const [failed, aborted] = [{ code: 1 }, { code: 134, signal: "SIGABRT" }];
+  const cases = [
+    [failed, "", "no crash"],
+    [failed, warning, "no crash"],
+    [failed, "Loaded 3 notes\n", "no crash", false],
+    [{ code: 2 ** 32 - 1 }, "", "no crash"],
+    [failed, `Exception in Tkinter callback\n${traceback("KeyError")}`, "no crash", false],
+    [failed, `${warning}cannot read the user's info\n`, "cannot read the user's info"],
+    [failed, `${traceback("OSError")}\nDuring handling\n\n${traceback("KeyError: 1")}Exiting\n`, "KeyError: 1"],
+    [failed, `${traceback("KeyError")}Exception ignored in: f\n${traceback("TypeError")}`, "KeyError"],
+    [aborted, "Loaded 3 notes\n", "no cause"],
+    [{ code: 0xc0000005 }, warning, "no cause"],
+    [aborted, traceback("KeyError"), "KeyError"],
+  ];
+  const verdict = (crash) => (crash ? (crash.cause ?? "no cause") : "no crash");
+  expect(cases.map(([ending, text, , isRecent = true]) => verdict(crashOf(ending, { text, isRecent })))).toEqual(
+    cases.map((each) => each[2]),
+  );
+});
+
+test("a failure is worded with no address or variable", () => {
+  const words = (error) => explainFailure("Notes", error).paragraphs.join(" ");
+  const noHost = "error: Failed to download https://a.test/cpython-3.12.tar.gz\n  Caused by: dns error";
+  for (const error of [connectionError("https://a.test", new Error("refused")), new UvError("no Python", noHost)])
+    expect(words(error)).toBe("Notes needs the internet to finish setting up. Check your connection.");
+  expect(words(new UvError("a", "No space left on device"))).toStartWith("Notes needs more room");
+  expect(words(new UserError("cannot run `a`", "set `UVBOX_HOME`"))).toBe('Notes ran into a problem. Cannot run "a".');
+  expect(words(new TypeError("a bug"))).toBe("Notes ran into a problem. The log has the details.");
 });
