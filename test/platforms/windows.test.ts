@@ -14,7 +14,15 @@ import { obstacle, WINDOWS_PYTHON_FOLDER, WINDOWS_PYTHON_RELEASE } from "../supp
 import { authority, ROOT } from "../support/tools.ts";
 import { announce, hold, trackingApp } from "../support/tracking.ts";
 import { configureFlaskApp, fakeBrowser } from "../support/web.ts";
-import { moveToWindows, startWine, stopWine, unixPath, WINDOWS_TARGET, windowsPath } from "../support/wine.ts";
+import {
+  ANSWER_BOX,
+  moveToWindows,
+  startWine,
+  stopWine,
+  unixPath,
+  WINDOWS_TARGET,
+  windowsPath,
+} from "../support/wine.ts";
 import { generationsIn, snapshot, systemScenario } from "../support/world.ts";
 
 beforeAll(() => obstacle() || startWine(), 120_000);
@@ -248,17 +256,10 @@ underWine("a windowed app runs its gui-script on pythonw, and shows a failure in
     await w.ok([await w.build(["wheel", wheel, "--script", script]), script]);
     expect(readFileSync(join(w.cwd, script), "utf8")).toEndWith("pythonw.exe");
   }
-  const readBox = `user, text = ctypes.windll.user32, ctypes.create_unicode_buffer(999)
-launcher = subprocess.Popen([app], stderr=subprocess.DEVNULL)
-while not text.value and launcher.poll() is None:
-    time.sleep(0.2)
-    box = user.FindWindowW("#32770", "absent")
-    user.SendMessageW(user.GetDlgItem(box, 0xFFFF), 0x0D, 999, text)
-user.PostMessageW(box, 0x10, 0, 0)
-print(launcher.wait(30), text.value)`;
-  expect(await drive(w, await w.build(["pypi", "absent"]), readBox)).toStartWith(
-    "1 error: cannot find the latest version of absent",
-  );
+  const readBox = `${ANSWER_BOX}launcher = subprocess.Popen([app], stderr=subprocess.DEVNULL)
+answer("absent", 0)
+print(launcher.wait(30))`;
+  expect(await drive(w, await w.build(["pypi", "absent"]), readBox)).toMatch(/absent ran into a problem.*\n1\n$/);
 });
 
 underWine("a project with hooks and numpy, built on Linux, runs offline", async (w) => {
@@ -375,17 +376,6 @@ underWine("an administrator's installation serves a user who has none", async (w
   }
 });
 
-/** Python that waits for a message box, prints its text, and presses the button with this number. */
-const ANSWER_BOX = `def answer(title, button):
-    user, text = ctypes.windll.user32, ctypes.create_unicode_buffer(999)
-    while not text.value:
-        time.sleep(0.2)
-        box = user.FindWindowW("#32770", title)
-        box and user.SendMessageW(user.GetDlgItem(box, 0xFFFF), 0x0D, 999, text)
-    user.PostMessageW(box, 0x111 if button else 0x10, button, 0)
-    print(ascii(text.value))
-`;
-
 underWine("the setup program installs, upgrades under a running app, shows a crash, and uninstalls", async (w) => {
   const env = { UVBOX_HOME: undefined, LOCALAPPDATA: windowsPath(w.home) };
   const python = (code) => {
@@ -412,7 +402,7 @@ quiet = dict(stdin=subprocess.DEVNULL, stdout=subprocess.DEVNULL, stderr=subproc
 print(entry("DisplayName") == name, entry("DisplayVersion"), subprocess.call(entry("QuietUninstallString"), **quiet))`;
   expect(await python(upgrade)).toBe("0\nTrue 2.0 1\n");
   rmSync(marker);
-  expect(await python("os.startfile(shortcut)\nanswer(name, 0)")).toMatch(/KeyError: .*gone.*log\.txt/);
+  expect(await python("os.startfile(shortcut)\nanswer(name, 0)")).toMatch(/KeyError: .*gone.*Open log/);
 
   const uninstall = (button) => `running = subprocess.Popen(entry("UninstallString"), **quiet)
 answer("Uninstall " + name, ${button})\nprint(running.wait(), os.path.exists(shortcut))`;

@@ -75,3 +75,14 @@ export async function moveToWindows(world) {
   world.target = WINDOWS_TARGET.triple;
   world.uvArchive = await world.server.mirrorUv(UV_VERSION, world.target);
 }
+
+/** Python that waits for a dialog, prints its texts, and presses the button with this number. 0 closes it. */
+export const ANSWER_BOX = `def answer(title, button):
+    user, text, texts = ctypes.windll.user32, ctypes.create_unicode_buffer(999), []
+    read = lambda child, _: (user.SendMessageW(child, 0x0D, 999, text) and texts.append(text.value)) or 1
+    while not user.IsWindowVisible(box := user.FindWindowW("#32770", title)):
+        time.sleep(0.2)
+    user.EnumChildWindows(box, ctypes.WINFUNCTYPE(ctypes.c_int, ctypes.c_int, ctypes.c_int)(read), 0)
+    user.PostMessageW(box, 0x111 if button else 0x10, button, 0)
+    print(ascii(" | ".join(texts)))
+`;
