@@ -1,3 +1,4 @@
+import { handledTypes, mimePackage, mimePackagePath } from "./mime-types.ts";
 import type { Desktop, Manifest } from "./payload/manifest.ts";
 import { normalizeVersion } from "./python/version.ts";
 
@@ -7,6 +8,8 @@ import { normalizeVersion } from "./python/version.ts";
 export const DESKTOP_FLAG = {
   /** Menu entries and shortcuts pass it. */
   start: "--uvbox-from-menu",
+  /** Follows `start`, before a document or a link. */
+  open: "--uvbox-open",
   /** `install.sh` passes it. */
   addToMenu: "--uvbox-add-to-menu",
   /** Windows' list of installed apps passes it. */
@@ -29,6 +32,11 @@ export function desktopFileName({ name, id }: Desktop): string {
   return cleaned && !/^(con|prn|aux|nul|com\d|lpt\d)(\.|$)/i.test(cleaned) ? cleaned : id;
 }
 
+/** The id by which Windows' taskbar knows the app. It takes 128 characters at most. */
+export function appUserModelId({ id }: Desktop): string {
+  return id.slice(-128);
+}
+
 function escapeValue(text: string): string {
   const escapes: Record<string, string> = { "\\": "\\\\", "\n": "\\n", "\t": "\\t", "\r": "\\r", " ": "\\s" };
   return text.replace(/[\\\n\t\r]|^ | $/g, (character) => escapes[character] as string);
@@ -40,7 +48,11 @@ function execWord(text: string): string {
 }
 
 /** The text of `ID.desktop`, by freedesktop's Desktop Entry Specification. */
-export function desktopEntry({ id, name, description, categories }: Desktop, executable: string): string {
+export function desktopEntry(desktop: Desktop, executable: string): string {
+  const { id, name, description, categories, urlSchemes, windowClass } = desktop;
+  const types = handledTypes(desktop);
+  // With either code, the desktop starts the app once for each document.
+  const opened = types.length > 0 ? ` ${DESKTOP_FLAG.open} ${urlSchemes?.length ? "%u" : "%f"}` : "";
   const keys = {
     Type: "Application",
     Name: name,
@@ -48,9 +60,11 @@ export function desktopEntry({ id, name, description, categories }: Desktop, exe
     Icon: id,
     // Menus hide the entry once this file is gone.
     TryExec: executable,
-    Exec: `${execWord(executable)} ${DESKTOP_FLAG.start}`,
+    Exec: `${execWord(executable)} ${DESKTOP_FLAG.start}${opened}`,
     Terminal: "false",
     Categories: categories.map((category) => `${category};`).join(""),
+    MimeType: types.map((type) => `${type};`).join(""),
+    StartupWMClass: windowClass,
   };
   const lines = Object.entries(keys).flatMap(([key, value]) => (value ? `${key}=${escapeValue(value)}\n` : []));
   return `[Desktop Entry]\n${lines.join("")}`;
@@ -60,15 +74,15 @@ export function desktopEntryPath({ id }: Desktop): string {
   return `applications/${id}.desktop`;
 }
 
-/** The entry, last, and the icons, each by its path in a freedesktop data folder such as `/usr/share`. */
+/** The icons, the `described` file types and, last, the entry, each by its path in a data folder such as `/usr/share`. */
 export function menuFiles(
   desktop: Desktop,
   executable: string,
   icons: Map<number, Buffer>,
+  described = desktop.fileTypes ?? [],
 ): [path: string, contents: Buffer][] {
   const iconPath = (side: number) => `icons/hicolor/${side}x${side}/apps/${desktop.id}.png`;
-  return [
-    ...[...icons].map(([side, png]): [string, Buffer] => [iconPath(side), png]),
-    [desktopEntryPath(desktop), Buffer.from(desktopEntry(desktop, executable))],
-  ];
+  const files = [...icons].map(([side, png]): [string, Buffer] => [iconPath(side), png]);
+  if (described.length > 0) files.push([mimePackagePath(desktop), Buffer.from(mimePackage(desktop, described))]);
+  return [...files, [desktopEntryPath(desktop), Buffer.from(desktopEntry(desktop, executable))]];
 }

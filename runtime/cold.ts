@@ -65,6 +65,7 @@ async function start(payload: Payload): Promise<never> {
   deactivate(opened);
   const isSelf = process.argv[2] === opened.manifest.selfCommand;
   if (isSelf && (await runSelfCommand(opened, process.argv.slice(3)))) process.exit(0);
+  if (desktop) await (await import("./desktop/menu-start.ts")).prepareDesktopStart(opened, desktop);
   screen?.showProgress(() => cancel(opened));
   if (desktop && (await (await import("./desktop/commands.ts")).runDesktopCommand(opened, desktop))) process.exit(0);
   const ready = await ensureInstalled(opened, startOptions(opened));

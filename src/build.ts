@@ -164,7 +164,7 @@ async function buildAll(options: BuildOptions): Promise<Omit<BuildResult, "warni
   const signer = source.config.release?.["public-key"]
     ? (await import("./signing/signer.ts")).openSigner(source.config, options, controls)
     : undefined;
-  const desktop = await readDesktopSettings(source.config);
+  const desktop = await readDesktopSettings(source.config, selected);
   const targets = [...new Set([...selected, ...(smokeTest ? [smokeTest.target] : [])])];
   const context = openContext(source, options, { cwd, output: output.path, targets });
   const cleanUp = () => {

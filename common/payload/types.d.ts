@@ -56,8 +56,24 @@ export interface Desktop {
   description?: string;
   /** `[app] homepage`, for Installed apps. */
   homepage?: string;
+  fileTypes?: FileType[];
+  /** In lower case, with no colon. */
+  urlSchemes?: string[];
+  /** What the app's windows report as `WM_CLASS` on Linux. */
+  windowClass?: string;
+  /** Whether the Windows setup program puts a shortcut on the desktop. */
+  desktopShortcut?: boolean;
   /** Set in the Windows setup program, which installs a copy of itself. */
   isSetup?: boolean;
+}
+
+/** A kind of document that the app opens. */
+export interface FileType {
+  /** In lower case, with no dot. */
+  extension: string;
+  /** As a file manager shows it. */
+  name: string;
+  mimeType?: string;
 }
 
 export interface Release {

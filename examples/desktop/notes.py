@@ -5,7 +5,7 @@ from pathlib import Path
 
 FILE = Path(__file__).with_name("notes.txt")
 
-window = tkinter.Tk(className="com.example.notes")
+window = tkinter.Tk()
 window.title("Notes")
 text = tkinter.Text(window, width=48, height=12, padx=12, pady=12, wrap="word")
 text.insert("1.0", FILE.read_text("utf-8") if FILE.exists() else "Write something here.")

@@ -9,6 +9,7 @@ export const RECORD_FILE = "setup.json";
 /** What the setup programs of all versions have added outside the program folder. */
 export interface SetupRecord {
   shortcut?: string;
+  desktopShortcut?: string;
   /** The installations' identifiers. Each rebuilt app has a new one, unless it has signed releases. */
   identifiers: string[];
 }

@@ -2,7 +2,7 @@ import { existsSync, statSync, unlinkSync } from "node:fs";
 import { homedir } from "node:os";
 import { basename, dirname, join } from "node:path";
 import { bestEffort } from "../../common/best-effort.ts";
-import { DESKTOP_FLAG, desktopFileName, isSilent, shownVersion } from "../../common/desktop.ts";
+import { appUserModelId, DESKTOP_FLAG, desktopFileName, isSilent, shownVersion } from "../../common/desktop.ts";
 import { UserError } from "../../common/errors.ts";
 import { step, warn } from "../../common/events.ts";
 import { listFolder, publish, readChunks, remove, rename, uniqueName, writeChunks } from "../../common/files.ts";
@@ -13,7 +13,8 @@ import { ensureInstalled } from "../lifecycle/ensure.ts";
 import { update } from "../self/update.ts";
 import { isThisExecutable, readLinks } from "../store/links.ts";
 import { programFolder, readSetupRecord, RECORD_FILE, writeSetupRecord } from "./program-folder.ts";
-import { startDetached, startMenuFolder, writeShortcut, writeUninstallEntry } from "./windows-shell.ts";
+import { refreshAssociations, setAssociations } from "./windows-associations.ts";
+import { desktopFolder, startDetached, startMenuFolder, writeShortcut, writeUninstallEntry } from "./windows-shell.ts";
 
 function programPath({ executable }: App, desktop: Desktop): string {
   return join(programFolder(desktop), `${executable.manifest.name}.exe`);
@@ -24,10 +25,13 @@ export function isInstalledCopy(app: App, desktop: Desktop): boolean {
   return [programPath(app, desktop), ...Object.keys(readLinks(app.own ?? app.layout))].some(isThisExecutable);
 }
 
-/** Keeps the version under Installed apps in step with signed updates. */
+/** Keeps the version under Installed apps, the file types and the URL schemes in step with signed updates. */
 export function recordVersion(app: App, desktop: Desktop): void {
-  if (app.manifest.release && isThisExecutable(programPath(app, desktop)))
-    bestEffort(() => writeUninstallEntry(desktop.id, { DisplayVersion: app.manifest.releaseVersion }));
+  const program = programPath(app, desktop);
+  if (!app.manifest.release || !isThisExecutable(program)) return;
+  const { fileTypes, urlSchemes } = app.manifest.desktop ?? {};
+  bestEffort(() => writeUninstallEntry(desktop.id, { DisplayVersion: app.manifest.releaseVersion }));
+  bestEffort(() => refreshAssociations({ ...desktop, fileTypes, urlSchemes }, program));
 }
 
 /** Windows cannot replace a running program, so the old one is renamed. A later setup or the uninstaller deletes it. */
@@ -42,8 +46,8 @@ async function copyProgram(path: string): Promise<void> {
 }
 
 /** If another program's shortcut already has the app's name, the id is added to ours. */
-function shortcutPath(desktop: Desktop, ours: string | undefined): string {
-  const plain = join(startMenuFolder(), `${desktopFileName(desktop)}.lnk`);
+function shortcutPath(desktop: Desktop, folder: string, ours: string | undefined): string {
+  const plain = join(folder, `${desktopFileName(desktop)}.lnk`);
   return existsSync(plain) && plain !== ours ? plain.replace(/\.lnk$/, ` (${desktop.id}).lnk`) : plain;
 }
 
@@ -64,9 +68,13 @@ export async function runSetup(opened: App, desktop: Desktop, args: string[]): P
   step(`Setting up ${desktop.name}`, "prepare");
   const app = await setUp(opened);
   const [program, before] = [programPath(app, desktop), readSetupRecord(desktop)];
-  const shortcut = shortcutPath(desktop, before.shortcut);
+  const shortcut = shortcutPath(desktop, startMenuFolder(), before.shortcut);
+  const desktopShortcut = desktop.desktopShortcut
+    ? shortcutPath(desktop, desktopFolder(), before.desktopShortcut)
+    : undefined;
   await writeSetupRecord(desktop, {
     shortcut,
+    desktopShortcut,
     identifiers: [...new Set([...before.identifiers, basename(ownApp(app).layout.app)])],
   });
   await copyProgram(program);
@@ -85,7 +93,11 @@ export async function runSetup(opened: App, desktop: Desktop, args: string[]): P
     NoModify: 1,
     NoRepair: 1,
   });
-  if (before.shortcut && before.shortcut !== shortcut) remove(before.shortcut);
-  writeShortcut(shortcut, { program, args: DESKTOP_FLAG.start, folder: homedir() });
+  const shortcuts = [shortcut, desktopShortcut];
+  for (const path of [before.shortcut, before.desktopShortcut]) if (path && !shortcuts.includes(path)) remove(path);
+  const identity = { appId: appUserModelId(desktop), description: desktop.description };
+  for (const path of shortcuts)
+    if (path) writeShortcut(path, { program, args: DESKTOP_FLAG.start, folder: homedir(), ...identity });
+  setAssociations(desktop, program);
   if (!silent) startDetached(program, DESKTOP_FLAG.start, homedir(), "shown");
 }

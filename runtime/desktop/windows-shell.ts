@@ -1,35 +1,57 @@
-import { CFunction, read, type Pointer } from "bun:ffi";
-import { UserError } from "../../common/errors.ts";
+import { CFunction, ptr, read, type Pointer } from "bun:ffi";
 import { openDll, wideText } from "../window/win32.ts";
+import { check, deleteKey, writeValues, type RegistryValues } from "./windows-registry.ts";
 
-// The parts of Windows' shell and registry that a setup program needs.
+// The parts of Windows' shell that a desktop app needs.
 
-const HKEY_CURRENT_USER = BigInt.asUintN(64, -0x7fffffffn);
 const UNINSTALL_KEY = "Software\\Microsoft\\Windows\\CurrentVersion\\Uninstall";
-const [REG_SZ, REG_DWORD] = [1, 4];
-const [CSIDL_PROGRAMS, CSIDL_FLAG_CREATE, MAX_PATH] = [0x2, 0x8000, 260];
+const [CSIDL_PROGRAMS, CSIDL_DESKTOPDIRECTORY, CSIDL_FLAG_CREATE, MAX_PATH] = [0x2, 0x10, 0x8000, 260];
 const [CLSID_SHELL_LINK, IID_SHELL_LINK_W, IID_PERSIST_FILE] = [0x21401, 0x214f9, 0x10b];
-/** Places in the method tables of `IUnknown`, `IShellLinkW` and `IPersistFile`. */
-const METHOD = { QueryInterface: 0, Release: 2, SetWorkingDirectory: 9, SetArguments: 11, SetPath: 20, Save: 6 };
-
-function check(result: number, action: string): void {
-  if (result === 0) return;
-  const message = `cannot ${action}: Windows reports error 0x${(result >>> 0).toString(16)}`;
-  throw new UserError(message, "a policy or security software may forbid it; ask your administrator");
-}
+/** `886d8eeb-8cf2-4446-8d02-cdba1dbdcf99`, as it lies in memory. */
+const IID_PROPERTY_STORE = "eb8e6d88f28c46448d02cdba1dbdcf99";
+/** Likewise `9f4c2855-9f79-4b39-a8d0-e1d42de1d5f3`, and its property 5. */
+const PKEY_APP_USER_MODEL_ID = "55284c9f799f394ba8d0e1d42de1d5f305000000";
+/** Places in the method tables of `IUnknown`, `IShellLinkW`, `IPersistFile` and `IPropertyStore`. */
+const METHOD = {
+  QueryInterface: 0,
+  Release: 2,
+  SetWorkingDirectory: 9,
+  SetArguments: 11,
+  SetDescription: 7,
+  SetPath: 20,
+  Save: 6,
+  SetValue: 6,
+  Commit: 7,
+};
 
 function shell() {
   return openDll("shell32.dll", {
     SHGetFolderPathW: ["i32", "u64", "i32", "u64", "u32", "ptr"],
     ShellExecuteW: ["u64", "u64", "ptr", "ptr", "ptr", "ptr", "i32"],
+    SHChangeNotify: ["i32", "i32", "u32", "ptr", "ptr"],
+    SetCurrentProcessExplicitAppUserModelID: ["i32", "ptr"],
   });
 }
 
-/** The user's own part of the Start menu, wherever a policy has put it. */
-export function startMenuFolder(): string {
+/** A folder of the user's, wherever a policy or OneDrive has put it. */
+function specialFolder(id: number, title: string): string {
   const path = Buffer.alloc(2 * MAX_PATH);
-  check(shell().SHGetFolderPathW(0n, CSIDL_PROGRAMS | CSIDL_FLAG_CREATE, 0n, 0, path), "find the Start menu");
+  check(shell().SHGetFolderPathW(0n, id | CSIDL_FLAG_CREATE, 0n, 0, path), `find ${title}`);
   return path.toString("utf16le").split("\0")[0] as string;
+}
+
+export const startMenuFolder = () => specialFolder(CSIDL_PROGRAMS, "the Start menu");
+export const desktopFolder = () => specialFolder(CSIDL_DESKTOPDIRECTORY, "the desktop");
+
+/** Explorer shows the old icons and programs until it is told. */
+export function announceAssociations(): void {
+  const SHCNE_ASSOCCHANGED = 0x8000000;
+  shell().SHChangeNotify(SHCNE_ASSOCCHANGED, 0, null, null);
+}
+
+/** The taskbar groups windows by this id, and pins the shortcut that has it. */
+export function setProcessAppId(appId: string): void {
+  shell().SetCurrentProcessExplicitAppUserModelID(wideText(appId));
 }
 
 /** Starts a program as Explorer does, so that it outlives this one and holds none of its handles. */
@@ -57,7 +79,22 @@ function callMethod(object: Buffer, name: keyof typeof METHOD, ...args: (Buffer 
   return (method as unknown as (...values: unknown[]) => number)(address, ...args);
 }
 
-export function writeShortcut(path: string, target: { program: string; args: string; folder: string }): void {
+function setShortcutAppId(link: Buffer, appId: string, action: string): void {
+  const [VT_LPWSTR, PROPVARIANT_SIZE] = [31, 24];
+  // The text follows the `PROPVARIANT` that points to it, so that it lives as long.
+  const value = Buffer.concat([Buffer.alloc(PROPVARIANT_SIZE), wideText(appId)]);
+  value.writeUInt16LE(VT_LPWSTR);
+  value.writeBigUInt64LE(BigInt(ptr(value) + PROPVARIANT_SIZE), 8);
+  const store = Buffer.alloc(8);
+  check(callMethod(link, "QueryInterface", Buffer.from(IID_PROPERTY_STORE, "hex"), store), action);
+  check(callMethod(store, "SetValue", Buffer.from(PKEY_APP_USER_MODEL_ID, "hex"), value), action);
+  for (const method of ["Commit", "Release"] as const) callMethod(store, method);
+}
+
+export function writeShortcut(
+  path: string,
+  target: { program: string; args: string; folder: string; appId: string; description?: string },
+): void {
   const ole = openDll("ole32.dll", {
     CoInitialize: ["i32", "u64"],
     CoCreateInstance: ["i32", "ptr", "u64", "u32", "ptr", "ptr"],
@@ -70,34 +107,19 @@ export function writeShortcut(path: string, target: { program: string; args: str
   check(callMethod(link, "SetPath", wideText(target.program)), action);
   check(callMethod(link, "SetArguments", wideText(target.args)), action);
   check(callMethod(link, "SetWorkingDirectory", wideText(target.folder)), action);
+  if (target.description)
+    check(callMethod(link, "SetDescription", wideText(target.description.slice(0, MAX_PATH - 1))), action);
+  setShortcutAppId(link, target.appId, action);
   check(callMethod(link, "QueryInterface", comGuid(IID_PERSIST_FILE), file), action);
   check(callMethod(file, "Save", wideText(path), 1), action);
   for (const object of [file, link]) callMethod(object, "Release");
 }
 
-function registry() {
-  return openDll("advapi32.dll", {
-    RegSetKeyValueW: ["i32", "u64", "ptr", "ptr", "u32", "ptr", "u32"],
-    RegDeleteKeyW: ["i32", "u64", "ptr"],
-  });
-}
-
 /** Sets values of the user's entry under Installed apps, and makes the entry if there is none. */
-export function writeUninstallEntry(id: string, values: Record<string, string | number | undefined>): void {
-  const [{ RegSetKeyValueW }, key] = [registry(), wideText(`${UNINSTALL_KEY}\\${id}`)];
-  for (const [name, value] of Object.entries(values)) {
-    if (value === undefined) continue;
-    const [type, data] =
-      typeof value === "string" ? [REG_SZ, wideText(value)] : [REG_DWORD, new Uint8Array(Uint32Array.of(value).buffer)];
-    check(
-      RegSetKeyValueW(HKEY_CURRENT_USER, key, wideText(name), type, data, data.length),
-      "add the app to Installed apps",
-    );
-  }
+export function writeUninstallEntry(id: string, values: RegistryValues): void {
+  writeValues(`${UNINSTALL_KEY}\\${id}`, values);
 }
 
 export function deleteUninstallEntry(id: string): void {
-  const NOT_FOUND = 2;
-  const result = registry().RegDeleteKeyW(HKEY_CURRENT_USER, wideText(`${UNINSTALL_KEY}\\${id}`));
-  check(result === NOT_FOUND ? 0 : result, "remove the app from Installed apps");
+  deleteKey(`${UNINSTALL_KEY}\\${id}`);
 }

@@ -14,6 +14,7 @@ import { generationsInUse } from "../store/in-use.ts";
 import { layoutUnder, type Layout } from "../warm/layout.ts";
 import { askInBox } from "../window/message-box.ts";
 import { programFolder, readSetupRecord } from "./program-folder.ts";
+import { removeAssociations } from "./windows-associations.ts";
 import { deleteUninstallEntry, startDetached } from "./windows-shell.ts";
 
 const MAX_FILES_SHOWN = 8;
@@ -53,7 +54,7 @@ function removeProgramFolder(folder: string): void {
 /** Removes what the setup programs added. The app's own files stay, unless the user agrees. */
 export async function runUninstaller(opened: App, desktop: Desktop, args: string[]): Promise<void> {
   const app = ownApp(opened);
-  const { shortcut, identifiers } = readSetupRecord(desktop);
+  const { shortcut, desktopShortcut, identifiers } = readSetupRecord(desktop);
   const layouts = [...new Set([...identifiers, basename(app.layout.app)])].map((each) => layoutUnder(app.layout, each));
   if ((await generationsInUse(layouts.flatMap(generationFolders))).length > 0)
     throw new UserError(`${desktop.name} is running`, "close it, then uninstall again");
@@ -64,7 +65,8 @@ export async function runUninstaller(opened: App, desktop: Desktop, args: string
   step(`Removing ${desktop.name}`, "remove");
   for (const layout of layouts.filter(({ app: folder }) => existsSync(folder)))
     await removal.run({ ...app, layout }, [answer === "no" ? KEEP_FILES_FLAG : "--yes"]);
-  if (shortcut) remove(shortcut);
+  for (const path of [shortcut, desktopShortcut]) if (path) remove(path);
+  removeAssociations(desktop);
   deleteUninstallEntry(desktop.id);
   removeProgramFolder(programFolder(desktop));
 }

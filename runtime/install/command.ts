@@ -7,6 +7,7 @@ import type { Entry, MainEntry, Manifest } from "../../common/payload/manifest.t
 import type { Installed } from "../../common/python/metadata.ts";
 import { inferProgram, installedPrograms, type Programs } from "../../common/python/programs.ts";
 import { quoteAll } from "../../common/suggest.ts";
+import { writeWindowIdentity } from "../integration/window-identity.ts";
 import type { VirtualEnvironment } from "../python/environment.ts";
 import type { Generation } from "../warm/state.ts";
 import { importableFolders } from "./carried-files.ts";
@@ -166,6 +167,7 @@ export function commandsFor(
   const entry = mainEntry(manifest, environment, own);
   const names = commands === "all" ? Object.keys(own?.scripts ?? {}) : commands;
   const main = entry.kind === "choice" ? undefined : entryCommand(manifest, environment, entry, manifest.name);
+  if (manifest.desktop) writeWindowIdentity(environment.sitePackages, manifest.desktop);
   writeStartHook(environment, manifest.name, main?.usesExecutableName ? main.file : undefined);
   return {
     isScriptGuessed: entry !== manifest.recipe.entry,

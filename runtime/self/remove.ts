@@ -57,7 +57,7 @@ export const removal: SelfCommand = {
       if (files.length > 0)
         print(`${keepsFiles ? "Kept" : "Removed"} the files that ${name} had written:${listPaths(files)}`);
     }
-    removeMenuEntry(executable.manifest);
+    await removeMenuEntry(executable.manifest);
     if (!installations(layout).some(({ state, scratch }) => existsSync(state) || existsSync(scratch))) {
       emptyCache(layout);
       if (!process.env.UVBOX_HOME && !layout.isPortable) bestEffort(() => rmdirSync(layout.root));

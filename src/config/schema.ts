@@ -150,6 +150,37 @@ const releaseTable = table({
   "check-interval": key(duration, "With `auto-update`, the least time between two checks."),
 });
 
+const fileType = table({
+  extension: v.pipe(string, v.regex(/^\.?[A-Za-z0-9][\w+-]{0,31}$/, "must be one extension, such as `note`")),
+  name: line(80),
+  "mime-type": v.optional(
+    v.pipe(string, v.regex(/^[a-z]+\/[A-Za-z0-9][\w.+-]{0,126}$/, "must be a MIME type, such as `text/markdown`")),
+  ),
+});
+
+const urlScheme = v.pipe(
+  string,
+  v.regex(
+    /^(?!file$)[a-z][a-z0-9+.-]{1,63}$/,
+    "must be a scheme of the app's in lower case, such as `notes`, with no `://`",
+  ),
+);
+
+/** Whether XML can hold every key, text and number in it. */
+function fitsPlist(value: unknown): boolean {
+  if (typeof value === "string") return !/[^\P{Cc}\n\t]|[\ufffe\uffff]/u.test(value);
+  if (typeof value === "number") return Number.isFinite(value);
+  return Object.entries(value as object)
+    .flat()
+    .every(fitsPlist);
+}
+
+const plistTable = v.record(
+  checked(fitsPlist, "must hold no control character"),
+  v.pipe(v.unknown(), v.check(fitsPlist, "must hold no control character, `inf` or `nan`")),
+  "must be a table",
+);
+
 const desktopTable = table({
   name: key(line(80), "The name in menus and dialogs. The default is the executable's name."),
   icon: key(text, "A square PNG file, from which every system's icons are made."),
@@ -157,6 +188,8 @@ const desktopTable = table({
     list(v.pipe(text, v.regex(/^[A-Za-z0-9-]+$/, "must be a freedesktop category, such as `Office`"))),
     "Where Linux menus list the app. The default is `Utility`.",
   ),
+  "file-types": key(list(fileType), "The documents that a double click opens in the app, on Windows and Linux."),
+  "url-schemes": key(list(urlScheme), "The links that open in the app, on Windows and Linux."),
 });
 
 const NO_PORT = "must be a whole number from 1 to 65535, without quotes";
@@ -264,9 +297,11 @@ export const configSchema = table({
       company: key(text, "The company in the file's properties."),
       copyright: key(text, "The copyright in the file's properties."),
       description: key(text, "The description in the file's properties and in Task Manager."),
+      "desktop-shortcut": key(flag, "Have the setup program put a shortcut on the desktop."),
     }),
     "For Windows targets.",
   ),
+  macos: key(table({ plist: key(plistTable, "Further keys for the bundle's `Info.plist`.") }), "For macOS targets."),
 });
 
 export type Config = v.InferOutput<typeof configSchema>;

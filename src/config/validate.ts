@@ -38,7 +38,11 @@ export function validateConfig(table: Table, file: string, prefix = ""): Config 
   if (!result.success) {
     const [issue] = result.issues;
     const key = issue.path?.map((step) => (typeof step.key === "number" ? `[${step.key}]` : `.${step.key}`)).join("");
-    throw new UserError(`${file}: \`${prefix}${key?.slice(1)}\` ${issue.message}`, "correct that key");
+    const isMissing = issue.type === "strict_object" && issue.input === undefined;
+    throw new UserError(
+      `${file}: \`${prefix}${key?.slice(1)}\` ${isMissing ? "is missing" : issue.message}`,
+      "correct that key",
+    );
   }
   const { certs, ...config } = result.output;
   if (certs && config.certificates)

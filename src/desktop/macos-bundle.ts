@@ -1,9 +1,12 @@
-import { build as buildPlist } from "plist";
+import { build as buildPlist, type PlistValue } from "plist";
 import { shownVersion } from "../../common/desktop.ts";
 import type { Desktop, Manifest } from "../../common/payload/manifest.ts";
 import type { BundleSeal } from "../../targets/mach-o.ts";
 import type { Target } from "../../targets/table.ts";
 import { icnsFile, type Icons } from "./icons.ts";
+
+/** `[macos.plist]`. */
+type PlistKeys = Record<string, unknown>;
 
 const ICON = "Resources/icon.icns";
 
@@ -39,7 +42,7 @@ function codeResources(icon: Buffer): string {
   return buildPlist(seal).replace(/(<\/?)integer>/g, "$1real>");
 }
 
-function infoPlist(manifest: Manifest, { id, name }: Desktop, target: Target): string {
+function infoPlist(manifest: Manifest, { id, name }: Desktop, target: Target, stated: PlistKeys): string {
   // macOS takes up to three numbers and nothing else.
   const version = /\d+(\.\d+){0,2}/.exec(shownVersion(manifest))?.[0] ?? "0";
   return buildPlist({
@@ -53,7 +56,10 @@ function infoPlist(manifest: Manifest, { id, name }: Desktop, target: Target): s
     CFBundleShortVersionString: version,
     CFBundleVersion: version,
     LSMinimumSystemVersion: ((target.baseline?.version ?? 0) / 100).toFixed(1),
+    // A web app opens no window, and the Dock would show it as not responding.
+    ...(manifest.web && { LSUIElement: true }),
     NSHighResolutionCapable: true,
+    ...(stated as Record<string, PlistValue>),
   });
 }
 
@@ -63,9 +69,13 @@ export function bundleContents(
   desktop: Desktop,
   target: Target,
   icons: Icons,
+  stated: PlistKeys = {},
 ): { files: Record<string, Buffer>; seal: BundleSeal } {
   const icon = icnsFile(icons);
-  const [info, resources] = [Buffer.from(infoPlist(manifest, desktop, target)), Buffer.from(codeResources(icon))];
+  const [info, resources] = [
+    Buffer.from(infoPlist(manifest, desktop, target, stated)),
+    Buffer.from(codeResources(icon)),
+  ];
   return {
     files: { "Info.plist": info, [ICON]: icon, "_CodeSignature/CodeResources": resources },
     seal: { identifier: desktop.id, info, resources },

@@ -49,7 +49,7 @@ async function bundleForm(
   options: FormOptions & { icons: Icons },
 ): Promise<Form> {
   const { bundleContents } = await import("../desktop/macos-bundle.ts");
-  const { files, seal } = bundleContents(manifest, desktop, target, options.icons);
+  const { files, seal } = bundleContents(manifest, desktop, target, options.icons, context.config.macos?.plist);
   const segments = await sealExecutable(context, target, piece, { ...options, archive: "zip", bundle: seal });
   const contents = `${desktopFileName(desktop)}.app/Contents`;
   const others = Object.entries(files).map(([path, bytes]) => ({
