@@ -43,7 +43,7 @@ export async function start(arena) {
     const every = name.includes("uvbox") ? 1 : 13;
     contenders[name] = (round) => (round % every === 0 ? samplers[round % samplers.length]() : undefined);
   }
-  printTable("Time added to a warm start", "ms", await inTurn(1000, contenders));
+  printTable("Time added to a warm start", "ms", await inTurn(400, contenders));
   printTable("One target, by the peers that build only one", "ms", once(mapValues(others, ({ buildMs }) => buildMs)));
   for (const flags of [
     ["--format", "tar.xz"],

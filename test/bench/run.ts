@@ -5,10 +5,11 @@ import { parseArgs } from "node:util";
 import { HOST, PYTHON, UV_VERSION } from "../support/tools.ts";
 import { build, first, start } from "./against-peers.ts";
 import { bytecode, large, updates } from "./alone.ts";
+import { apps, project } from "./apps.ts";
 import { openArena, PEERS } from "./arena.ts";
 import { far } from "./far.ts";
 
-const SECTIONS = { start, first, build, large, bytecode, updates, far };
+const SECTIONS = { start, apps, first, build, project, large, bytecode, updates, far };
 
 function choose(given, known, kind) {
   if (!given.every((name) => name in known)) throw new Error(`the ${kind} are ${Object.keys(known).join(", ")}`);
