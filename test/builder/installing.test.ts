@@ -39,9 +39,10 @@ async function clone(w) {
   return made;
 }
 
-/** The README's shell lines that begin with one of these programs. */
+/** The shell lines of the README, and of the manual on installing, that begin with one of these programs. */
 function readmeLines(programs) {
-  const blocks = [...readFileSync(join(ROOT, "README.md"), "utf8").matchAll(/^```sh\n([^]*?)^```/gm)];
+  const text = ["README.md", "docs/commands.md"].map((page) => readFileSync(join(ROOT, page), "utf8")).join("\n");
+  const blocks = [...text.matchAll(/^```sh\n([^]*?)^```/gm)];
   return blocks.flatMap(([, block]) => block.split("\n")).filter((line) => programs.includes(line.split(" ")[0]));
 }
 
