@@ -1,7 +1,7 @@
 import { posix } from "node:path";
 import { APP_DIR } from "./app-dir.ts";
 import type { Entry } from "./manifest.ts";
-import { loadImports, stubbedModules } from "../python/load-imports.ts";
+import { loadImports, stubbedModules, type LoadImport } from "../python/load-imports.ts";
 import { OPTIONAL_MODULES, removedIn, SETUPTOOLS_MODULES } from "../python/optional-modules.ts";
 
 // Follows an app's imports from its entry through its dependencies, to the modules that it cannot start without and
@@ -10,6 +10,8 @@ import { OPTIONAL_MODULES, removedIn, SETUPTOOLS_MODULES } from "../python/optio
 /** An app's files as they are, or will be, installed. Paths have `/`. */
 export interface InstalledCode {
   has(path: string): boolean;
+  /** The names in a folder, which need not exist. */
+  list(folder: string): string[];
   read(path: string): string | Promise<string>;
   /** The folder of the carried files, and those of them that are on Python's path. */
   app: string;
@@ -19,6 +21,8 @@ export interface InstalledCode {
   bin: string;
   /** The `module:function` of each other script. */
   scripts: Record<string, string>;
+  /** The app's variables. */
+  environment?: Record<string, unknown>;
 }
 
 /** A file that is run as the program, or a module that is imported. */
@@ -34,6 +38,22 @@ function startsAmong(args: string[], { app }: InstalledCode): Start[] {
   });
 }
 
+/** Streamlit runs the files in `pages/`, which nothing imports. */
+function pagesBeside(starts: Start[], { list }: InstalledCode): Start[] {
+  const folders = starts.flatMap((start) => ("file" in start ? posix.join(start.file, "../pages") : []));
+  const paths = folders.flatMap((folder) => list(folder).map((name) => `${folder}/${name}`));
+  return paths.filter((path) => path.endsWith(".py")).map((file) => ({ file }));
+}
+
+/** Django loads modules that strings name: the settings in `manage.py`, the apps in the settings, and the URLs. */
+function loadedByDjango(source: string): LoadImport[] {
+  if (!/DJANGO_SETTINGS_MODULE|^INSTALLED_APPS\b|^urlpatterns\b/m.test(source)) return [];
+  const strings = source.replace(/#.*/g, "").matchAll(/["']([a-z_][\w.]*)["']/gi);
+  const modules = ["django.core.wsgi", ...Array.from(strings, ([, text]) => text as string)];
+  // A string may name a class, as in `shop.apps.ShopConfig`.
+  return modules.map((module) => ({ module: module.replace(/\.apps\.\w+$/, ""), names: ["apps", "models", "admin"] }));
+}
+
 function startsOf(entry: Entry, code: InstalledCode): Start[] {
   const script = (name: string): Start => {
     const target = Object.hasOwn(code.scripts, name) && code.scripts[name];
@@ -41,7 +61,11 @@ function startsOf(entry: Entry, code: InstalledCode): Start[] {
   };
   if (entry.kind === "file") return [{ file: posix.join(code.app, entry.path) }];
   if (entry.kind === "function") return [{ module: entry.module }];
-  if (entry.kind === "script") return [script(entry.name), ...startsAmong(entry.arguments ?? [], code)];
+  if (entry.kind === "script") {
+    const flaskApp = `--app=${String(code.environment?.FLASK_APP ?? "")}`;
+    const named = startsAmong([flaskApp, ...(entry.arguments ?? [])], code);
+    return [script(entry.name), ...named, ...(entry.name === "streamlit" ? pagesBeside(named, code) : [])];
+  }
   const stems = [...code.importable, code.sitePackages].map((each) => `${each}/${entry.module.replaceAll(".", "/")}`);
   const file = stems.flatMap((stem) => [`${stem}/__main__.py`, `${stem}.py`]).find(code.has);
   // One word that is no module to run names a script.
@@ -84,6 +108,9 @@ export async function startupModules(entries: Entry[], code: InstalledCode): Pro
   for (const path of reached) {
     const source = await code.read(path);
     provided.push(...stubbedModules(source));
+    const byName = path.startsWith(`${code.app}/`) ? loadedByDjango(source) : [];
+    for (const { module, names } of byName)
+      for (const file of filesOf(module, names, searchPath, code)) reached.add(file);
     for (const { module, names } of loadImports(source, mains.includes(path))) {
       const dots = module.search(/[^.]|$/);
       const folders = dots > 0 ? [posix.join(path, "../".repeat(dots)).slice(0, -1)] : searchPath;

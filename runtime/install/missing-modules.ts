@@ -45,12 +45,14 @@ function installedCode(job: InstallJob): InstalledCode {
   };
   return {
     has,
+    list: (folder) => [...list(folder)],
     read: (path) => orUndefined(() => readFileSync(path, "utf8")) ?? "",
     app: withSlashes(environment.app),
     importable: importableFolders(job.app.manifest, environment).map(withSlashes),
     sitePackages: withSlashes(environment.sitePackages),
     bin: withSlashes(environment.bin),
     scripts: scriptsIn(entryPoints.join("\n")),
+    environment: job.app.manifest.appEnvironment,
   };
 }
 

@@ -1,3 +1,4 @@
+import { posix } from "node:path";
 import { collect } from "../../common/files.ts";
 import { UserError } from "../../common/errors.ts";
 import { step, warn } from "../../common/events.ts";
@@ -36,6 +37,8 @@ async function embeddedCode({ files, metadata, recipe }: Plan, wheels: string[])
   const entryPoints = [...entries.keys()].filter((path) => /^site\/[^/]+\.dist-info\/entry_points\.txt$/.test(path));
   return {
     has: (path) => entries.has(path),
+    list: (folder) =>
+      [...entries.keys()].flatMap((path) => (posix.dirname(path) === folder ? posix.basename(path) : [])),
     read,
     app: "app",
     importable: ["app", ...["src", ...(recipe.sourceFolders ?? [])].map((folder) => `app/${folder}`)],
@@ -48,15 +51,20 @@ async function embeddedCode({ files, metadata, recipe }: Plan, wheels: string[])
 const pythonOf = ({ selections }: Embedding) => selections[0]?.platform.pythonVersion as string;
 
 /** The modules that the app needs at its start and would lack on some target, each with a file that imports it. */
-async function missingModules(plan: Plan, embedding: FetchedEmbedding): Promise<Map<string, string>> {
+async function missingModules(
+  { config }: Context,
+  plan: Plan,
+  embedding: FetchedEmbedding,
+): Promise<Map<string, string>> {
   const { entry, preRun } = plan.recipe;
   const entries = [entry.kind === "choice" ? undefined : entry, preRun].filter((each) => !!each);
   // Targets with the same versions of the same packages import the same.
   const releasesIn = (paths: string[]) => paths.map(wheelName).map(({ name, version }) => `${name} ${version}`);
   const distinct = new Map(embedding.wheels.map((paths) => [releasesIn(paths).join(), paths]));
+  const environment = config.app?.environment;
   const needed = [];
   for (const paths of distinct.values())
-    needed.push(...(await startupModules(entries, await embeddedCode(plan, paths))));
+    needed.push(...(await startupModules(entries, { ...(await embeddedCode(plan, paths)), environment })));
   const isGone = (module: string) =>
     module === "pkg_resources" || (!!removedIn(module) && pythonMatches(pythonOf(embedding), `>=${removedIn(module)}`));
   // The app may put the folder of such a copy on `sys.path`.
@@ -100,7 +108,7 @@ export async function embeddingWithNeededModules(
   carriesPython: boolean,
 ): Promise<FetchedEmbedding> {
   let embedding = await fetchEmbedding(context, plan, carriesPython);
-  let missing = await missingModules(plan, embedding);
+  let missing = await missingModules(context, plan, embedding);
   const removed = [...missing.keys()].filter(removedIn);
   const removal = oldest(removed.flatMap((module) => removedIn(module) ?? []));
   const limited = removal && limitedTo(plan, removal);
@@ -110,13 +118,13 @@ export async function embeddingWithNeededModules(
       if (!(error instanceof UserError) || isNetworkFailure(error)) throw error;
       return embedding;
     });
-    missing = await missingModules(plan, embedding);
+    missing = await missingModules(context, plan, embedding);
   }
   const ofSetuptools = SETUPTOOLS_MODULES.filter((module) => missing.has(module));
   if (ofSetuptools.length > 0) {
     step(`Adding setuptools, which has ${quoteAll(ofSetuptools)}`);
     embedding = await withOldSetuptools(context, plan, embedding);
-    missing = await missingModules(plan, embedding);
+    missing = await missingModules(context, plan, embedding);
   }
   for (const [module, importer] of missing) {
     const hint = removedIn(module)

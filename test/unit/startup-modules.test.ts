@@ -18,9 +18,10 @@ test("a program's main guard is no condition", () => {
   expect(modulesIn('if __name__ == "__main__":\n  import a\n  if b:\n    import c', true)).toEqual(["a"]);
 });
 
-async function needs(files, entry = { kind: "file", path: "main.py" }) {
+async function needs(files, entry = { kind: "file", path: "main.py" }, environment = {}) {
   const places = { app: "app", importable: ["app"], sitePackages: "site", bin: "bin", scripts: { tool: "tool:main" } };
-  const code = { ...places, has: (path) => path in files, read: (path) => files[path] };
+  const list = (folder) => Object.keys(files).flatMap((path) => path.split(`${folder}/`).slice(1));
+  const code = { ...places, has: (path) => path in files, list, read: (path) => files[path], environment };
   return Object.fromEntries(await startupModules([entry], code));
 }
 
@@ -51,3 +52,27 @@ test.each([["run ${APP_DIR}/shop.py"], ["shop:app"], ["--app shop run"], ["--app
     expect(await needs(files, entry)).toEqual({ imp: "tool.py", cgi: "shop.py" });
   },
 );
+
+test("Flask loads the app that `FLASK_APP` names", async () => {
+  const entry = { kind: "script", name: "flask", arguments: ["run"] };
+  expect(await needs({ "app/shop.py": "import cgi" }, entry, { FLASK_APP: "shop:app" })).toEqual({ cgi: "shop.py" });
+});
+
+test("Streamlit loads its pages", async () => {
+  const files = { "app/ui/home.py": "", "app/ui/pages/1 Map.py": "import cgi", "app/ui/unused.py": "import uu" };
+  const entry = { kind: "script", name: "streamlit", arguments: ["run", "${APP_DIR}/ui/home.py"] };
+  expect(await needs(files, entry)).toEqual({ cgi: "ui/pages/1 Map.py" });
+});
+
+test("Django loads its server, and the settings, apps and URLs that strings name", async () => {
+  const files = {
+    "app/main.py": "def main():\n  os.environ.setdefault('DJANGO_SETTINGS_MODULE', 'site_.settings')",
+    "app/site_/settings.py": "INSTALLED_APPS = [\n  'shop.apps.Config',\n  # 'old',\n]\nROOT_URLCONF = 'site_.urls'",
+    "app/site_/urls.py": "urlpatterns = [path('uu', include('shop.urls'))]",
+    "app/shop/models.py": "import imghdr",
+    "app/shop/urls.py": "import imp",
+    "site/old.py": "import crypt",
+    "site/django/core/wsgi.py": "import cgi",
+  };
+  expect(Object.keys(await needs(files)).sort()).toEqual(["cgi", "imghdr", "imp"]);
+});
