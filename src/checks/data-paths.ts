@@ -4,7 +4,7 @@ import { APP_DIR } from "../../common/payload/app-dir.ts";
 import type { MainEntry } from "../../common/payload/manifest.ts";
 import type { Context } from "../plan/context.ts";
 import type { AppCode } from "../python/app-code.ts";
-import { callsAround, type Call, type Facts, type Place, type Reference, type Text } from "../python/facts.ts";
+import { callsAround, readsArguments, type Call, type Facts, type Place, type Text } from "../python/facts.ts";
 
 // Finds the places where an app's code names a carried file. These are guesses, so they only ever give warnings.
 
@@ -116,15 +116,6 @@ interface RelativePaths {
 
 export const MEND_PATHS_HINT =
   "the app takes arguments, so it must stay in its caller's folder: begin those paths with `Path(__file__).parent`";
-
-function readsArguments({ imports, references }: Facts): boolean {
-  const isRead = ({ name, place }: Reference) =>
-    /^sys\.argv(?!\[0\])/.test(name) && !/Application$/.test(place.call?.name ?? "");
-  return (
-    references.some(isRead) ||
-    imports.some(({ module }) => /^(argparse|click|typer|fire|docopt|optparse|getopt)\b/.test(module))
-  );
-}
 
 /** The places where the code names a carried file by a path that counts from the working folder. */
 export function findRelativePaths(code: AppCode, files: string[], entry?: MainEntry): RelativePaths | undefined {

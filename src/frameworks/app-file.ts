@@ -1,5 +1,5 @@
 import { posix } from "node:path";
-import type { Binding, Call, Facts } from "../python/facts.ts";
+import { readsArguments, topModule, type Binding, type Call, type Facts, type Place } from "../python/facts.ts";
 
 /** A file that may be the app, with what surrounds it. Paths count from the project's root. */
 export interface AppFile {
@@ -14,22 +14,35 @@ export interface AppFile {
   declared: string[];
 }
 
-const STARTS_PROGRAM = /^(main|mainloop|exec_?|launch|run|run_server|run_simple|serve|serve_forever|start)$/;
+const WINDOW_LOOP = /^(mainloop|exec_?)$/;
+const STARTS_PROGRAM =
+  /^(main|launch|start|serve(_forever)?|run(_server|_simple|_app|_forever|_until_complete)?|\w*polling)$/;
+
+/** Whether something runs whenever its file is imported. */
+export const runsOnImport = ({ scope, isInMainGuard, isConditional }: Place) =>
+  !scope && !isInMainGuard && !isConditional;
 
 /** The calls, in any reached file, of a function whose dotted name matches. */
 export const callsTo = ({ reached }: Pick<AppFile, "reached">, callee: RegExp): Call[] =>
   reached.flatMap(({ calls }) => calls.filter((call) => callee.test(call.callee)));
 
-export const importsAny = ({ reached }: AppFile, module: RegExp) =>
-  reached.some(({ imports }) =>
-    imports.some((each) => each.names.concat("").some((name) => module.test(`${each.module}.${name}`))),
-  );
+/** Whether a reached file imports a match. `import a` is matched as `a.`, and `from a import b` also as `a.b`. */
+export function importsAny({ reached }: AppFile, pattern: RegExp): boolean {
+  const statements = reached.flatMap(({ imports }) => imports);
+  return statements.some(({ module, names }) => ["", ...names].some((name) => pattern.test(`${module}.${name}`)));
+}
+
+/** Whether the file is a program for a terminal or a window, whatever else it holds. */
+export function hasOwnInterface({ facts }: AppFile): boolean {
+  return readsArguments(facts) || facts.calls.some(({ callee, name }) => callee === "input" || WINDOW_LOOP.test(name));
+}
 
 /** Whether running the file starts something that lasts, such as a server or a main loop. */
 export function startsItself({ facts, reached }: Pick<AppFile, "facts" | "reached">): boolean {
-  const starters = reached.flatMap(({ calls }) => calls.filter(({ name }) => STARTS_PROGRAM.test(name)));
-  const starts = (call: Call) => starters.some((each) => each === call || each.place.scope === call.name);
-  return !!(facts.hasMainGuard || facts.hasMainLoop) || facts.calls.some((call) => !call.place.scope && starts(call));
+  if (facts.hasMainGuard || facts.hasMainLoop) return true;
+  const isStarter = ({ name }: Call) => STARTS_PROGRAM.test(name) || WINDOW_LOOP.test(name);
+  const startingFunctions = reached.flatMap(({ calls }) => calls.filter(isStarter).map(({ place }) => place.scope));
+  return facts.calls.some((call) => !call.place.scope && (isStarter(call) || startingFunctions.includes(call.name)));
 }
 
 /** The file's variable that holds an instance of the class, or the result of a function that makes one. */
@@ -50,14 +63,15 @@ export function instanceOf(file: AppFile, type: RegExp): string | undefined {
 /** The folder from which the file's own imports work, and its name as a module from there. */
 export function asModule({ path, facts, paths }: AppFile): { folder: string; module: string } {
   const modules = facts.imports.map(({ module }) => module);
+  const absolute = modules.filter((module) => !module.startsWith("."));
   const stem = path.replace(/(\/__init__)?\.py$/, "");
   const isImportedFrom = (folder: string) =>
-    modules.some((module) => {
-      const top = posix.join(folder, module.split(".")[0] || "\0");
-      return paths.some((each) => each === `${top}.py` || each.startsWith(`${top}/`));
-    });
+    absolute
+      .map((module) => posix.join(folder, topModule(module)))
+      .some((top) => paths.some((each) => each === `${top}.py` || each.startsWith(`${top}/`)));
   let folder = posix.dirname(stem);
-  if (modules.some((module) => module.startsWith(".")) && stem === path.slice(0, -3)) folder = posix.dirname(folder);
+  // A relative import needs the file's folder to be a package. The stem of an `__init__.py` is already that folder.
+  if (absolute.length < modules.length && posix.basename(path) !== "__init__.py") folder = posix.dirname(folder);
   while (folder !== "." && folder !== "src" && !isImportedFrom(folder)) folder = posix.dirname(folder);
   return { folder, module: posix.relative(folder, stem).replaceAll("/", ".") };
 }

@@ -3,9 +3,18 @@ import { APP_DIR } from "../../common/payload/app-dir.ts";
 import { PORT } from "../../common/payload/port.ts";
 import { parseRequirement } from "../../common/python/requirement.ts";
 import type { Config } from "../config/schema.ts";
-import { callsAround, mentions, type Call } from "../python/facts.ts";
+import { mentions, type Call } from "../python/facts.ts";
 import { isNotebook } from "../python/notebook.ts";
-import { asModule, callsTo, importsAny, instanceOf, startsItself, type AppFile } from "./app-file.ts";
+import {
+  asModule,
+  callsTo,
+  hasOwnInterface,
+  importsAny,
+  instanceOf,
+  runsOnImport,
+  startsItself,
+  type AppFile,
+} from "./app-file.ts";
 
 // The frameworks whose apps do not simply run as a file. A new framework is one row.
 
@@ -28,60 +37,72 @@ export interface Launch {
 
 const HOST = "127.0.0.1";
 
+/** As in `uvicorn.run`, `app.run`, `socketio.run` and `create_app().run`. */
+const SERVER_RUN = /^(uvicorn|.*app(lication)?|.*socketio|.*\(\))\.run$/i;
+
 const words = (text: string) => text.split(" ");
 
-/** For a file that starts its own server by `call`. `port` is the server's default, if it does not read `PORT`. */
-function ownServer(file: AppFile, call: Call, packages: string[], port?: number, key = "port"): Launch {
-  const { host = call.keywords.server_name, debug, reload } = call.keywords;
+/** For a file that starts its own server by `call`. `defaultPort` is set for a server that does not read `PORT`. */
+function ownServer(file: AppFile, call: Call, packages: string[], defaultPort?: number, portKey = "port"): Launch {
+  const { keywords } = call;
   const readsPort = file.reached.some(({ texts }) => texts.some(({ value, place }) => value === "PORT" && place.call));
-  const numbers = file.facts.bindings.filter(({ name, value }) => /port$/i.test(name) && typeof value === "number");
-  const stated = (call.keywords[key] ?? numbers[0]?.value) as number | undefined;
-  const isFixed = key in call.keywords && (call.keywords[key] !== undefined || !readsPort);
+  const isGiven = portKey in keywords;
+  const followsLauncher = isGiven && keywords[portKey] === undefined && readsPort;
+  const variable = file.facts.bindings.find(({ name, value }) => /port$/i.test(name) && typeof value === "number");
+  const given = Number(keywords[portKey] ?? variable?.value) || undefined;
   const changes = [
-    isFixed && !stated && `take its port from the variable \`PORT\``,
-    host === "0.0.0.0" && `listen on ${HOST}, since others on the network can now reach it`,
-    (debug === true || reload === true) && "switch its debugger and reloader off",
+    isGiven && !followsLauncher && !given && "take its port from the variable `PORT`",
+    (keywords.host ?? keywords.server_name) === "0.0.0.0" &&
+      `listen on ${HOST}, since others on the network can now reach it`,
+    (keywords.debug === true || keywords.reload === true) && "switch its debugger and reloader off",
   ].filter(Boolean);
   return {
     packages,
-    web: { port: isFixed ? Number(stated) || undefined : port },
+    web: followsLauncher ? {} : { port: isGiven ? given : defaultPort },
     worksAlone: true,
     advice: changes.length > 0 ? `Make \`${call.name}\` in ${file.path} ${changes.join(", and ")}.` : undefined,
   };
+}
+
+/** Whether the file's main guard does nothing of weight besides `run`. Socket.IO's server has no stand-in. */
+function guardOnlyCalls({ facts }: AppFile, run: Call): boolean {
+  const guarded = facts.calls.filter(({ place }) => place.isInMainGuard);
+  const isTrivial = ({ name }: Call) => ["print", "int", "get", "getenv"].includes(name);
+  return (
+    guarded.includes(run) && !/socketio/i.test(run.callee) && guarded.every((each) => each === run || isTrivial(each))
+  );
 }
 
 /** A WSGI or ASGI app. A main guard that only starts a server is replaced by the framework's command. */
 function serverApp(
   file: AppFile,
   type: RegExp,
-  launch: (app: string, isFactory: boolean) => Launch,
-  port: number,
+  launchOf: (app: string, isFactory: boolean) => Launch,
+  defaultPort: number,
 ): Launch | undefined {
+  if (callsTo(file, type).length === 0 || importsAny(file, /^(webview|flaskwebgui|nicegui)\./)) return undefined;
   const factory = file.facts.calls.find(
     ({ callee, place }) => type.test(callee) && /^(create|make)_app$/.test(place.scope ?? ""),
   );
-  const [variable, { folder, module }] = [instanceOf(file, type), asModule(file)];
+  const variable = instanceOf(file, type);
   const name = variable ?? factory?.place.scope;
-  if (callsTo(file, type).length === 0 || importsAny(file, /^(webview|flaskwebgui|nicegui)\./)) return undefined;
-  const run = callsTo(file, /^(uvicorn|.*app(lication)?|.*socketio|.*\(\))\.run$/i)[0];
-  const guarded = file.facts.calls.filter(({ place }) => place.isInMainGuard);
-  const isPlain = (call: Call) =>
-    (call === run && !/socketio/i.test(call.callee)) || /^(print|int|get|getenv)$/.test(call.name);
-  const worksAlone = startsItself(file);
-  const isReplaceable = !worksAlone || (!!run?.place.isInMainGuard && guarded.includes(run) && guarded.every(isPlain));
-  const { web, ...rest } = launch(`${module}:${name}`, !variable);
-  if (name && isReplaceable) return { ...rest, web, folder, worksAlone };
-  const own = run && worksAlone ? ownServer(file, run, rest.packages, port) : undefined;
-  return own && { ...own, web: { ...web, ...own.web } };
+  const { folder, module } = asModule(file);
+  const launch = launchOf(`${module}:${name}`, !variable);
+  const [run] = callsTo(file, SERVER_RUN);
+  const starts = startsItself(file) || (!!run && runsOnImport(run.place));
+  if (!starts) return name ? { ...launch, folder } : undefined;
+  if (!run) return undefined;
+  if (name && guardOnlyCalls(file, run)) return { ...launch, folder, worksAlone: true };
+  const own = ownServer(file, run, launch.packages, defaultPort);
+  return { ...own, web: { ...launch.web, ...own.web } };
 }
 
-/** The page to open: none if the site has one at its root, else its first plain route. */
+/** The page to open: none if the site has one at its root, else its first plain route, and the admin's last. */
 function startPage(routes: unknown[]): string | undefined {
   const paths = routes.filter((each) => typeof each === "string").map((each) => each.replace(/^\^|\$$/g, ""));
   if (paths.some((path) => path === "" || path === "/")) return undefined;
-  const [first] = paths
-    .filter((path) => /^[\w/-]+$/.test(path))
-    .sort((one, other) => +one.startsWith("admin") - +other.startsWith("admin"));
+  const plain = paths.filter((path) => /^[\w/-]+$/.test(path));
+  const first = plain.find((path) => !path.startsWith("admin")) ?? plain[0];
   return first && posix.join("/", first);
 }
 
@@ -103,27 +124,37 @@ function django(file: AppFile): Launch | undefined {
 }
 
 function streamlit(file: AppFile): Launch | undefined {
-  const drawsPage =
-    callsTo({ reached: [file.facts] }, /^streamlit\.(?!cache|secrets|session_state)/).length > 0 ||
-    callsTo(file, /^streamlit\.(set_page_config|title|navigation)$/).length > 0;
-  const runsCommand = file.facts.texts.some(
-    ({ value, place }) =>
-      value.includes("streamlit") && callsAround(place).some(({ callee }) => /^(subprocess|os)\.\w+$/.test(callee)),
-  );
-  if (!drawsPage || runsCommand || importsAny(file, /^streamlit\.(web|cli|bootstrap)\b/)) return undefined;
+  const drawing = callsTo({ reached: [file.facts] }, /^streamlit\.(?!cache|secrets|session_state)/);
+  const mayDraw = drawing.length > 0 || callsTo(file, /^streamlit\.(set_page_config|title|navigation)$/).length > 0;
+  const isPage = drawing.some(({ place }) => runsOnImport(place)) || (mayDraw && !hasOwnInterface(file));
+  const namesCommand = file.facts.texts.some(({ value }) => /^streamlit$|\bstreamlit"? run\b/.test(value));
+  const startsStreamlit =
+    importsAny(file, /^streamlit\.(web|cli|bootstrap)\b/) ||
+    (namesCommand && callsTo(file, /^(subprocess\.|runpy\.|os\.(system|popen|exec|spawn))/).length > 0);
+  if (!isPage || startsStreamlit) return undefined;
   const server = `--server.address ${HOST} --server.port ${PORT} --server.headless true --server.fileWatcherType none`;
   return {
     command: ["streamlit", "run", file.path, ...words(`${server} --browser.gatherUsageStats false`)],
     packages: ["streamlit"],
     web: {},
+    worksAlone: false,
   };
+}
+
+function panel(file: AppFile): Launch | undefined {
+  const showsPage = file.facts.calls.some(({ callee, name }) => name === "show" && !/pyplot|fig/.test(callee));
+  const servesItself = showsPage || callsTo(file, /^panel\.serve$/).length > 0;
+  if (servesItself || callsTo(file, /\.servable$/).length === 0) return undefined;
+  const server = `--address ${HOST} --port ${PORT} --allow-websocket-origin ${HOST}:${PORT}`;
+  return { command: ["panel", "serve", file.path, ...words(server)], packages: ["panel"], web: {} };
 }
 
 /** Flet installs its window with pip on the first run, unless an extra has brought it. Before 0.26 it always came along. */
 function flet(file: AppFile): Launch | undefined {
   const declared = file.declared.flatMap((line) => parseRequirement(line) ?? []);
   const own = declared.find(({ name }) => name === "flet");
-  const isOld = /^(==|~=|<=?)0\.(1?\d|2[0-5])\b/.test(own?.specifier ?? "");
+  const bound = /(==|~=|<=?) *0\.(\d+)/.exec(own?.specifier ?? "");
+  const isOld = !!bound && Number(bound[2]) <= (bound[1] === "<" ? 26 : 25);
   const hasWindow = isOld || own?.extras.length || declared.some(({ name }) => /^flet-(desktop|web)/.test(name));
   if (hasWindow || callsTo(file, /^flet\.(app|run)(_async)?$/).length === 0) return undefined;
   return { packages: [file.reached.some((facts) => mentions(facts, "WEB_BROWSER")) ? "flet[web]" : "flet[desktop]"] };
@@ -144,20 +175,7 @@ const FRAMEWORKS: Record<string, (file: AppFile) => Launch | false | undefined> 
       packages: ["marimo"],
       web: {},
     },
-  Panel: (file) =>
-    callsTo(file, /\.servable$/).length > 0 &&
-    !file.facts.calls.some(
-      ({ callee, name }) => callee === "panel.serve" || (name === "show" && !/pyplot|fig/.test(callee)),
-    ) && {
-      command: [
-        "panel",
-        "serve",
-        file.path,
-        ...words(`--address ${HOST} --port ${PORT} --allow-websocket-origin ${HOST}:${PORT}`),
-      ],
-      packages: ["panel"],
-      web: {},
-    },
+  Panel: panel,
   Streamlit: streamlit,
   FastMCP(file) {
     const type = /^(fast)?mcp\..*\b(FastMCP|MCPServer)$/;
@@ -207,7 +225,7 @@ const FRAMEWORKS: Record<string, (file: AppFile) => Launch | false | undefined> 
 export function recognise(file: AppFile): (Launch & { framework: string }) | undefined {
   for (const [framework, row] of Object.entries(FRAMEWORKS)) {
     const launch = row(file);
-    if (launch) return { ...launch, framework };
+    if (launch) return { worksAlone: !!launch.command && hasOwnInterface(file), ...launch, framework };
   }
   return undefined;
 }

@@ -87,6 +87,16 @@ export function mentions({ imports, references, bindings, texts }: Facts, word: 
   return names.some((name) => name.split(/\W/).includes(word)) || texts.some(({ value }) => value === word);
 }
 
+/** Whether the file reads its command line. A Qt app that only hands it on does not. */
+export function readsArguments({ imports, references }: Facts): boolean {
+  const isRead = ({ name, place }: Reference) =>
+    /^sys\.argv(?!\[0\])/.test(name) && !/Application$/.test(place.call?.name ?? "");
+  return (
+    references.some(isRead) ||
+    imports.some(({ module }) => /^(argparse|click|typer|fire|docopt|optparse|getopt)\b/.test(module))
+  );
+}
+
 /** The calls that something is passed to, from the innermost outwards. */
 export function callsAround({ call }: Place): Call[] {
   return call ? [call, ...callsAround(call.place)] : [];

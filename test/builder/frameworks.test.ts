@@ -6,6 +6,8 @@ import { tmpdir } from "node:os";
 import { dirname, join } from "node:path";
 import { parse } from "smol-toml";
 import { inspect } from "uvbox";
+import { recognise } from "../../src/frameworks/table.ts";
+import { factsOf } from "../../src/python/read.ts";
 import { init } from "../../src/init.ts";
 import { FRAMEWORK_APPS } from "../support/framework-apps.ts";
 import { scenario } from "../support/world.ts";
@@ -112,6 +114,30 @@ const CASES = {
 
 for (const [name, [files, expected]] of Object.entries(CASES))
   test(`\`init\` of ${name}`, async () => expect(await initOf(files)).toMatchObject(expected));
+
+test.each([
+  ["a tool with a page in a function", "import argparse, streamlit as st\ndef page(): st.title('a')"],
+  ["a menu that imports a page", "if input() == 'page':\n  import page"],
+  [
+    "a page that runs Streamlit",
+    `${PAGE}import subprocess\nwords = ['streamlit', 'run', __file__]\nsubprocess.run(words)`,
+  ],
+  ["a server that starts as it is imported", "from server import app"],
+  ["a bot with a webhook", `${FLASK}bot.infinity_polling()`],
+  ["a tool that renders with Flask", `${FLASK}import sys\nprint(render(sys.argv[1]))`],
+  ["a Panel app that another file serves", "import board\nboard.go()"],
+  ["a marimo notebook that takes arguments", "import argparse, marimo\napp = marimo.App()\napp.run()"],
+])("a build with no entry leaves %s alone", (_, main) => {
+  const others = {
+    page: PAGE,
+    server: `${FLASK}app.run()`,
+    board: "import panel as pn\nview.servable()\ndef go(): pn.serve(view)",
+  };
+  const facts = factsOf(main);
+  const reached = [facts, ...facts.imports.map(({ module }) => factsOf(others[module] ?? ""))];
+  const launch = recognise({ path: "main.py", facts, reached, paths: [], read: () => facts, declared: [] });
+  expect(launch?.worksAlone).not.toBe(false);
+});
 
 async function built(w, files, ...source) {
   w.write(files);
