@@ -17,7 +17,7 @@ export function checkDotenv({ files }: AppCode, root: string, carried: string[],
   const lacking = (named.length > 0 ? named : [".env"]).filter(
     (name) => !carried.includes(name) && !isExcluded(name, false),
   );
-  const hasVariables = Object.keys(app?.environment ?? {}).some((name) => !name.startsWith("GRADIO_"));
+  const hasVariables = Object.keys(app?.environment ?? {}).some((name) => !/^(GRADIO_|FLASK_APP)/.test(name));
   const [source] = [...files].find(([, facts]) => importedModules(facts).includes("dotenv")) ?? [];
   if (!source || hasVariables || present.length === 0 || lacking.length === 0) return;
   const include = JSON.stringify([...(project?.include ?? ["*"]), ...lacking.filter((name) => name !== ".env")]);

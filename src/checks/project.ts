@@ -43,7 +43,8 @@ export function folderCode(
   entry: MainEntry | undefined,
   { app }: Config,
 ): Promise<AppCode> {
-  const starts = startsOf(entry, project.scripts);
+  const flaskApp = entry?.kind === "script" ? app?.environment?.FLASK_APP : undefined;
+  const starts = flaskApp ? [String(flaskApp).replace(/:.*/, "")] : startsOf(entry, project.scripts);
   // Servers such as uvicorn import from the working folder.
   const working = entry?.kind === "script" ? (app?.["working-directory"]?.replace(APP_DIR, ".") ?? []) : [];
   // Django and Streamlit load files that nothing imports.

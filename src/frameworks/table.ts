@@ -213,7 +213,9 @@ const FRAMEWORKS: Record<string, (file: AppFile) => Launch | false | undefined> 
       file,
       /^flask\.Flask$/,
       (app) => ({
-        command: ["flask", "--app", app, ...words(`run --host ${HOST} --port ${PORT} --no-reload --no-debugger`)],
+        command: words(`flask run --host ${HOST} --port ${PORT} --no-reload --no-debugger`),
+        // Flask before 2.2 has no `--app`.
+        environment: { FLASK_APP: app },
         packages: ["flask"],
         web: {},
       }),

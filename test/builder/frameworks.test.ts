@@ -22,7 +22,8 @@ async function initOf(files) {
     }
     const { path, remark } = await init(root);
     const { project, package: table, app, web } = parse(readFileSync(path, "utf8"));
-    return { entry: project?.entry, packages: table?.with, folder: app?.["working-directory"], web, remark };
+    const [folder, flaskApp] = [app?.["working-directory"], app?.environment?.FLASK_APP];
+    return { entry: project?.entry, packages: table?.with, folder, flaskApp, web, remark };
   } finally {
     rmSync(root, { recursive: true });
   }
@@ -53,14 +54,14 @@ const CASES = {
     FRAMEWORK_APPS.Django.files,
     { entry: "manage.py runserver 127.0.0.1:${PORT} --noreload --insecure", web: { path: "/users/" } },
   ],
-  "a Flask factory in a package": [{ "shop/__init__.py": FACTORY }, { entry: has("flask --app shop:create_app run") }],
+  "a Flask factory in a package": [{ "shop/__init__.py": FACTORY }, { flaskApp: "shop:create_app" }],
   "a Flask app made by another file's factory": [
     { "wsgi.py": "from shop import create_app\nsite = create_app()", "shop/__init__.py": FACTORY },
-    { entry: has("flask --app shop:create_app run") },
+    { flaskApp: "shop:create_app" },
   ],
   "a main guard that only runs Flask": [
     { "app.py": `${FLASK}${GUARD}    app.run(debug=True)` },
-    { entry: has("flask --app app:app run --host 127.0.0.1"), packages: ["flask"] },
+    { entry: has("flask run --host 127.0.0.1"), flaskApp: "app:app", packages: ["flask"] },
   ],
   "a main guard that prepares a database first": [
     { "app.py": `${FLASK}${GUARD}    db.create_all()\n    app.run(host='0.0.0.0', port=8123)` },
