@@ -11,7 +11,7 @@ import { once } from "../common/parallel.ts";
 import { killPrograms } from "../common/subprocess.ts";
 import { suggest } from "../common/suggest.ts";
 import { bestEffort } from "../common/best-effort.ts";
-import { checkPortPlaceholder } from "./checks/web.ts";
+import { checkFixedPort, checkPortPlaceholder } from "./checks/web.ts";
 import { carriedCertificates } from "./config/certificates.ts";
 import { checkOptions } from "./config/check-options.ts";
 import { EMBEDDABLE } from "./config/choices.ts";
@@ -136,6 +136,7 @@ async function prepareOutput(
   await signer?.checkNotShipped(plan, context.config);
   warnOfSecrets(context, plan);
   checkPortPlaceholder(context.config, plan);
+  checkFixedPort(context);
   if (context.wantsLock && !plan.lock) plan = await (await import("./locks/freeze.ts")).freeze(context, plan);
   const all = await contentsByTarget(context, plan, partsToEmbed(context.config, options));
   checkSizes(plan, all);

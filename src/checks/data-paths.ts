@@ -15,6 +15,7 @@ const FINDS_ITSELF = /\b(__file__|importlib[._]resources|pkg_resources|pkgutil)\
 const FROZEN_FOLDER = /_MEIPASS2?$/;
 const JOINS = /^(join|joinpath|Path)$/;
 const TAKES_FOLDER = /^(join|Path|listdir|scandir|walk)$/;
+const OPENS_FILE = /open|load|read|image|icon|pixmap|sound|font|listdir|connect/i;
 const MOST_NAMED = 30;
 
 interface Mention {
@@ -92,7 +93,7 @@ function relativePathTest(files: Facts[]): (mention: Mention) => boolean {
     if (own.length === 0) return !isAppended || working.length > 0;
     // The app knows its own folder, so only a path that goes straight into a library's function is plainly relative.
     if (callee && definitions.has(callee)) return working.some(({ scope }) => scope === callee);
-    return !isAppended && /open|load|read|image|icon|pixmap|sound|font|listdir|connect/i.test(callee ?? "");
+    return !isAppended && OPENS_FILE.test(callee ?? "");
   };
 }
 
@@ -158,7 +159,22 @@ function checkSpelling(code: AppCode, files: string[], entry: MainEntry | undefi
     );
 }
 
+/** A file that was moved, or uploaded without its folder, keeps its name. */
+function checkMovedFiles(code: AppCode, files: string[]): void {
+  const carried = dataPaths(files);
+  const definitions = new Set(code.files.values().flatMap((facts) => facts.definitions));
+  for (const { source, written, callee = "", isAppended } of mentionsIn(code)) {
+    const isPlainPath = /^\w[\w -]*\/[\w /-]+\.\w+$/.test(written);
+    if (!isPlainPath || isAppended || !OPENS_FILE.test(callee) || definitions.has(callee)) continue;
+    const endingIn = (end: string) => carried.values().find((path) => `/${path}`.toLowerCase().endsWith(`/${end}`));
+    const wanted = written.toLowerCase();
+    const actual = !endingIn(wanted) && endingIn(posix.basename(wanted));
+    if (actual) return warn(`${source} names \`${written}\`, but the file is \`${actual}\`; move it, or mend the path`);
+  }
+}
+
 export function checkDataPaths(context: Context, code: AppCode, files: string[], entry: MainEntry | undefined): void {
+  checkMovedFiles(code, files);
   checkSpelling(code, files, entry, context);
   const found = context.config.app?.["working-directory"] ? undefined : findRelativePaths(code, files, entry);
   if (!found) return;

@@ -4,8 +4,16 @@ import { listFolder } from "../../common/files.ts";
 import { quoteAll } from "../../common/suggest.ts";
 import type { Config } from "../config/schema.ts";
 import type { AppCode } from "../python/app-code.ts";
-import { importedModules } from "../python/facts.ts";
+import { importedModules, runsOnImport, type Facts } from "../python/facts.ts";
 import { patternMatcher } from "../files/patterns.ts";
+
+/** The variables of settings such as `KEY = os.getenv("KEY")`. */
+function variablesWithoutDefault({ bindings }: Facts): string[] {
+  const reads = bindings.flatMap(({ result, place }) => (result && runsOnImport(place) ? result : []));
+  return reads
+    .filter(({ callee, keywords }) => /^os\.(getenv|environ\.get)$/.test(callee) && !("default" in keywords))
+    .flatMap(({ args }) => (args.length === 1 && typeof args[0] === "string" ? args[0] : []));
+}
 
 /** `.env` stays behind as a secret, so an app that loads it finds its variables unset. A template counts as one. */
 export function checkDotenv({ files }: AppCode, root: string, carried: string[], { app, project }: Config): void {
@@ -19,12 +27,15 @@ export function checkDotenv({ files }: AppCode, root: string, carried: string[],
   );
   const hasVariables = Object.keys(app?.environment ?? {}).some((name) => !/^(GRADIO_|FLASK_APP)/.test(name));
   const [source] = [...files].find(([, facts]) => importedModules(facts).includes("dotenv")) ?? [];
-  if (!source || hasVariables || present.length === 0 || lacking.length === 0) return;
+  if (!source || hasVariables || lacking.length === 0) return;
+  const wanted = [...new Set(files.values().flatMap(variablesWithoutDefault))];
+  if (present.length === 0 && wanted.length === 0) return;
   const include = JSON.stringify([...(project?.include ?? ["*"]), ...lacking.filter((name) => name !== ".env")]);
   const hint = lacking.some((name) => name !== ".env")
     ? `if no secret is in there, set \`[project] include = ${include}\``
     : "put the values that are no secret into `[app.environment]`, or if the app needs none, list `.env` in `[project] exclude`";
-  warn(`${source} loads ${quoteAll(lacking)}, which is not carried; ${hint}`);
+  const unset = wanted.length > 0 ? `, so nothing sets ${quoteAll(wanted.slice(0, 5))}` : "";
+  warn(`${source} loads ${quoteAll(lacking)}, which is not carried${unset}; ${hint}`);
 }
 
 /** Streamlit's secrets are carried like any file, unless `.gitignore` keeps them out. */

@@ -7,7 +7,7 @@ import { importedModules, type Call, type Facts } from "../python/facts.ts";
 
 // A frozen app only ever met its author's system and its author's Python. These checks find code that depends on that.
 
-const WINDOWS_ONLY = ["winreg", "msvcrt", "winsound", "windll", "WinDLL"];
+const WINDOWS_ONLY = ["winreg", "msvcrt", "winsound", "windll", "WinDLL", "WindowsDefault", "startfile"];
 const TESTS_SYSTEM = /^(sys\.platform|os\.name|platform\.system)\b/;
 
 function windowsOnlyName(facts: Facts): string | undefined {

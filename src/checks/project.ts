@@ -16,6 +16,7 @@ import type { Plan, PlannedFile } from "../plan/plan.ts";
 import type { Wheel } from "../plan/wheels.ts";
 import type { ConfiguredProject, Project } from "../project/project.ts";
 import { checkDataPaths } from "./data-paths.ts";
+import { checkDatabase } from "./database.ts";
 import { checkDotenv, checkStreamlitSecrets } from "./dotenv.ts";
 import { checkEntryStarts, checkImportPath } from "./entry.ts";
 import { checkIgnoredModules } from "./ignored-modules.ts";
@@ -88,6 +89,7 @@ export async function checkProject(
   // A package's code is only checked against its folder if it was frozen from there.
   checkDataPaths(context, code, pathsOf(bundle && runsWheel ? folder() : plan.files), entry);
   checkDotenv(code, project.root, carried, config);
+  checkDatabase(code, carried);
   checkStreamlitSecrets(code, carried, config);
   checkPortability(context, code.files, plan.recipe);
   if (entry.kind === "file") {

@@ -1,5 +1,5 @@
 import { posix } from "node:path";
-import { readsArguments, topModule, type Binding, type Call, type Facts, type Place } from "../python/facts.ts";
+import { readsArguments, topModule, type Binding, type Call, type Facts } from "../python/facts.ts";
 
 /** A file that may be the app, with what surrounds it. Paths count from the project's root. */
 export interface AppFile {
@@ -17,10 +17,6 @@ export interface AppFile {
 const WINDOW_LOOP = /^(mainloop|exec_?)$/;
 const STARTS_PROGRAM =
   /^(main|launch|start|serve(_forever)?|run(_server|_simple|_app|_forever|_until_complete)?|\w*polling)$/;
-
-/** Whether something runs whenever its file is imported. */
-export const runsOnImport = ({ scope, isInMainGuard, isConditional }: Place) =>
-  !scope && !isInMainGuard && !isConditional;
 
 /** The calls, in any reached file, of a function whose dotted name matches. */
 export const callsTo = ({ reached }: Pick<AppFile, "reached">, callee: RegExp): Call[] =>

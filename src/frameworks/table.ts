@@ -3,18 +3,9 @@ import { APP_DIR } from "../../common/payload/app-dir.ts";
 import { PORT } from "../../common/payload/port.ts";
 import { parseRequirement } from "../../common/python/requirement.ts";
 import type { Config } from "../config/schema.ts";
-import { mentions, type Call } from "../python/facts.ts";
+import { mentions, runsOnImport, type Call } from "../python/facts.ts";
 import { isNotebook } from "../python/notebook.ts";
-import {
-  asModule,
-  callsTo,
-  hasOwnInterface,
-  importsAny,
-  instanceOf,
-  runsOnImport,
-  startsItself,
-  type AppFile,
-} from "./app-file.ts";
+import { asModule, callsTo, hasOwnInterface, importsAny, instanceOf, startsItself, type AppFile } from "./app-file.ts";
 
 // The frameworks whose apps do not simply run as a file. A new framework is one row.
 

@@ -73,6 +73,10 @@ export interface Facts {
   nestsQuotes?: boolean;
 }
 
+/** Whether something runs whenever its file is imported. */
+export const runsOnImport = ({ scope, isInMainGuard, isConditional }: Place) =>
+  !scope && !isInMainGuard && !isConditional;
+
 export const topModule = (module: string) => module.split(".")[0] as string;
 
 /** The top-level modules that a file imports with no condition. `onLoad` leaves out what its functions import. */

@@ -3,6 +3,9 @@
 import { expect, test } from "bun:test";
 import fc from "fast-check";
 import { checkDataPaths } from "../../src/checks/data-paths.ts";
+import { checkDatabase } from "../../src/checks/database.ts";
+import { checkDotenv } from "../../src/checks/dotenv.ts";
+import { checkFixedPort } from "../../src/checks/web.ts";
 import { checkEntryStarts, checkImportPath } from "../../src/checks/entry.ts";
 import { checkPortability } from "../../src/checks/portability.ts";
 import { followImports } from "../../src/python/app-code.ts";
@@ -13,7 +16,7 @@ import { readProject } from "../../src/project/read.ts";
 import { TARGETS } from "../../targets/table.ts";
 import { scenario } from "../support/world.ts";
 
-const FILES = ["assets/level.txt", "icon.ico", "README.md", "lib/part.py"];
+const FILES = ["assets/level.txt", "icon.ico", "README.md", "lib/part.py", "schema.sql"];
 
 async function warningsFor(text) {
   const files = [{ path: "main.py", contents: Buffer.from(text) }];
@@ -23,6 +26,8 @@ async function warningsFor(text) {
     checkDataPaths(context, code, FILES, { kind: "file", path: "main.py" });
     checkPortability(context, code.files, {});
     checkImportPath(code, "main.py", FILES, {}, []);
+    checkDatabase(code, FILES);
+    checkDotenv(code, import.meta.dir, FILES, {});
     return {};
   });
   return warnings;
@@ -51,6 +56,14 @@ test.each(
     ['open("icon.ico"); open("assets/level.txt")', "`icon.ico`, `assets/level.txt` by a relative path"],
     ["import ctypes as c\nc.windll.user32.MessageBeep(0)", "only on Windows"],
     ["from ctypes import windll", "only on Windows"],
+    ["from webbrowser import WindowsDefault", "only on Windows"],
+    ["st.image('pages/icon.ico')", "but the file is `icon.ico`"],
+    ["def load(name): pass\nload('pages/icon.ico'); open('pages/absent.ico'); open('out/icon.ico', 'w')"],
+    ["sqlite3.connect(NAME)", "does not run `schema.sql`"],
+    ["sqlite3.connect(NAME).executescript(text)"],
+    ["@click.command('init-db')\ndef init(): sqlite3.connect(NAME).executescript(text)", "does not run"],
+    ["import dotenv\nKEY = os.getenv('SECRET_KEY')", "nothing sets `SECRET_KEY`"],
+    ["import dotenv\nA = os.getenv('A', 'a')\nB = os.getenv('B') or 'b'"],
     ["root.iconbitmap(find('logo.ico'))", "fails on Linux"],
     ["root.state('zoomed')", "fails on Linux"],
     ["root.wm_attributes('-transparentcolor', 'white')", "fails on Linux"],
@@ -67,6 +80,12 @@ test.each(
   ].map(([text, warning]) => [text, warning ?? null]),
 )("%j is warned of with %j", async (text, warning) => {
   expect(await warningsFor(text)).toEqual(warning ? [expect.stringContaining(warning)] : []);
+});
+
+test("a port that only root may use is a warning", async () => {
+  const check = (port) =>
+    reporting({}, async () => checkFixedPort({ config: { web: { port } }, targets: TARGETS }) ?? {});
+  expect([(await check(80)).warnings, (await check(1024)).warnings]).toEqual([[expect.stringContaining("root")], []]);
 });
 
 scenario("an entry that starts nothing is a warning", async (w) => {
