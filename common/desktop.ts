@@ -16,9 +16,12 @@ export const DESKTOP_FLAG = {
   uninstall: "--uvbox-uninstall",
 } as const;
 
-/** Whether the arguments ask a setup program, or its uninstaller, to show nothing. `/S` is NSIS's spelling. */
+/** The spellings of NSIS, Windows Installer and Inno Setup. */
+export const SILENT_FLAG = /^\/(s|quiet|silent|verysilent)$/i;
+
+/** Whether the arguments ask a setup program, or its uninstaller, to show nothing. */
 export function isSilent({ desktop }: Manifest, args: string[]): boolean {
-  return !!desktop?.isSetup && args.at(-1)?.toUpperCase() === "/S";
+  return !!desktop?.isSetup && args.some((each) => SILENT_FLAG.test(each));
 }
 
 /** The version for a user to read: `--release-version`, or else that of the carried package. */

@@ -5,13 +5,13 @@ import type { Payload } from "../common/payload/format.ts";
 import type { Manifest } from "../common/payload/manifest.ts";
 import { killPrograms } from "../common/subprocess.ts";
 import { suggest } from "../common/suggest.ts";
-import { appVariables, openApp, writableApp, type App } from "./app.ts";
+import { appVariables, openApp, type App } from "./app.ts";
 import { labelOf } from "./labels.ts";
 import { ensureInstalled } from "./lifecycle/ensure.ts";
 import { describePendingUpdate, selectGeneration } from "./lifecycle/select-generation.ts";
 import { runSelfCommand } from "./self/dispatch.ts";
 import { discardUnfinished } from "./store/cleanup/sweep.ts";
-import { holdsLock } from "./store/writing.ts";
+import { lockedLayout } from "./store/writing.ts";
 import { updateAutomatically, startOptions } from "./update/automatic.ts";
 import { runUpdater } from "./update/updater.ts";
 import { calledCommand, calledName } from "./warm/called-as.ts";
@@ -27,9 +27,10 @@ import type { Screen } from "./window/screen.ts";
 /** Set where the user has no terminal to read, and is shown windows. */
 let screen: Screen | undefined;
 
-function cancel(app: App): never {
+function cancel(): never {
   killPrograms();
-  if (holdsLock()) discardUnfinished(writableApp(app).layout);
+  const layout = lockedLayout();
+  if (layout) discardUnfinished(layout);
   process.exit(1);
 }
 
@@ -66,8 +67,9 @@ async function start(payload: Payload): Promise<never> {
   const isSelf = process.argv[2] === opened.manifest.selfCommand;
   if (isSelf && (await runSelfCommand(opened, process.argv.slice(3)))) process.exit(0);
   if (desktop) await (await import("./desktop/menu-start.ts")).prepareDesktopStart(opened, desktop);
-  screen?.showProgress(() => cancel(opened));
-  if (desktop && (await (await import("./desktop/commands.ts")).runDesktopCommand(opened, desktop))) process.exit(0);
+  screen?.showProgress(cancel);
+  if (desktop && (await (await import("./desktop/commands.ts")).runDesktopCommand(opened, desktop, screen)))
+    process.exit(0);
   const ready = await ensureInstalled(opened, startOptions(opened));
   const state = ready.action === "update" ? await updateAutomatically(ready) : ready.state;
   const { app, generation } = await selectGeneration(ready.app, state.current);

@@ -1,103 +1,138 @@
-import { existsSync, statSync, unlinkSync } from "node:fs";
+import { existsSync } from "node:fs";
 import { homedir } from "node:os";
-import { basename, dirname, join } from "node:path";
-import { bestEffort } from "../../common/best-effort.ts";
-import { appUserModelId, DESKTOP_FLAG, desktopFileName, isSilent, shownVersion } from "../../common/desktop.ts";
+import { basename } from "node:path";
+import { logFailure } from "../../common/best-effort.ts";
+import { DESKTOP_FLAG, isSilent, shownVersion } from "../../common/desktop.ts";
 import { UserError } from "../../common/errors.ts";
-import { step, warn } from "../../common/events.ts";
-import { listFolder, publish, readChunks, remove, rename, uniqueName, writeChunks } from "../../common/files.ts";
-import { summarize } from "../../common/messages.ts";
+import { step } from "../../common/events.ts";
+import { makePrivateFolder } from "../../common/files.ts";
 import type { Desktop } from "../../common/payload/manifest.ts";
-import { ownApp, type App } from "../app.ts";
-import { ensureInstalled } from "../lifecycle/ensure.ts";
-import { update } from "../self/update.ts";
-import { isThisExecutable, readLinks } from "../store/links.ts";
-import { programFolder, readSetupRecord, RECORD_FILE, writeSetupRecord } from "./program-folder.ts";
-import { refreshAssociations, setAssociations } from "./windows-associations.ts";
-import { desktopFolder, startDetached, startMenuFolder, writeShortcut, writeUninstallEntry } from "./windows-shell.ts";
+import { compareVersions, normalizeVersion } from "../../common/python/version.ts";
+import { appOf, withPayload, type App } from "../app.ts";
+import { acquireAppFiles, withFilesLock } from "../lifecycle/first-start.ts";
+import { assertNotRunning, copyAppFiles } from "../store/app-files/copy.ts";
+import { listAppFiles } from "../store/app-files/inventory.ts";
+import { removeUnused } from "../store/cleanup/sweep.ts";
+import { generationFolders } from "../store/generations.ts";
+import { tryReadManifest } from "../store/links.ts";
+import { relatedBuilds } from "../store/other-builds.ts";
+import { withLock } from "../store/writing.ts";
+import type { Layout } from "../warm/layout.ts";
+import { folderOwner } from "../warm/portable.ts";
+import { supersedes } from "../warm/release.ts";
+import { readState, type State } from "../warm/state.ts";
+import type { Screen } from "../window/screen.ts";
+import { installedFacts, removeOlderBuilds } from "./installed-copy.ts";
+import { deleteOnceEnded, isSamePath, ProgramFolder } from "./program-folder.ts";
+import { chosenFolder, ownCommandLine } from "./setup-arguments.ts";
+import { installForSetup } from "./setup-install.ts";
+import { withSetupLock } from "./setup-lock.ts";
+import { register } from "./windows-registration.ts";
+import { startDetached, writeUninstallEntry } from "./windows-shell.ts";
+import { removeInstallations } from "./windows-uninstaller.ts";
 
-function programPath({ executable }: App, desktop: Desktop): string {
-  return join(programFolder(desktop), `${executable.manifest.name}.exe`);
+/** The version that the folder's program starts, if that is newer than the setup program's. */
+function newerVersionIn(folder: ProgramFolder): string | undefined {
+  const [own, program] = [folder.manifest, tryReadManifest(folder.program)];
+  const layout = folder.installation(program);
+  const state = readState(layout.state);
+  if (state && supersedes(own, state, layout)) return undefined;
+  const version = state?.current.release ? state.current.version : program && shownVersion(program);
+  const [installed, carried] = [version, shownVersion(own)].map((each) => normalizeVersion(each ?? ""));
+  return installed && carried && compareVersions(installed, carried) > 0 ? version : undefined;
 }
 
-/** The setup program and the app are the same file. It acts as the app at the paths that setup or `self link` made. */
-export function isInstalledCopy(app: App, desktop: Desktop): boolean {
-  return [programPath(app, desktop), ...Object.keys(readLinks(app.own ?? app.layout))].some(isThisExecutable);
+async function askAboutDowngrade({ name }: Desktop, installed: string, carried: string, screen: Screen | undefined) {
+  const [keep, replace] = [`Keep ${installed}`, `Install ${carried}`];
+  const text = `${name} ${installed} is installed, and this setup program has the older version ${carried}.`;
+  const answer = await screen?.show({ text, buttons: [keep, replace, "Cancel"] });
+  if (answer === "Cancel") process.exit(1);
+  if (answer) return answer === keep ? "keep the newer version" : "downgrade";
+  throw new UserError(
+    `${name} ${installed} is installed, which is newer than ${carried}`,
+    "to go back, run the setup program with its windows, or uninstall first",
+  );
 }
 
-/** Keeps the version under Installed apps, the file types and the URL schemes in step with signed updates. */
-export function recordVersion(app: App, desktop: Desktop): void {
-  const program = programPath(app, desktop);
-  if (!app.manifest.release || !isThisExecutable(program)) return;
-  const { fileTypes, urlSchemes } = app.manifest.desktop ?? {};
-  bestEffort(() => writeUninstallEntry(desktop.id, { DisplayVersion: app.manifest.releaseVersion }));
-  bestEffort(() => refreshAssociations({ ...desktop, fileTypes, urlSchemes }, program));
+/** Makes the folder's `NAME-data`. Refuses a folder where something of somebody else's has a name that setup needs. */
+function prepareChosenFolder(folder: ProgramFolder, { id }: Desktop): void {
+  const hint = "choose another folder with `/D=`";
+  if (existsSync(folder.program) && !folder.hasRecord() && tryReadManifest(folder.program)?.desktop?.id !== id)
+    throw new UserError(`\`${folder.program}\` is another program`, hint);
+  if (folderOwner(makePrivateFolder(folder.data)) !== "user")
+    throw new UserError(`\`${folder.data}\` belongs to another user`, hint);
 }
 
-/** Windows cannot replace a running program, so the old one is renamed. A later setup or the uninstaller deletes it. */
-async function copyProgram(path: string): Promise<void> {
-  await publish(path, async (draft) => {
-    // `copyFile` would also copy the Mark of the Web, and SmartScreen would then ask at every start.
-    await writeChunks(draft, readChunks(process.execPath), 0o755);
-    if (existsSync(path)) rename(path, `${path}.${uniqueName()}.old`);
+/** The installation that a new one replaces. A signed release can only follow the releases of the same keys. */
+function replacedInstallation(folder: ProgramFolder): Layout | undefined {
+  const layout = folder.installation(folder.manifest.release ? undefined : tryReadManifest(folder.program));
+  const state = readState(layout.state);
+  return state && !state.current.release === !folder.manifest.release ? layout : undefined;
+}
+
+/** Gives the app's files to the new generation now, unless the app is running. Otherwise a later start does. */
+function moveFilesIn(opened: App): Promise<void> {
+  return withLock(opened, async () => {
+    const state = readState(opened.layout.state) as State;
+    const app = await appOf(opened, state.current);
+    await withFilesLock(app, state.current, () => acquireAppFiles(app, state.current));
+    await removeUnused(app.layout, state, app.manifest.uv.version);
   });
-  const leftovers = listFolder(dirname(path)).filter((name) => ![basename(path), RECORD_FILE].includes(name));
-  for (const name of leftovers) bestEffort(() => unlinkSync(join(dirname(path), name)));
 }
 
-/** If another program's shortcut already has the app's name, the id is added to ours. */
-function shortcutPath(desktop: Desktop, folder: string, ours: string | undefined): string {
-  const plain = join(folder, `${desktopFileName(desktop)}.lnk`);
-  return existsSync(plain) && plain !== ours ? plain.replace(/\.lnk$/, ` (${desktop.id}).lnk`) : plain;
-}
+const family = ({ manifest }: App, layout: Layout) => [layout, ...relatedBuilds(layout, manifest)];
 
-/** Installs the app. One that follows an index keeps its identifier when rebuilt, so it is updated here too. */
-async function setUp(opened: App): Promise<App> {
-  const { app, action } = await ensureInstalled(opened);
-  if (action === "run" && app.manifest.recipe.remote && !app.manifest.release)
-    await Promise.resolve(update.run(ownApp(app), [])).catch((error: unknown) => warn(summarize(error)));
-  return app;
-}
-
-/** Installs for this user, or upgrades. The app is set up first, so that a failure leaves the menu as it was. */
-export async function runSetup(opened: App, desktop: Desktop, args: string[]): Promise<void> {
-  const { manifest } = opened.executable;
-  const silent = isSilent(manifest, args);
-  if (args.length > Number(silent))
-    throw new UserError(`the setup program takes no \`${args[0]}\``, "its one option is `/S`, which installs silently");
+/** Installs, upgrades, repairs or moves the app. It is set up first, so that a failure leaves the menu as it was. */
+async function setUp(
+  opened: App,
+  desktop: Desktop,
+  chosen: string | undefined,
+  screen?: Screen,
+): Promise<ProgramFolder> {
+  const { executable } = opened;
+  const { manifest } = executable;
+  const earlier = ProgramFolder.current(manifest);
+  const target = chosen ? new ProgramFolder(manifest, chosen) : earlier;
+  const newer = newerVersionIn(earlier) ?? newerVersionIn(target);
+  const choice = newer ? await askAboutDowngrade(desktop, newer, shownVersion(manifest), screen) : undefined;
+  // Without signed releases, only a build's own program can repair it.
+  if (choice === "keep the newer version" && !manifest.release) return newerVersionIn(earlier) ? earlier : target;
   step(`Setting up ${desktop.name}`, "prepare");
-  const app = await setUp(opened);
-  const [program, before] = [programPath(app, desktop), readSetupRecord(desktop)];
-  const shortcut = shortcutPath(desktop, startMenuFolder(), before.shortcut);
-  const desktopShortcut = desktop.desktopShortcut
-    ? shortcutPath(desktop, desktopFolder(), before.desktopShortcut)
-    : undefined;
-  await writeSetupRecord(desktop, {
-    shortcut,
-    desktopShortcut,
-    identifiers: [...new Set([...before.identifiers, basename(ownApp(app).layout.app)])],
-  });
-  await copyProgram(program);
-  const uninstall = `"${program}" ${DESKTOP_FLAG.uninstall}`;
-  writeUninstallEntry(desktop.id, {
-    DisplayName: desktop.name,
-    DisplayVersion: shownVersion(app.manifest),
-    DisplayIcon: program,
-    Publisher: desktop.publisher,
-    Comments: desktop.description,
-    URLInfoAbout: desktop.homepage,
-    InstallLocation: programFolder(desktop),
-    EstimatedSize: Math.round(statSync(program).size / 1024),
-    UninstallString: uninstall,
-    QuietUninstallString: `${uninstall} /S`,
-    NoModify: 1,
-    NoRepair: 1,
-  });
-  const shortcuts = [shortcut, desktopShortcut];
-  for (const path of [before.shortcut, before.desktopShortcut]) if (path && !shortcuts.includes(path)) remove(path);
-  const identity = { appId: appUserModelId(desktop), description: desktop.description };
-  for (const path of shortcuts)
-    if (path) writeShortcut(path, { program, args: DESKTOP_FLAG.start, folder: homedir(), ...identity });
-  setAssociations(desktop, program);
-  if (!silent) startDetached(program, DESKTOP_FLAG.start, homedir(), "shown");
+  // The new `NAME-data` may change the answers, so these are asked first.
+  const [former, recorded, origin] = [
+    earlier.installation(),
+    earlier.recordedInstallations(),
+    replacedInstallation(earlier),
+  ];
+  const leavesFolder = !isSamePath(earlier.path, target.path) && earlier.hasRecord();
+  if (leavesFolder || (chosen && !former.isPortable)) await assertNotRunning(recorded, desktop.name);
+  if (chosen || !target.isDefault) prepareChosenFolder(target, desktop);
+  const layout = target.installation();
+  const app = await withPayload({ executable, layout, own: layout, origin }, executable);
+  const identifiers = [...new Set([...target.readRecord().identifiers, basename(layout.app)])];
+  // What a failed upgrade leaves is then removed later.
+  if (target.hasRecord()) await target.updateRecord({ identifiers });
+  await installForSetup(app, choice);
+  const leavesData = !isSamePath(former.root, layout.root);
+  if (leavesData) {
+    // Files that an uninstall has kept come along too, unless the folder has its own.
+    const isEmpty = listAppFiles(family(app, layout).flatMap(generationFolders)).length === 0;
+    const sources = recorded.length === 0 && isEmpty ? family(app, former) : recorded;
+    await withLock(app, () => copyAppFiles(sources, layout, desktop.name));
+  }
+  await target.updateRecord({ identifiers });
+  if (choice !== "keep the newer version" || !tryReadManifest(target.program)) await target.copyProgram();
+  await register(target, desktop, [...earlier.shortcuts(), ...target.shortcuts()]);
+  if (leavesData) await removeInstallations(app, recorded, "delete files");
+  if (leavesFolder) earlier.remove().forEach(deleteOnceEnded);
+  await moveFilesIn(app).catch(logFailure);
+  await removeOlderBuilds(target).catch(logFailure);
+  writeUninstallEntry(desktop.id, installedFacts(target));
+  return target;
+}
+
+export async function runSetup(app: App, desktop: Desktop, args: string[], screen: Screen | undefined): Promise<void> {
+  const chosen = chosenFolder(args, ownCommandLine());
+  const { program } = await withSetupLock(desktop, () => setUp(app, desktop, chosen, screen));
+  if (!isSilent(app.executable.manifest, args)) startDetached(program, DESKTOP_FLAG.start, homedir(), "shown");
 }

@@ -1,6 +1,6 @@
 import { CFunction, ptr, read, type Pointer } from "bun:ffi";
 import { openDll, wideText } from "../window/win32.ts";
-import { check, deleteKey, writeValues, type RegistryValues } from "./windows-registry.ts";
+import { check, deleteKey, readString, writeValues, type RegistryValues } from "./windows-registry.ts";
 
 // The parts of Windows' shell that a desktop app needs.
 
@@ -118,6 +118,10 @@ export function writeShortcut(
 /** Sets values of the user's entry under Installed apps, and makes the entry if there is none. */
 export function writeUninstallEntry(id: string, values: RegistryValues): void {
   writeValues(`${UNINSTALL_KEY}\\${id}`, values);
+}
+
+export function readUninstallEntry(id: string, name: string): string | undefined {
+  return readString(`${UNINSTALL_KEY}\\${id}`, name);
 }
 
 export function deleteUninstallEntry(id: string): void {

@@ -5,11 +5,9 @@ import { print } from "../../common/messages.ts";
 import { trimCache } from "../../common/uv/run.ts";
 import type { App } from "../app.ts";
 import { listAppFiles } from "../store/app-files/inventory.ts";
-import { emptyCache, removeInstallation } from "../store/cleanup/removal.ts";
+import { emptyCache, removeUnlessInUse } from "../store/cleanup/removal.ts";
 import { removeTemporaryFiles, removeUnused } from "../store/cleanup/sweep.ts";
 import { generationFolders } from "../store/generations.ts";
-import { generationsInUse } from "../store/in-use.ts";
-import { tryLock } from "../store/locks/lock.ts";
 import { olderBuilds } from "../store/other-builds.ts";
 import { withLock } from "../store/writing.ts";
 import { uvPath, openUv } from "../uv.ts";
@@ -25,13 +23,7 @@ async function pruneOlderBuild(other: Layout, ask: boolean): Promise<void> {
   const question = `${loss}Remove ${description}? That build would set itself up again when run.`;
   if (ask && !(confirm(question, !loss) ?? !loss))
     return print(`Kept ${other.app}${loss && `. ${loss}\`--yes\` removes them too`}`);
-  const unlock = tryLock(other.lock);
-  if (unlock && (await generationsInUse(generationFolders(other))).length === 0) {
-    await removeInstallation(other, unlock);
-    return print(`Removed ${description}`);
-  }
-  unlock?.();
-  print(`Kept ${other.app}: it is in use`);
+  print((await removeUnlessInUse(other)) ? `Removed ${description}` : `Kept ${other.app}: it is in use`);
 }
 
 async function pruneOwn(app: App): Promise<void> {

@@ -46,6 +46,7 @@ export const removal: SelfCommand = {
     if (isThere) {
       const unlock = await waitForLock(layout, name);
       if (process.platform === "win32" && (await generationsInUse(generationFolders(layout))).length > 0) {
+        unlock();
         throw new UserError(`${name} is running, and Windows cannot delete its files`, "close it, then run this again");
       }
       await stopOrphanedWorkers(layout);

@@ -41,13 +41,14 @@ export async function waitForLock(layout: Layout, name: string): Promise<Unlock>
   }
 }
 
-let isLocked = false;
+let locked: Layout | undefined;
 
-export const holdsLock = () => isLocked;
+/** The installation whose lock this process holds. */
+export const lockedLayout = () => locked;
 
 /** Empties the scratch folder, runs `work`, and unlocks. */
 async function whileLocked<T>(layout: Layout, unlock: Unlock, work: () => Promise<T>): Promise<T> {
-  isLocked = true;
+  locked = layout;
   try {
     await stopOrphanedWorkers(layout);
     remove(layout.scratch);
@@ -55,7 +56,7 @@ async function whileLocked<T>(layout: Layout, unlock: Unlock, work: () => Promis
     return await work();
   } finally {
     bestEffort(() => remove(layout.scratch));
-    isLocked = false;
+    locked = undefined;
     unlock();
   }
 }

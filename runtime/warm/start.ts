@@ -7,6 +7,7 @@ import { supersedes } from "./release.ts";
 import { isCheckDue, UPDATER_VARIABLE } from "./schedule.ts";
 import { claimWarmStart, isStateStale } from "./stale-state.ts";
 import { isIntact } from "./state.ts";
+import { loadOnlySystemDlls } from "./windows.ts";
 
 // The warm start. The first use of anything in Bun has a price: over 1 ms for a `node:` module, 0.3 ms for `Buffer`,
 // and up to 0.1 ms for each array method that takes a callback. So this folder, and what it takes from
@@ -16,6 +17,7 @@ import { isIntact } from "./state.ts";
 export function startWarm(): boolean {
   try {
     const carried = ownPayload().manifest;
+    if (process.platform === "win32" && carried.desktop) loadOnlySystemDlls();
     // An app with windows may need its launcher to stay, and to report a crash.
     if (carried.desktop || carried.recipe.gui) return false;
     const found = findInstallation(carried);

@@ -19,35 +19,35 @@ export function holdPython(environment: string): void {
   kernel?.CreateFileW(path, FILE_READ_DATA, FILE_SHARE_READ_AND_DELETE, null, OPEN_EXISTING, 0, null);
 }
 
-const [FILE_OBJECT, OWNER_INFORMATION, NOT_SUPPORTED, ADMINISTRATORS] = [1, 1, 50, 26];
+/** Windows would first look for a DLL beside the executable. A setup program lies in Downloads, among anybody's files. */
+export function loadOnlySystemDlls(): void {
+  const SEARCH_SYSTEM32 = 0x800;
+  openLibrary<{ SetDefaultDllDirectories(flags: number): number }>("kernel32.dll", {
+    SetDefaultDllDirectories: { args: ["u32"], returns: "i32" },
+  })?.SetDefaultDllDirectories(SEARCH_SYSTEM32);
+}
 
-/** A setup program that is run as administrator makes folders that the administrators own, so those count too. */
+const [FILE_OBJECT, OWNER_ONLY, NOT_SUPPORTED, OWN_TOKEN, TOKEN_USER] = [1, 1, 50, -4n, 1];
+/** FAT names everyone as the owner, or nobody. What an elevated setup program makes belongs to the administrators. */
+const [EVERYONE, ADMINISTRATORS] = [1, 26];
+
 export function isOwnFolder(path: string): boolean {
-  type Call = (...args: (Uint8Array | bigint | number | null)[]) => number;
-  const api = openLibrary<Record<"GetNamedSecurityInfoW" | "CheckTokenMembership" | "IsWellKnownSid", Call>>(
-    "advapi32.dll",
-    {
-      GetNamedSecurityInfoW: { args: ["ptr", "i32", "u32", "ptr", "ptr", "ptr", "ptr", "ptr"], returns: "u32" },
-      CheckTokenMembership: { args: ["ptr", "u64", "ptr"], returns: "i32" },
-      IsWellKnownSid: { args: ["u64", "i32"], returns: "i32" },
-    },
-  );
-  const [name, owner, isMember] = [Buffer.from(`${path}\0`, "utf16le"), Buffer.alloc(8), Buffer.alloc(4)];
-  const error = api?.GetNamedSecurityInfoW(
-    name,
-    FILE_OBJECT,
-    OWNER_INFORMATION,
-    owner,
-    null,
-    null,
-    null,
-    Buffer.alloc(8),
-  );
-  const sid = owner.readBigUInt64LE();
-  // FAT keeps no owners.
-  if (!api || !sid) return error === 0 || error === NOT_SUPPORTED;
-  api.CheckTokenMembership(null, sid, isMember);
-  return isMember[0] !== 0 || api.IsWellKnownSid(sid, ADMINISTRATORS) !== 0;
+  type Name = "GetNamedSecurityInfoW" | "GetTokenInformation" | "EqualSid" | "IsWellKnownSid";
+  const api = openLibrary<Record<Name, (...args: (Uint8Array | bigint | number | null)[]) => number>>("advapi32.dll", {
+    GetNamedSecurityInfoW: { args: ["ptr", "i32", "u32", "ptr", "ptr", "ptr", "ptr", "ptr"], returns: "u32" },
+    GetTokenInformation: { args: ["i64", "i32", "ptr", "u32", "ptr"], returns: "i32" },
+    EqualSid: { args: ["u64", "u64"], returns: "i32" },
+    IsWellKnownSid: { args: ["u64", "i32"], returns: "i32" },
+  });
+  // `user` gets a pointer into itself, and a buffer of this size never moves.
+  const [found, user, unused] = [Buffer.alloc(8), Buffer.alloc(4096), Buffer.alloc(8)];
+  const name = Buffer.from(`${path}\0`, "utf16le");
+  const error = api?.GetNamedSecurityInfoW(name, FILE_OBJECT, OWNER_ONLY, found, null, null, null, unused);
+  const owner = found.readBigUInt64LE();
+  if (!api || !owner) return error === 0 || error === NOT_SUPPORTED;
+  if (api.IsWellKnownSid(owner, EVERYONE) || api.IsWellKnownSid(owner, ADMINISTRATORS)) return true;
+  const hasUser = api.GetTokenInformation(OWN_TOKEN, TOKEN_USER, user, user.length, unused);
+  return !!hasUser && !!api.EqualSid(owner, user.readBigUInt64LE());
 }
 
 export interface WindowsChild {

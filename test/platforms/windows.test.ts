@@ -12,6 +12,7 @@ import { publishReal } from "../support/real-packages.ts";
 import { host, newKey, release } from "../support/releases.ts";
 import { obstacle, WINDOWS_PYTHON_FOLDER, WINDOWS_PYTHON_RELEASE } from "../support/system.ts";
 import { authority, ROOT } from "../support/tools.ts";
+import { PRESS } from "../support/setup.ts";
 import { announce, hold, trackingApp } from "../support/tracking.ts";
 import { configureFlaskApp, fakeBrowser } from "../support/web.ts";
 import {
@@ -385,7 +386,7 @@ key = r"Software\\Microsoft\\Windows\\CurrentVersion\\Uninstall\\${ID}"
 entry = lambda value: winreg.QueryValueEx(winreg.OpenKey(winreg.HKEY_CURRENT_USER, key), value)[0]
 shortcut = os.path.expandvars(r"%APPDATA%\\Microsoft\\Windows\\Start Menu\\Programs") + "\\\\-Nötes & Co 100% n $(x).lnk"
 quiet = dict(stdin=subprocess.DEVNULL, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)`;
-    return w.stdout([PYTHON, windowsPath(w.write({ "drive.py": `${prelude}\n${ANSWER_BOX}${code}` }, w.root))]);
+    return w.stdout([PYTHON, windowsPath(w.write({ "drive.py": `${prelude}\n${ANSWER_BOX}${PRESS}${code}` }, w.root))]);
   };
   const setupOf = async (version, code) => {
     configureDesktop(w);
@@ -404,11 +405,10 @@ print(entry("DisplayName") == name, entry("DisplayVersion"), subprocess.call(ent
   rmSync(marker);
   expect(await python("os.startfile(shortcut)\nanswer(name, 0)")).toMatch(/KeyError: .*gone.*Open log/);
 
-  const uninstall = (button) => `running = subprocess.Popen(entry("UninstallString"), **quiet)
-answer("Uninstall " + name, ${button})\nprint(running.wait(), os.path.exists(shortcut))`;
-  const [CANCEL, YES] = [2, 6];
-  expect(await python(uninstall(CANCEL))).toMatch(/mine\.db.*\n1 True\n$/);
-  expect(await python(uninstall(YES))).toEndWith("\n0 False\n");
+  const uninstall = (...buttons) => `running = subprocess.Popen(entry("UninstallString"), **quiet)
+${buttons.map((label) => `press(name, "${label}")`).join("\n")}\nprint(running.wait(), os.path.exists(shortcut))`;
+  expect(await python(uninstall("Cancel"))).toMatch(/mine\.db.*\n1 True\n$/);
+  expect(await python(uninstall("Delete them", "OK"))).toEndWith("has been removed from this computer.'\n0 False\n");
   await expect(python('entry("DisplayName")')).rejects.toThrow("FileNotFoundError");
   await until(() => Object.keys(snapshot(w.home)).length === 0, "the last file to go", snapshot(w.home));
 });

@@ -51,7 +51,7 @@ function shippedFingerprint(tree: Inventory, key: string): string {
   return keys.flatMap((each) => (tree.shipped.has(each) ? `${each} ${tree.shipped.get(each)?.hash}` : [])).join();
 }
 
-function setAsideKey(key: string, count: number): string {
+export function setAsideKey(key: string, count: number): string {
   return `${key.slice(0, key.length - extname(key).length)}${SET_ASIDE}${count > 1 ? `-${count}` : ""}${extname(key)}`;
 }
 

@@ -8,7 +8,8 @@ import { listRawNames } from "../app-files/raw-names.ts";
 import { completeTrees } from "../app-files/tree.ts";
 import { removeInheritedLinks } from "./forwarding.ts";
 import { generationFolders, RECORD_FILE } from "../generations.ts";
-import type { Unlock } from "../locks/lock.ts";
+import { generationsInUse } from "../in-use.ts";
+import { tryLock, type Unlock } from "../locks/lock.ts";
 import { identityFile } from "../other-builds.ts";
 import { removeAliases } from "../records/trust.ts";
 
@@ -60,6 +61,15 @@ export async function removeInstallation(layout: Layout, unlock: Unlock, keepsAp
   if (kept.length > 0) return;
   if (process.platform === "win32") bestEffort(() => remove(layout.lock));
   bestEffort(() => rmdirSync(layout.app));
+}
+
+/** Deletes another build's installation, with any files of the app. False if it is locked or running. */
+export async function removeUnlessInUse(layout: Layout): Promise<boolean> {
+  const unlock = tryLock(layout.lock);
+  const isFree = !!unlock && (await generationsInUse(generationFolders(layout))).length === 0;
+  if (isFree) await removeInstallation(layout, unlock);
+  else unlock?.();
+  return isFree;
 }
 
 /** Returns the bytes freed. Only our own folders go, whatever else is there. */
