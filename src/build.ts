@@ -30,7 +30,7 @@ import { formatNotices } from "./notices/notice.ts";
 import { checkSize } from "./output/executable.ts";
 import { OutputFolder } from "./output/folder.ts";
 import { smokeTestOf } from "./output/smoke-test.ts";
-import { openWriter, type OutputRequest } from "./output/writer.ts";
+import { openWriter, type OutputRequest, type Writer } from "./output/writer.ts";
 import { assemblePayload } from "./payload/assemble.ts";
 import { sharedManifest } from "./payload/shared-manifest.ts";
 import { packFiles } from "./payload/carried-files.ts";
@@ -129,11 +129,12 @@ async function prepareOutput(
   context: Context,
   source: Source,
   options: BuildOptions,
-  { signer, desktop }: { signer?: Signer; desktop?: DesktopSettings },
+  { writer, signer, desktop }: { writer: Writer; signer?: Signer; desktop?: DesktopSettings },
 ): Promise<OutputRequest> {
   const { releaseVersion = "0.0.0" } = options;
   let plan = await configurePlan(context, await source.plan(context));
   await signer?.checkNotShipped(plan, context.config);
+  writer.check(plan);
   warnOfSecrets(context, plan);
   checkPortPlaceholder(context.config, plan);
   checkFixedPort(context);
@@ -180,8 +181,8 @@ async function buildAll(options: BuildOptions): Promise<Omit<BuildResult, "warni
   process.on("exit", abandon);
   try {
     const settings = { selected, smokeTest, signer, icons: desktop?.icons, releaseNotes: controls.notes };
-    const write = await openWriter(context, options, output, settings);
-    return await write(await prepareOutput(context, source, options, { signer, desktop }));
+    const writer = await openWriter(context, options, output, settings);
+    return await writer.write(await prepareOutput(context, source, options, { writer, signer, desktop }));
   } finally {
     process.off("exit", abandon);
     cleanUp();

@@ -2,7 +2,7 @@ import { relative } from "node:path";
 import { formatSize } from "../../common/limits.ts";
 import { print } from "../../common/messages.ts";
 import { BUILDER_VERSION } from "../about.ts";
-import type { Artifact, BuildOptions, Embeddable, Format, SourceOptions } from "../config/options.js";
+import type { Artifact, BuildOptions, Embeddable, Format, PackageManager, SourceOptions } from "../config/options.js";
 import { build } from "../index.ts";
 import type { Invocation } from "./arguments.ts";
 import { openDisplay } from "./display.ts";
@@ -39,6 +39,7 @@ function optionsOf({ flags }: Invocation): Omit<BuildOptions, "source"> {
     skipTargets: flags.get("skip-target"),
     smokeTest: value("smoke-test"),
     embed: flags.get("embed") as Embeddable[] | undefined,
+    manifests: flags.get("manifests") as PackageManager[] | undefined,
     format: value("format") as Format | undefined,
     archive: !flags.has("no-archive"),
   };

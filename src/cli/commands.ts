@@ -1,5 +1,5 @@
 import { TARGETS } from "../../targets/table.ts";
-import { EMBEDDABLE, FORMATS } from "../config/choices.ts";
+import { EMBEDDABLE, FORMATS, PACKAGE_MANAGERS } from "../config/choices.ts";
 
 // The one description of the command line. Parsing, help and completion are all made from it.
 
@@ -74,6 +74,12 @@ const BUILD: Record<string, Flag> = {
   rollout: { value: "PERCENT", description: "The share of installations that update by themselves" },
   nfpm: { value: "FILE", description: "Also make a deb and an rpm, from this nfpm configuration" },
   installer: { description: "Also write install.sh and a download page" },
+  manifests: {
+    value: "MANAGERS",
+    repeatable: true,
+    choices: PACKAGE_MANAGERS,
+    description: "Also write manifests for homebrew, scoop or winget",
+  },
   sbom: { description: "Also write a CycloneDX bill of materials for each target" },
   format: { value: "FORMAT", choices: FORMATS, description: "tar.gz (default) or tar.xz, for Linux and macOS" },
   "no-archive": { description: "Write bare executables" },

@@ -30,6 +30,7 @@ const KNOWN_OPTIONS: Record<keyof BuildOptions, true> = {
   aot: true,
   nfpm: true,
   installer: true,
+  manifests: true,
   sbom: true,
   onEvent: true,
   onWarning: true,

@@ -13,6 +13,8 @@ export type Embeddable = "uv" | "python" | "dependencies";
 
 export type Format = "tar.gz" | "tar.xz";
 
+export type PackageManager = "homebrew" | "scoop" | "winget";
+
 /** Each option is the flag of the same name. */
 export interface BuildOptions {
   source: SourceOptions;
@@ -48,6 +50,7 @@ export interface BuildOptions {
   aot?: boolean;
   nfpm?: string;
   installer?: boolean;
+  manifests?: PackageManager[];
   sbom?: boolean;
   /** Takes every step, progress report and warning, in place of stderr. */
   onEvent?: (event: WorkEvent) => void;

@@ -27,5 +27,7 @@ export function isEarlierOutput(path: string): boolean {
   if (/^SHA256SUMS(\.pre)?$|\.(deb|rpm)$/.test(basename(path))) return isAmongArtifacts();
   if (SUMMARY.test(basename(path))) return isAmongArtifacts() && !isForeignFile(path);
   if (BUILT.test(path) && hasChecksums()) return true;
+  // A package manager's manifest.
+  if (/\.(rb|json|yaml)$/.test(path) && isAmongArtifacts()) return isFile(path) && !isForeignFile(path);
   return !!orUndefined(() => statSync(path).size > SMALLEST_EXECUTABLE && payloadOfFile(path));
 }

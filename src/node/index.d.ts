@@ -5,7 +5,7 @@ import type { BuildOptions, BuildResult } from "../config/options.js";
 
 export { UserError } from "../../common/user-error.js";
 export type { WorkEvent as BuildEvent } from "../../common/work-event.js";
-export type { Artifact, Embeddable, Format, SourceOptions } from "../config/options.js";
+export type { Artifact, Embeddable, Format, PackageManager, SourceOptions } from "../config/options.js";
 export type { BuildOptions, BuildResult, Inspection };
 
 /** Does what a build command does. Steps go to `onEvent` or stderr; a mistake in the input rejects with a `UserError`. */

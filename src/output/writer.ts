@@ -16,6 +16,7 @@ import type { Context } from "../plan/context.ts";
 import type { Plan } from "../plan/plan.ts";
 import type { Signer } from "../signing/signer.ts";
 import { openCodeSigner } from "./code-signing/sign.ts";
+import { publishDownloads } from "./publishing/downloads.ts";
 import { earlierFiles, artifactsOfVersion, withEarlierNotices } from "./publishing/earlier-builds.ts";
 import { sealExecutable, windowsDetails } from "./executable.ts";
 import { OutputFolder } from "./folder.ts";
@@ -34,7 +35,11 @@ export interface OutputRequest {
   payloads: TargetPayload[];
 }
 
-export type Writer = (request: OutputRequest) => Promise<Omit<BuildResult, "warnings">>;
+export interface Writer {
+  /** Refuses a plan whose output could not be written, before anything is locked or embedded. */
+  check(plan: Plan): void;
+  write(request: OutputRequest): Promise<Omit<BuildResult, "warnings">>;
+}
 
 function formatOf({ archive = true, format }: BuildOptions): Format | undefined {
   if (format !== undefined && !FORMATS.includes(format))
@@ -60,7 +65,7 @@ export interface WriterSettings {
   releaseNotes?: string;
 }
 
-/** Validates the output options before any slow work, and returns the function that writes the output. */
+/** Validates the output options before any slow work. */
 export async function openWriter(
   context: Context,
   options: BuildOptions,
@@ -74,6 +79,9 @@ export async function openWriter(
   const names = outputNames(context.config, version);
   const publish = options.installer
     ? (await import("./publishing/publish.ts")).openPublisher(context, names, output)
+    : undefined;
+  const manifests = options.manifests?.length
+    ? (await import("./manifests/write.ts")).openManifests(context.config, options, output)
     : undefined;
   const details = await windowsDetails(context.config, version, icons);
   const sign = openCodeSigner(context);
@@ -103,10 +111,16 @@ export async function openWriter(
     }
   }
 
-  return async (request) => {
+  function check(plan: Plan): void {
+    for (const command of Object.values(context.config.sign ?? {})) checkKeysNotShipped(context, command, plan);
+    const kind: Artifact["kind"] = format ? "archive" : "executable";
+    const planned = selected.map(({ triple }) => ({ target: triple, kind, path: plan.name }));
+    manifests?.check(plan, [...planned, ...earlierFiles(output.path, names, plan.name, selected)]);
+  }
+
+  async function write(request: OutputRequest): ReturnType<Writer["write"]> {
     const { plan, notices, payloads } = request;
     const { name, commandNames: commands = [] } = plan;
-    for (const command of Object.values(context.config.sign ?? {})) checkKeysNotShipped(context, command, plan);
     const tried = payloads.find(({ target }) => target === smokeTest?.target);
     if (smokeTest && tried) {
       const segments = await sealExecutable(context, tried.target, tried.piece, { aot, details: { ...details, name } });
@@ -122,13 +136,19 @@ export async function openWriter(
     const earlier = earlierFiles(output.path, names, name, selected);
     await writeNotices(output, names.notices, notices, earlier.length > 0);
     const listed = [...artifacts];
-    if (publish) {
+    if (publish || manifests) {
       listed.push(...(await artifactsOfVersion(earlier, version)));
       const { manifest } = wanted[0] as TargetPayload;
       const shown = { about: plan.about, notes: releaseNotes, icon: icons?.get(256) };
-      listed.push(...(await publish({ manifest, commands, artifacts: listed, ...shown })));
+      const downloads = publish
+        ? await publish({ manifest, commands, artifacts: listed, ...shown })
+        : await publishDownloads(output, listed, { url: names.url as string, version });
+      await manifests?.write(plan, downloads, manifest.desktop);
+      listed.push(...downloads);
     }
     const otherFiles = output.written.filter((path) => !artifacts.some((each) => each.path === path)).sort();
     return { name, artifacts, otherFiles, checksums: await output.commit(names.checksums, listed) };
-  };
+  }
+
+  return { check, write };
 }

@@ -28,7 +28,7 @@ export interface Publication {
 }
 
 /** The page is public, and a browser asks for a login by itself. */
-function withoutLogin(address: string): string {
+export function withoutLogin(address: string): string {
   return Object.assign(new URL(address), { username: "", password: "" }).href;
 }
 
