@@ -12,7 +12,7 @@ const BUILT = new RegExp(
 const SMALLEST_EXECUTABLE = 16 << 20;
 
 /** The files that describe a whole release. A publisher may have a file of such a name too. */
-const SUMMARY = /^(install(\.pre)?\.sh|download(\.pre)?\.html|THIRD-PARTY-NOTICES(\.pre)?\.txt)$/;
+const SUMMARY = /^(install(\.pre)?\.(sh|ps1)|download(\.pre)?\.html|THIRD-PARTY-NOTICES(\.pre)?\.txt)$/;
 
 /** Whether a file such as `install.sh` is the publisher's own. Ours say "Made by uvbox." in their first lines. */
 export function isForeignFile(path: string): boolean {

@@ -28,6 +28,7 @@ export function outputNames({ release = {} }: Config, version: string) {
     checksums: `SHA256SUMS${tag}`,
     notices: `THIRD-PARTY-NOTICES${tag}.txt`,
     installScript: `install${tag}.sh`,
+    windowsScript: `install${tag}.ps1`,
     downloadPage: `download${tag}.html`,
   };
 }

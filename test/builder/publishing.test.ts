@@ -2,14 +2,16 @@ import { expect } from "bun:test";
 import { readdirSync, readFileSync } from "node:fs";
 import { basename, join } from "node:path";
 import fc from "fast-check";
+import { isEarlierOutput } from "../../src/files/own-output.ts";
 import { immutableName } from "../../src/output/names.ts";
+import { windowsInstallScript } from "../../src/output/publishing/windows-installer.ts";
 import { validateCycloneDx } from "../support/cyclonedx.ts";
 import { configureDesktop } from "../support/desktop.ts";
 import { property } from "../support/properties.ts";
 import { sha256 } from "../support/wheels.ts";
 import { scenario } from "../support/world.ts";
 
-const [X64, ARM] = ["x86_64-unknown-linux-gnu", "aarch64-unknown-linux-gnu"];
+const [X64, ARM, WINDOWS] = ["x86_64-unknown-linux-gnu", "aarch64-unknown-linux-gnu", "x86_64-pc-windows-msvc"];
 
 /** Builds with `--installer` into the folder. Gives its stderr. */
 async function publish(w, folder, version, ...args) {
@@ -32,6 +34,36 @@ property(
     );
   },
 );
+
+const anyText = fc.string({ unit: fc.oneof(fc.constantFrom(..."'’\\\n$&"), fc.string({ unit: "binary" })) });
+
+property("`install.ps1` is ASCII, and holds any name and address as a literal", anyText, anyText, (name, url) => {
+  const downloads = [{ target: WINDOWS, kind: "archive", path: "a.zip", sha256: sha256(""), url }];
+  const script = windowsInstallScript({ name, commands: [url], downloads });
+  const literal = (key) => {
+    const [, plain, escaped] = script.match(
+      `\n +${key} = (?:'((?:[^']|'')*)'|\\(\\[regex]::Unescape\\('((?:[^']|'')*)'\\)\\))\n`,
+    );
+    const unescaped = escaped?.replace(/\\u(....)/g, (_, code) => String.fromCharCode(parseInt(code, 16)));
+    return (plain ?? unescaped).replaceAll("''", "'");
+  };
+  expect(script).toMatch(/^[ -~\n]+$/);
+  expect([literal("\\$name"), literal("url")]).toEqual([name, url]);
+});
+
+scenario("`install.ps1` covers targets built one by one, and never replaces the publisher's own", async (w) => {
+  w.configure({ release: { url: "https://example.com/get" } });
+  const [app, theirs] = [w.write({ "tool.py": "" }), w.write({ "dist/install.ps1": "mine" })];
+  const build = (version, target) => publish(w, "dist", version, "script", app, "--target", target, "--no-archive");
+  await build("2.0rc1", WINDOWS);
+  await build("2.0rc1", X64);
+  const [, name, hash] = /url = '.*\/(.+)'[^]+?sha256 = '(\w+)'/.exec(read(w, "dist/install.pre.ps1"));
+  expect(name).toBe(`tool-2.0rc1-${hash.slice(0, 12)}-${WINDOWS}.pre.exe`);
+  expect(read(w, "dist/SHA256SUMS.pre")).toContain(`${hash}  ${name}\n`);
+  expect(await build("1.0", WINDOWS)).toContain("install.ps1 is not from uvbox, and stays");
+  expect(read(w, "dist/install.ps1")).toBe("mine");
+  expect([theirs, join(w.src, "dist/install.pre.ps1")].map(isEarlierOutput)).toEqual([false, true]);
+});
 
 scenario("the script names copies that no other build replaces, and a pre-release replaces nothing", async (w) => {
   w.configure({ release: { url: "https://example.com/stable", "pre-release-url": "https://example.com/pre" } });

@@ -23,7 +23,7 @@ const BASE = {
 };
 
 /** A command of the Debian 13 tree, in a mount namespace of its own, where our folders have their usual paths. */
-const inTree = (...command) => [
+export const inTree = (...command) => [
   "unshare",
   "-m",
   "sh",

@@ -5,7 +5,7 @@ import { mask } from "../../../common/secrets.ts";
 import { isForInstallScript, type Download } from "./downloads.ts";
 import { shellString } from "../shell.ts";
 
-const SETTINGS = /^ *# The build puts its settings here\.\n[^]*?# End of the settings\.$/m;
+export const SETTINGS = /^ *# The build puts its settings here\.\n[^]*?# End of the settings\.$/m;
 
 export interface InstallScriptInput {
   name: string;

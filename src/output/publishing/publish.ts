@@ -13,8 +13,9 @@ import { addressOf, isForInstallScript, publishDownloads } from "./downloads.ts"
 import type { OutputFolder } from "../folder.ts";
 import { installScript } from "./installer.ts";
 import type { OutputNames } from "../names.ts";
+import { windowsInstallScript } from "./windows-installer.ts";
 
-// What `--installer` adds to the output: `install.sh`, the download page, and the copies that they name.
+// What `--installer` adds to the output: the install scripts, the download page, and the copies that they name.
 
 export interface Publication {
   /** Of any target. */
@@ -41,12 +42,22 @@ export function openPublisher({ config }: Context, names: OutputNames, output: O
       "set `[release] url` in the configuration",
     );
   }
-  const [scriptPath, pagePath] = [join(output.path, names.installScript), join(output.path, names.downloadPage)];
+  const scriptPath = join(output.path, names.installScript);
   if (isForeignFile(scriptPath))
     throw new UserError(
       `\`${scriptPath}\` is not from uvbox, and would be lost`,
       "move it, or choose another `--output`",
     );
+
+  /** Returns whether it wrote the file. */
+  async function writeUnlessForeign(name: string, text: string): Promise<boolean> {
+    const path = join(output.path, name);
+    const isForeign = isForeignFile(path);
+    if (isForeign) warn(`${path} is not from uvbox, and stays`);
+    else await output.write(name, [Buffer.from(text)]);
+    return !isForeign;
+  }
+
   return async ({ manifest, commands, artifacts, about, notes, icon }: Publication): Promise<Artifact[]> => {
     const { name, desktop, releaseVersion } = manifest;
     const ordered = TARGETS.flatMap(({ triple }) => artifacts.filter(({ target }) => target === triple));
@@ -54,6 +65,8 @@ export function openPublisher({ config }: Context, names: OutputNames, output: O
     const hasScript = downloads.some(isForInstallScript);
     const script = installScript({ name, commands, downloads, hasMenuEntry: !!desktop });
     if (hasScript) await output.write(names.installScript, [Buffer.from(script)], 0o755);
+    const windowsScript = windowsInstallScript({ name, commands, downloads });
+    if (windowsScript) await writeUnlessForeign(names.windowsScript, windowsScript);
     const version = shownVersion(manifest);
     const page = downloadPage({
       ...about,
@@ -65,8 +78,7 @@ export function openPublisher({ config }: Context, names: OutputNames, output: O
       signed: { windows: !!config.sign?.windows, macos: !!config.sign?.macos },
       files: downloads.map((each) => ({ ...each, name: basename(each.path), url: withoutLogin(each.url) })),
     });
-    if (isForeignFile(pagePath)) warn(`${pagePath} is not from uvbox, and stays`);
-    else await output.write(names.downloadPage, [Buffer.from(page)]);
+    await writeUnlessForeign(names.downloadPage, page);
     return downloads;
   };
 }
