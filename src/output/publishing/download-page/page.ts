@@ -87,7 +87,7 @@ function sortedRows(files: Download[]): Row[] {
 function firstStartAdvice(os: Target["os"], { name, signed }: DownloadPage): Html | undefined {
   if (os === "windows" && !signed.windows) {
     return markup`<p class="advice">The files for Windows are not signed, so SmartScreen may say “Windows protected your PC”.
-If you trust this site, choose <b>More info</b>, then <b>Run anyway</b>.</p>`;
+If you trust this site, choose <b>More info</b>, then <b>Run anyway</b>. Smart App Control, where it is on, offers no such choice.</p>`;
   }
   if (os === "darwin" && !signed.macos) {
     return markup`<p class="advice">The files for macOS are not signed by a developer, so Gatekeeper stops the first start.
