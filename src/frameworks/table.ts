@@ -100,12 +100,21 @@ function startPage(routes: unknown[]): string | undefined {
 function django(file: AppFile): Launch | undefined {
   if (posix.basename(file.path) !== "manage.py" || !mentions(file.facts, "execute_from_command_line")) return undefined;
   const settings = file.paths.filter((path) => /settings|conf/.test(path)).map(file.read);
-  const urls = settings.flatMap(({ bindings }) => bindings).find(({ name }) => name === "ROOT_URLCONF")?.value;
+  const setting = (wanted: string) =>
+    settings.flatMap(({ bindings }) => bindings).findLast(({ name }) => name === wanted)?.value;
+  const urls = setting("ROOT_URLCONF");
   const folder = posix.dirname(file.path);
   const { calls } = file.read(posix.join(folder, `${String(urls).replaceAll(".", "/")}.py`));
   // `--insecure` serves static files even where `DEBUG` is off. Only the staticfiles app adds that flag.
   const hasStaticFiles = settings.some((facts) => mentions(facts, "django.contrib.staticfiles"));
+  const hosts = setting("ALLOWED_HOSTS");
+  // With `DEBUG`, an empty list stands for this machine.
+  const refusesHost =
+    Array.isArray(hosts) &&
+    (hosts.length > 0 || setting("DEBUG") === false) &&
+    hosts.every((host) => typeof host === "string" && host !== "*" && host !== HOST);
   return {
+    advice: refusesHost ? `Add \`"${HOST}"\` to \`ALLOWED_HOSTS\`, or Django refuses to show its pages.` : undefined,
     command: [file.path, ...words(`runserver ${HOST}:${PORT} --noreload`), ...(hasStaticFiles ? ["--insecure"] : [])],
     preRun: [file.path, ...words("migrate --noinput --verbosity 0")],
     packages: ["django"],
@@ -186,7 +195,10 @@ const FRAMEWORKS: Record<string, (file: AppFile) => Launch | false | undefined> 
   },
   Dash(file) {
     const [run] = callsTo(file, /^dash\.(dash\.)?Dash$/).length > 0 ? callsTo(file, /app.*\.run(_server)?$/i) : [];
-    return run && ownServer(file, run, ["dash"]);
+    const own = run && ownServer(file, run, ["dash"]);
+    const isBounded = file.declared.some((line) => /^dash *(==|~=|<|>.*<)/i.test(line));
+    if (run?.name !== "run_server" || isBounded) return own;
+    return own && { ...own, advice: `Dash 3 has dropped \`run_server\`: call \`run\`. ${own.advice ?? ""}`.trim() };
   },
   FastAPI: (file) =>
     serverApp(

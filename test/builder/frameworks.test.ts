@@ -54,6 +54,14 @@ const CASES = {
     FRAMEWORK_APPS.Django.files,
     { entry: "manage.py runserver 127.0.0.1:${PORT} --noreload --insecure", web: { path: "/users/" } },
   ],
+  "Django that allows only its public host": [
+    { ...FRAMEWORK_APPS.Django.files, "shop/settings.py": "ALLOWED_HOSTS = ['shop.example']" },
+    { remark: has("ALLOWED_HOSTS") },
+  ],
+  "an unpinned Dash with a call that it has dropped": [
+    { "app.py": "import dash\napp = dash.Dash()\napp.run_server()" },
+    { remark: has("Dash 3") },
+  ],
   "a Flask factory in a package": [{ "shop/__init__.py": FACTORY }, { flaskApp: "shop:create_app" }],
   "a Flask app made by another file's factory": [
     { "wsgi.py": "from shop import create_app\nsite = create_app()", "shop/__init__.py": FACTORY },
