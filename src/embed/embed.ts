@@ -71,6 +71,7 @@ async function embedDependencies(
     };
     // Only an update, which is resolved like any other install, still needs constraints.
     if (!recipe.remote) contents.constraints = undefined;
+    contents.declared ??= () => plan.requirements;
     Object.assign(contents, { wheels: wheels[index], requirements: [], lock: undefined });
   }
   return pythons;

@@ -42,6 +42,7 @@ export async function freeze(context: Context, unlocked: Plan): Promise<Plan> {
     ...plan,
     ...part,
     recipe,
+    declared: () => plan.requirements,
     isLockedHere: true,
     constraints: undefined,
     wheels: [...plan.wheels, ...part.wheels],

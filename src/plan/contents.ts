@@ -3,7 +3,10 @@ import type { Target } from "../../targets/table.ts";
 import type { Plan } from "./plan.ts";
 
 /** What one target's executable holds, beyond what all hold alike. */
-export interface Contents extends Pick<Plan, "requirements" | "constraints" | "wheels" | "lock" | "metadata"> {
+export interface Contents extends Pick<
+  Plan,
+  "requirements" | "declared" | "constraints" | "wheels" | "lock" | "metadata"
+> {
   target: Target;
   recipe: Recipe;
   pythonModules?: string[];

@@ -21,6 +21,8 @@ export interface Plan {
   recipe: Omit<Recipe, "method">;
   /** Lines of a requirements file. With a lock, they name only the carried wheels. */
   requirements: string[];
+  /** What the app itself asks for, where a lock or embedded wheels have taken the place of that. */
+  declared?: () => string[];
   constraints?: string[];
   /** Paths. */
   wheels: string[];

@@ -6,7 +6,8 @@ import { launcherLibraries } from "../notices/launcher.ts";
 import type { Contents } from "../plan/contents.ts";
 import type { Context } from "../plan/context.ts";
 import { delivery, hashList, properties, purl, identity, type Component } from "./component.ts";
-import { packageComponents } from "./packages.ts";
+import { dependencyGraph } from "./dependency-graph.ts";
+import { packagesOf, type Package } from "./packages.ts";
 
 const INCOMPLETE =
   "The dependencies are not locked, so the user's machine chooses them and they are not listed. Build with `--lock`.";
@@ -20,7 +21,9 @@ function carried(component: Component, licence: string): Component {
   return { ...component, licenses: [{ expression: licence }], properties: properties(delivery(true)) };
 }
 
-/** The launcher with Bun, and the uv and Python that it uses. */
+const LAUNCHER = carried(identity("application", "generic", "uvbox", BUILDER_VERSION), "MIT");
+
+/** The launcher, and the uv and Python that it uses. */
 function toolComponents({ settings }: Context, { recipe, uvArchive, uvWheel, pythonArchive }: Contents): Component[] {
   const hashes = (archive: string | undefined, known?: string) =>
     hashList({ sha256: archive ? sha256(readChunks(archive)) : (known ?? "") });
@@ -37,8 +40,14 @@ function toolComponents({ settings }: Context, { recipe, uvArchive, uvWheel, pyt
       hashes: hashes(pythonArchive),
       properties: properties({ ...delivery(!!pythonArchive), requires }),
     },
+    LAUNCHER,
+  ];
+}
+
+/** What the launcher is made of. */
+function launcherParts(): Component[] {
+  return [
     carried(identity("platform", "npm", "bun", BUN_VERSION), "MIT AND LGPL-2.0-or-later AND LGPL-2.1-or-later"),
-    carried(identity("application", "generic", "uvbox", BUILDER_VERSION), "MIT"),
     ...launcherLibraries().map(({ name, version, license }) =>
       carried(identity("library", "npm", name, version), license),
     ),
@@ -51,6 +60,21 @@ function unlockedApp({ recipe: { method, remote, distribution } }: Contents): Co
   const address = purl("pypi", distribution);
   const facts = properties({ ...delivery(false), requires: remote.staticVersion ?? remote.specifier });
   return [{ type: "library", "bom-ref": `${address}#unlocked`, name: distribution, purl: address, properties: facts }];
+}
+
+const references = (components: Component[]) => components.map((each) => each["bom-ref"]).sort();
+
+/** To CycloneDX, a component with no entry has unknown dependencies, and one with an empty entry has none. */
+function dependenciesOf(contents: Contents, packages: Package[], others: Component[], parts: Component[]) {
+  const { direct, needs } = dependencyGraph(packages, contents);
+  const componentsOf = (some: Iterable<Package> = []) => [...some].map(({ component }) => component);
+  return [
+    { ref: "app", dependsOn: references([...componentsOf(direct), ...others]) },
+    ...packages
+      .filter(({ requirements }) => requirements)
+      .map((each) => ({ ref: each.component["bom-ref"], dependsOn: references(componentsOf(needs.get(each))) })),
+    { ref: LAUNCHER["bom-ref"], dependsOn: references(parts) },
+  ];
 }
 
 /** A UUID of version 8, whose other bits are free: here they are a hash, so that equal documents get equal numbers. */
@@ -72,11 +96,8 @@ export async function billOfMaterials(
     warn(
       "the bill of materials is incomplete, since each user's first run resolves the dependencies; build with `--lock`",
     );
-  const components = [
-    ...unlockedApp(contents),
-    ...(await packageComponents(context, contents)),
-    ...toolComponents(context, contents),
-  ];
+  const packages = await packagesOf(context, contents);
+  const [others, parts] = [[...unlockedApp(contents), ...toolComponents(context, contents)], launcherParts()];
   const body = {
     version: 1,
     metadata: {
@@ -85,8 +106,8 @@ export async function billOfMaterials(
       component: { type: "application", "bom-ref": "app", name: app.name, version: app.version },
       properties: properties({ target: contents.target.triple, incomplete: isComplete ? undefined : INCOMPLETE }),
     },
-    components,
-    dependencies: [{ ref: "app", dependsOn: components.map((each) => each["bom-ref"]) }],
+    components: [...packages.map(({ component }) => component), ...others, ...parts],
+    dependencies: dependenciesOf(contents, packages, others, parts),
     compositions: [{ aggregate: isComplete ? "complete" : "incomplete", dependencies: ["app"] }],
   };
   const head = { bomFormat: "CycloneDX", specVersion: "1.6", serialNumber: serialNumberOf(JSON.stringify(body)) };

@@ -110,6 +110,12 @@ async function ownWheel(context: Context, configured: ConfiguredProject, stated:
   }
 }
 
+function declaredRequirements({ project, extras }: ConfiguredProject, wheel: Wheel | undefined): string[] {
+  if (wheel) return [formatRequirement({ name: wheel.distribution, extras })];
+  const chosen = project.extras.filter(([name]) => extras.map(normalizeName).includes(name));
+  return [...(project.pipfile ?? project).requirements, ...chosen.flatMap(([, requirements]) => requirements)];
+}
+
 async function planFor(context: Context, configured: ConfiguredProject & BundleChoice): Promise<Plan> {
   const { project, bundle, extras, python } = configured;
   const { root } = project;
@@ -145,6 +151,7 @@ async function planFor(context: Context, configured: ConfiguredProject & BundleC
     ...dependencies,
     about: firstAbout(wheel?.about, project.about, bundle?.about),
     requirements: [...own, ...dependencies.requirements],
+    declared: dependencies.lock && (() => declaredRequirements(configured, wheel)),
     wheels: wheel ? [wheel.path, ...others] : others,
     files,
     metadata: metadata?.path,

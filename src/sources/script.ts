@@ -99,6 +99,7 @@ export function scriptSource(file: string, request: Request): Source {
     checkPortability(context, new Map([[basename(path), facts]]), { requiresPython });
     return {
       ...dependencies,
+      declared: dependencies.lock && (() => declared),
       name: context.config.package?.script ?? stem,
       recipe: { entry, requiresPython, sources, overrides },
       imports: importedModules(facts).filter(

@@ -1,6 +1,7 @@
 import { expect } from "bun:test";
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
+import { stringify } from "smol-toml";
 import { createNetwork } from "../../common/network/settings.ts";
 import { billOfMaterials, knowsEveryPackage } from "../../src/sbom/cyclonedx.ts";
 import { TARGETS } from "../../targets/table.ts";
@@ -106,3 +107,50 @@ scenario("a bill names what each target installs or carries, and meets the offic
   await validateCycloneDx(windows, ...bills);
   await expect(validateCycloneDx(linux.replace("SHA-256", "SHA-257"))).rejects.toThrow("SHA-257");
 });
+
+scenario(
+  "a bill has the edges that the metadata gives, with the target's markers and the extras asked for",
+  async (w) => {
+    const needs = {
+      top: ["middle[more]", "leaf; sys_platform == 'nowhere'", "shared; extra == 'more'"],
+      middle: ["leaf; extra == 'more'", "shared", "top"],
+      leaf: [],
+      shared: [],
+    };
+    for (const [name, requires] of Object.entries(needs)) w.server.publish(name, "1.0", { requires });
+    w.configure();
+    w.write({
+      "tool.py": '# /// script\n# dependencies = ["top", "shared"]\n# ///\n',
+      "locked/pyproject.toml": '[project]\nname = "tool"\nversion = "1"\ndependencies = ["top", "shared"]\n',
+      "locked/main.py": "",
+    });
+    const locked = Object.keys(needs).map((name) => {
+      const { path, hash } = w.server.publish(name, "1.0", { requires: needs[name] });
+      return { name, version: "1.0", wheels: [{ url: w.url + path, hashes: { sha256: hash } }] };
+    });
+    w.write({ "locked/pylock.toml": stringify({ "lock-version": "1.0", "created-by": "test", packages: locked }) });
+    for (const args of [
+      ["script", "tool.py", "--lock"],
+      ["script", "tool.py", "--embed", "dependencies"],
+      ["project", "locked"],
+    ]) {
+      const { otherFiles } = await w.dist([...args, "--sbom", "--no-archive", "--target", w.target]);
+      const { dependencies } = JSON.parse(
+        readFileSync(
+          otherFiles.find((path) => path.endsWith(".cdx.json")),
+          "utf8",
+        ),
+      );
+      const nameOf = (reference) => /[^/@]+(?=@|$)/.exec(reference)[0];
+      const edges = dependencies.map(({ ref, dependsOn = [] }) => [nameOf(ref), dependsOn.map(nameOf).sort()]);
+      expect(Object.fromEntries(edges)).toEqual({
+        app: ["python", "shared", "top", "uv", "uvbox"],
+        top: ["middle"],
+        middle: ["leaf", "shared", "top"],
+        leaf: [],
+        shared: [],
+        uvbox: expect.arrayContaining(["bun"]),
+      });
+    }
+  },
+);
