@@ -12,6 +12,7 @@ import {
 
 const LC_SYMTAB = 0x2;
 const LC_SEGMENT_64 = 0x19;
+const LC_UUID = 0x1b;
 const PAGE_SHIFT = 12;
 const PAGE = 1 << PAGE_SHIFT;
 const SEGMENT_ALIGNMENT = 0x4000;
@@ -101,6 +102,18 @@ function signatureFrame(head: Buffer, name: string, codeLimit: number, bundle?: 
   ];
 }
 
+/**
+ * macOS tells programs apart by their UUID, as for the permission to use the local network. Like a linker's, ours is a
+ * hash of the contents.
+ */
+function setUuid(head: Buffer, pageHashes: Buffer): void {
+  const uuid = sha256(Buffer.concat([head, pageHashes])).subarray(0, 16);
+  // The bits that say version 3, of RFC 4122's variant.
+  uuid.writeUInt8((uuid.readUInt8(6) & 0x0f) | 0x30, 6);
+  uuid.writeUInt8((uuid.readUInt8(8) & 0x3f) | 0x80, 8);
+  head.set(uuid, commandAt(head, LC_UUID) + 8);
+}
+
 /** Puts the payload inside `__LINKEDIT` and signs the result ad hoc. */
 export function sealMachO(runtime: RuntimeParts, payload: Piece, name: string, bundle?: BundleSeal): Sealed {
   const head = Buffer.from(runtime.head);
@@ -122,6 +135,8 @@ export function sealMachO(runtime: RuntimeParts, payload: Piece, name: string, b
   head.writeUInt32LE(codeLimit - head.readUInt32LE(symbols + 16), symbols + 20);
 
   const signed = joinPieces([bytesPiece(runtime.tail), bytesPiece(Buffer.alloc(codeLimit - unpadded)), payload]);
-  const hashes = [hashPages(bytesPiece(head)), runtime.notes, hashPages(signed)];
+  const tailHashes = hashPages(signed);
+  setUuid(head, tailHashes);
+  const hashes = [hashPages(bytesPiece(head)), runtime.notes, tailHashes];
   return { head, tail: joinPieces([signed, bytesPiece(Buffer.concat([before, ...hashes, after]))]) };
 }

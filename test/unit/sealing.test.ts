@@ -1,4 +1,4 @@
-import { expect } from "bun:test";
+import { expect, test } from "bun:test";
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import fc from "fast-check";
@@ -44,6 +44,16 @@ async function sealerFor(triple) {
 
 const assets = fc.array(fc.uint8Array({ maxLength: 5000, size: "max" }), { maxLength: 3 });
 const [machO, pe] = [await sealerFor("aarch64-apple-darwin"), await sealerFor("x86_64-pc-windows-msvc")];
+
+test("a Mach-O file's UUID is its own, and the same in each build", async () => {
+  const uuidOf = async (text) => {
+    const { head } = await machO.sealWith([Buffer.from(text)]);
+    const { at } = loadCommands(head).find(({ type }) => type === 0x1b);
+    return head.toString("hex", at + 8, at + 24);
+  };
+  const [notes, again, chess] = await Promise.all(["notes", "notes", "chess"].map(uuidOf));
+  expect([notes === again, notes === chess]).toEqual([true, false]);
+});
 
 property("a Mach-O signature ends the file and covers each changed page", assets, async (contents) => {
   const { head, tail, tailAt } = await machO.sealWith(contents);
