@@ -12,6 +12,7 @@ import { killPrograms } from "../common/subprocess.ts";
 import { suggest } from "../common/suggest.ts";
 import { bestEffort } from "../common/best-effort.ts";
 import { checkFixedPort, checkPortPlaceholder } from "./checks/web.ts";
+import { checkWindows } from "./checks/windows.ts";
 import { carriedCertificates } from "./config/certificates.ts";
 import { checkOptions } from "./config/check-options.ts";
 import { EMBEDDABLE } from "./config/choices.ts";
@@ -141,6 +142,7 @@ async function prepareOutput(
   if (context.wantsLock && !plan.lock) plan = await (await import("./locks/freeze.ts")).freeze(context, plan);
   const all = await contentsByTarget(context, plan, partsToEmbed(context.config, options));
   checkSizes(plan, all);
+  await checkWindows(context, all);
   const notices = formatNotices(plan.name, [...launcherNotices(), ...(await carriedNotices(context, all))]);
   const common = {
     ...sharedManifest(context, plan, releaseVersion),
