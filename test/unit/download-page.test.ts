@@ -45,6 +45,17 @@ test("the page lists every file with its hash, in one order, and says who made i
   expect(page.slice(0, 400)).toContain("Made by uvbox.");
 });
 
+test("a desktop app's Linux offer is a package, else the install line, and never the bare archive", () => {
+  const offerOf = (files) =>
+    /data-os="linux">([^]*?)id="others"/.exec(downloadPage(samplePage({ files, hasMenuEntry: true })))[1];
+  const { files } = samplePage();
+  expect(offerOf(files).match(/(?<=href=")[^"]+/g)).toEqual(
+    ["x86_64", "aarch64"].map((each) => `notes-${each}-unknown-linux-gnu.deb`),
+  );
+  const withoutPackages = offerOf(files.filter(({ kind }) => kind !== "deb"));
+  expect([withoutPackages.includes(" | sh<"), withoutPackages.includes("href")]).toEqual([true, false]);
+});
+
 test("SmartScreen and Gatekeeper are explained only where that system's files are there and unsigned", () => {
   const explained = (more) => downloadPage(samplePage(more)).match(/SmartScreen|Gatekeeper/g) ?? [];
   expect(explained({})).toEqual(["SmartScreen", "Gatekeeper"]);
@@ -55,7 +66,7 @@ test("SmartScreen and Gatekeeper are explained only where that system's files ar
 
 test.skipIf(process.platform === "win32")("the install line passes its address on as text, with no login", async () => {
   const page = downloadPage(samplePage({ installUrl: "https://ann:hunter2@example.com/it's;$(id)/install.sh" }));
-  const line = /id="line">(.*?) \| sh</.exec(page)[1].replaceAll("&#x27;", "'");
+  const line = /<code>(.*?) \| sh</.exec(page)[1].replaceAll("&#x27;", "'");
   expect(await must(["sh", "-c", `curl() { echo "$@"; }; ${line}`])).toBe(
     "-LsSf --netrc https://example.com/it's;$(id)/install.sh\n",
   );

@@ -73,6 +73,7 @@ export function openPublisher({ config }: Context, names: OutputNames, output: O
       name: desktop?.name ?? name,
       version: version === "0.0.0" ? undefined : version,
       notes,
+      hasMenuEntry: !!desktop,
       icon,
       installUrl: hasScript ? addressOf(url, names.installScript) : undefined,
       signed: { windows: !!config.sign?.windows, macos: !!config.sign?.macos },

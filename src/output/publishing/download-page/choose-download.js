@@ -23,7 +23,7 @@ if (own) {
   others.onclick = () => {
     for (const offer of foreign) offer.hidden = false;
     others.hidden = true;
-    foreign[0].querySelector("a").focus();
+    foreign[0].querySelector("a, button").focus();
   };
   // A Mac says "Intel" whatever it has, and Chrome says x64 everywhere. Only Chrome's hints tell the truth there.
   if (/aarch64|arm64/i.test(agent)) chooseProcessor("arm64");
@@ -32,11 +32,10 @@ if (own) {
     .then(({ architecture }) => chooseProcessor({ arm: "arm64", x86: "amd64" }[architecture]));
 }
 
-const copy = document.getElementById("copy");
-if (copy && navigator.clipboard) {
+for (const copy of navigator.clipboard ? document.querySelectorAll(".command button") : []) {
   copy.hidden = false;
   copy.onclick = async () => {
-    await navigator.clipboard.writeText(document.getElementById("line").textContent);
+    await navigator.clipboard.writeText(copy.previousSibling.textContent);
     copy.textContent = "Copied";
   };
 }

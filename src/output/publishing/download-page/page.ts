@@ -43,6 +43,8 @@ export interface DownloadPage extends About {
   icon?: Uint8Array;
   /** The address of `install.sh`. */
   installUrl?: string;
+  /** Whether Linux users need a package or the install line, since a bare archive adds no menu entry. */
+  hasMenuEntry?: boolean;
   signed: { windows?: boolean; macos?: boolean };
   files: Download[];
 }
@@ -96,24 +98,42 @@ If you trust this site, try to open ${name} once. Then go to <b>System Settings<
   return undefined;
 }
 
-/** One system's button, with links for its other processors. The script swaps them where it knows the processor. */
-function offer(os: Target["os"], rows: Row[], page: DownloadPage): Html {
-  const best = [...Map.groupBy(rows, ({ target }) => target).values()].map(([first]) => first as Row);
-  const links = best.map(
-    ({ url, arch, machine, kind, size }, index) =>
-      markup`<a href="${url}" data-arch="${arch}" class="${index === 0 ? "button" : ""}"><strong>Download for ${SYSTEMS[os].title}</strong>
-<span><span class="or">Or for </span>${machine}<span class="facts"> · ${KINDS[kind]} · ${formatSize(size)}</span></span></a>\n`,
-  );
-  return markup`<div class="offer" data-os="${os}"><div class="links">\n${links}</div>${firstStartAdvice(os, page)}</div>\n`;
+const isPackage = ({ kind }: Row) => kind === "deb" || kind === "rpm";
+
+/** A button, with links for the other choices. The script swaps them where it knows the processor. */
+function links(rows: Row[]): Html {
+  const anchors = rows.map((row, index) => {
+    const { url, os, arch, machine, kind, size } = row;
+    const [label, facts] = isPackage(row) ? [`${machine} (.${kind})`, ""] : [machine, ` · ${KINDS[kind]}`];
+    return markup`<a href="${url}" data-arch="${arch}" class="${index === 0 ? "button" : ""}"><strong>Download for ${SYSTEMS[os].title}</strong>
+<span><span class="or">Or for </span>${label}<span class="facts">${facts} · ${formatSize(size)}</span></span></a>\n`;
+  });
+  return markup`<div class="links">\n${anchors}</div>`;
 }
 
-function installSection(installUrl: string): Html {
+function installCommand(installUrl: string): Html {
   // The page may be public where the files are not. curl then finds the login in `~/.netrc`.
   const url = new URL(installUrl);
   const flags = url.username || url.password ? "-LsSf --netrc" : "-LsSf";
   const line = `curl ${flags} ${shellWord(Object.assign(url, { username: "", password: "" }).href)} | sh`;
+  return markup`<div class="command"><code>${line}</code><button type="button" aria-live="polite" hidden>Copy</button></div>`;
+}
+
+/** What a visitor with this system is led to. */
+function offer(os: Target["os"], rows: Row[], page: DownloadPage): Html {
+  const { hasMenuEntry, installUrl } = page;
+  const framed = (...contents: Content[]) => markup`<div class="offer" data-os="${os}">${contents}</div>\n`;
+  const packages = rows.filter(isPackage);
+  if (os === "linux" && hasMenuEntry && packages.length > 0) return framed(links(packages));
+  if (os === "linux" && hasMenuEntry && installUrl)
+    return framed(markup`<p><b>To install on Linux,</b> paste this into a terminal:</p>`, installCommand(installUrl));
+  const best = [...Map.groupBy(rows, ({ target }) => target).values()].map(([first]) => first as Row);
+  return framed(links(best), firstStartAdvice(os, page));
+}
+
+function installSection(installUrl: string): Html {
   return markup`<section><h2>Install from a terminal</h2><p class="quiet">On macOS and Linux:</p>
-<div class="command"><code id="line">${line}</code><button id="copy" type="button" aria-live="polite" hidden>Copy</button></div></section>\n`;
+${installCommand(installUrl)}</section>\n`;
 }
 
 function fileList(os: Target["os"], rows: Row[]): Html {
