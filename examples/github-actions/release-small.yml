@@ -43,6 +43,7 @@ jobs:
           # The tag of a backport, such as v1.9.1 after v2.0.0, must not become "latest".
           newest=$(git ls-remote --tags --refs origin | cut -d/ -f3- | grep -xE 'v[0-9.]+' | sort -V | tail -n 1)
           if [ "$newest" = "$GITHUB_REF_NAME" ]; then latest=true; else latest=false; fi
+          # gh keeps the release a draft until all files are up.
           gh release create "$GITHUB_REF_NAME" assets/* --generate-notes --latest="$latest"
         env:
           GH_TOKEN: ${{ github.token }}

@@ -189,8 +189,14 @@ linuxScenario("github-actions marks only the highest final tag as latest, and sh
     "true",
     "false",
   ]);
-  w.write({ "dist/install.pre.sh": "" }, w.cwd);
-  expect(await publish("v2.0.0rc1")).toBe("release upload pre dist/install.pre.sh --clobber\n");
+  const passes = [
+    ["dist/a.payload", "dist/a.pre.zip"],
+    ["dist/a.pre.release", "dist/install.pre.sh"],
+  ];
+  for (const path of passes.flat()) w.write({ [path]: "" }, w.cwd);
+  expect(await publish("v2.0.0rc1")).toBe(
+    passes.map((paths) => `release upload pre ${paths.join(" ")} --clobber\n`).join(""),
+  );
 });
 
 test("every example has its test", () => {
