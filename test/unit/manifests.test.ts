@@ -52,19 +52,23 @@ property("the publisher's text stays text in Ruby", hostileText, (text) => {
   expect(values(formula)).toEqual(values(plain).map((value) => (value === "abc" ? text : value)));
 });
 
-const POWERSHELL_STRING = /['\u2018-\u201b](?:[^'\u2018-\u201b]|['\u2018-\u201b]{2})*['\u2018-\u201b]/g;
+/** A single-quoted string in ASCII, which may be passed to `Unescape`. */
+const POWERSHELL_STRING = /(\(\[regex\]::Unescape\()?'((?:[ -&(-~]|'')*)'/g;
+
+function powerShellValue([, isEscaped, quoted]) {
+  const text = quoted.replaceAll("''", "'");
+  return isEscaped ? text.replace(/\\u(.{4})/g, (_, hex) => String.fromCharCode(parseInt(hex, 16))) : text;
+}
 
 property("the publisher's text stays text in JSON and PowerShell", hostileText, (text) => {
-  const command = `${text.replace(/[\p{Cc}<>:"/\\|?*]/gu, "")}x`;
+  const command = text.replace(/[<>:"|?*]/g, "");
   const manifest = JSON.parse(texts(scoop, { description: text, license: text, commands: [command] })[0]);
   expect(manifest).toMatchObject({ description: text, license: text, bin: ["notes.exe", `${command}.exe`] });
   const [line] = manifest.architecture.arm64.pre_install;
-  expect(line.replace(POWERSHELL_STRING, "_")).toBe(
-    "New-Item -ItemType HardLink -Path (Join-Path $dir _) -Value (Join-Path $dir _) | Out-Null",
+  expect(line.replace(POWERSHELL_STRING, "_")).toMatch(
+    /^New-Item -ItemType HardLink -Path \(Join-Path \$dir _(\)\))?\) -Value \(Join-Path \$dir _\) \| Out-Null$/,
   );
-  expect(line.match(POWERSHELL_STRING)[0].replace(/['\u2018-\u201b](['\u2018-\u201b])/g, "$1")).toBe(
-    `'${command}.exe'`,
-  );
+  expect([...line.matchAll(POWERSHELL_STRING)].map(powerShellValue)).toEqual([`${command}.exe`, "notes.exe"]);
 });
 
 property("the publisher's text stays text in YAML 1.1", hostileText, (text) => {

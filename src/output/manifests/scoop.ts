@@ -1,6 +1,5 @@
 import { DESKTOP_FLAG, desktopFileName } from "../../../common/desktop.ts";
-import { UNFIT_FOR_A_FILE } from "../../checks/file-names.ts";
-import { powerShellString } from "../shell.ts";
+import { linkableCommands, powerShellString } from "../publishing/windows-installer.ts";
 import { MADE_BY, packageName, plainFile, type ManifestFormat, type PackageFile } from "./package.ts";
 
 const ARCHITECTURES = [
@@ -27,7 +26,7 @@ export const scoop: ManifestFormat = {
   systems: "Windows",
   supports: ({ os }) => os === "windows",
   render({ name, version, description, homepage, license, commands, desktop, files }) {
-    const programs = [name, ...commands.filter((each) => !UNFIT_FOR_A_FILE.test(each))].map((each) => `${each}.exe`);
+    const programs = [name, ...linkableCommands(name, commands)].map((each) => `${each}.exe`);
     const architectures = ARCHITECTURES.map(([key, arch]) => {
       const file = plainFile(files, arch);
       return [key, file && installation(file, name, programs)];

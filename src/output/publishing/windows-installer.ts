@@ -15,7 +15,7 @@ export function powerShellString(text: string): string {
 }
 
 /** The further commands that can have a file on Windows, where names that differ only in case are one. */
-function linkableCommands(name: string, commands: string[]): string[] {
+export function linkableCommands(name: string, commands: string[]): string[] {
   const names = [name, ...commands.filter((command) => !/[<>:"|?*]/.test(command))];
   return [...Map.groupBy(names, (each) => each.toLowerCase()).values()].map(([first]) => first as string).slice(1);
 }
