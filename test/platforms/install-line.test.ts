@@ -3,6 +3,7 @@ import { readdirSync, readFileSync } from "node:fs";
 import { dirname, join } from "node:path";
 import fc from "fast-check";
 import { powerShellString, windowsInstallScript } from "../../src/output/publishing/windows-installer.ts";
+import { configureDesktop, ID } from "../support/desktop.ts";
 import { inPowerShell, powerShellScenario } from "../support/powershell.ts";
 import { host } from "../support/releases.ts";
 import { answer } from "../support/server.ts";
@@ -87,6 +88,9 @@ powerShellScenario("names, folders and logins stay text", async (w) => {
   );
   serveScript(w, "/address.ps1", { name, commands: ["-n", "$x‘", "a:b", "-N"], url: `${address}/private` });
   serveScript(w, "/netrc.ps1", { url: `${w.url}/private` });
+  configureDesktop(w, { release: { url: `${w.url}/get` } });
+  await publish(w, "script", w.write({ "notes.py": "" }), "--no-archive");
+  const apps = `${windowsPath(w.root)}\\[my] $apps`;
   const netrc = `machine other login x password y\nmachine 127.0.0.1\n  login ann\n  password "${login.slice(4)}"\n`;
   const texts = fc.sample(fc.string({ unit: fc.constantFrom(..."'‘’‚‛\"“”`$(){}@#\\u0\r\n\0 é😀") }), { seed: 1 });
   const result = await inPowerShell(
@@ -97,10 +101,17 @@ powerShellScenario("names, folders and logins stay text", async (w) => {
     $env:UVBOX_INSTALL_DIR = 'netrc'
     $env:UVBOX_NO_MODIFY_PATH = 1
     irm ${w.url}/netrc.ps1 | iex
+    $env:UVBOX_INSTALL_DIR = '${apps}'
+    irm ${w.url}/get/install.ps1 | iex
+    $entry = Get-ItemProperty HKCU:\\Software\\Microsoft\\Windows\\CurrentVersion\\Uninstall\\${ID}
+    $result.location = $entry.InstallLocation
+    Set-Location $env:TEMP
+    & $entry.DisplayIcon --uvbox-uninstall /S | Out-Null
     $result.path = "$env:Path;$([Environment]::GetEnvironmentVariable('Path', 'User'))"`,
     { NETRC: windowsPath(w.write({ netrc })) },
   );
   expect(result.texts).toEqual(texts.map((text) => text.replaceAll("\r\n", "\n")));
+  expect(result.location).toBe(apps);
   expect(result.path).not.toContain(windowsPath(w.cwd));
   expect(readdirSync(w.cwd, { recursive: true }).sort()).toEqual([
     "[a] $b",

@@ -235,8 +235,8 @@
 
   function Invoke-SetupProgram($path, $folder) {
     $start = [Diagnostics.ProcessStartInfo]::new($path, '/S')
-    # A backslash before the closing quote would escape it.
-    if ($folder) { $start.Arguments += ' "/D=' + ($folder -replace '\\$', '\\') + '"' }
+    # The folder is the whole rest of the command line, and needs no quotes.
+    if ($folder) { $start.Arguments += " /D=$folder" }
     $start.UseShellExecute = $false
     $start.RedirectStandardError = $true
     $start.StandardErrorEncoding = [Text.Encoding]::UTF8
