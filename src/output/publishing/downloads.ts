@@ -14,6 +14,11 @@ export function addressOf(folderUrl: string, path: string): string {
   return urlIn(new URL(folderUrl).href, basename(path));
 }
 
+/** For a page or a manifest, which may be public where the files are not. */
+export function withoutLogin(address: string): string {
+  return Object.assign(new URL(address), { username: "", password: "" }).href;
+}
+
 /** The kinds that install scripts and package managers download. */
 const CHECKED_KINDS: Artifact["kind"][] = ["archive", "executable", "setup"];
 

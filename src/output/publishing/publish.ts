@@ -9,7 +9,7 @@ import { isForeignFile } from "../../files/own-output.ts";
 import type { About } from "../../plan/about.ts";
 import type { Context } from "../../plan/context.ts";
 import { downloadPage } from "./download-page/page.ts";
-import { addressOf, isForInstallScript, publishDownloads } from "./downloads.ts";
+import { addressOf, isForInstallScript, publishDownloads, withoutLogin } from "./downloads.ts";
 import type { OutputFolder } from "../folder.ts";
 import { installScript } from "./installer.ts";
 import type { OutputNames } from "../names.ts";
@@ -26,11 +26,6 @@ export interface Publication {
   about?: About;
   notes?: string;
   icon?: Uint8Array;
-}
-
-/** The page is public, and a browser asks for a login by itself. */
-export function withoutLogin(address: string): string {
-  return Object.assign(new URL(address), { username: "", password: "" }).href;
 }
 
 /** Checks what `--installer` needs, and returns the step that writes its files. That step returns what is offered. */
