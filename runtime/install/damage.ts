@@ -6,6 +6,9 @@ import { installedFolders, recordedFiles, type RecordedFile } from "../../common
 // uv installs from its cache without checking it. But a disk cleaner may have deleted cached files, or a power cut may
 // have emptied them. They are also hard-linked into environments, so editing an installed file edits the cache.
 
+/** Bytecode is rewritten. If an entry point replaces a wheel's script, uv leaves the script's row as the wheel had it. */
+const NOT_INSTALLED = /\.pyc$|^[^/]+\.data\//;
+
 /** To save time, a file is hashed only if it was modified after its wheel was unpacked. */
 function matchesRecord(path: string, { size, hash }: RecordedFile, unpackedAt: number): boolean {
   const stats = statSync(path, { throwIfNoEntry: false });
@@ -16,7 +19,7 @@ function matchesRecord(path: string, { size, hash }: RecordedFile, unpackedAt: n
 /** The packages in a new environment whose files are not what their `RECORD` says. */
 export function damagedPackages(sitePackages: string): string[] {
   const packages = Array.from(installedFolders(sitePackages), ([name, folder]) => {
-    const files = recordedFiles({ folder }).filter(({ path, hash }) => hash && !path.endsWith(".pyc"));
+    const files = recordedFiles({ folder }).filter(({ path, hash }) => hash && !NOT_INSTALLED.test(path));
     const unpackedAt = statSync(join(folder, "WHEEL"), { throwIfNoEntry: false })?.mtimeMs ?? 0;
     return { name, files, unpackedAt };
   });

@@ -38,6 +38,12 @@ scenario("a file that was deleted from the cache is fetched again for an update"
   expect(await w.report(app)).toMatchObject({ version: "2.0", helper: "1.0" });
 });
 
+scenario("a wheel's script that an entry point replaces is no damage", async (w) => {
+  const app = await installedApp(w);
+  publish(w, "probe", "2.0", { files: { "probe-2.0.data/scripts/probe": "#!python\n" } });
+  expect((await w.ok([app, "self", "update"])).stderr).not.toContain("again");
+});
+
 for (const [files, pattern] of [
   ["all files", /./],
   ["the packages' files", /archive-v/],
