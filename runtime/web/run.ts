@@ -149,6 +149,12 @@ export async function runWebApp(app: WebApp, start: WebStart): Promise<never> {
   const running = start.isPlain && (await claimOrFindServer(instance, name, onWait));
   if (running) return showRunningServer(name, running, start);
   const port = await choosePort(app);
+  const needsRoot = process.platform === "linux" && process.getuid?.() !== 0 && (web.port ?? Infinity) < 1024;
+  if (port === undefined && start.isPlain && needsRoot)
+    throw new UserError(
+      `${name} needs port ${web.port}, which only root may use`,
+      "the publisher must choose a port from 1024 on",
+    );
   if (port === undefined && start.isPlain)
     throw new UserError(
       `${name} needs port ${web.port}, which another program holds`,
