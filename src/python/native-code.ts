@@ -21,6 +21,8 @@ export function nativeCodeIn(folder: string): "required" | "optional" | undefine
   if (lists.length + extensions.length === 0 && !mentions(facts, "skbuild")) return undefined;
   const setupNames = facts.calls.flatMap(({ name, place }) => (name === "setup" ? [name, place.scope] : []));
   const triesAgain = facts.calls.filter(({ name, place }) => place.isInTry && setupNames.includes(name)).length > 1;
-  const isMarked = extensions.length > 0 && extensions.every(({ keywords }) => keywords.optional);
+  const isMarked =
+    extensions.length > 0 &&
+    extensions.every(({ name, keywords, place }) => keywords.optional || (name === "mypycify" && place.isConditional));
   return triesAgain || isMarked ? "optional" : "required";
 }

@@ -103,6 +103,7 @@ test.each([
 test.each([
   ["setup()  # ext_modules=[]", null],
   ["setup(ext_modules=[Extension('a', ['a.c'])])", "required"],
+  ["if USE_MYPYC:\n fast = mypycify(['a.py'])\nsetup(ext_modules=fast)", "optional"],
   ["setup(ext_modules=[Extension('a', ['a.c'], optional=True)])", "optional"],
   ["d = dict(ext_modules=E)\ntry:\n setup(**d)\nexcept:\n del d['ext_modules']\n setup(**d)", "optional"],
   ["def run(fast):\n setup(ext_modules=fast)\ntry:\n run(E)\nexcept Failed:\n run([])", "optional"],
