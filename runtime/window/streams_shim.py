@@ -10,13 +10,18 @@ def _mend_streams() -> None:
     import sys
 
     log = os.path.join(os.path.dirname(os.path.dirname(__file__)), "log.txt")
-    for name in ("stdout", "stderr"):
+    for number, name in enumerate(("stdin", "stdout", "stderr")):
         try:
-            stream = getattr(sys, name) or open(log, "a", encoding="utf-8")
-            if os.path.samestat(os.fstat(stream.fileno()), os.stat(log)):
-                stream.reconfigure(encoding="utf-8", errors="backslashreplace", line_buffering=True)  # type: ignore
-                setattr(sys, name, stream)
-                setattr(sys, "__%s__" % name, stream)
+            if getattr(sys, name) is None:
+                # The descriptor must work too: uvicorn's worker opens stdin by its number.
+                opened = os.open(log, os.O_WRONLY | os.O_APPEND) if number else os.open(os.devnull, os.O_RDONLY)
+                if opened != number:
+                    os.dup2(opened, number)
+                    os.close(opened)
+                stream = open(number, "w" if number else "r", closefd=False)
+                vars(sys).update({name: stream, "__%s__" % name: stream})
+            if os.path.samestat(os.fstat(number), os.stat(log)):
+                getattr(sys, name).reconfigure(encoding="utf-8", errors="backslashreplace", line_buffering=True)
         except OSError:
             pass
 

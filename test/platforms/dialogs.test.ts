@@ -22,7 +22,7 @@ underWine("a windowed app and its children print to the log, and its dialog has 
   w.configure({ windows: { gui: true } });
   const notes = `import multiprocessing, os, subprocess, sys
 def child():
-    sys.stdout.isatty() or sys.stderr.write("worker ✓\\n")
+    sys.stdout.isatty() or os.fdopen(0).read() or sys.stderr.write("worker ✓\\n")
 if __name__ == "__main__" and sys.argv[1] == "library":
     raise ImportError("DLL load failed while importing _core")
 if __name__ == "__main__" and not os.path.exists("crashed"):
