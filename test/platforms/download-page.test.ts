@@ -49,6 +49,23 @@ systemScenario(
   },
 );
 
+systemScenario("each visitor sees the install line for their system, and the others on request", async (w) => {
+  const [windows, unix] = ["irm https://example.com/notes/install.ps1 | iex", expect.stringMatching(/^curl /)];
+  const visibleLines = (view) =>
+    view.evaluate(
+      `[...document.querySelectorAll(".command code")].filter((each) => each.checkVisibility()).map((each) => each.textContent)`,
+    );
+  for (const [agent, line] of [
+    [AGENTS.windows, windows],
+    [AGENTS.mac, unix],
+  ]) {
+    using view = await visit(publishPage(w), { agent });
+    expect(await visibleLines(view)).toEqual([line]);
+    await view.click("#others");
+    expect(await visibleLines(view)).toEqual([windows, unix]);
+  }
+});
+
 systemScenario("a visitor whose system was not built sees what was", async (w) => {
   const files = samplePage().files.filter(({ target }) => target.includes("windows"));
   using view = await visit(publishPage(w, { files, installUrl: undefined }), { agent: AGENTS.mac });

@@ -21,6 +21,7 @@ export function samplePage(more = {}) {
     version: "2.1.0",
     notes,
     installUrl: "https://example.com/notes/install.sh",
+    windowsInstallUrl: "https://example.com/notes/install.ps1",
     signed: {},
     files,
     ...more,

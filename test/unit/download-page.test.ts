@@ -64,6 +64,14 @@ test("SmartScreen and Gatekeeper are explained only where that system's files ar
   expect(explained({ files: samplePage().files.filter(({ target }) => target.includes("linux")) })).toEqual([]);
 });
 
+test("the line for Windows quotes its address, and asks for the login", () => {
+  const page = downloadPage(samplePage({ windowsInstallUrl: "https://ann:hunter2@example.com/it's$x/install.ps1" }));
+  expect(/<code>(irm .*?)</.exec(page)[1].replaceAll("&#x27;", "'")).toBe(
+    "irm 'https://example.com/it''s$x/install.ps1' -Credential (Get-Credential) | iex",
+  );
+  expect(page).not.toContain("hunter2");
+});
+
 test.skipIf(process.platform === "win32")("the install line passes its address on as text, with no login", async () => {
   const page = downloadPage(samplePage({ installUrl: "https://ann:hunter2@example.com/it's;$(id)/install.sh" }));
   const line = /<code>(.*?) \| sh</.exec(page)[1].replaceAll("&#x27;", "'");

@@ -61,7 +61,7 @@ export function openPublisher({ config }: Context, names: OutputNames, output: O
     const script = installScript({ name, commands, downloads, hasMenuEntry: !!desktop });
     if (hasScript) await output.write(names.installScript, [Buffer.from(script)], 0o755);
     const windowsScript = windowsInstallScript({ name, commands, downloads });
-    if (windowsScript) await writeUnlessForeign(names.windowsScript, windowsScript);
+    const hasWindowsScript = !!windowsScript && (await writeUnlessForeign(names.windowsScript, windowsScript));
     const version = shownVersion(manifest);
     const page = downloadPage({
       ...about,
@@ -71,6 +71,7 @@ export function openPublisher({ config }: Context, names: OutputNames, output: O
       hasMenuEntry: !!desktop,
       icon,
       installUrl: hasScript ? addressOf(url, names.installScript) : undefined,
+      windowsInstallUrl: hasWindowsScript ? addressOf(url, names.windowsScript) : undefined,
       signed: { windows: !!config.sign?.windows, macos: !!config.sign?.macos },
       files: downloads.map((each) => ({ ...each, name: basename(each.path), url: withoutLogin(each.url) })),
     });

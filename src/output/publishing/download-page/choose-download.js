@@ -1,4 +1,4 @@
-// @ts-nocheck This runs in the visitor's browser. It leaves one button, for the visitor's system and processor.
+// @ts-nocheck This runs in the visitor's browser. It leaves the button and the install line for their machine.
 
 const agent = navigator.userAgent;
 // An iPad calls itself a Mac, but no Mac has a touch screen.
@@ -18,10 +18,14 @@ function chooseProcessor(arch) {
 if (own) {
   const others = document.getElementById("others");
   const foreign = offers.filter((offer) => offer !== own);
-  for (const offer of foreign) offer.hidden = true;
+  const concealed = [
+    ...foreign,
+    ...document.querySelectorAll(`[data-systems]:not([data-systems~="${own.dataset.os}"])`),
+  ];
+  for (const each of concealed) each.hidden = true;
   others.hidden = foreign.length === 0;
   others.onclick = () => {
-    for (const offer of foreign) offer.hidden = false;
+    for (const each of concealed) each.hidden = false;
     others.hidden = true;
     foreign[0].querySelector("a, button").focus();
   };

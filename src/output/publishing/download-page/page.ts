@@ -4,6 +4,7 @@ import { formatSize } from "../../../../common/limits.ts";
 import { TARGETS, type Target } from "../../../../targets/table.ts";
 import type { About } from "../../../plan/about.ts";
 import { shellWord } from "../../shell.ts";
+import { powerShellString } from "../windows-installer.ts";
 
 /** Markup that is safe to put into a page as it is. */
 class Html {
@@ -43,6 +44,8 @@ export interface DownloadPage extends About {
   icon?: Uint8Array;
   /** The address of `install.sh`. */
   installUrl?: string;
+  /** The address of `install.ps1`. */
+  windowsInstallUrl?: string;
   /** Whether Linux users need a package or the install line, since a bare archive adds no menu entry. */
   hasMenuEntry?: boolean;
   signed: { windows?: boolean; macos?: boolean };
@@ -111,11 +114,18 @@ function links(rows: Row[]): Html {
   return markup`<div class="links">\n${anchors}</div>`;
 }
 
-function installCommand(installUrl: string): Html {
-  // The page may be public where the files are not. curl then finds the login in `~/.netrc`.
+/** The page may be public where the files are not. curl then finds the login in `~/.netrc`, and `irm` asks for it. */
+function installLine(os: Target["os"], installUrl: string): string {
   const url = new URL(installUrl);
-  const flags = url.username || url.password ? "-LsSf --netrc" : "-LsSf";
-  const line = `curl ${flags} ${shellWord(Object.assign(url, { username: "", password: "" }).href)} | sh`;
+  const needsLogin = !!(url.username || url.password);
+  const { href } = Object.assign(url, { username: "", password: "" });
+  if (os !== "windows") return `curl -LsSf${needsLogin ? " --netrc" : ""} ${shellWord(href)} | sh`;
+  const address = /^[\w.:/%+-]+$/.test(href) ? href : powerShellString(href);
+  return `irm ${address}${needsLogin ? " -Credential (Get-Credential)" : ""} | iex`;
+}
+
+function installCommand(os: Target["os"], installUrl: string): Html {
+  const line = installLine(os, installUrl);
   return markup`<div class="command"><code>${line}</code><button type="button" aria-live="polite" hidden>Copy</button></div>`;
 }
 
@@ -126,14 +136,20 @@ function offer(os: Target["os"], rows: Row[], page: DownloadPage): Html {
   const packages = rows.filter(isPackage);
   if (os === "linux" && hasMenuEntry && packages.length > 0) return framed(links(packages));
   if (os === "linux" && hasMenuEntry && installUrl)
-    return framed(markup`<p><b>To install on Linux,</b> paste this into a terminal:</p>`, installCommand(installUrl));
+    return framed(
+      markup`<p><b>To install on Linux,</b> paste this into a terminal:</p>`,
+      installCommand(os, installUrl),
+    );
   const best = [...Map.groupBy(rows, ({ target }) => target).values()].map(([first]) => first as Row);
   return framed(links(best), firstStartAdvice(os, page));
 }
 
-function installSection(installUrl: string): Html {
-  return markup`<section><h2>Install from a terminal</h2><p class="quiet">On macOS and Linux:</p>
-${installCommand(installUrl)}</section>\n`;
+/** The line of one install script, for those of its systems that were built. */
+function installSection(title: string, systems: Target["os"][], installUrl: string | undefined): Html | undefined {
+  if (!installUrl || !systems[0]) return undefined;
+  return markup`<section data-systems="${systems.join(" ")}"><h2>${title}</h2>
+<p class="quiet">On ${systems.map((os) => SYSTEMS[os].title).join(" and ")}:</p>
+${installCommand(systems[0], installUrl)}</section>\n`;
 }
 
 function fileList(os: Target["os"], rows: Row[]): Html {
@@ -156,13 +172,18 @@ function factsLine({ version, license, homepage }: DownloadPage): Html | false {
 
 /** The page as one file that loads nothing from elsewhere. Without its script, it shows every system's button. */
 export function downloadPage(page: DownloadPage): string {
-  const { name, description, notes, icon, installUrl } = page;
+  const { name, description, notes, icon, installUrl, windowsInstallUrl } = page;
   const read = (file: string) => readFileSync(join(import.meta.dir, file), "utf8");
   const [style, script] = [read("style.css"), read("choose-download.js")];
   const allow = (text: string) => `'sha256-${new Bun.CryptoHasher("sha256").update(text).digest("base64")}'`;
   const policy = `default-src 'none'; img-src data:; style-src ${allow(style)}; script-src ${allow(script)}`;
   const iconUrl = icon && `data:image/png;base64,${icon.toBase64()}`;
   const systems = [...Map.groupBy(sortedRows(page.files), ({ os }) => os)];
+  const built = (...wanted: Target["os"][]) => wanted.filter((each) => systems.some(([os]) => os === each));
+  const installSections = [
+    installSection("Install from PowerShell", built("windows"), windowsInstallUrl),
+    installSection("Install from a terminal", built("darwin", "linux"), installUrl),
+  ];
   return markup`<!doctype html>
 <!-- Made by uvbox. -->
 <html lang="en">
@@ -181,7 +202,7 @@ ${factsLine(page)}
 ${systems.map(([os, rows]) => offer(os, rows, page))}<button id="others" type="button" hidden>Other systems</button>
 </header>
 ${notes?.trim() && markup`<section><h2>What’s new</h2><p class="notes" dir="auto">${notes.trim()}</p></section>`}
-${installUrl && installSection(installUrl)}<section><h2>All files</h2>
+${installSections}<section><h2>All files</h2>
 ${systems.map(([os, rows]) => fileList(os, rows))}</section>
 </main>
 <script>${new Html(script)}</script>
