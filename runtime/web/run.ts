@@ -95,7 +95,7 @@ async function reportEarlyEnd({ name, record, screen }: Launch, ending: Ending, 
 }
 
 async function supervise(launch: Launch, command: string[], env: Record<string, string>): Promise<never> {
-  const { instance, record, isPlain, screen } = launch;
+  const { name, instance, record, isPlain, screen } = launch;
   const log = screen?.openAppLog();
   const server = startServer(command, ...(await withOutputIn(log, env)));
   const ended = new AbortController();
