@@ -1,6 +1,7 @@
 import { afterAll, beforeAll, expect } from "bun:test";
 import { existsSync, readFileSync } from "node:fs";
 import { join } from "node:path";
+import fc from "fast-check";
 import { configureDesktop, ICON, ID, NAME } from "../support/desktop.ts";
 import { until } from "../support/processes.ts";
 import { newKey, release } from "../support/releases.ts";
@@ -11,7 +12,15 @@ import { systemScenario } from "../support/world.ts";
 beforeAll(() => obstacle() || startWine(), 120_000);
 afterAll(() => obstacle() || stopWine());
 
+const PYTHON = join(WINDOWS_PYTHON_FOLDER, "python/python.exe");
 const typesOf = (...extensions) => extensions.map((extension) => ({ extension, name: NAME }));
+const awkward = fc.oneof(
+  fc.string({ unit: "grapheme", maxLength: 4 }),
+  fc.constantFrom("%PATH%", "%1", "\\", '"', "@"),
+);
+const SAMPLED_TYPES = fc
+  .sample(fc.array(awkward, { maxLength: 4 }), { seed: 1, numRuns: 30 })
+  .map((parts, index) => ({ extension: `uvnote-${index}`, name: `x${parts.join("")}` }));
 const DOCUMENT = "it's $100% & é.uvnote";
 
 /** An app that writes its arguments to a file. */
@@ -75,7 +84,17 @@ systemScenario(
   },
 );
 
-const DRIVER = String.raw`import json, os, subprocess, sys, winreg
+/** Wine's registry and folders outlive a test. */
+const FORGET_FAILED_RUN = String.raw`
+for path in sorted({**tree(r"Software\Classes"), **tree("Software\\uvbox")}, reverse=True):
+    if re.search(r"opener|\\(\.uvnote|\.?taken|notes)\b", path): winreg.DeleteKey(USER, path)
+with suppress(OSError): winreg.DeleteValue(winreg.CreateKey(USER, r"Software\RegisteredApplications"), "com.example.opener")
+with suppress(OSError): winreg.DeleteKey(USER, "Software\\uvbox")
+with suppress(OSError): os.remove(os.path.expanduser("~/Desktop/Opener.lnk"))
+`;
+
+const DRIVER = String.raw`import json, os, re, subprocess, sys, winreg
+from contextlib import suppress
 from winreg import HKEY_CURRENT_USER as USER
 def tree(path):
     try: key = winreg.OpenKey(USER, path)
@@ -98,13 +117,13 @@ systemScenario(
     const [id, report] = ["com.example.opener", join(w.root, "report")];
     const driver = windowsPath(w.write({ "drive.py": DRIVER }, w.root));
     const quoted = (path) => JSON.stringify(windowsPath(path));
+    const inHome = `os.environ["LOCALAPPDATA"] = ${quoted(w.home)}\n`;
     /** Runs Python code, and gives the registry's keys and the desktop's shortcuts after it. */
     const after = async (code) => {
-      const inHome = `os.environ["LOCALAPPDATA"] = ${quoted(w.home)}\n`;
-      return JSON.parse(await w.stdout([join(WINDOWS_PYTHON_FOLDER, "python/python.exe"), driver, inHome + code]));
+      return JSON.parse(await w.stdout([PYTHON, driver, inHome + code]));
     };
     const setUp = async (desktop, windows) => {
-      configureDesktop(w, { app: { id }, desktop, windows });
+      configureDesktop(w, { app: { id }, desktop: { name: "Opener", ...desktop }, windows });
       const script = w.write({ "notes.py": reporter(windowsPath(report)) });
       const { artifacts } = await w.dist(["script", script, "--no-archive", "--target", w.target]);
       return after(`run([${quoted(artifacts[1].path)}, "/S"])`);
@@ -112,18 +131,22 @@ systemScenario(
     const classes = (path) => `Software\\Classes\\${path}`;
     const commandOf = (name) => classes(`${name}\\shell\\open\\command`);
     const before = await after(
-      String.raw`put(".taken", "", "Other"); put(r"taken\shell\open\command", "", "other.exe")`,
+      FORGET_FAILED_RUN + String.raw`put(".taken", "", "Other"); put(r"taken\shell\open\command", "", "other.exe")`,
     );
 
-    const desktop = { "file-types": typesOf("uvnote", "taken"), "url-schemes": ["notes", "taken"] };
+    const desktop = {
+      "file-types": [...typesOf("uvnote", "taken"), ...SAMPLED_TYPES],
+      "url-schemes": ["notes", "taken"],
+    };
     const installed = await setUp(desktop, { "desktop-shortcut": true });
     expect(installed).toMatchObject({
       ...before,
       [classes(".uvnote")]: { "": `${id}.uvnote` },
       [classes(".taken\\OpenWithProgids")]: { [`${id}.taken`]: "" },
       [classes(`${id}.uvnote`)]: { "": NAME },
+      ...Object.fromEntries(SAMPLED_TYPES.map(({ extension, name }) => [classes(`${id}.${extension}`), { "": name }])),
       [classes("notes")]: { "URL Protocol": "" },
-      shortcuts: [...before.shortcuts, "-Nötes & Co 100% n $(x).lnk"],
+      shortcuts: [...before.shortcuts, "Opener.lnk"],
       registered: [...before.registered, id],
     });
     for (const [name, opened] of [
@@ -134,12 +157,19 @@ systemScenario(
       expect(await takeReport(report)).toEqual([opened.replaceAll('"', "")]);
     }
 
+    // Wine keeps no `AppUserModelID`, and only logs the call: the launcher's, and Python's.
+    const program = /"([^"]+)"/.exec(installed[commandOf("notes")][""])[1];
+    const { stderr } = await w.run([PYTHON, driver, `${inHome}run([${JSON.stringify(program)}])`], {
+      env: { WINEDEBUG: "-all,fixme+shcore" },
+    });
+    const threads = stderr.match(/^\w+(?=:fixme.*AppUserModelID.*com\.example\.opener)/gm);
+    expect(new Set(threads).size).toBe(2);
+
     const upgraded = await setUp({ "file-types": typesOf("taken") });
     expect([Object.keys(upgraded).filter((key) => /uvnote|notes|\.url\./.test(key)), upgraded.shortcuts]).toEqual([
       [],
       before.shortcuts,
     ]);
-    const [program] = /"[^"]+"/.exec(upgraded[commandOf(`${id}.taken`)][""]);
-    expect(await after(`run(${JSON.stringify(`${program} --uvbox-uninstall /S`)})`)).toEqual(before);
+    expect(await after(`run(${JSON.stringify(`"${program}" --uvbox-uninstall /S`)})`)).toEqual(before);
   },
 );
