@@ -5,6 +5,8 @@ import { bytesPiece, joinPieces, roundUp, TooLarge, type Piece, type RuntimePart
 const SECTION_HEADER_SIZE = 40;
 const READ_ONLY_DATA = 0x40000040;
 const GUI_SUBSYSTEM = 2;
+/** The offset of `DependentLoadFlags` in the load configuration, and its value for "search System32 alone". */
+const [DEPENDENT_LOAD_FLAGS, SEARCH_SYSTEM32] = [0x4e, 0x800];
 
 /** The offsets of the header fields of a PE32+ file. */
 function fieldsOf(head: Buffer) {
@@ -19,6 +21,7 @@ function fieldsOf(head: Buffer) {
     checksum: optional + 64,
     subsystem: optional + 68,
     resourceDirectory: optional + 128,
+    loadConfiguration: optional + 192,
     sections: optional + head.readUInt16LE(coff + 16),
   };
 }
@@ -34,6 +37,14 @@ function wordSum(chunks: Iterable<Uint8Array>, initial = 0): number {
     if (at < chunk.length) [sum, odd] = [sum + (chunk[at] as number), true];
   }
   return sum === 0 ? 0 : ((sum - 1) % 0xffff) + 1;
+}
+
+/** Windows loads a program's imported DLLs before any of its code runs, and looks first in its folder, such as Downloads. */
+function restrictDllSearch(file: Buffer, sections: number[], address: number): void {
+  const header = sections.findLast((at) => file.readUInt32LE(at + 12) <= address);
+  if (!header) throw new Error("the Windows runtime has no load configuration");
+  const offset = address - file.readUInt32LE(header + 12) + file.readUInt32LE(header + 20);
+  file.writeUInt16LE(SEARCH_SYSTEM32, offset + DEPENDENT_LOAD_FLAGS);
 }
 
 /**
@@ -52,6 +63,7 @@ export function splitPe(file: Buffer): RuntimeParts {
   const resources = file.subarray(file.readUInt32LE(header + 20)).subarray(0, file.readUInt32LE(header + 16));
   const manifest = /(<\?xml[^>]*>\s*)?<assembly\b.*<\/assembly>/s.exec(resources.toString("latin1"))?.[0];
   if (!manifest || file.length % 2 !== 0) throw new Error("the Windows runtime has an unexpected layout");
+  restrictDllSearch(file, sections, file.readUInt32LE(fields.loadConfiguration));
   resources.fill(0);
   file.write(".unused\0", header, "latin1");
   const sum = Buffer.alloc(2);

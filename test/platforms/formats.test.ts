@@ -78,6 +78,7 @@ information = version.string_file_info
 table = information.children[0]
 print(json.dumps({
     "checksum": binary.optional_header.checksum == binary.compute_checksum(),
+    "dllSearch": binary.load_configuration.dependent_load_flags,
     "subsystem": binary.optional_header.subsystem.name,
     "icons": [(each.width, each.height) for each in resources.icons] if resources.has_icons else [],
     "strings": {each.key: each.value for each in table.entries},
@@ -92,6 +93,7 @@ for (const target of ["x86_64-pc-windows-msvc", "aarch64-pc-windows-msvc"]) {
     const plain = await withLief(READ_PE, await w.build());
     expect(plain).toMatchObject({
       checksum: true,
+      dllSearch: 0x800,
       subsystem: "WINDOWS_CUI",
       icons: [],
       strings: { ProductName: "probe" },
@@ -103,6 +105,7 @@ for (const target of ["x86_64-pc-windows-msvc", "aarch64-pc-windows-msvc"]) {
     const strings = { ProductVersion: "1.2.3-rc1", CompanyName: "Zoë & Co", OriginalFilename: "probe.exe" };
     expect(await withLief(READ_PE, app)).toMatchObject({
       checksum: true,
+      dllSearch: 0x800,
       subsystem: "WINDOWS_GUI",
       icons: [[1, 1]],
       strings,
