@@ -102,9 +102,9 @@ export function scriptSource(file: string, request: Request): Source {
       declared: dependencies.lock && (() => declared),
       name: context.config.package?.script ?? stem,
       recipe: { entry, requiresPython, sources, overrides },
-      imports: importedModules(facts).filter(
-        (module) => !STANDARD_MODULES.has(module) && !/^_/.test(module) && module !== stem,
-      ),
+      imports: importedModules(facts)
+        .filter((module) => !STANDARD_MODULES.has(module) && !/^_/.test(module) && module !== stem)
+        .sort(),
       files: [{ path: basename(path), contents: withoutUtf16(bytes, path), executable: false }],
     };
   };
