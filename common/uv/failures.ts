@@ -106,7 +106,12 @@ export class UvError extends UserError {
       : (HINTS.find(([pattern]) => pattern.test(reason))?.[1] ?? "run again with `UVBOX_DEBUG=1` to see every step");
     const absent = /[Bb]ecause ([\w.-]+) was not found in the package registry/.exec(reason)?.[1];
     const mayBeHidden = /\b40[13]\b|hint: /.test(reason);
-    if (absent && !mayBeHidden) super(`${failure}: the package index has no package named \`${absent}\``, ABSENT_HINT);
+    // uv calls a package absent if the index has refused the login, and says so only in a hint.
+    const [, ...remarks] = reason.split(/^\s*hint: /m);
+    const refusal = remarks.find((remark) => KINDS.unauthorized.test(remark));
+    if (absent && refusal) super(failure, hint, `uv: ${refusal.trim()}`);
+    else if (absent && !mayBeHidden)
+      super(`${failure}: the package index has no package named \`${absent}\``, ABSENT_HINT);
     else super(failure, hint, shown.join("\n").replace(/^error: /m, "uv: "));
     this.#text = output.replace(/\s+/g, " ");
   }

@@ -110,6 +110,15 @@ slowScenario("what cannot be checked yet is a warning, and the end user is told 
   expect((await built(w, ["pypi", "other"])).warnings).toEqual([expect.stringContaining("cannot be looked at")]);
 });
 
+scenario("an index that wants a login is not said to lack the package", async (w) => {
+  w.server.publish("tool", "1.0");
+  w.server.login = "ann:secret";
+  w.configure();
+  const [warning] = (await built(w, ["pypi", "tool"])).warnings;
+  expect(warning).toMatch(/^tool cannot be looked at.*401 Unauthorized/);
+  expect(warning).not.toContain("not found");
+});
+
 scenario("dependencies that the index cannot meet are a warning, and ones that need building are not", async (w) => {
   w.server.publish("probe", "1.0", { requires: ["helper>=2"] });
   w.configure();
