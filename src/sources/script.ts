@@ -64,8 +64,10 @@ function withFramework(
   step(`Running \`${path}\` as a ${found.framework} app`);
   const [name, ...words] = found.command ?? [];
   const anchored = words.map((word) => (word === path ? `${APP_DIR}/${path}` : word));
+  // As in a project, a web app keeps its database and its uploads in its own folder.
+  const ownFolder: Config = found.config.web ? { app: { "working-directory": APP_DIR } } : {};
   return {
-    config: withDefaults(stated, found.config),
+    config: withDefaults(stated, mergeConfigs(ownFolder, found.config)),
     entry: name ? { kind: "script", name, arguments: anchored } : plain,
   };
 }

@@ -166,6 +166,14 @@ scenario("with no entry, a `main.py` that starts its own server stays the entry"
   expect(await built(w, files, "project")).toEqual({ entry: { kind: "file", path: "main.py" }, warnings: [] });
 });
 
+scenario("a web app that is one script runs in its own folder", async (w) => {
+  w.write({ "page.py": PAGE });
+  w.configure();
+  w.server.publish("streamlit", "1.0");
+  const { artifacts } = await w.dist(["script", "page.py", "--target", w.target, "--no-archive"]);
+  expect((await inspect(artifacts[0].path)).workingDirectory).toBe("${APP_DIR}");
+});
+
 scenario("a notebook as a script is served by Voilà, and its imports are checked", async (w) => {
   const cells = [{ cell_type: "code", source: ["%matplotlib inline\n", "import pandas"] }];
   const { entry, warnings } = await built(w, { "report.ipynb": JSON.stringify({ cells }) }, "script", "report.ipynb");
