@@ -1,12 +1,13 @@
 import { basename } from "node:path";
 import { UserError } from "../../common/errors.ts";
 import { inferProgram } from "../../common/python/programs.ts";
-import { normalizeName } from "../../common/python/requirement.ts";
+import { nameIn, normalizeName } from "../../common/python/requirement.ts";
 import { quoteAll } from "../../common/suggest.ts";
 import { projectAbove } from "../checks/unused-requirements.ts";
 import { mergeConfigs } from "../config/load.ts";
 import type { Config } from "../config/schema.ts";
 import { isSameProgram, type BundleChoice } from "../project/bundle.ts";
+import { declaredLines } from "../project/dependencies/declaration.ts";
 import { describeEntry, entryText } from "../project/entry.ts";
 import { codeFiles, guessEntry } from "../project/guess-entry.ts";
 import { buildableMembers, declaredPrograms, folderEntry, nothingToRunError } from "../project/programs.ts";
@@ -20,6 +21,17 @@ interface Suggestion {
   remark: string;
   /** The file that the entry starts, where that is known. */
   file?: string;
+}
+
+const WEB_PACKAGES = ["streamlit", "nicegui", "gradio", "dash", "panel", "flask", "fastapi", "django"];
+
+/** A script or a module starts its server in its own way, so only the publisher knows the port. */
+function webRemark(project: Project): string {
+  const declared = declaredLines(project).map(nameIn);
+  const used = WEB_PACKAGES.find((name) => declared.includes(name));
+  return used
+    ? ` If it serves pages with \`${used}\`, add \`[web]\` with its \`port\` to open the user's browser.`
+    : "";
 }
 
 /** For a file that is the app. `entry` is set if the build would not find it by itself. */
@@ -60,7 +72,7 @@ export async function suggestEntry(
     return known(`It runs \`${text}\`, as ${basename(bundle.file)} says.`, { project: { entry: text } });
   }
   if (entry?.kind === "file") return suggestFile(project, config, entry.path);
-  if (entry) return known(`It runs the ${describeEntry(entry)}.`);
+  if (entry) return known(`It runs the ${describeEntry(entry)}.${webRemark(project)}`);
   if (scripts.length > 0) {
     return known(
       `It has several scripts, ${quoteAll(scripts)}, and to want all is a guess: for one, set \`script\` in place of \`scripts\`.`,

@@ -34,7 +34,7 @@ export function packageSettings(
     table: { package: { with: all.length > 0 ? [...new Set(all)] : undefined } },
     remark:
       unsure.length > 0
-        ? `The code also imports ${quoteAll(unsure)}: find their packages, and add those to \`[package] with\`.`
+        ? `The code also imports ${quoteAll(unsure)}: add the package that provides ${unsure.length > 1 ? "each" : "it"} to \`[package] with\`.`
         : undefined,
   };
 }

@@ -115,6 +115,12 @@ const CASES = {
     { "main.py": "import sys\nQApplication(sys.argv)\nopen('data/head.txt')", "data/head.txt": "" },
     { folder: "${APP_DIR}" },
   ],
+  "a package whose script may serve pages": [
+    {
+      "pyproject.toml": '[project]\nname = "a"\ndependencies = ["NiceGUI>=2"]\nscripts = { a = "a:b" }\n[build-system]',
+    },
+    { ...NO_WEB, remark: has("with `nicegui`, add `[web]`") },
+  ],
   "a folder that declares nothing": [
     { "main.py": "import os, PIL, requests, unheard_of" },
     { packages: ["pillow", "requests"], remark: has("`unheard_of`") },
