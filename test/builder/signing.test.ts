@@ -41,7 +41,7 @@ systemScenario("keys and signatures are minisign's, in both directions", async (
       host(w, folder);
     };
     const original = readFileSync(description, "utf8");
-    await signAnew(original.replace('"launcher": 1', '"launcher": 2'));
+    await signAnew(original.replace('"launcher": 1', '"launcher": 99'));
     expect(await w.refused([app, "self", "update"])).toContain(
       `tool 2.0 needs a newer executable, which is at ${w.url}/get`,
     );
