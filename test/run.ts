@@ -15,7 +15,7 @@ const TAGGED = /\[(system|slow)\]$/;
 const UNTAGGED = /^(?![^]*\[(system|slow)\]$)/;
 /** Files in which most tests are slow: they run other real tools and apps, unpack whole Pythons, or are long soaks. */
 const SLOW_FILES =
-  /(builder\/(embedding|examples|foreign-locks|guide|installing|missing-wheels|project-kinds|what-to-run)|e2e\/(damaged-cache|identity|missing-modules|offline|release-\w+|python|python-choice|real-\w+|update-sequences))\.test/;
+  /(builder\/(embedding|examples|foreign-locks|guide|installing|missing-wheels|project-kinds|what-to-run)|e2e\/(damaged-cache|faults|identity|missing-modules|offline|releases|release-\w+|python|python-choice|real-\w+|update-sequences))\.test/;
 /** `--aot` changes only how the launcher uses Bun: its start, the handover, FFI, locks, the network, archives and windows. */
 const WITH_AOT = /e2e\/(launch|callers|faults|network|downloads|releases|background|desktop|web)\.test/;
 const IN_PARALLEL = [`--parallel=${Math.min(availableParallelism() + 1, 8)}`, "--max-concurrency=2"];
