@@ -27,8 +27,10 @@ export function writeProgram(w, name, script) {
 export function fakeBrowser(w) {
   const log = join(w.root, "tabs");
   const folder = dirname(writeProgram(w, "xdg-open", `echo "$1" >> '${log}'`));
+  // Without `%s`, Python takes a browser that has already ended for one that failed, and tries the next.
+  const BROWSER = "xdg-open %s";
   return {
-    env: { PATH: `${folder}:${w.environment().PATH}`, DISPLAY: ":absent", TERM: "dumb", BROWSER: "xdg-open" },
+    env: { PATH: `${folder}:${w.environment().PATH}`, DISPLAY: ":absent", TERM: "dumb", BROWSER },
     tabs: () => (existsSync(log) ? readFileSync(log, "utf8").trim().split("\n") : []),
   };
 }
