@@ -2,7 +2,7 @@
 
 import { join } from "node:path";
 import { must } from "./processes.ts";
-import { pip, PYTHON, stored } from "./tools.ts";
+import { PYTHON, realUv, stored } from "./tools.ts";
 
 /** By the format of the lock that each writes. */
 export const POETRY = { 1.1: "poetry==1.1.15", "2.0": "poetry==1.8.5", 2.1: "poetry==2.5.3" };
@@ -14,8 +14,9 @@ const installed = new Map();
 
 function install(requirement) {
   const fill = async (folder) => {
-    await must([PYTHON.path, "-m", "venv", "--without-pip", folder]);
-    await pip("--python", folder, "install", ...requirement.split(" "), "pip");
+    const uv = [(await realUv()).executable, "--no-cache"];
+    await must([...uv, "venv", "--python", PYTHON.path, folder]);
+    await must([...uv, "pip", "install", "--python", folder, ...requirement.split(" "), "pip"]);
   };
   if (!installed.has(requirement)) installed.set(requirement, stored(`locker-${requirement}`, fill));
   return installed.get(requirement);
