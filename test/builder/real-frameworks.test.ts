@@ -14,7 +14,8 @@ async function installed(w, files) {
   w.write(files);
   expect((await w.uvbox(["init"])).code).toBe(0);
   const app = await w.build(["project"]);
-  await w.ok([app, "self", "install"], { env: NETWORK });
+  // This installs as a first start does. `self install` would also compile every module.
+  await w.ok([app, "self", "python", "-c", "pass"], { env: NETWORK });
   return app;
 }
 
