@@ -75,7 +75,7 @@ slowScenario("the same input gives the same bytes, from another folder and a col
   expect(digests[1]).toEqual(digests[0]);
 });
 
-scenario("a later build into the same folder keeps the user's files and the earlier checksums", async (w) => {
+slowScenario("a later build into the same folder keeps the user's files and the earlier checksums", async (w) => {
   w.configure();
   w.write({ "dist/mine.whl": "mine" });
   for (const cpu of ["--amd", "--arm"]) expect((await w.uvbox(["pypi", "probe", "-l", cpu])).code).toBe(0);

@@ -9,7 +9,7 @@ import { validateCycloneDx } from "../support/cyclonedx.ts";
 import { configureDesktop } from "../support/desktop.ts";
 import { property } from "../support/properties.ts";
 import { sha256 } from "../support/wheels.ts";
-import { scenario } from "../support/world.ts";
+import { scenario, slowScenario } from "../support/world.ts";
 
 const [X64, ARM, WINDOWS] = ["x86_64-unknown-linux-gnu", "aarch64-unknown-linux-gnu", "x86_64-pc-windows-msvc"];
 
@@ -137,7 +137,7 @@ scenario(
   },
 );
 
-scenario("`--sbom` writes a valid bill for each target, and names `--lock` where it is incomplete", async (w) => {
+slowScenario("`--sbom` writes a valid bill for each target, and names `--lock` where it is incomplete", async (w) => {
   w.server.publish("helper", "1.0");
   w.server.publish("probe", "1.0", { requires: ["helper"] });
   w.configure();

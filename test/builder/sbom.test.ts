@@ -9,7 +9,7 @@ import { validateCycloneDx } from "../support/cyclonedx.ts";
 import { publishUnbuildable } from "../support/sdists.ts";
 import { UV_VERSION } from "../support/tools.ts";
 import { sha256 } from "../support/wheels.ts";
-import { scenario } from "../support/world.ts";
+import { slowScenario } from "../support/world.ts";
 
 const [LINUX, WINDOWS] = ["linux", "windows"].map((system) => TARGETS.find(({ os }) => os === system));
 
@@ -31,7 +31,7 @@ function billFor(w, { recipe, ...contents }, cache = "cache") {
 const componentsOf = (text) => Object.fromEntries(JSON.parse(text).components.map((each) => [each.name, each]));
 const hashesOf = (...digests) => digests.map((content) => ({ alg: "SHA-256", content }));
 
-scenario("a bill names what each target installs or carries, and meets the official schema", async (w) => {
+slowScenario("a bill names what each target installs or carries, and meets the official schema", async (w) => {
   const publish = (name, version, options) => {
     const { path, hash } = w.server.publish(name, version, options);
     return { url: `${w.url.replace("//", "//ann:hunter2@")}${path}?token=hunter2`, hashes: { sha256: hash } };
@@ -108,7 +108,7 @@ scenario("a bill names what each target installs or carries, and meets the offic
   await expect(validateCycloneDx(linux.replace("SHA-256", "SHA-257"))).rejects.toThrow("SHA-257");
 });
 
-scenario(
+slowScenario(
   "a bill has the edges that the metadata gives, with the target's markers and the extras asked for",
   async (w) => {
     const needs = {

@@ -2,7 +2,7 @@ import { expect } from "bun:test";
 import { basename, join } from "node:path";
 import { excludeNewerHint } from "../../src/project/dependencies/stale-requirements.ts";
 import { must } from "../support/processes.ts";
-import { scenario } from "../support/world.ts";
+import { scenario, slowScenario } from "../support/world.ts";
 
 const SETTING = '[uv] environment = ["UV_EXCLUDE_NEWER=2021-03-04"]';
 const FOLDER = { "main.py": "import helper\nhelper.old()", "requirements.txt": "helper\nother==1.0" };
@@ -14,7 +14,7 @@ async function commit(w, files, date = "2021-03-04T12:00:00Z") {
     await must(["git", "-c", "user.name=Test", "-c", "user.email=test@example.com", ...args], options);
 }
 
-scenario("`init` and a failed smoke test name the `exclude-newer` that mends an old folder", async (w) => {
+slowScenario("`init` and a failed smoke test name the `exclude-newer` that mends an old folder", async (w) => {
   const files = [
     ["1.0", 2020, "def old(): pass"],
     ["2.0", 2024, ""],

@@ -18,7 +18,7 @@ async function constrained(w, constraints, uvVersion) {
 for (const version of [undefined, OLDEST_UV_VERSION]) {
   const label = `with uv ${version ?? "as it comes"}`;
 
-  scenario(`a file from PowerShell pins and adds nothing, ${label}`, async (w) => {
+  slowScenario(`a file from PowerShell pins and adds nothing, ${label}`, async (w) => {
     publishAll(w);
     w.server.publish("probe", "2.0", { requires: ["helper"] });
     const text =
@@ -34,7 +34,7 @@ for (const version of [undefined, OLDEST_UV_VERSION]) {
     });
   });
 
-  scenario(`hashes are enforced, the app's own too, ${label}`, async (w) => {
+  slowScenario(`hashes are enforced, the app's own too, ${label}`, async (w) => {
     const { probe, helper } = publishAll(w);
     const withHashes = (ofProbe, ofHelper) => {
       w.write({

@@ -4,7 +4,7 @@ import { gzipSync } from "node:zlib";
 import { tarHeader } from "../../src/output/archives/tar.ts";
 import { answer } from "../support/server.ts";
 import { realUv } from "../support/tools.ts";
-import { scenario, snapshot } from "../support/world.ts";
+import { scenario, slowScenario, snapshot } from "../support/world.ts";
 
 const LOGIN_PAGE = "\n<!DOCTYPE html><title>Sign in</title>";
 
@@ -80,7 +80,7 @@ scenario("the builder records uv's wheel on the app's index, and the launcher ch
   expect(await w.version(app, { env })).toBe("1.0");
 });
 
-scenario("a user who can reach only a company index gets uv from there too", async (w) => {
+slowScenario("a user who can reach only a company index gets uv from there too", async (w) => {
   const { wheel, wheelPath } = await realUv();
   w.server.publishFile("uv", wheel, readFileSync(wheelPath));
   w.server.publish("probe", "1.0");

@@ -3,7 +3,7 @@ import { existsSync, readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { newKey, release } from "../support/releases.ts";
 import { announce, trackingApp } from "../support/tracking.ts";
-import { scenario } from "../support/world.ts";
+import { scenario, slowScenario } from "../support/world.ts";
 
 const AUTO = { "auto-update": true };
 const update = (app, ...flags) => [app, "self", "update", ...flags];
@@ -107,7 +107,7 @@ scenario("an update runs no carried code, and `health-check` runs no `pre-run` o
   expect(readFileSync(log, "utf8")).toBe("core ");
 });
 
-scenario("`--to` goes up or down, and holds like a rollback; `--check --json` is for the app", async (w) => {
+slowScenario("`--to` goes up or down, and holds like a rollback; `--check --json` is for the app", async (w) => {
   const app = await trackingApp(w, AUTO);
   const ask = async () => JSON.parse(await w.stdout(update(app, "--check", "--json")));
   expect(await ask()).toEqual({ installed: null, available: "2.0" });

@@ -31,24 +31,27 @@ slowScenario("what was added comes along through update, rollback and repair, an
   expect([await w.report(app), await added(w, app)]).toMatchObject([{ version: "5.0", helper: null }, undefined]);
 });
 
-scenario("a plugin that no longer fits is named and blocks nothing, and one that was removed stays away", async (w) => {
-  const app = await trackingApp(w);
-  w.server.publish("helper", "1.0", { requires: ["probe<3"] });
-  await add(w, app, "helper", w.wheel("other", "7.0"));
-  announce(w, "3.0");
-  expect((await w.ok([app, "self", "update"])).stderr).toMatch(
-    /^warning: helper, which was added to the app, is left out: .*probe<3/m,
-  );
-  expect(await w.report(app)).toMatchObject({ version: "3.0", helper: null, other: "7.0" });
-  expect(await added(w, app)).toBe("other 7.0, helper 1.0 (not installed)");
-  await w.ok([app, "self", "uv", "pip", "uninstall", "other"]);
-  await w.ok([app, "self", "rollback"]);
-  expect(await w.report(app)).toMatchObject({ version: "2.0", helper: "1.0", other: null });
-  w.server.publish("helper", "2.0");
-  announce(w, "4.0");
-  await w.ok([app, "self", "update"]);
-  expect(await w.report(app)).toMatchObject({ version: "4.0", helper: "2.0", other: null });
-});
+slowScenario(
+  "a plugin that no longer fits is named and blocks nothing, and one that was removed stays away",
+  async (w) => {
+    const app = await trackingApp(w);
+    w.server.publish("helper", "1.0", { requires: ["probe<3"] });
+    await add(w, app, "helper", w.wheel("other", "7.0"));
+    announce(w, "3.0");
+    expect((await w.ok([app, "self", "update"])).stderr).toMatch(
+      /^warning: helper, which was added to the app, is left out: .*probe<3/m,
+    );
+    expect(await w.report(app)).toMatchObject({ version: "3.0", helper: null, other: "7.0" });
+    expect(await added(w, app)).toBe("other 7.0, helper 1.0 (not installed)");
+    await w.ok([app, "self", "uv", "pip", "uninstall", "other"]);
+    await w.ok([app, "self", "rollback"]);
+    expect(await w.report(app)).toMatchObject({ version: "2.0", helper: "1.0", other: null });
+    w.server.publish("helper", "2.0");
+    announce(w, "4.0");
+    await w.ok([app, "self", "update"]);
+    expect(await w.report(app)).toMatchObject({ version: "4.0", helper: "2.0", other: null });
+  },
+);
 
 slowScenario(
   "a plugin comes along with its files gone from every index, disk and cache, unless it is edited",

@@ -2,7 +2,7 @@ import { expect } from "bun:test";
 import { chmodSync, readdirSync, symlinkSync } from "node:fs";
 import { basename, join } from "node:path";
 import { makeWheel, packageFiles, under } from "../support/wheels.ts";
-import { scenario, snapshot, unixScenario } from "../support/world.ts";
+import { scenario, slowScenario, snapshot, unixScenario } from "../support/world.ts";
 
 const SHOW = "import helper\nprint(helper.VERSION)\n";
 const pyproject = (dependencies, more = "") =>
@@ -90,7 +90,7 @@ unixScenario(
   },
 );
 
-scenario(
+slowScenario(
   "dependencies come from uv.lock, pylock.toml, pyproject.toml or requirements.txt, in that order",
   async (w) => {
     w.configure();
@@ -115,7 +115,7 @@ scenario(
   },
 );
 
-scenario("extras come by choice and dev groups never, with a lock and without", async (w) => {
+slowScenario("extras come by choice and dev groups never, with a lock and without", async (w) => {
   for (const name of ["helper", "other"]) w.server.publish(name, "1.0");
   w.configure();
   const groups =
@@ -194,7 +194,7 @@ scenario("a requirements.txt may name its index, hashes and local wheels", async
   expect(await w.refused(await build("0".repeat(64)))).toMatch(/hash mismatch/i);
 });
 
-scenario("a PyCrucible project builds unchanged, and its other keys are named", async (w) => {
+slowScenario("a PyCrucible project builds unchanged, and its other keys are named", async (w) => {
   w.server.publish("probe", "1.0");
   w.configure();
   const settings = `[options]\ndebug = true\nuv_version = 0.9.21\n[patterns]\ninclude = ["**/*.py"]\nexclude = ["tests/**"]\n[env]\nWORD = "hi"\n[hooks]\npre_run = "before.py"\npost_run = ""\n`;

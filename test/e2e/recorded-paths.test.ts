@@ -3,7 +3,7 @@ import { existsSync, rmSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { releasedBuilder } from "../support/released.ts";
 import { announce, trackingApp } from "../support/tracking.ts";
-import { generationsIn, unixScenario } from "../support/world.ts";
+import { generationsIn, slowScenario, unixScenario, WINDOWS } from "../support/world.ts";
 
 const versionAt = async (w, python) => (await w.stdout([python, "-c", "import probe; print(probe.VERSION)"])).trim();
 
@@ -29,41 +29,49 @@ unixScenario("a recorded path leads to the current version after updates, a roll
   expect([await versionAt(w, python), await versionAt(w, latest.python)]).toEqual(["4.0", "4.0"]);
 });
 
-unixScenario("an app that was started by a recorded path keeps its own files", async (w) => {
-  const app = await trackingApp(w);
-  await w.report(app);
-  const { python } = await w.paths(app);
-  await moveTo(w, app, "3.0", "4.0");
-  const running = w.start([python, "-c", "from probe.cli import main; main()", "linger"]);
-  await running.says("ready");
-  await moveTo(w, app, "5.0", "1.0", "3.0");
-  running.child.stdin.end("\n");
-  expect((await running.done).stdout).toBe("ready\n4.0\n");
-});
+slowScenario(
+  "an app that was started by a recorded path keeps its own files",
+  async (w) => {
+    const app = await trackingApp(w);
+    await w.report(app);
+    const { python } = await w.paths(app);
+    await moveTo(w, app, "3.0", "4.0");
+    const running = w.start([python, "-c", "from probe.cli import main; main()", "linger"]);
+    await running.says("ready");
+    await moveTo(w, app, "5.0", "1.0", "3.0");
+    running.child.stdin.end("\n");
+    expect((await running.done).stdout).toBe("ready\n4.0\n");
+  },
+  !WINDOWS,
+);
 
-unixScenario("the released executable harms neither the installation nor, for long, the recorded paths", async (w) => {
-  const app = await trackingApp(w);
-  const old = await w.build(undefined, { builder: await releasedBuilder() });
-  await w.report(old);
-  const { python } = await w.paths(app);
-  w.server.publish("helper", "1.0");
-  await w.ok([old, "self", "uv", "pip", "install", "helper"]);
-  await moveTo(w, app, "3.0", "4.0");
-  expect(await w.report(old)).toMatchObject({ version: "4.0", helper: "1.0", stderr: "" });
-  for (const act of [
-    () => w.ok([old, "self", "cache", "prune"]),
-    () => moveTo(w, old, "5.0"),
-    () => w.ok([old, "self", "rollback"]),
-  ]) {
-    await act();
-    const { version, stderr, prefix } = await w.report(app);
-    expect([stderr, await versionAt(w, python), existsSync(join(prefix, "../generation.json"))]).toEqual([
-      "",
-      version,
-      true,
-    ]);
-  }
-  await moveTo(w, old, "1.0");
-  await moveTo(w, app, "2.0");
-  expect((await w.report(app)).helper).toBe("1.0");
-});
+slowScenario(
+  "the released executable harms neither the installation nor, for long, the recorded paths",
+  async (w) => {
+    const app = await trackingApp(w);
+    const old = await w.build(undefined, { builder: await releasedBuilder() });
+    await w.report(old);
+    const { python } = await w.paths(app);
+    w.server.publish("helper", "1.0");
+    await w.ok([old, "self", "uv", "pip", "install", "helper"]);
+    await moveTo(w, app, "3.0", "4.0");
+    expect(await w.report(old)).toMatchObject({ version: "4.0", helper: "1.0", stderr: "" });
+    for (const act of [
+      () => w.ok([old, "self", "cache", "prune"]),
+      () => moveTo(w, old, "5.0"),
+      () => w.ok([old, "self", "rollback"]),
+    ]) {
+      await act();
+      const { version, stderr, prefix } = await w.report(app);
+      expect([stderr, await versionAt(w, python), existsSync(join(prefix, "../generation.json"))]).toEqual([
+        "",
+        version,
+        true,
+      ]);
+    }
+    await moveTo(w, old, "1.0");
+    await moveTo(w, app, "2.0");
+    expect((await w.report(app)).helper).toBe("1.0");
+  },
+  !WINDOWS,
+);

@@ -48,7 +48,7 @@ scenario("`self uv` and `self python` get all arguments, and see the app", async
   expect((await w.run([app, "self", "python", "-c", "exit(7)"])).code).toBe(7);
 });
 
-scenario("the shared cache goes with the last app, and cleaning it breaks none", async (w) => {
+slowScenario("the shared cache goes with the last app, and cleaning it breaks none", async (w) => {
   const one = await w.app();
   const other = await w.build(["pypi", "probe[more]"]);
   for (const app of [one, other]) await w.report(app);

@@ -3,12 +3,12 @@ import { rmSync, utimesSync } from "node:fs";
 import { join } from "node:path";
 import { until } from "../support/processes.ts";
 import { announce, trackingApp } from "../support/tracking.ts";
-import { generationsIn, scenario, snapshot } from "../support/world.ts";
+import { generationsIn, scenario, slowScenario, snapshot } from "../support/world.ts";
 
 const AUTO = { "auto-update": true };
 const ONE_WARNING = expect.stringMatching(/^warning: [^\n]*\n$/);
 
-scenario("`dynamic` wins; `static` is the fallback; with neither to be had, the first run stops", async (w) => {
+slowScenario("`dynamic` wins; `static` is the fallback; with neither to be had, the first run stops", async (w) => {
   const app = await trackingApp(w, { static: "1.0" });
   expect(await w.version(app)).toBe("2.0");
   for (const body of [undefined, "latest", "9.9"]) {
@@ -44,7 +44,7 @@ for (const [fault, options, mended] of [
   ["a dependency that the index lacks", { requires: ["helper"] }, "2.0"],
   ["a Python that cannot be had", { python: ">=3.77" }, "1.0"],
 ]) {
-  scenario(`where the latest release needs ${fault}, a first run takes an older one, and says so`, async (w) => {
+  slowScenario(`where the latest release needs ${fault}, a first run takes an older one, and says so`, async (w) => {
     w.server.publish("probe", "1.0");
     w.server.publish("probe", "2.0", options);
     w.configure();
@@ -62,7 +62,7 @@ for (const [fault, options, mended] of [
   });
 }
 
-scenario("the index gives the latest stable release, and a pre-release by `--pre`, which then stays", async (w) => {
+slowScenario("the index gives the latest stable release, and a pre-release by `--pre`, which then stays", async (w) => {
   const app = await w.app({ package: { version: AUTO } });
   expect(await w.stdout([app, "self", "update", "--check"])).toContain("1.0 is available");
   await w.report(app);
@@ -85,7 +85,7 @@ scenario("a pinned build and a wheel build say why they do not update, and ask n
   expect(w.server.takeRequests()).toEqual([]);
 });
 
-scenario("auto-update follows the version file up and down, however it was saved", async (w) => {
+slowScenario("auto-update follows the version file up and down, however it was saved", async (w) => {
   const app = await trackingApp(w, AUTO);
   await w.report(app);
   let from = "2.0";
