@@ -1,11 +1,12 @@
 // These install each framework from the machine's real package index, and then run it with loopback alone.
 
 import { expect } from "bun:test";
-import { chmodSync, existsSync, readFileSync } from "node:fs";
+import { existsSync, readFileSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { FRAMEWORK_APPS } from "../support/framework-apps.ts";
 import { until } from "../support/processes.ts";
 import { NETWORK } from "../support/real-packages.ts";
+import { writeProgram } from "../support/web.ts";
 import { systemScenario } from "../support/world.ts";
 
 const ALONE = ["unshare", "-n", "sh", "-c", 'busybox ip link set lo up && exec "$@"', "sh"];
@@ -22,9 +23,8 @@ async function installed(w, files) {
 for (const [framework, { files, page }] of Object.entries(FRAMEWORK_APPS))
   systemScenario(`after \`init\`, a ${framework} app opens its page`, async (w) => {
     const seen = join(w.root, "seen");
-    const script = `#!/bin/sh\ncurl -sL --max-time 60 -o ${seen}.part "$1"; mv ${seen}.part ${seen}`;
-    const browser = w.write({ "bin/xdg-open": script }, w.root);
-    chmodSync(browser, 0o755);
+    const script = `curl -sL --max-time 60 -o ${seen}.part "$1"; mv ${seen}.part ${seen}`;
+    const browser = writeProgram(w, "xdg-open", script);
     const env = { DISPLAY: ":absent", PATH: `${dirname(browser)}:/usr/bin:/bin` };
     const running = w.start([...ALONE, await installed(w, files)], { env });
     await until(() => existsSync(seen) || running.child.exitCode !== null, "the browser", running.output);
