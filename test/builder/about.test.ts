@@ -3,7 +3,7 @@ import { inspect } from "uvbox";
 import { aboutIn } from "../../src/plan/about.ts";
 import { readProject } from "../../src/project/read.ts";
 import { configureDesktop } from "../support/desktop.ts";
-import { scenario, slowScenario, WINDOWS } from "../support/world.ts";
+import { scenario, slowUnixScenario } from "../support/world.ts";
 
 const ABOUT = { description: "Keeps notes", homepage: "https://example.com/a,b", license: "MIT" };
 const { description, homepage } = ABOUT;
@@ -35,7 +35,7 @@ scenario("each tool's own files give them for a folder that is no package", (w) 
   }
 });
 
-slowScenario(
+slowUnixScenario(
   "they reach the executable from each source, and `[app]` wins without moving the identifier",
   async (w) => {
     const options = { files: { "probe-1.0.dist-info/METADATA": METADATA } };
@@ -55,5 +55,4 @@ slowScenario(
       expect(stated).toMatchObject({ identifier, desktop: { description: "In ${APP_DIR}", homepage } });
     }
   },
-  !WINDOWS,
 );

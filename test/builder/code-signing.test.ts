@@ -6,9 +6,9 @@ import { parse } from "plist";
 import { inspect } from "uvbox";
 import { secretsOf } from "../../src/output/code-signing/sign-command.ts";
 import { configureDesktop } from "../support/desktop.ts";
-import { slowScenario, WINDOWS } from "../support/world.ts";
+import { slowUnixScenario } from "../support/world.ts";
 
-const FOR_WINDOWS = ["--target", "x86_64-pc-windows-msvc"];
+const WINDOWS = ["--target", "x86_64-pc-windows-msvc"];
 
 test("a signer's secrets are found in its arguments and its variables", () => {
   const command = ["tool", "/p", "a", "--p12-password=bb", "-key", "pkcs11:id=1?pin-value=123", "/f", "id.pfx"];
@@ -16,33 +16,29 @@ test("a signer's secrets are found in its arguments and its variables", () => {
   expect(secretsOf(command, variables)).toEqual(["hunter2", "9876", "123", "bb", "a"]);
 });
 
-slowScenario(
-  "the signer gets each executable and bundle, and what it adds to a bundle is shipped",
-  async (w) => {
-    const script = `echo "\${1##*/}" >> signed; cp "$2" entitlements
+slowUnixScenario("the signer gets each executable and bundle, and what it adds to a bundle is shipped", async (w) => {
+  const script = `echo "\${1##*/}" >> signed; cp "$2" entitlements
     if [ -d "$1" ]; then echo ticket > "$1/Contents/CodeResources"; else printf '\\0' >> "$1"; fi`;
-    const macos = ["sh", "-ec", script, "sh", "{file}", "{entitlements}"];
-    configureDesktop(w, { desktop: { name: "My $(notes)" }, sign: { macos } });
-    const targets = ["--target", "aarch64-apple-darwin", "--target", "x86_64-unknown-linux-gnu"];
-    const { artifacts, stderr } = await w.dist(["script", w.write({ "notes.py": "" }), ...targets]);
-    const read = (name) => readFileSync(join(w.src, name), "utf8");
-    expect(read("signed")).toBe("notes\nMy $(notes).app\n");
-    expect(stderr.match(/did not change [^;]*/g)).toEqual(["did not change My $(notes).app for aarch64-apple-darwin"]);
-    expect(parse(read("entitlements"))["com.apple.security.cs.allow-jit"]).toBe(true);
-    const [, archive, bundle] = artifacts.map(({ path }) => path);
-    expect((await inspect(archive)).size % 2).toBe(1);
-    expect(Object.keys(unzipSync(readFileSync(bundle)))).toContain("My $(notes).app/Contents/CodeResources");
-  },
-  !WINDOWS,
-);
+  const macos = ["sh", "-ec", script, "sh", "{file}", "{entitlements}"];
+  configureDesktop(w, { desktop: { name: "My $(notes)" }, sign: { macos } });
+  const targets = ["--target", "aarch64-apple-darwin", "--target", "x86_64-unknown-linux-gnu"];
+  const { artifacts, stderr } = await w.dist(["script", w.write({ "notes.py": "" }), ...targets]);
+  const read = (name) => readFileSync(join(w.src, name), "utf8");
+  expect(read("signed")).toBe("notes\nMy $(notes).app\n");
+  expect(stderr.match(/did not change [^;]*/g)).toEqual(["did not change My $(notes).app for aarch64-apple-darwin"]);
+  expect(parse(read("entitlements"))["com.apple.security.cs.allow-jit"]).toBe(true);
+  const [, archive, bundle] = artifacts.map(({ path }) => path);
+  expect((await inspect(archive)).size % 2).toBe(1);
+  expect(Object.keys(unzipSync(readFileSync(bundle)))).toContain("My $(notes).app/Contents/CodeResources");
+});
 
-slowScenario(
+slowUnixScenario(
   "a signer that fails, is missing or damages the file writes nothing, and shows no secret",
   async (w) => {
     w.write({ "main.py": "", "keys/id.p12": "" });
     const refusal = async (windows) => {
       w.configure({ sign: { windows } });
-      const stderr = await w.refusedBuild(["project", ...FOR_WINDOWS], { env: { CARD_PIN: "4711" } });
+      const stderr = await w.refusedBuild(["project", ...WINDOWS], { env: { CARD_PIN: "4711" } });
       expect(existsSync(join(w.src, "dist"))).toBe(false);
       return stderr;
     };
@@ -54,5 +50,4 @@ slowScenario(
     expect(await refusal(["signtool", "sign"])).toContain("with `{file}` among them");
     expect(await refusal("signtool sign {file}")).toContain("must be a list of arguments");
   },
-  !WINDOWS,
 );

@@ -3,28 +3,24 @@ import { copyFileSync, existsSync, readdirSync, readFileSync, symlinkSync } from
 import { basename, join } from "node:path";
 import { publishKit } from "../support/kit.ts";
 import { packageFiles } from "../support/wheels.ts";
-import { scenario, slowScenario, unixScenario, WINDOWS } from "../support/world.ts";
+import { scenario, slowScenario, slowUnixScenario, unixScenario } from "../support/world.ts";
 
 const programOf = async (w, command) => (await w.report(command)).program;
 
-slowScenario(
-  "with no main script, the name or the first argument chooses the command",
-  async (w) => {
-    publishKit(w, "kit", ["snip", "tally"]);
-    w.configure();
-    const app = await w.build(["pypi", "kit", "--scripts", "all"]);
-    symlinkSync(app, join(w.cwd, "tally"));
-    copyFileSync(app, join(w.cwd, "snip"));
-    expect(await w.report([join(w.cwd, "tally"), "snip"])).toMatchObject({ program: "tally", args: ["snip"] });
-    expect(await w.report([join(w.cwd, "snip")])).toMatchObject({ program: "snip", stderr: "" });
-    expect(await w.report([app, "tally", "x"])).toMatchObject({ program: "tally", args: ["x"] });
-    expect(await w.run(app)).toMatchObject({ code: 2, stdout: "", stderr: expect.stringContaining("  snip\n  tally") });
-    expect(await w.stdout([app, "--help"])).toContain("Usage: kit COMMAND");
-    expect(await w.refused([app, "taly"])).toContain("did you mean `tally`?");
-    expect(await w.refused([app, "constructor"])).toContain("is no command of kit");
-  },
-  !WINDOWS,
-);
+slowUnixScenario("with no main script, the name or the first argument chooses the command", async (w) => {
+  publishKit(w, "kit", ["snip", "tally"]);
+  w.configure();
+  const app = await w.build(["pypi", "kit", "--scripts", "all"]);
+  symlinkSync(app, join(w.cwd, "tally"));
+  copyFileSync(app, join(w.cwd, "snip"));
+  expect(await w.report([join(w.cwd, "tally"), "snip"])).toMatchObject({ program: "tally", args: ["snip"] });
+  expect(await w.report([join(w.cwd, "snip")])).toMatchObject({ program: "snip", stderr: "" });
+  expect(await w.report([app, "tally", "x"])).toMatchObject({ program: "tally", args: ["x"] });
+  expect(await w.run(app)).toMatchObject({ code: 2, stdout: "", stderr: expect.stringContaining("  snip\n  tally") });
+  expect(await w.stdout([app, "--help"])).toContain("Usage: kit COMMAND");
+  expect(await w.refused([app, "taly"])).toContain("did you mean `tally`?");
+  expect(await w.refused([app, "constructor"])).toContain("is no command of kit");
+});
 
 slowScenario("a main script gets all arguments, and `self run` reaches any script", async (w) => {
   w.server.publish("helper", "1.0", { scripts: ["helping"] });
@@ -36,25 +32,21 @@ slowScenario("a main script gets all arguments, and `self run` reaches any scrip
   expect(await w.refused([app, "self", "run", "../bin/kit"])).toContain("it has `helping`, `kit`, `tally`");
 });
 
-slowScenario(
-  "a link to a command that an update dropped runs nothing else in its place",
-  async (w) => {
-    w.server.publish("probe", "1.0", { scripts: ["probe", "tally"] });
-    w.configure();
-    const [app, link] = [await w.build(["pypi", "probe", "--scripts", "all"]), join(w.cwd, "tally")];
-    symlinkSync(app, link);
-    expect(await programOf(w, link)).toBe("tally");
-    for (const version of ["2.0", "3.0"]) {
-      w.server.publish("probe", version);
-      await w.ok([app, "self", "update"]);
-      expect(await w.refused(link)).toContain(`probe ${version} no longer has the command \`tally\``);
-    }
-    w.server.publish("probe", "4.0", { scripts: ["probe", "tally"] });
-    await w.ok([link, "self", "update"]);
-    expect(await programOf(w, link)).toBe("tally");
-  },
-  !WINDOWS,
-);
+slowUnixScenario("a link to a command that an update dropped runs nothing else in its place", async (w) => {
+  w.server.publish("probe", "1.0", { scripts: ["probe", "tally"] });
+  w.configure();
+  const [app, link] = [await w.build(["pypi", "probe", "--scripts", "all"]), join(w.cwd, "tally")];
+  symlinkSync(app, link);
+  expect(await programOf(w, link)).toBe("tally");
+  for (const version of ["2.0", "3.0"]) {
+    w.server.publish("probe", version);
+    await w.ok([app, "self", "update"]);
+    expect(await w.refused(link)).toContain(`probe ${version} no longer has the command \`tally\``);
+  }
+  w.server.publish("probe", "4.0", { scripts: ["probe", "tally"] });
+  await w.ok([link, "self", "update"]);
+  expect(await programOf(w, link)).toBe("tally");
+});
 
 unixScenario("`self link` overwrites nothing foreign, and `self remove` undoes it", async (w) => {
   publishKit(w, "kit", ["snip", "tally"]);

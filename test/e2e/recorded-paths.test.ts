@@ -3,7 +3,7 @@ import { existsSync, rmSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { releasedBuilder } from "../support/released.ts";
 import { announce, trackingApp } from "../support/tracking.ts";
-import { generationsIn, slowScenario, unixScenario, WINDOWS } from "../support/world.ts";
+import { generationsIn, slowUnixScenario, unixScenario } from "../support/world.ts";
 
 const versionAt = async (w, python) => (await w.stdout([python, "-c", "import probe; print(probe.VERSION)"])).trim();
 
@@ -29,23 +29,19 @@ unixScenario("a recorded path leads to the current version after updates, a roll
   expect([await versionAt(w, python), await versionAt(w, latest.python)]).toEqual(["4.0", "4.0"]);
 });
 
-slowScenario(
-  "an app that was started by a recorded path keeps its own files",
-  async (w) => {
-    const app = await trackingApp(w);
-    await w.report(app);
-    const { python } = await w.paths(app);
-    await moveTo(w, app, "3.0", "4.0");
-    const running = w.start([python, "-c", "from probe.cli import main; main()", "linger"]);
-    await running.says("ready");
-    await moveTo(w, app, "5.0", "1.0", "3.0");
-    running.child.stdin.end("\n");
-    expect((await running.done).stdout).toBe("ready\n4.0\n");
-  },
-  !WINDOWS,
-);
+slowUnixScenario("an app that was started by a recorded path keeps its own files", async (w) => {
+  const app = await trackingApp(w);
+  await w.report(app);
+  const { python } = await w.paths(app);
+  await moveTo(w, app, "3.0", "4.0");
+  const running = w.start([python, "-c", "from probe.cli import main; main()", "linger"]);
+  await running.says("ready");
+  await moveTo(w, app, "5.0", "1.0", "3.0");
+  running.child.stdin.end("\n");
+  expect((await running.done).stdout).toBe("ready\n4.0\n");
+});
 
-slowScenario(
+slowUnixScenario(
   "the released executable harms neither the installation nor, for long, the recorded paths",
   async (w) => {
     const app = await trackingApp(w);
@@ -73,5 +69,4 @@ slowScenario(
     await moveTo(w, app, "2.0");
     expect((await w.report(app)).helper).toBe("1.0");
   },
-  !WINDOWS,
 );

@@ -227,3 +227,4 @@ export const linuxScenario = (name, body) => scenario(name, body, process.platfo
 export const systemScenario = (name, body) => scenario(`${name} [system]`, body, !obstacle());
 /** For tests that take over about three seconds of processor time, or that wait for a real timeout. */
 export const slowScenario = (name, body, applies) => scenario(`${name} [slow]`, body, applies);
+export const slowUnixScenario = (name, body) => slowScenario(name, body, !WINDOWS);
